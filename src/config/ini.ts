@@ -1,0 +1,74 @@
+/** oslo.config's INI dialect. No library keeps the line numbers that our messages need. */
+import { misconfigured, quote } from "../model/errors.ts";
+
+export interface IniEntry {
+  section: string;
+  name: string;
+  value: string;
+  /** `file:line` */
+  place: string;
+}
+
+const SECTION = /^\[([^\]]+)\]\s*(?:[#;].*)?$/;
+const ASSIGNMENT = /^([^=:]+)[=:](.*)$/s;
+const INDENTED_ASSIGNMENT = /^[\w-]+\s*=/;
+
+/** Section and option names come back in lower case, but for `DEFAULT`. */
+export function parseIni(text: string, file: string): IniEntry[] {
+  const entries: IniEntry[] = [];
+  let section: string | undefined;
+  let open: IniEntry | undefined;
+
+  for (const [index, rawLine] of text.split("\n").entries()) {
+    const line = rawLine.trim();
+    const place = `${file}:${index + 1}`;
+    const header = SECTION.exec(line)?.[1];
+
+    if (line === "") {
+      open = undefined;
+    } else if (header !== undefined) {
+      section = normalSectionName(header);
+      open = undefined;
+    } else if (line.startsWith("#") || line.startsWith(";")) {
+      // A comment may stand inside a value of several lines.
+    } else if (open && /^\s/.test(rawLine) && !INDENTED_ASSIGNMENT.test(line)) {
+      open.value += `\n${line}`;
+    } else {
+      open = parseAssignment(line, section, place);
+      entries.push(open);
+    }
+  }
+  return entries;
+}
+
+export function normalSectionName(name: string): string {
+  const lowerCase = name.trim().toLowerCase();
+  return lowerCase === "default" ? "DEFAULT" : lowerCase;
+}
+
+function parseAssignment(line: string, section: string | undefined, place: string): IniEntry {
+  const [, name, value] = ASSIGNMENT.exec(line) ?? [];
+  if (name === undefined || value === undefined) {
+    throw misconfigured(`${place}: expected "[section]" or "option = value", not ${quote(line)}`);
+  }
+  if (section === undefined) {
+    throw misconfigured(`${place}: ${quote(name.trim())} needs a section above it, such as [api]`);
+  }
+  return { section, name: name.trim().toLowerCase(), value: unquote(value.trim()), place };
+}
+
+function unquote(value: string): string {
+  return /^(["']).*\1$/s.test(value) ? value.slice(1, -1) : value;
+}
+
+/** Replaces `$name` and `${name}` by that option of the same section or of `DEFAULT`; `$$` by `$`. */
+export function substituteOptions(entry: IniEntry, entries: readonly IniEntry[]): string {
+  return entry.value.replace(/\$(?:\$|(\w+)|\{(\w+)\})/g, (whole, bare, braced) => {
+    if (whole === "$$") return "$";
+    const named = entries.filter((other) => other !== entry && other.name === (bare ?? braced));
+    const source =
+      named.findLast((other) => other.section === entry.section) ??
+      named.findLast((other) => other.section === "DEFAULT");
+    return source?.value ?? whole;
+  });
+}

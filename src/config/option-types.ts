@@ -1,0 +1,57 @@
+/** The kinds of value that an option can have. */
+import { resolve } from "node:path";
+import { parseBoolean, parseInteger } from "../model/spellings.ts";
+
+export interface OptionType<Value> {
+  /** Completes "must be …". */
+  expected: string;
+  /** Undefined refuses the text. A relative path starts at `directory`. */
+  parse(text: string, directory: string): Value | undefined;
+  /** The text may hold a password, so no message repeats it. */
+  secret?: boolean;
+}
+
+export const text: OptionType<string> = { expected: "text", parse: (value) => value };
+
+export const boolean: OptionType<boolean> = { expected: "true or false", parse: parseBoolean };
+
+export const path: OptionType<string> = {
+  expected: "a path",
+  parse: (value, directory) => resolve(directory, value),
+};
+
+export function integer(least: number, most = 2 ** 31 - 1): OptionType<number> {
+  return {
+    expected: `a whole number from ${least} to ${most}`,
+    parse(value) {
+      const number = Number(parseInteger(value));
+      return number >= least && number <= most ? number : undefined;
+    },
+  };
+}
+
+export function oneOf<const Word extends string>(...words: Word[]): OptionType<Word> {
+  return {
+    expected: `one of ${words.join(", ")}`,
+    parse: (value) => words.find((word) => word === value.toLowerCase()),
+  };
+}
+
+/** Without a trailing slash, so that a path can be appended. */
+export const httpUrl: OptionType<string> = {
+  expected: "an http:// or https:// URL",
+  parse(value) {
+    if (!/^https?:\/\//i.test(value) || !URL.canParse(value)) return undefined;
+    return new URL(value).href.replace(/\/+$/, "");
+  },
+};
+
+const POSTGRES_SCHEME = /^postgres(?:ql)?(?:\+\w+)?:\/\//i;
+
+/** SQLAlchemy's form names a Python driver after a `+`, which is dropped. */
+export const postgresUrl: OptionType<string> = {
+  expected: "a Postgres URL such as postgresql://user:password@host/database",
+  secret: true,
+  parse: (value) =>
+    POSTGRES_SCHEME.test(value) ? value.replace(POSTGRES_SCHEME, "postgres://") : undefined,
+};

@@ -1,0 +1,6 @@
+import { fileURLToPath } from "node:url";
+
+/** Where a file that ships with the package lies, whatever the working directory is. */
+export function packagePath(relativePath: string): string {
+  return fileURLToPath(new URL(`../../${relativePath}`, import.meta.url));
+}

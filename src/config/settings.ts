@@ -1,0 +1,86 @@
+/** Gathers the settings. Later wins: defaults, each file in turn, the environment, flags. */
+import { dirname } from "node:path";
+import { misconfigured, quote } from "../model/errors.ts";
+import { type IniEntry, normalSectionName, parseIni, substituteOptions } from "./ini.ts";
+import { OPTIONS, type Option, type Settings } from "./options.ts";
+import { readTextFile } from "./text-file.ts";
+
+export interface SettingSources {
+  files?: readonly string[];
+  environment?: Record<string, string | undefined>;
+  flags?: readonly IniEntry[];
+}
+
+export interface LoadedSettings {
+  settings: Settings;
+  warnings: string[];
+}
+
+interface Assignment extends IniEntry {
+  directory: string;
+}
+
+export function loadSettings(sources: SettingSources): LoadedSettings {
+  const here = (entry: IniEntry) => ({ ...entry, directory: "." });
+  const assignments = [
+    ...readFiles(sources.files ?? []),
+    ...readEnvironment(sources.environment ?? {}).map(here),
+    ...(sources.flags ?? []).map(here),
+  ];
+
+  const unused = new Set(assignments);
+  const settings = mapValues<Record<string, Option>, unknown>(OPTIONS, (options, section) =>
+    mapValues(options, (option, name) => {
+      const names = [`${section}.${name}`, ...option.aliases];
+      const own = assignments.filter((entry) => names.includes(`${entry.section}.${entry.name}`));
+      for (const entry of own) unused.delete(entry);
+      return optionValue(option, own.at(-1));
+    }),
+  );
+  return { settings: settings as Settings, warnings: warnOfUnknown([...unused]) };
+}
+
+function readFiles(files: readonly string[]): Assignment[] {
+  const entries = files.flatMap((file) =>
+    parseIni(readTextFile(file), file).map((entry) => ({ ...entry, directory: dirname(file) })),
+  );
+  return entries.map((entry) => ({ ...entry, value: substituteOptions(entry, entries) }));
+}
+
+function readEnvironment(environment: Record<string, string | undefined>): IniEntry[] {
+  const entries: IniEntry[] = [];
+  for (const [place, value = ""] of Object.entries(environment)) {
+    const [, section, name] = /^OS_(\w+?)__(\w+)$/.exec(place) ?? [];
+    if (section && name) {
+      entries.push({ section: normalSectionName(section), name: name.toLowerCase(), value, place });
+    }
+  }
+  const value = environment.DATABASE_URL;
+  if (value)
+    entries.push({ section: "database", name: "connection", value, place: "DATABASE_URL" });
+  return entries;
+}
+
+function optionValue(option: Option, assignment: Assignment | undefined): unknown {
+  if (assignment === undefined || assignment.value === "") return option.default;
+  const { section, name, value, place, directory } = assignment;
+  const parsed = option.type.parse(value, directory);
+  if (parsed !== undefined) return parsed;
+  const refused = option.type.secret ? "" : `, not ${quote(value)}`;
+  throw misconfigured(`${place}: [${section}] ${name} must be ${option.type.expected}${refused}`);
+}
+
+function warnOfUnknown(unknown: readonly Assignment[]): string[] {
+  if (unknown.length === 0) return [];
+  const names = unknown.map(({ section, name, place }) => `[${section}] ${name} (${place})`);
+  return [`These options are unknown and have no effect: ${names.join(", ")}`];
+}
+
+function mapValues<From, To>(
+  record: Record<string, From>,
+  convert: (value: From, key: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(
+    Object.entries(record).map(([key, value]) => [key, convert(value, key)]),
+  );
+}

@@ -1,0 +1,56 @@
+/** Text as people really save it: with a byte-order mark, in UTF-16, with any line ending. */
+import { isUtf8 } from "node:buffer";
+import { readFileSync } from "node:fs";
+import { codeOf, messageOf, misconfigured } from "../model/errors.ts";
+
+/** The text of UTF-8 or UTF-16 bytes, or undefined if they are neither. */
+export function decodeText(bytes: Buffer): string | undefined {
+  const encoding = detectEncoding(bytes);
+  if (encoding === "utf-8") {
+    if (!isUtf8(bytes)) return undefined;
+    const text = bytes.toString();
+    return text.startsWith("\uFEFF") ? text.slice(1) : text;
+  }
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Without a mark, UTF-16 shows in the zero half of the first character, which is ASCII. */
+function detectEncoding([first, second]: Buffer): "utf-8" | "utf-16le" | "utf-16be" {
+  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
+  return "utf-8";
+}
+
+const READ_FAILURES: Record<string, string> = {
+  ENOENT: "there is no such file",
+  EACCES: "permission to read it is denied",
+  EISDIR: "it is a directory",
+};
+
+/** A file's text, with `\n` as the only line ending. */
+export function readTextFile(path: string): string {
+  const bytes = readBytes(path);
+  const text = decodeText(bytes);
+  if (text === undefined || text.includes("\0")) {
+    const line = firstUnreadableLine(bytes);
+    throw misconfigured(`${path}:${line}: this is not UTF-8 or UTF-16; save the file as UTF-8`);
+  }
+  return text.replace(/\r\n?/g, "\n");
+}
+
+function readBytes(path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw misconfigured(`${path}: ${READ_FAILURES[codeOf(error) ?? ""] ?? messageOf(error)}`);
+  }
+}
+
+function firstUnreadableLine(bytes: Buffer): number {
+  const lines = bytes.toString().split("\n");
+  return Math.max(1, lines.findIndex((line) => line.includes("\uFFFD")) + 1);
+}

@@ -1,0 +1,134 @@
+/** Reads an operator's YAML so that every mistake can be reported with its file and line. */
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+} from "yaml";
+import { type Fault, messageOf, misconfigured, quote } from "../model/errors.ts";
+import { isJsonObject } from "../model/json.ts";
+import { readTextFile } from "./text-file.ts";
+
+interface Source {
+  file: string;
+  document: Document;
+  lines: LineCounter;
+}
+
+export function readYamlFile(file: string): YamlValue {
+  return parseYaml(readTextFile(file), file);
+}
+
+export function parseYaml(text: string, file: string): YamlValue {
+  const lines = new LineCounter();
+  const document = parseDocument(text, {
+    lineCounter: lines,
+    merge: true,
+    prettyErrors: false,
+    // Python takes the last of two equal keys, and operators' files rely on it.
+    uniqueKeys: false,
+  });
+  const [error] = document.errors;
+  if (error) throw misconfigured(`${file}:${lines.linePos(error.pos[0]).line}: ${error.message}`);
+  try {
+    const value: unknown = document.toJS();
+    return new YamlValue(value, "the file", document.contents, { file, document, lines });
+  } catch (error) {
+    throw misconfigured(`${file}: ${messageOf(error)}`);
+  }
+}
+
+/** A value in a YAML file, which knows where it stands. */
+export class YamlValue {
+  readonly value: unknown;
+  readonly #label: string;
+  /** The value's own node, or the nearest one around it if it is absent or was merged in. */
+  readonly #node: unknown;
+  readonly #source: Source;
+
+  constructor(value: unknown, label: string, node: unknown, source: Source) {
+    this.value = value;
+    this.#label = label;
+    this.#node = node;
+    this.#source = source;
+  }
+
+  /** `file:line` */
+  get place(): string {
+    const offset = isNode(this.#node) ? (this.#node.range?.[0] ?? 0) : 0;
+    return `${this.#source.file}:${Math.max(1, this.#source.lines.linePos(offset).line)}`;
+  }
+
+  get isGiven(): boolean {
+    return this.value !== undefined && this.value !== null;
+  }
+
+  mistake(message: string): Fault {
+    return misconfigured(`${this.place}: ${message}`);
+  }
+
+  /** @param expected completes "must be …" */
+  refuse(expected: string): Fault {
+    if (!this.isGiven) return this.mistake(`${this.#label} is missing; it must be ${expected}`);
+    return this.mistake(`${this.#label} must be ${expected}, not ${quote(this.value)}`);
+  }
+
+  /** The member of a mapping. It may be absent, and so may the mapping. */
+  get(key: string): YamlValue {
+    const mapping = this.isGiven ? this.#mapping() : {};
+    const value = Object.hasOwn(mapping, key) ? mapping[key] : undefined;
+    return new YamlValue(value, key, this.#childNode(key), this.#source);
+  }
+
+  entries(): [string, YamlValue][] {
+    return Object.keys(this.#mapping()).map((key) => [key, this.get(key)]);
+  }
+
+  /** Refuses a mapping with other keys, which are most likely misspelt. */
+  allowOnly(keys: readonly string[]): this {
+    for (const [key, member] of this.entries()) {
+      if (keys.includes(key)) continue;
+      throw member.mistake(`${quote(key)} is unknown here; use ${keys.join(", ")}`);
+    }
+    return this;
+  }
+
+  items(): YamlValue[] {
+    if (!Array.isArray(this.value)) throw this.refuse("a list");
+    const label = `an item of ${this.#label}`;
+    return this.value.map(
+      (item, index) => new YamlValue(item, label, this.#childNode(index), this.#source),
+    );
+  }
+
+  /** The items of a list, where a lone value counts as a list of one, and nothing as empty. */
+  oneOrMany(): YamlValue[] {
+    if (!this.isGiven) return [];
+    return Array.isArray(this.value) ? this.items() : [this];
+  }
+
+  /** Text, as it was written even if it looks like a number: `007` stays `007`. */
+  text(): string {
+    if (typeof this.value === "string") return this.value;
+    if (!this.isGiven || typeof this.value === "object") throw this.refuse("text");
+    return (isScalar(this.#node) && this.#node.source) || String(this.value);
+  }
+
+  optionalText(): string | undefined {
+    return this.isGiven ? this.text() : undefined;
+  }
+
+  #mapping(): Record<string, unknown> {
+    if (!isJsonObject(this.value)) throw this.refuse("a mapping of keys to values");
+    return this.value;
+  }
+
+  #childNode(key: string | number): unknown {
+    const node = isAlias(this.#node) ? this.#node.resolve(this.#source.document) : this.#node;
+    return (isMap(node) || isSeq(node) ? node.get(key, true) : undefined) ?? this.#node;
+  }
+}

@@ -1,0 +1,126 @@
+import { invalid, quote } from "./errors.ts";
+
+/** Microseconds since 1970-01-01T00:00:00 UTC. A `Date` would lose the last three digits. */
+export type Instant = bigint;
+
+export type Clock = () => Instant;
+
+/** From `start` up to, but not including, `end`. */
+export interface TimeRange {
+  start: Instant;
+  end: Instant;
+}
+
+/** An instant, with the offset from UTC in which it was written, if it had one. */
+export interface WrittenTime {
+  instant: Instant;
+  offsetMinutes: number | undefined;
+}
+
+export const MILLISECOND = 1000n;
+export const SECOND = 1000n * MILLISECOND;
+export const MINUTE = 60n * SECOND;
+export const HOUR = 60n * MINUTE;
+export const DAY = 24n * HOUR;
+
+/** The years 1 to 9999, which is all that Python clients can read. */
+export const ALL_TIME: TimeRange = { start: -719_162n * DAY, end: 2_932_897n * DAY };
+
+const DATE = /(\d{4})-?(\d\d)-?(\d\d)/;
+const TIME = /(\d\d):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?/;
+const ZONE = /(Z|[+-]\d\d(?::?\d\d)?)/;
+const ISO_8601 = new RegExp(`^${DATE.source}(?:[T ]${TIME.source}${ZONE.source}?)?$`);
+
+/** Reads ISO 8601, such as `2016-02-01T10:00:00.5+02:00` or `2016-02-01`. No zone means UTC. */
+export function parseWrittenTime(text: string): WrittenTime | undefined {
+  const match = ISO_8601.exec(text);
+  if (!match) return undefined;
+  const [, year, month, day, hour = "0", minute = "0", second = "0", fraction = "", zone] = match;
+
+  const midnight = midnightMilliseconds(Number(year), Number(month), Number(day));
+  const offsetMinutes = zone === undefined ? undefined : zoneMinutes(zone);
+  if (Number.isNaN(midnight) || Number.isNaN(offsetMinutes)) return undefined;
+  if (Number(hour) > 23 || Number(minute) > 59 || Number(second) > 59) return undefined;
+
+  const minutes = Number(hour) * 60 + Number(minute) - (offsetMinutes ?? 0);
+  const milliseconds = midnight + (minutes * 60 + Number(second)) * 1000;
+  const microseconds = Number(fraction.slice(0, 6).padEnd(6, "0"));
+  const instant = BigInt(milliseconds) * MILLISECOND + BigInt(microseconds);
+  if (instant < ALL_TIME.start || instant >= ALL_TIME.end) return undefined;
+  return { instant, offsetMinutes };
+}
+
+export function parseInstant(text: string): Instant | undefined {
+  return parseWrittenTime(text)?.instant;
+}
+
+/** Like `parseWrittenTime`, but refuses anything else with a message that names the field. */
+export function requireTime(value: unknown, field: string): WrittenTime {
+  const time = typeof value === "string" ? parseWrittenTime(value) : undefined;
+  if (time) return time;
+  throw invalid(
+    `${field} must be an ISO 8601 time such as 2026-01-31T10:00:00, not ${quote(value)}`,
+  );
+}
+
+function midnightMilliseconds(year: number, month: number, day: number): number {
+  // Date.UTC would take the years 0 to 99 for 1900 to 1999.
+  const date = new Date(0);
+  const milliseconds = date.setUTCFullYear(year, month - 1, day);
+  return date.getUTCMonth() === month - 1 ? milliseconds : Number.NaN;
+}
+
+function zoneMinutes(zone: string): number {
+  if (zone === "Z") return 0;
+  const hours = Number(zone.slice(1, 3));
+  const minutes = zone.length > 3 ? Number(zone.slice(-2)) : 0;
+  if (hours > 23 || minutes > 59) return Number.NaN;
+  return (zone.startsWith("-") ? -1 : 1) * (hours * 60 + minutes);
+}
+
+/** Writes UTC without a zone, with six decimals or none: `2016-02-01T10:00:00.500000`. */
+export function formatInstant(instant: Instant): string {
+  const second = floorTo(instant, SECOND);
+  const text = new Date(Number(second / MILLISECOND)).toISOString().slice(0, -".000Z".length);
+  return instant === second ? text : `${text}.${String(instant - second).padStart(6, "0")}`;
+}
+
+/** Writes a time in the zone that it came in: `2016-02-01T12:00:00+02:00`. */
+export function formatWrittenTime({ instant, offsetMinutes }: WrittenTime): string {
+  if (offsetMinutes === undefined) return formatInstant(instant);
+  const local = formatInstant(instant + BigInt(offsetMinutes) * MINUTE);
+  const hours = String(Math.trunc(Math.abs(offsetMinutes) / 60)).padStart(2, "0");
+  const minutes = String(Math.abs(offsetMinutes) % 60).padStart(2, "0");
+  return `${local}${offsetMinutes < 0 ? "-" : "+"}${hours}:${minutes}`;
+}
+
+/** Rounds down, also before 1970, where the `%` of a bigint is negative. */
+export function floorTo(instant: Instant, unit: bigint): Instant {
+  const remainder = instant % unit;
+  return instant - (remainder < 0n ? remainder + unit : remainder);
+}
+
+export function secondsBetween(start: Instant, end: Instant): number {
+  return Number(end - start) / Number(SECOND);
+}
+
+export function earliest(a: Instant, b: Instant): Instant {
+  return a < b ? a : b;
+}
+
+export function latest(a: Instant, b: Instant): Instant {
+  return a > b ? a : b;
+}
+
+export function overlap(a: TimeRange, b: TimeRange): TimeRange {
+  return { start: latest(a.start, b.start), end: earliest(a.end, b.end) };
+}
+
+/** A clock that never gives the same instant twice, and never goes back. */
+export function strictlyRising(clock: Clock): Clock {
+  let previous = ALL_TIME.start;
+  return () => {
+    previous = latest(clock(), previous + 1n);
+    return previous;
+  };
+}

@@ -1,0 +1,23 @@
+import { destination, type Logger, pino, stdTimeFunctions } from "pino";
+import pretty from "pino-pretty";
+
+export type Log = Logger;
+
+const STDERR = 2;
+
+/** If nobody reads the log, lines past this many bytes are dropped and the server goes on. */
+const LONGEST_BACKLOG = 16 * 1024 * 1024;
+
+/** Logs to stderr: readable on a terminal, JSON anywhere else. */
+export function createLog(debug: boolean): Log {
+  const options = {
+    level: debug ? "debug" : "info",
+    base: { pid: process.pid },
+    timestamp: stdTimeFunctions.isoTime,
+    formatters: { level: (level: string) => ({ level }) },
+  };
+  const stream = process.stderr.isTTY
+    ? pretty({ destination: STDERR, sync: true, singleLine: true, ignore: "pid" })
+    : destination({ dest: STDERR, sync: false, maxLength: LONGEST_BACKLOG });
+  return pino(options, stream);
+}

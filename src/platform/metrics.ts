@@ -1,0 +1,38 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+
+const PREFIX = "nephometer_";
+const SECONDS_BUCKETS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60];
+
+/** What `/metrics` shows. Each part declares its own figures on the one that it is given. */
+export class Metrics {
+  readonly #registry = new Registry();
+
+  get contentType(): string {
+    return this.#registry.contentType;
+  }
+
+  /** Adds the memory, CPU and event-loop figures of this process. */
+  watchProcess(): void {
+    collectDefaultMetrics({ register: this.#registry });
+  }
+
+  counter<Label extends string>(name: string, help: string, labels: Label[] = []): Counter<Label> {
+    return new Counter(this.#describe(name, help, labels));
+  }
+
+  gauge<Label extends string>(name: string, help: string, labels: Label[] = []): Gauge<Label> {
+    return new Gauge(this.#describe(name, help, labels));
+  }
+
+  seconds<Label extends string>(name: string, help: string, labels: Label[]): Histogram<Label> {
+    return new Histogram({ ...this.#describe(name, help, labels), buckets: SECONDS_BUCKETS });
+  }
+
+  text(): Promise<string> {
+    return this.#registry.metrics();
+  }
+
+  #describe<Label extends string>(name: string, help: string, labelNames: Label[]) {
+    return { name: PREFIX + name, help, labelNames, registers: [this.#registry] };
+  }
+}
