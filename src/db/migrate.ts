@@ -1,0 +1,61 @@
+/** Brings a database up to this release's schema. */
+import { sql } from "drizzle-orm";
+import { readMigrationFiles } from "drizzle-orm/migrator";
+import { misconfigured } from "../model/errors.ts";
+import type { Database, Executor } from "./database.ts";
+import { lockAlone } from "./locks.ts";
+
+const OLDEST_POSTGRES = 15;
+
+/**
+ * Applies the missing migrations in one transaction, and returns how many there were.
+ * Drizzle's own migrator takes no lock, and would run against a newer release's tables.
+ */
+export function migrate(database: Database, migrationsFolder: string): Promise<number> {
+  const migrations = readMigrationFiles({ migrationsFolder });
+  return database.transaction(async (transaction) => {
+    await lockAlone(transaction, "migration");
+    const version = await checkDatabase(transaction, migrations.length);
+    if (version === 0) {
+      await transaction.rows(sql`
+        create table if not exists schema_migrations (
+          version integer primary key,
+          applied_at timestamptz not null default now()
+        )`);
+    }
+    for (const [index, migration] of migrations.entries()) {
+      if (index < version) continue;
+      for (const statement of migration.sql) await transaction.rows(sql.raw(statement));
+      await transaction.rows(sql`insert into schema_migrations (version) values (${index + 1})`);
+    }
+    return migrations.length - version;
+  });
+}
+
+/** Refuses a database that this release cannot use. Returns the version of its schema. */
+async function checkDatabase(database: Executor, knownVersion: number): Promise<number> {
+  const [server] = await database.rows<{ major: number; encoding: string; isSetUp: boolean }>(sql`
+    select current_setting('server_version_num')::int / 10000 as major,
+           current_setting('server_encoding') as encoding,
+           exists (
+             select from pg_tables
+             where tablename = 'schema_migrations' and schemaname = current_schema()
+           ) as "isSetUp"`);
+  if (!server || server.major < OLDEST_POSTGRES) {
+    throw misconfigured(`Postgres ${OLDEST_POSTGRES} or later is needed, not ${server?.major}`);
+  }
+  if (server.encoding !== "UTF8") {
+    throw misconfigured(`The database must have the encoding UTF8, not ${server.encoding}`);
+  }
+  if (!server.isSetUp) return 0;
+
+  const [{ version } = { version: 0 }] = await database.rows<{ version: number }>(
+    sql`select coalesce(max(version), 0) as version from schema_migrations`,
+  );
+  if (version > knownVersion) {
+    throw misconfigured(
+      `The database is from a newer release: its schema has version ${version}, and this release knows ${knownVersion}. Upgrade Nephometer`,
+    );
+  }
+  return version;
+}

@@ -1,0 +1,148 @@
+/** Reads one page of any list: a short one whole, a long one as a stream. */
+import { type SQL, sql } from "drizzle-orm";
+import { countOf, type Executor, type Reader, type Snapshot } from "./database.ts";
+import { after, markerOf, orderBy, type Position, type SortKey } from "./keyset.ts";
+
+export interface PageRequest {
+  limit: number;
+  marker?: string | undefined;
+}
+
+/** Part of a page. A page has at least one, which may be empty. */
+export interface Batch<Item> {
+  items: Item[];
+  /** The marker of the next page, if there is one. Each batch has it, for headers go out first. */
+  nextMarker: string | undefined;
+  /** This batch is the whole page. */
+  isWhole: boolean;
+}
+
+export type Page<Item> = AsyncGenerator<Batch<Item>>;
+
+export interface Listing<Row, Item> {
+  /** A total order of the rows. */
+  keys: readonly SortKey[];
+  /** The page starts after this. */
+  position: Position | undefined;
+  /**
+   * Queries for ever longer beginnings of the list, the last of them for all of it, so that a page
+   * can be filled without sorting the whole. Each `yield` is told how many rows were found.
+   */
+  beginnings(database: Executor): AsyncGenerator<SQL, void, number>;
+  /** Columns that are costly, and so are worked out only for the page's rows, named `page`. */
+  details?: SQL;
+  toItem(row: Row): Item;
+}
+
+export const BATCH_ROWS = 1000;
+
+/** The `beginnings` of a list that one query reads well enough. */
+export function allAtOnce(query: SQL): () => AsyncGenerator<SQL, void, number> {
+  return async function* () {
+    yield query;
+  };
+}
+
+export async function* readPage<Row extends object, Item>(
+  reader: Reader,
+  listing: Listing<Row, Item>,
+  limit: number,
+): Page<Item> {
+  if (limit > BATCH_ROWS) {
+    yield* reader.inSnapshot((snapshot) => streamPage(snapshot, listing, limit));
+    return;
+  }
+  const rows = await readRows(reader, listing, limit + 1);
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+  yield {
+    items: rows.slice(0, limit).map(listing.toItem),
+    nextMarker: last && markerOf(last, listing.keys),
+    isWhole: true,
+  };
+}
+
+/** The first item of a list, for looking one thing up. */
+export async function readFirst<Row, Item>(
+  reader: Reader,
+  listing: Listing<Row, Item>,
+): Promise<Item | undefined> {
+  const [row] = await readRows(reader, listing, 1);
+  return row === undefined ? undefined : listing.toItem(row);
+}
+
+async function readRows<Row, Item>(
+  database: Executor,
+  listing: Listing<Row, Item>,
+  wanted: number,
+): Promise<Row[]> {
+  let rows: Row[] = [];
+  await widenUntilFull(database, listing, wanted, async (beginning) => {
+    rows = await database.rows<Row>(withDetails(listing, firstRows(listing, beginning, wanted)));
+    return rows.length;
+  });
+  return rows;
+}
+
+/** Goes over the rows twice: first to find where the page ends, then to send it. */
+async function* streamPage<Row extends object, Item>(
+  snapshot: Snapshot,
+  listing: Listing<Row, Item>,
+  limit: number,
+): Page<Item> {
+  let count = 0;
+  const beginning = await widenUntilFull(snapshot, listing, limit + 1, async (candidate) => {
+    const rows = sql`${remainingRows(listing, candidate)} limit ${limit + 1}`;
+    count = await countOf(snapshot, sql`select count(*) from (${rows}) as counted`);
+    return count;
+  });
+  if (!beginning || count === 0) {
+    yield { items: [], nextMarker: undefined, isWhole: true };
+    return;
+  }
+
+  let nextMarker: string | undefined;
+  if (count > limit) {
+    const [last] = await snapshot.rows<Row>(
+      sql`${firstRows(listing, beginning, 1)} offset ${limit - 1}`,
+    );
+    nextMarker = last && markerOf(last, listing.keys);
+  }
+  const query = withDetails(listing, firstRows(listing, beginning, limit));
+  for await (const rows of snapshot.batches<Row>(query, BATCH_ROWS)) {
+    yield { items: rows.map(listing.toItem), nextMarker, isWhole: count <= BATCH_ROWS };
+  }
+}
+
+/** Returns the first beginning that holds the rows wanted, or else the last one. */
+async function widenUntilFull<Row, Item>(
+  database: Executor,
+  listing: Listing<Row, Item>,
+  wanted: number,
+  countRows: (beginning: SQL) => Promise<number>,
+): Promise<SQL | undefined> {
+  const beginnings = listing.beginnings(database);
+  let beginning: SQL | undefined;
+  let found = 0;
+  while (found < wanted) {
+    const next = await beginnings.next(found);
+    if (next.done) break;
+    beginning = next.value;
+    found = await countRows(beginning);
+  }
+  return beginning;
+}
+
+function remainingRows<Row, Item>({ position, keys }: Listing<Row, Item>, query: SQL): SQL {
+  const condition = position ? after(position, keys, "listed") : sql`true`;
+  return sql`select * from (${query}) as listed where ${condition}`;
+}
+
+function firstRows<Row, Item>(listing: Listing<Row, Item>, query: SQL, limit: number): SQL {
+  const order = orderBy(listing.keys, "listed");
+  return sql`${remainingRows(listing, query)} order by ${order} limit ${limit}`;
+}
+
+function withDetails<Row, Item>({ details, keys }: Listing<Row, Item>, rows: SQL): SQL {
+  if (!details) return rows;
+  return sql`select page.*, ${details} from (${rows}) as page order by ${orderBy(keys, "page")}`;
+}
