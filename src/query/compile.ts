@@ -1,0 +1,80 @@
+/** Compiles a filter to an SQL condition. Whatever came from a caller becomes a parameter. */
+import { type SQL, sql } from "drizzle-orm";
+import type { FieldTable } from "./fields.ts";
+import type { Field, Filter, Literal, Operator, ValueType } from "./filter.ts";
+
+const SQL_OPERATORS: Record<Operator, string> = {
+  eq: "=",
+  ne: "<>",
+  lt: "<",
+  le: "<=",
+  gt: ">",
+  ge: ">=",
+};
+
+export function compileFilter(filter: Filter, table: FieldTable): SQL {
+  switch (filter.kind) {
+    case "and":
+    case "or": {
+      const operands = filter.operands.map((operand) => compileFilter(operand, table));
+      return connect(filter.kind, operands);
+    }
+    case "not":
+      return sql`(not ${compileFilter(filter.operand, table)})`;
+    case "compare": {
+      const operator = sql.raw(SQL_OPERATORS[filter.operator]);
+      const { type, value } = filter.literal;
+      return test(table, filter.field, type, (operand) => sql`${operand} ${operator} ${value}`);
+    }
+    case "in": {
+      const tests = [...valuesByType(filter.literals)].map(([type, values]) =>
+        test(table, filter.field, type, (operand) => sql`${operand} = any(${sql.param(values)})`),
+      );
+      return connect("or", tests);
+    }
+    case "matches":
+      return test(table, filter.field, "string", (operand) => matches(operand, filter.pattern));
+    case "absent": {
+      const { name, key = "" } = filter.field;
+      const absent = table.families[name]?.absent(key);
+      return sql`(${absent ?? sql`${columnSql(table, name)} is null`})`;
+    }
+  }
+}
+
+function connect(connective: "and" | "or", operands: SQL[]): SQL {
+  if (operands.length === 0) return connective === "and" ? sql`true` : sql`false`;
+  return sql`(${sql.join(operands, sql.raw(` ${connective} `))})`;
+}
+
+function test(
+  table: FieldTable,
+  field: Field,
+  type: ValueType,
+  condition: (value: SQL) => SQL,
+): SQL {
+  const family = table.families[field.name];
+  if (family) return sql`(${family.test(field.key ?? "", type, condition)})`;
+  return sql`(${condition(columnSql(table, field.name))})`;
+}
+
+export function columnSql(table: FieldTable, name: string): SQL {
+  const column = table.columns[name];
+  if (!column) throw new Error(`The table of fields has no column ${name}`);
+  return column.sql;
+}
+
+/** The planner works out the constant half, so a bad pattern fails even if no row reaches it. */
+function matches(operand: SQL, pattern: string): SQL {
+  return sql`${operand} ~ ${pattern} and ('' ~ ${pattern}) is not null`;
+}
+
+function valuesByType(literals: readonly Literal[]): Map<ValueType, Literal["value"][]> {
+  const groups = new Map<ValueType, Literal["value"][]>();
+  for (const { type, value } of literals) {
+    const group = groups.get(type) ?? [];
+    group.push(value);
+    groups.set(type, group);
+  }
+  return groups;
+}

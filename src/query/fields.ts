@@ -1,0 +1,50 @@
+/** How a store declares what its filters may name. */
+import type { SQL } from "drizzle-orm";
+import { invalid, quote } from "../model/errors.ts";
+import type { Field, Literal, ValueType } from "./filter.ts";
+
+export type Dialect = "simple" | "complex";
+
+/** The names that each dialect knows a field by. For a family they are prefixes. */
+type Spellings = Record<Dialect, readonly string[]>;
+
+export interface Column extends Spellings {
+  type: ValueType;
+  sql: SQL;
+  /** The simple dialect's `None` finds the nulls. */
+  nullable?: boolean;
+}
+
+/** Fields whose keys and types are the users' own, such as metadata. */
+export interface Family extends Spellings {
+  /** What a simple term without a type means. Null is the absence of a value. */
+  readUntyped(text: string): Literal | null;
+  /** Applies a condition to the key's value. Unknown if there is no value of that type. */
+  test(key: string, type: ValueType, condition: (value: SQL) => SQL): SQL;
+  absent(key: string): SQL;
+}
+
+export interface FieldTable {
+  columns: Readonly<Record<string, Column>>;
+  families: Readonly<Record<string, Family>>;
+}
+
+export type FoundField =
+  | { field: Field; column: Column; family?: undefined }
+  | { field: Field; family: Family; column?: undefined };
+
+export function findField(table: FieldTable, dialect: Dialect, spelling: string): FoundField {
+  for (const [name, column] of Object.entries(table.columns)) {
+    if (column[dialect].includes(spelling)) return { field: { name }, column };
+  }
+  for (const [name, family] of Object.entries(table.families)) {
+    const prefix = family[dialect].find((start) => spelling.startsWith(start));
+    const key = prefix === undefined ? "" : spelling.slice(prefix.length);
+    if (key) return { field: { name, key }, family };
+  }
+  const known = [
+    ...Object.values(table.columns).flatMap((column) => column[dialect]),
+    ...Object.values(table.families).flatMap((family) => family[dialect].map((p) => `${p}<key>`)),
+  ];
+  throw invalid(`The field ${quote(spelling)} is unknown; use one of ${known.join(", ")}`);
+}

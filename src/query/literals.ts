@@ -1,0 +1,47 @@
+/** Turns the text of a query into typed values. */
+import { invalid, quote } from "../model/errors.ts";
+import { requireTime } from "../model/instant.ts";
+import { parseBoolean, parseDecimal, parseInteger } from "../model/spellings.ts";
+import type { Literal, ValueType } from "./filter.ts";
+
+export const VALUE_TYPES = ["string", "integer", "float", "boolean", "datetime"] as const;
+
+/** @param field names the value in a message */
+export function readTyped(text: string, type: ValueType, field: string): Literal {
+  function fitting<Value>(value: Value | undefined, expected: string): Value {
+    if (value !== undefined) return value;
+    throw invalid(`${field} must be ${expected}, not ${quote(text)}`);
+  }
+
+  switch (type) {
+    case "string":
+      return { type, value: text };
+    case "integer":
+      return { type, value: fitting(parseInteger(text), "an integer") };
+    case "float":
+      return { type, value: fitting(parseDecimal(text), "a finite number") };
+    case "boolean":
+      return { type, value: fitting(parseBoolean(text), "a boolean") };
+    case "datetime":
+      return { type, value: requireTime(text, field).instant };
+  }
+}
+
+const QUOTED = /^(?:'([^']*)'|"([^"]*)")$/;
+
+/** Reads text as Python would read a literal. What is none is a string, and `None` is null. */
+export function readPythonLiteral(text: string): Literal | null {
+  if (text === "None") return null;
+  if (text === "True" || text === "False") return { type: "boolean", value: text === "True" };
+
+  const integer = parseInteger(text);
+  if (integer !== undefined) {
+    const hasLeadingZero = integer !== 0n && /^\s*[+-]?0/.test(text);
+    return hasLeadingZero ? { type: "string", value: text } : { type: "integer", value: integer };
+  }
+  const float = parseDecimal(text);
+  if (float !== undefined) return { type: "float", value: float };
+
+  const [, single, double] = QUOTED.exec(text) ?? [];
+  return { type: "string", value: single ?? double ?? text };
+}

@@ -1,0 +1,106 @@
+/** The simple query: the terms of `q`, which must all hold. */
+import type { Limits } from "../config/options.ts";
+import { invalid, quote } from "../model/errors.ts";
+import { MINUTE } from "../model/instant.ts";
+import { parseInteger } from "../model/spellings.ts";
+import { type FieldTable, type FoundField, findField } from "./fields.ts";
+import { allOf, type Filter, type Literal, OPERATORS, type Operator } from "./filter.ts";
+import { readTyped, VALUE_TYPES } from "./literals.ts";
+
+export interface Term {
+  field: string;
+  value: string;
+  /** Empty or absent means `eq`. */
+  op?: string | null | undefined;
+  /** Empty or absent means none. */
+  type?: string | null | undefined;
+}
+
+export interface SimpleQuery {
+  filter: Filter;
+  /** The filter as it was before `search_offset` moved its bounds. */
+  asked: Filter;
+}
+
+const SEARCH_OFFSET = "search_offset";
+const LONGEST_OFFSET_MINUTES = 10n ** 9n;
+
+export function parseSimpleQuery(
+  terms: readonly Term[],
+  table: FieldTable,
+  limits: Pick<Limits, "filter_values">,
+): SimpleQuery {
+  if (terms.length > limits.filter_values) {
+    throw invalid(`q has more than ${limits.filter_values} terms ([limits] filter_values)`);
+  }
+  const offsets = terms.filter((term) => term.field === SEARCH_OFFSET);
+  const tests = terms
+    .filter((term) => term.field !== SEARCH_OFFSET)
+    .map((term) => parseTerm(term, table));
+  const asked = allOf(...tests);
+  return { asked, filter: offsets.length === 0 ? asked : widen(tests, parseOffset(offsets)) };
+}
+
+function parseTerm(term: Term, table: FieldTable): Filter {
+  const found = findField(table, "simple", term.field);
+  const operator = parseOperator(term);
+  const literal = parseValue(term, found);
+  if (literal) return { kind: "compare", field: found.field, operator, literal };
+
+  const absent: Filter = { kind: "absent", field: found.field };
+  if (operator === "eq") return absent;
+  if (operator === "ne") return { kind: "not", operand: absent };
+  throw invalid(`${term.field} can be compared with None only by eq or ne, not ${operator}`);
+}
+
+function parseOperator({ op }: Term): Operator {
+  const operator = OPERATORS.find((known) => known === (op || "eq"));
+  if (operator) return operator;
+  throw invalid(`q.op must be one of ${OPERATORS.join(", ")}, not ${quote(op)}`);
+}
+
+function parseValue({ field, value, type }: Term, found: FoundField): Literal | null {
+  const declared = VALUE_TYPES.find((known) => known === type);
+  if (type && !declared) {
+    throw invalid(`q.type must be one of ${VALUE_TYPES.join(", ")}, not ${quote(type)}`);
+  }
+  if (found.family) {
+    return declared ? readTyped(value, declared, field) : found.family.readUntyped(value);
+  }
+  if (found.column.nullable && value === "None") return null;
+  return readTyped(value, found.column.type, field);
+}
+
+function parseOffset([term, ...more]: Term[]): bigint {
+  if (!term || more.length > 0) throw invalid(`${SEARCH_OFFSET} may be given only once`);
+  if (parseOperator(term) !== "eq") throw invalid(`${SEARCH_OFFSET} takes only the operator eq`);
+  const minutes = parseInteger(term.value);
+  if (
+    minutes === undefined ||
+    minutes > LONGEST_OFFSET_MINUTES ||
+    -minutes > LONGEST_OFFSET_MINUTES
+  ) {
+    throw invalid(
+      `${SEARCH_OFFSET} must be whole minutes, at most ${LONGEST_OFFSET_MINUTES}, not ${quote(term.value)}`,
+    );
+  }
+  return minutes * MINUTE;
+}
+
+/** Moves each lower bound on a time back by the offset, and each upper bound forward. */
+function widen(tests: Filter[], offset: bigint): Filter {
+  const shifts: Partial<Record<Operator, bigint>> = {
+    gt: -offset,
+    ge: -offset,
+    lt: offset,
+    le: offset,
+  };
+  const widened = tests.map((test): Filter => {
+    if (test.kind !== "compare" || test.literal.type !== "datetime") return test;
+    const shift = shifts[test.operator];
+    if (shift === undefined || test.field.key !== undefined) return test;
+    return { ...test, literal: { type: "datetime", value: test.literal.value + shift } };
+  });
+  if (widened.some((test, index) => test !== tests[index])) return allOf(...widened);
+  throw invalid(`${SEARCH_OFFSET} needs a timestamp term with lt, le, gt or ge`);
+}
