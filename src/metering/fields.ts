@@ -1,0 +1,74 @@
+/** What a filter on samples may name. `s` is the series, `p` the sample, `m` its metadata. */
+import { type SQL, sql } from "drizzle-orm";
+import { invalid } from "../model/errors.ts";
+import type { Column, Family, FieldTable } from "../query/fields.ts";
+import type { ValueType } from "../query/filter.ts";
+import { readPythonLiteral } from "../query/literals.ts";
+
+function inBoth(...names: string[]) {
+  return { simple: names, complex: names };
+}
+
+function complexOnly(...names: string[]) {
+  return { simple: [], complex: names };
+}
+
+export const SERIES_COLUMNS = {
+  resource_id: { type: "string", sql: sql`s.resource_id`, ...inBoth("resource_id", "resource") },
+  project_id: {
+    type: "string",
+    sql: sql`s.project_id`,
+    nullable: true,
+    ...inBoth("project_id", "project"),
+  },
+  user_id: { type: "string", sql: sql`s.user_id`, nullable: true, ...inBoth("user_id", "user") },
+  source: { type: "string", sql: sql`s.source`, ...inBoth("source") },
+  meter: {
+    type: "string",
+    sql: sql`s.meter`,
+    simple: ["meter"],
+    complex: ["meter", "counter_name"],
+  },
+  type: { type: "string", sql: sql`s.type`, ...complexOnly("type", "counter_type") },
+  unit: { type: "string", sql: sql`s.unit`, ...complexOnly("unit", "counter_unit") },
+} satisfies Record<string, Column>;
+
+const POINT_COLUMNS = {
+  taken_at: { type: "datetime", sql: sql`p.taken_at`, ...inBoth("timestamp") },
+  recorded_at: { type: "datetime", sql: sql`p.recorded_at`, ...complexOnly("recorded_at") },
+  volume: { type: "float", sql: sql`p.volume`, ...complexOnly("volume", "counter_volume") },
+  message_id: {
+    type: "string",
+    sql: sql`coalesce(p.id_text, p.id::text) collate "C"`,
+    ...inBoth("message_id"),
+  },
+} satisfies Record<string, Column>;
+
+/** Null unless the value at the path has that type. The functions come with the migrations. */
+function valueAt(path: string, type: ValueType): SQL {
+  switch (type) {
+    case "string":
+      return sql`metadata_string(m.shown, m.typed, ${path}) collate "C"`;
+    case "integer":
+    case "float":
+      return sql`metadata_number(m.typed, ${path})`;
+    case "boolean":
+      return sql`metadata_boolean(m.typed, ${path})`;
+    case "datetime":
+      throw invalid(`metadata.${path} cannot be compared as a datetime; use the type string`);
+  }
+}
+
+const METADATA: Family = {
+  simple: ["metadata.", "resource_metadata."],
+  complex: ["metadata."],
+  readUntyped: readPythonLiteral,
+  test: (path, type, condition) => condition(valueAt(path, type)),
+  absent: (path) =>
+    sql`coalesce(m.typed -> ${path}::text, m.shown -> ${path}::text, 'null') = 'null'`,
+};
+
+export const SAMPLE_FIELDS: FieldTable = {
+  columns: { ...SERIES_COLUMNS, ...POINT_COLUMNS },
+  families: { metadata: METADATA },
+};

@@ -1,0 +1,30 @@
+/** The fields that statistics can be grouped by. */
+import { type SQL, sql } from "drizzle-orm";
+import { invalid, quote } from "../../model/errors.ts";
+import { SERIES_COLUMNS } from "../fields.ts";
+
+export interface Grouping {
+  /** The field as it was spelt in the request. */
+  label: string;
+  /** Text, from the series `s` or the metadata `m`. */
+  value: SQL;
+  /** Samples that lack a metadata key are left out, whereas a null user or project is a group. */
+  isMetadata: boolean;
+}
+
+const { resource_id, project_id, user_id, source } = SERIES_COLUMNS;
+const COLUMNS = [resource_id, project_id, user_id, source];
+const METADATA_FIELD = /^(?:resource_)?metadata\.(.+)$/s;
+
+export function parseGrouping(label: string): Grouping {
+  const column = COLUMNS.find(({ simple }) => simple.includes(label));
+  if (column) return { label, value: column.sql, isMetadata: false };
+
+  const path = METADATA_FIELD.exec(label)?.[1];
+  if (path !== undefined) {
+    const value = sql`metadata_shown(m.shown, m.typed, ${path}) collate "C"`;
+    return { label, value, isMetadata: true };
+  }
+  const known = [...COLUMNS.map(({ simple }) => simple[0]), "resource_metadata.<key>"];
+  throw invalid(`groupby cannot use ${quote(label)}; use one of ${known.join(", ")}`);
+}

@@ -1,0 +1,68 @@
+/** Lists meters: one for each name, type, unit and resource, as its latest sample describes it. */
+import { type SQL, sql } from "drizzle-orm";
+import type { Reader } from "../../db/database.ts";
+import { parseMarker, textKeys } from "../../db/keyset.ts";
+import { allAtOnce, type Page, type PageRequest, readPage } from "../../db/paging.ts";
+import { invalid } from "../../model/errors.ts";
+import type { Scope } from "../../model/identity.ts";
+import type { SeriesIdentity } from "../../model/sample.ts";
+import type { Filter } from "../../query/filter.ts";
+import { NEWEST_FIRST, NEWEST_POINTS_OF_SERIES, within } from "../points.ts";
+import { joinMetadata } from "./matching.ts";
+import { conditionOf, selectSamples, visibleSeries } from "./selection.ts";
+
+export type MeterKind = Pick<SeriesIdentity, "meter" | "type" | "unit">;
+
+export interface MeterQuery extends PageRequest {
+  filter: Filter;
+}
+
+export function listMeters(reader: Reader, scope: Scope, query: MeterQuery): Page<SeriesIdentity> {
+  const keys = textKeys("resourceId", "meter", "type", "unit");
+  const position = parseMarker(query.marker, keys);
+  const beginnings = allAtOnce(meterRows(scope, query.filter, position?.[0] ?? ""));
+  return readPage(
+    reader,
+    { keys, position, beginnings, toItem: (row: SeriesIdentity) => row },
+    query.limit,
+  );
+}
+
+/** The distinct names, types and units among the meters that pass the filter. */
+export function listMeterKinds(reader: Reader, scope: Scope, query: MeterQuery): Page<MeterKind> {
+  const keys = textKeys("meter", "type", "unit");
+  const position = parseMarker(query.marker, keys);
+  const beginnings = allAtOnce(
+    sql`select distinct meter, type, unit from (${meterRows(scope, query.filter, "")}) as meters`,
+  );
+  return readPage(
+    reader,
+    { keys, position, beginnings, toItem: (row: MeterKind) => row },
+    query.limit,
+  );
+}
+
+function meterRows(scope: Scope, filter: Filter, firstResourceId: string): SQL {
+  const { onSeries, onMetadata, onPoints, range } = selectSamples(scope, filter);
+  if (onPoints.length > 0) throw invalid("Meters cannot be filtered by message_id");
+
+  // The latest sample is chosen among all that the scope sees; only then is the filter tested.
+  return sql`
+    select meters.resource_id as "resourceId", meters.meter, meters.type, meters.unit,
+           s.project_id as "projectId", s.user_id as "userId", s.source
+    from (
+      select distinct resource_id, meter, type, unit from series s
+      where ${conditionOf(onSeries)} and s.resource_id >= ${firstResourceId}
+      order by resource_id, meter, type, unit
+    ) as meters
+    cross join lateral (
+      select s.*, p.taken_at, p.metadata_id
+      from series s cross join lateral (${NEWEST_POINTS_OF_SERIES}) as p
+      where (s.resource_id, s.meter, s.type, s.unit)
+          = (meters.resource_id, meters.meter, meters.type, meters.unit)
+        and ${visibleSeries(scope)}
+      order by ${NEWEST_FIRST} limit 1
+    ) as s
+    ${onMetadata.length > 0 ? joinMetadata("s") : undefined}
+    where ${conditionOf([...onSeries, ...onMetadata])} and ${within(sql`s.taken_at`, range)}`;
+}

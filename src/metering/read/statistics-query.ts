@@ -1,0 +1,70 @@
+/** Builds the one statement that answers a request for statistics. */
+import { type SQL, sql } from "drizzle-orm";
+import { list } from "../../db/records.ts";
+import type { Instant } from "../../model/instant.ts";
+import { type Aggregate, type Arithmetic, formulaOf } from "./aggregates.ts";
+import type { Grouping } from "./group-by.ts";
+import { FIRST_AT, LAST_AT, matchingParts } from "./parts.ts";
+import type { Selection } from "./selection.ts";
+
+export interface StatisticsPlan {
+  selection: Selection;
+  /** In microseconds; 0 is no period. */
+  period: bigint;
+  /** Where the periods start. Without it, at the earliest matching sample. */
+  origin: Instant | undefined;
+  groupings: readonly Grouping[];
+  aggregates: readonly Aggregate[];
+}
+
+export interface StatisticsRow {
+  unit: string;
+  period_start: Instant | null;
+  first_at: Instant;
+  last_at: Instant;
+  [group: `group_${number}`]: string | null;
+  [value: `value_${number}`]: unknown;
+  /** The last two speak of the whole answer, so that its first row tells how to go on. */
+  total_rows: bigint;
+  any_doubt: boolean;
+}
+
+export function statisticsQuery(plan: StatisticsPlan, arithmetic: Arithmetic): SQL {
+  const { selection, period, groupings, aggregates } = plan;
+  const formulas = aggregates.map((aggregate) => formulaOf(aggregate, arithmetic));
+  const origin =
+    plan.origin === undefined ? sql`(select at from origin)` : sql`${plan.origin}::bigint`;
+
+  const parts = matchingParts(selection, {
+    figures: [...new Set([FIRST_AT, LAST_AT, ...formulas.flatMap(({ figures }) => figures)])],
+    periodOf: period > 0n ? (time) => sql`(${time} - ${origin}) / ${period}` : undefined,
+    byMetadata: groupings.some(({ isMetadata }) => isMetadata),
+    bySample: aggregates.some(({ func }) => func === "percentile"),
+  });
+  const periodStart = period > 0n ? sql`${origin} + part.period * ${period}` : sql`null::bigint`;
+  const keys = [
+    sql`${periodStart} as period_start`,
+    ...groupings.map(({ value }, index) => sql`${value} as ${sql.raw(`group_${index}`)}`),
+    sql`s.unit`,
+  ];
+  const keyNumbers = sql.raw(keys.map((_key, index) => index + 1).join(", "));
+  const values = formulas.map(({ value }, index) => sql`${value} as ${sql.raw(`value_${index}`)}`);
+  const doubt = formulas.find((formula) => formula.doubt)?.doubt ?? sql`false`;
+  const hasEveryKey = groupings
+    .filter(({ isMetadata }) => isMetadata)
+    .map(({ value }) => sql` and ${value} is not null`);
+
+  return sql`
+    ${period > 0n && plan.origin === undefined ? withOrigin(selection) : undefined}
+    select ${list(keys)}, min(part.first_at) as first_at, max(part.last_at) as last_at,
+           ${list(values)}, count(*) over () as total_rows, bool_or(${doubt}) over () as any_doubt
+    ${parts} ${sql.join(hasEveryKey)}
+    group by ${keyNumbers}
+    order by ${keyNumbers}`;
+}
+
+function withOrigin(selection: Selection): SQL {
+  return sql`with origin as materialized (
+    select min(part.first_at) as at ${matchingParts(selection, { figures: [FIRST_AT] })}
+  )`;
+}

@@ -1,0 +1,128 @@
+/** Statistics: samples split by unit, group and period, and aggregated. */
+import { sql } from "drizzle-orm";
+import type { Executor, Reader } from "../../db/database.ts";
+import { SQLSTATE } from "../../db/errors.ts";
+import { BATCH_ROWS, type Page } from "../../db/paging.ts";
+import { codeOf, invalid } from "../../model/errors.ts";
+import type { Scope } from "../../model/identity.ts";
+import { earliest, type Instant, latest, SECOND } from "../../model/instant.ts";
+import { conjunctsOf, type Filter, type Operator } from "../../query/filter.ts";
+import { type Aggregate, type Arithmetic, readValue } from "./aggregates.ts";
+import type { Grouping } from "./group-by.ts";
+import { selectSamples } from "./selection.ts";
+import { type StatisticsPlan, type StatisticsRow, statisticsQuery } from "./statistics-query.ts";
+
+export interface StatisticsRequest {
+  filter: Filter;
+  /** The filter whose time bounds limit each duration: `filter` before `search_offset`. */
+  asked: Filter;
+  /** 0 is no period. */
+  periodSeconds: number;
+  groupings: readonly Grouping[];
+  aggregates: readonly Aggregate[];
+  mostRows: number;
+}
+
+export interface Statistics {
+  unit: string;
+  /** One for each grouping. */
+  groups: (string | null)[];
+  /** One for each aggregate. */
+  values: (number | null)[];
+  periodStart: Instant;
+  periodEnd: Instant;
+  /** The first and last sample time within the bounds asked for. Null if all lie outside. */
+  duration: { start: Instant; end: Instant } | null;
+}
+
+/** An answer with more rows than this is worked out a second time, to be streamed. */
+const MOST_ROWS_AT_ONCE = 10_000;
+
+export async function* readStatistics(
+  reader: Reader,
+  scope: Scope,
+  request: StatisticsRequest,
+): Page<Statistics> {
+  const plan: StatisticsPlan = {
+    selection: selectSamples(scope, request.filter),
+    period: BigInt(request.periodSeconds) * SECOND,
+    origin: timeBounds(request.filter).lower,
+    groupings: request.groupings,
+    aggregates: request.aggregates,
+  };
+  const bounds = timeBounds(request.asked);
+  const batchOf = (rows: StatisticsRow[], isWhole: boolean) => ({
+    items: rows.map((row) => toStatistics(row, plan, bounds)),
+    nextMarker: undefined,
+    isWhole,
+  });
+
+  const { rows, arithmetic } = await readFirstRows(reader, plan);
+  const totalRows = Number(rows[0]?.total_rows ?? 0);
+  if (totalRows > request.mostRows) {
+    throw invalid(
+      `The answer would have ${totalRows} rows, more than ${request.mostRows} ([limits] statistics_rows); use a longer period or fewer groups`,
+    );
+  }
+  if (totalRows === rows.length) {
+    yield batchOf(rows, true);
+    return;
+  }
+  yield* reader.inSnapshot(async function* (snapshot) {
+    const query = statisticsQuery(plan, arithmetic);
+    for await (const batch of snapshot.batches<StatisticsRow>(query, BATCH_ROWS)) {
+      yield batchOf(batch, false);
+    }
+  });
+}
+
+/** Tries doubles, and turns to decimals if a sum overflows or loses its digits. */
+async function readFirstRows(
+  database: Executor,
+  plan: StatisticsPlan,
+): Promise<{ rows: StatisticsRow[]; arithmetic: Arithmetic }> {
+  const read = async (arithmetic: Arithmetic) => ({
+    arithmetic,
+    rows: await database.rows<StatisticsRow>(
+      sql`${statisticsQuery(plan, arithmetic)} limit ${MOST_ROWS_AT_ONCE}`,
+    ),
+  });
+  try {
+    const answer = await read("doubles");
+    if (!answer.rows[0]?.any_doubt) return answer;
+  } catch (error) {
+    if (codeOf(error) !== SQLSTATE.numberOutOfRange) throw error;
+  }
+  return read("decimals");
+}
+
+/** The times that a filter's tightest bounds name, whether they are inclusive or not. */
+interface TimeBounds {
+  lower: Instant | undefined;
+  upper: Instant | undefined;
+}
+
+function timeBounds(filter: Filter): TimeBounds {
+  function tightest(operators: Operator[], pick: typeof latest): Instant | undefined {
+    const times = conjunctsOf(filter).flatMap((part) => {
+      if (part.kind !== "compare" || part.field.name !== "taken_at") return [];
+      const isBound = operators.includes(part.operator);
+      return isBound && part.literal.type === "datetime" ? [part.literal.value] : [];
+    });
+    return times.length > 0 ? times.reduce(pick) : undefined;
+  }
+  return { lower: tightest(["gt", "ge"], latest), upper: tightest(["lt", "le"], earliest) };
+}
+
+function toStatistics(row: StatisticsRow, plan: StatisticsPlan, bounds: TimeBounds): Statistics {
+  const start = latest(row.first_at, bounds.lower ?? row.first_at);
+  const end = earliest(row.last_at, bounds.upper ?? row.last_at);
+  return {
+    unit: row.unit,
+    groups: plan.groupings.map((_grouping, index) => row[`group_${index}`] ?? null),
+    values: plan.aggregates.map((_aggregate, index) => readValue(row[`value_${index}`])),
+    periodStart: row.period_start ?? row.first_at,
+    periodEnd: row.period_start === null ? row.last_at : row.period_start + plan.period,
+    duration: start <= end ? { start, end } : null,
+  };
+}

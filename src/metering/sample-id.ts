@@ -1,0 +1,61 @@
+/**
+ * The ids that we make for samples: version 8 UUIDs that say where the sample lies.
+ *
+ *     ssssssss-dddd-8ddd-8ttt-tttttttttttt      s: shard, d: day, t: a tail that makes it unique
+ *
+ * The ids of one chunk differ only in their last bytes, so they also compress well.
+ */
+import { hash, randomInt } from "node:crypto";
+import { ALL_TIME, DAY, type Instant, type TimeRange } from "../model/instant.ts";
+
+const UUID = /^[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}$/;
+const OWN_ID = /^([0-9a-f]{8})-([0-9a-f]{4})-8([0-9a-f]{3})-8[0-9a-f]{3}-[0-9a-f]{12}$/;
+
+/** FNV-1a over UTF-16 units. Stored rows carry it, so it can never change. */
+export function shardOf(resourceId: string): number {
+  let shard = 0x811c9dc5;
+  for (let index = 0; index < resourceId.length; index++) {
+    shard = Math.imul(shard ^ resourceId.charCodeAt(index), 0x01000193);
+  }
+  return shard | 0;
+}
+
+export type SampleIdMaker = (resourceId: string, timestamp: Instant) => string;
+
+/** Its tails count up from a random 59-bit number. */
+export function createSampleIdMaker(): SampleIdMaker {
+  const prefix = hex(randomInt(2 ** 12), 3);
+  let counter = randomInt(2 ** 47);
+  return (resourceId, timestamp) => {
+    counter++;
+    const tail = hex(Math.floor(counter / 2 ** 24), 6) + hex(counter % 2 ** 24, 6);
+    return `${headOf(resourceId, timestamp)}${prefix}-${tail}`;
+  };
+}
+
+function headOf(resourceId: string, timestamp: Instant): string {
+  const shard = shardOf(resourceId);
+  const day = Number((timestamp - ALL_TIME.start) / DAY);
+  const shardDigits = hex(shard >>> 16, 4) + hex(shard & 0xffff, 4);
+  return `${shardDigits}-${hex(day >>> 12, 4)}-8${hex(day & 0xfff, 3)}-8`;
+}
+
+/** Numbers are printed in halves, since V8 is slow to print those above 2³⁰ in hex. */
+function hex(value: number, digits: number): string {
+  return value.toString(16).padStart(digits, "0");
+}
+
+/** Where a sample lies if we made its id. Somebody else's id can look the same. */
+export function likelyPlaceOf(id: string): { shard: number; day: TimeRange } | undefined {
+  const [, shard, dayHigh, dayLow] = OWN_ID.exec(id) ?? [];
+  if (shard === undefined) return undefined;
+  const start = ALL_TIME.start + BigInt(`0x${dayHigh}${dayLow}`) * DAY;
+  if (start >= ALL_TIME.end) return undefined;
+  return { shard: Number.parseInt(shard, 16) | 0, day: { start, end: start + DAY } };
+}
+
+/** Any id as the tables hold it: in 16 bytes, and as text too unless it is a lower-case UUID. */
+export function storedFormOf(id: string): { uuid: string; text: string | null } {
+  if (UUID.test(id)) return { uuid: id, text: null };
+  return { uuid: hash("sha256", id).slice(0, 32), text: id };
+}

@@ -1,0 +1,105 @@
+/** Expiry: removes old samples, and then the series and metadata that nothing refers to. */
+import { type SQL, sql } from "drizzle-orm";
+import { countOf, type Database } from "../../db/database.ts";
+import { lockAlone } from "../../db/locks.ts";
+import { records } from "../../db/records.ts";
+import type { Instant } from "../../model/instant.ts";
+import { FIRST_TIME_OF_SERIES } from "../points.ts";
+import { insertChunks, samplesOfChunks } from "./chunk-builder.ts";
+import { inFreshBatches, type Progress } from "./fresh-batches.ts";
+import { tidyAfterRemoving } from "./tidy.ts";
+
+const BATCH_CHUNKS = 200;
+const BATCH_UNUSED_ROWS = 2000;
+
+/** Removes every sample older than `cutoff`, and returns how many there were. */
+export async function expireSamples(
+  database: Database,
+  cutoff: Instant,
+  progress: Progress = {},
+): Promise<number> {
+  const fresh = await inFreshBatches(database, cutoff, progress, (transaction, inBatch) =>
+    countOf(
+      transaction,
+      sql`with gone as (delete from fresh_samples where ${inBatch} returning 1)
+          select count(*) from gone`,
+    ),
+  );
+  const sealed = await expireChunks(database, cutoff, progress);
+
+  const unusedMetadata = sql`unused.used_until <= ${cutoff} and not exists (
+    select from series s where s.shard = unused.shard and ${FIRST_TIME_OF_SERIES} < unused.used_until
+  )`;
+  const unusedSeries = sql`(
+    select ${FIRST_TIME_OF_SERIES} from (select unused.shard, unused.id) as s
+  ) is null`;
+  await removeUnused(database, sql`metadata`, unusedMetadata, progress);
+  await removeUnused(database, sql`series`, unusedSeries, progress);
+
+  if (!progress.signal?.aborted) await tidyAfterRemoving(database, fresh);
+  return fresh + sealed;
+}
+
+/** A chunk that straddles the cutoff is packed again without its old samples. */
+async function expireChunks(database: Database, cutoff: Instant, progress: Progress) {
+  const survivors = sql`
+    select * from (${samplesOfChunks(sql`(select * from gone where last_at >= ${cutoff})`)}) as kept
+    where taken_at >= ${cutoff}`;
+  const expireBatch = sql`
+    with gone as (
+      delete from chunks where (shard, series_id, last_at, last_recorded_at, last_id) in (
+        select shard, series_id, last_at, last_recorded_at, last_id from chunks
+        where first_at < ${cutoff} order by first_at limit ${BATCH_CHUNKS}
+      )
+      returning *
+    ), packed as (
+      ${insertChunks(survivors)} returning count
+    )
+    select (select coalesce(sum(count), 0) from gone)
+         - (select coalesce(sum(count), 0) from packed) as count`;
+
+  let total = 0;
+  while (!progress.signal?.aborted) {
+    const count = await database.transaction(async (transaction) => {
+      await lockAlone(transaction, "chunks");
+      return countOf(transaction, expireBatch);
+    });
+    if (count === 0) break;
+    total += count;
+    progress.onBatch?.(count);
+  }
+  return total;
+}
+
+interface RowKey {
+  shard: number;
+  id: bigint;
+}
+
+/**
+ * Rows are looked for without a lock. They are tested again, and removed, while no writer is at
+ * work; and the new epoch tells writers that the ids which they have cached may be gone.
+ */
+async function removeUnused(database: Database, table: SQL, isUnused: SQL, { signal }: Progress) {
+  let remaining = sql`true`;
+  while (!signal?.aborted) {
+    const keys = await database.rows<RowKey>(sql`
+      select shard, id from ${table} as unused where ${remaining} and ${isUnused}
+      order by shard, id limit ${BATCH_UNUSED_ROWS}`);
+    const last = keys.at(-1);
+    if (!last) return;
+    remaining = sql`(shard, id) > (${last.shard}, ${last.id})`;
+
+    const candidates = records(keys, "candidate", {
+      shard: ["integer", (key) => key.shard],
+      id: ["bigint", (key) => key.id],
+    });
+    await database.transaction(async (transaction) => {
+      await lockAlone(transaction, "cachedIds");
+      await transaction.rows(sql`
+        delete from ${table} as unused using ${candidates}
+        where unused.shard = candidate.shard and unused.id = candidate.id and ${isUnused}`);
+      await transaction.rows(sql`update id_epoch set epoch = epoch + 1`);
+    });
+  }
+}

@@ -1,0 +1,56 @@
+/** Takes old rows out of `fresh_samples` in short transactions, while writes go on. */
+import { type SQL, sql } from "drizzle-orm";
+import type { Database, Transaction } from "../../db/database.ts";
+import { lockAlone } from "../../db/locks.ts";
+import type { Instant } from "../../model/instant.ts";
+
+export interface Progress {
+  /** Stops the work after the batch under way. */
+  signal?: AbortSignal | undefined;
+  /** Told the number of samples after each batch. */
+  onBatch?: ((samples: number) => void) | undefined;
+}
+
+const BATCH_SAMPLES = 20_000;
+
+interface Key {
+  shard: number;
+  series_id: bigint;
+  taken_at: Instant;
+}
+
+/**
+ * Walks the fresh rows before `cutoff` in key order, and returns how many were handled.
+ * @param handle gets a condition for the rows of one batch, and counts them
+ */
+export async function inFreshBatches(
+  database: Database,
+  cutoff: Instant,
+  progress: Progress,
+  handle: (transaction: Transaction, inBatch: SQL) => Promise<number>,
+): Promise<number> {
+  let total = 0;
+  let remaining = sql`taken_at < ${cutoff}`;
+  while (!progress.signal?.aborted) {
+    const { last, count } = await database.transaction(async (transaction) => {
+      await lockAlone(transaction, "chunks");
+      // The planner's statistics of this table are always out of date.
+      await transaction.rows(sql`set local enable_seqscan = off`);
+      const [last] = await transaction.rows<Key>(sql`
+        select shard, series_id, taken_at from fresh_samples where ${remaining}
+        order by shard, series_id, taken_at offset ${BATCH_SAMPLES} limit 1`);
+      const inBatch = last ? sql`${remaining} and ${compareKey("<=", last)}` : remaining;
+      return { last, count: await handle(transaction, inBatch) };
+    });
+    total += count;
+    if (count > 0) progress.onBatch?.(count);
+    if (!last) break;
+    remaining = sql`taken_at < ${cutoff} and ${compareKey(">", last)}`;
+  }
+  return total;
+}
+
+function compareKey(operator: "<=" | ">", key: Key): SQL {
+  const values = sql`(${key.shard}, ${key.series_id}, ${key.taken_at})`;
+  return sql`(shard, series_id, taken_at) ${sql.raw(operator)} ${values}`;
+}

@@ -1,0 +1,34 @@
+/** Keeps `fresh_samples`, which is emptied every day, from staying as large as it has ever been. */
+import { sql } from "drizzle-orm";
+import { countOf, type Database } from "../../db/database.ts";
+import { SQLSTATE } from "../../db/errors.ts";
+import { codeOf } from "../../model/errors.ts";
+
+/** Fewer dead rows than this are left to autovacuum. */
+const ROWS_WORTH_TIDYING = 10_000;
+
+/** A rewrite holds up writers, so it must be over in a fraction of a second. */
+const MOST_ROWS_TO_REWRITE = 200_000;
+
+export async function tidyAfterRemoving(database: Database, removedRows: number): Promise<void> {
+  if (removedRows < ROWS_WORTH_TIDYING) return;
+  const liveRows = await countOf(
+    database,
+    sql`select count(*) from (select from fresh_samples limit ${MOST_ROWS_TO_REWRITE}) as live`,
+  );
+  if (liveRows < Math.min(MOST_ROWS_TO_REWRITE, removedRows)) await tryToRewrite(database);
+  // Where the file could not shrink, this at least lets the next day's rows reuse it.
+  await database.rows(sql`vacuum (analyze) fresh_samples, chunks, series, metadata`);
+}
+
+async function tryToRewrite(database: Database): Promise<void> {
+  try {
+    await database.transaction(async (transaction) => {
+      // Writers queue behind this while it waits for a long reader.
+      await transaction.rows(sql`set local lock_timeout = '250ms'`);
+      await transaction.rows(sql`cluster fresh_samples using fresh_samples_key`);
+    });
+  } catch (error) {
+    if (codeOf(error) !== SQLSTATE.lockNotAvailable) throw error;
+  }
+}
