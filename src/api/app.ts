@@ -1,0 +1,103 @@
+/** Routes requests, and gives each its id, its log line and its place in the metrics. */
+import { randomUUID } from "node:crypto";
+import type { RequestListener } from "node:http";
+import { getRequestListener, type HttpBindings } from "@hono/node-server";
+import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
+import { type Context, Hono } from "hono";
+import { Fault, messageOf, quote } from "../model/errors.ts";
+import type { Log } from "../platform/log.ts";
+import type { Metrics } from "../platform/metrics.ts";
+import { BodyReader } from "./http/body.ts";
+import { errorBody, sendError, statusOf } from "./http/errors.ts";
+import { answer, type Exchange, type ExchangeContext, splitTarget } from "./http/exchange.ts";
+import type { Route } from "./http/route.ts";
+
+type Environment = { Bindings: HttpBindings };
+
+export interface AppContext extends Omit<ExchangeContext, "bodies"> {
+  log: Log;
+  metrics: Metrics;
+}
+
+export function createApp(routes: readonly Route[], appContext: AppContext): RequestListener {
+  const context = { ...appContext, bodies: new BodyReader(appContext.settings.limits) };
+  const handler = observing(context);
+  const app = new Hono<Environment>({
+    getPath: (_request, options) => (options?.env ? routedPath(options.env) : "/"),
+  });
+
+  for (const route of routes) {
+    app.on(
+      route.method,
+      route.path,
+      handler(route.path, (exchange) => answer(route, exchange, context)),
+    );
+  }
+  for (const path of new Set(routes.map((route) => route.path))) {
+    const allowed = routes.filter((route) => route.path === path).map((route) => route.method);
+    app.all(
+      path,
+      handler(path, (exchange) => refuseMethod(exchange, allowed.join(", "))),
+    );
+  }
+  app.notFound(handler("unknown", refusePath));
+
+  return getRequestListener(app.fetch, { errorHandler: refuseAddress });
+}
+
+/** A trailing slash changes nothing. */
+function routedPath({ incoming }: HttpBindings): string {
+  const { path } = splitTarget(incoming);
+  return path.length > 1 && path.endsWith("/") ? path.slice(0, -1) : path;
+}
+
+function observing({ log, metrics, bodies }: AppContext & ExchangeContext) {
+  const durations = metrics.seconds("http_request_seconds", "How long requests took.", [
+    "method",
+    "route",
+    "status",
+  ]);
+
+  return (route: string, respond: (exchange: Exchange) => Promise<void>) =>
+    async (hono: Context<Environment>): Promise<Response> => {
+      const { incoming: request, outgoing: response } = hono.env;
+      const began = performance.now();
+      const requestId = `req-${randomUUID()}`;
+      response.setHeader("x-openstack-request-id", requestId);
+
+      let failure: unknown;
+      try {
+        await respond({ request, response, pathPart: (name) => hono.req.param(name) ?? "" });
+      } catch (error) {
+        failure = error;
+      }
+      const hasLeft = response.destroyed && !response.writableFinished;
+      if (failure) sendError(response, failure, requestId);
+      bodies.release(request);
+
+      const { method } = request;
+      const status = response.statusCode;
+      const milliseconds = Math.round((performance.now() - began) * 10) / 10;
+      durations.observe({ method, route, status }, milliseconds / 1000);
+      const line = { request_id: requestId, method, path: hono.req.path, status, milliseconds };
+      if (hasLeft) log.info(line, "The connection ended before the answer did");
+      else if (!failure) log.info(line, "Answered");
+      else if (statusOf(failure) === 500) log.error({ ...line, err: failure }, "Failed");
+      else log.info(line, `Refused: ${messageOf(failure)}`);
+      return RESPONSE_ALREADY_SENT;
+    };
+}
+
+async function refuseMethod({ request, response }: Exchange, allowed: string): Promise<void> {
+  response.setHeader("allow", allowed);
+  throw new Fault("wrongMethod", `${request.method} is not allowed here; use ${allowed}`);
+}
+
+async function refusePath({ request }: Exchange): Promise<void> {
+  throw new Fault("notFound", `There is no route ${quote(splitTarget(request).path)}`);
+}
+
+function refuseAddress(error: unknown): Response {
+  const body = errorBody(400, `The request's URL or Host is not valid: ${messageOf(error)}`);
+  return new Response(body, { status: 400, headers: { "content-type": "application/json" } });
+}

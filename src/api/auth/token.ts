@@ -1,0 +1,39 @@
+/** `auth_mode = token`: the caller is looked up in `tokens_file`. Identity headers are ignored. */
+import type { IncomingHttpHeaders } from "node:http";
+import type { Settings } from "../../config/options.ts";
+import { readTokensFile } from "../../config/tokens-file.ts";
+import { Fault, misconfigured } from "../../model/errors.ts";
+import type { Authenticator } from "./authenticator.ts";
+
+export function lookUpTokens({ tokens_file: file }: Settings["api"]): Authenticator {
+  if (file === undefined) throw misconfigured("[api] auth_mode = token needs [api] tokens_file");
+  let lookUp = readTokensFile(file);
+  return {
+    checkHost() {},
+    identify(headers) {
+      const caller = lookUp(tokenIn(headers));
+      if (caller) return caller;
+      throw new Fault("unauthorized", "The token is not valid");
+    },
+    reload() {
+      lookUp = readTokensFile(file);
+    },
+  };
+}
+
+function tokenIn(headers: IncomingHttpHeaders): string {
+  const token = headers["x-auth-token"];
+  if (typeof token === "string" && token !== "") return token;
+
+  const [, scheme = "", credentials = ""] =
+    /^(\w+) +(\S+)$/.exec(headers.authorization ?? "") ?? [];
+  if (scheme.toLowerCase() === "bearer") return credentials;
+  if (scheme.toLowerCase() === "basic") {
+    const userAndPassword = Buffer.from(credentials, "base64").toString();
+    return userAndPassword.slice(userAndPassword.indexOf(":") + 1);
+  }
+  throw new Fault(
+    "unauthorized",
+    "A token is needed: as X-Auth-Token, as a bearer token, or as a Basic password",
+  );
+}

@@ -1,0 +1,91 @@
+/** Takes one request through its stages: identify the caller, read, validate, handle, answer. */
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Settings } from "../../config/options.ts";
+import type { Database } from "../../db/database.ts";
+import { Fault } from "../../model/errors.ts";
+import { type Identity, scopeOf } from "../../model/identity.ts";
+import { requireStorableText } from "../../model/json-text.ts";
+import type { Authenticator } from "../auth/authenticator.ts";
+import type { BodyReader } from "./body.ts";
+import { gatherParameters, toSearch } from "./parameters.ts";
+import { type Call, NO_PARAMETERS, type Route } from "./route.ts";
+import { sendList, sendText } from "./send.ts";
+
+export interface Exchange {
+  request: IncomingMessage;
+  response: ServerResponse;
+  pathPart(name: string): string;
+}
+
+export interface ExchangeContext {
+  settings: Settings;
+  database: Database;
+  authenticator: Authenticator;
+  bodies: BodyReader;
+}
+
+const NOBODY: Identity = { userId: null, projectId: null, isAdmin: false };
+
+export async function answer(route: Route, exchange: Exchange, context: ExchangeContext) {
+  const { request, response } = exchange;
+  const { settings } = context;
+  const { path, search } = splitTarget(request);
+  const caller = await admit(route, request, context.authenticator);
+
+  const sent = await context.bodies.readJson(request);
+  const declared = route.parameters ?? NO_PARAMETERS;
+  const parameters = gatherParameters(search, route.body ? undefined : sent, declared.json);
+
+  const call: Call = {
+    parameters: declared.check(parameters, "The parameters"),
+    body: route.body?.check(sent ?? {}, "The body"),
+    baseUrl: settings.api.public_endpoint ?? `http://${request.headers.host}`,
+    pathPart: (name) => requireStorableText(exchange.pathPart(name), "The path"),
+    hasTrailingSlash: path.endsWith("/"),
+    caller,
+    get scope() {
+      return scopeOf(caller);
+    },
+    reader: () => context.database.reader(whenClientLeaves(response)),
+  };
+
+  const reply = await route.handle(call);
+  if (!("list" in reply)) return sendText(response, reply.status, reply.contentType, reply.text);
+  await sendList(response, reply.list, {
+    nextUrl: (marker) =>
+      `${call.baseUrl}${escapePath(path)}?${toSearch({ ...parameters, marker })}`,
+    stallSeconds: context.settings.limits.query_seconds,
+  });
+}
+
+/** The target as it was sent. A URL parser would drop `..` and `.` from resource ids. */
+export function splitTarget({ url = "/" }: IncomingMessage): { path: string; search: string } {
+  const target = url.startsWith("/") ? url : url.replace(/^\w+:\/\/[^/]*/, "");
+  const mark = target.indexOf("?");
+  if (mark === -1) return { path: target, search: "" };
+  return { path: target.slice(0, mark), search: target.slice(mark + 1) };
+}
+
+/** The path is percent-encoded already, but a client may have left a `>` in it. */
+function escapePath(path: string): string {
+  return path.replace(/[<>"]/g, encodeURIComponent);
+}
+
+async function admit(route: Route, request: IncomingMessage, authenticator: Authenticator) {
+  authenticator.checkHost(request.headers.host);
+  if (route.access === "anyone") return NOBODY;
+  const caller = await authenticator.identify(request.headers);
+  if (route.access === "admin" && !caller.isAdmin) {
+    throw new Fault("forbidden", "This needs the admin role");
+  }
+  // Refuses a caller without a project before its body is read.
+  scopeOf(caller);
+  return caller;
+}
+
+function whenClientLeaves(response: ServerResponse): AbortSignal {
+  const controller = new AbortController();
+  if (response.destroyed) controller.abort();
+  response.once("close", () => response.writableFinished || controller.abort());
+  return controller.signal;
+}

@@ -1,0 +1,104 @@
+/** Parameters as one object, whether they came in the URL or as the JSON body of a GET. */
+import type { SchemaObject } from "ajv";
+import { invalid, quote } from "../../model/errors.ts";
+import { isJsonObject, type JsonObject, type JsonValue } from "../../model/json.ts";
+import { requireStorableText } from "../../model/json-text.ts";
+
+/** `limit`, `groupby`, `groupby[0]`, `q.field` or `q[0].field`. */
+const PARAMETER_NAME = /^(\w+)(?:\[(\d{1,9})\])?(?:\.(\w+))?$/;
+
+export function gatherParameters(
+  search: string,
+  body: JsonValue | undefined,
+  schema: SchemaObject,
+): JsonObject {
+  const fromUrl = parseSearch(search, schema.properties);
+  if (body === undefined || body === null) return fromUrl;
+  if (!isJsonObject(body)) throw invalid(`The body of a GET must be an object, not ${quote(body)}`);
+
+  const given = Object.entries(body).filter(([, value]) => value !== null);
+  const twice = given.find(([name]) => Object.hasOwn(fromUrl, name));
+  if (twice) throw invalid(`${twice[0]} is given both in the URL and in the body`);
+  return { ...fromUrl, ...Object.fromEntries(given) };
+}
+
+function parseSearch(search: string, declared: Record<string, SchemaObject>): JsonObject {
+  const parameters: JsonObject = {};
+  const lists = new Map<string, ListBuilder>();
+
+  for (const [spelling, value] of new URLSearchParams(search)) {
+    const [, name = "", index, key] = PARAMETER_NAME.exec(spelling) ?? [];
+    const schema = Object.hasOwn(declared, name) ? declared[name] : undefined;
+    const isList = schema?.items !== undefined;
+    const keys = Object.keys(schema?.items?.properties ?? {});
+    const isKnown = isList
+      ? keys.includes(key ?? "") || (!key && keys.length === 0)
+      : spelling === name;
+    if (!schema || !isKnown) {
+      const known = Object.keys(declared).join(", ") || "none";
+      throw invalid(`The parameter ${quote(spelling)} is unknown; this route takes: ${known}`);
+    }
+    requireStorableText(value, spelling);
+
+    if (isList) {
+      const list = lists.get(name) ?? new ListBuilder();
+      lists.set(name, list);
+      list.add({ spelling, index, key }, value);
+    } else {
+      if (Object.hasOwn(parameters, name)) throw invalid(`${name} may be given only once`);
+      parameters[name] = value;
+    }
+  }
+  for (const [name, list] of lists) parameters[name] = list.items();
+  return parameters;
+}
+
+/** Repeated keys pair up by position: the n-th `q.op` belongs to the n-th `q.field`. */
+class ListBuilder {
+  readonly #positional = new Map<number, JsonValue>();
+  readonly #indexed = new Map<number, JsonValue>();
+  readonly #timesSeen = new Map<string, number>();
+
+  add(name: { spelling: string; index?: string; key?: string }, value: string): void {
+    const { spelling, index, key } = name;
+    const timesSeen = this.#timesSeen.get(spelling) ?? 0;
+    this.#timesSeen.set(spelling, timesSeen + 1);
+    if (index !== undefined && timesSeen > 0) throw invalid(`${spelling} may be given only once`);
+
+    const items = index === undefined ? this.#positional : this.#indexed;
+    const position = index === undefined ? timesSeen : Number(index);
+    const item = items.get(position);
+    items.set(position, key ? { ...(isJsonObject(item) ? item : {}), [key]: value } : value);
+  }
+
+  items(): JsonValue[] {
+    const indexed = [...this.#indexed].sort(([a], [b]) => a - b).map(([, item]) => item);
+    return [...this.#positional.values(), ...indexed];
+  }
+}
+
+/** The inverse, for links: every parameter goes into the URL. */
+export function toSearch(parameters: object): string {
+  const search = new URLSearchParams();
+  for (const [name, value] of Object.entries(parameters)) {
+    if (!Array.isArray(value)) search.append(name, textOf(value));
+    else for (const [index, item] of value.entries()) appendItem(search, name, index, item);
+  }
+  return search.toString();
+}
+
+function appendItem(search: URLSearchParams, name: string, index: number, item: JsonValue): void {
+  if (!isJsonObject(item)) {
+    search.append(name, textOf(item));
+    return;
+  }
+  for (const [key, value] of Object.entries(item)) {
+    if (value !== null) search.append(`${name}[${index}].${key}`, textOf(value));
+  }
+}
+
+/** A value from a JSON body, as it would have been spelt in a URL. */
+export function textOf(value: JsonValue): string {
+  if (typeof value === "boolean") return value ? "True" : "False";
+  return String(value);
+}

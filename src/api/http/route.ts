@@ -1,0 +1,58 @@
+/** How a route is declared. `app.ts` does the rest, alike for all of them. */
+import type { Reader } from "../../db/database.ts";
+import type { Page } from "../../db/paging.ts";
+import type { Identity, Scope } from "../../model/identity.ts";
+import { objectOf, type Schema, schema } from "./schema.ts";
+
+/** What a route's handler knows of the request. */
+export interface Call<Parameters = unknown, Body = unknown> {
+  parameters: Parameters;
+  body: Body;
+  /** The server's URL as the client sees it, without a trailing slash. */
+  baseUrl: string;
+  /** Without its trailing slash, as the route matched it. */
+  pathPart(name: string): string;
+  hasTrailingSlash: boolean;
+  caller: Identity;
+  scope: Scope;
+  /** Its queries end when the client leaves. */
+  reader(): Reader;
+}
+
+export type Reply =
+  | { status: number; contentType: string; text: string }
+  /** A JSON list, streamed if it is long. */
+  | { list: Page<unknown> };
+
+export interface Route<Parameters = unknown, Body = unknown> {
+  method: "GET" | "POST";
+  /** In Hono's notation. */
+  path: string;
+  /** `project` admits admins, and anyone who has a project. */
+  access: "anyone" | "project" | "admin";
+  parameters?: Schema<Parameters>;
+  body?: Schema<Body>;
+  handle(call: Call<Parameters, Body>): Reply | Promise<Reply>;
+}
+
+export const NO_PARAMETERS = schema<unknown>(objectOf({}));
+
+/** Ties a handler's types to its schemas. */
+export function route<Parameters, Body>(declared: Route<Parameters, Body>): Route {
+  return declared;
+}
+
+export function jsonText(text: string, status = 200): Reply {
+  return { status, contentType: "application/json", text };
+}
+
+export function json(value: unknown, status = 200): Reply {
+  return jsonText(JSON.stringify(value), status);
+}
+
+export function jsonList<Item>(page: Page<Item>, toJson: (item: Item) => unknown): Reply {
+  async function* converted(): Page<unknown> {
+    for await (const batch of page) yield { ...batch, items: batch.items.map(toJson) };
+  }
+  return { list: converted() };
+}

@@ -1,0 +1,47 @@
+/** Writes answers to the socket. */
+import type { ServerResponse } from "node:http";
+import { pipeline } from "node:stream/promises";
+import type { Batch, Page } from "../../db/paging.ts";
+
+export function sendText(response: ServerResponse, status: number, type: string, text: string) {
+  const bytes = Buffer.from(text);
+  response.writeHead(status, { "content-type": type, "content-length": bytes.length });
+  response.end(bytes);
+}
+
+export interface ListOptions {
+  nextUrl(marker: string): string;
+  stallSeconds: number;
+}
+
+/** A failure after the first batch cuts the connection, so that half a list never looks whole. */
+export async function sendList(
+  response: ServerResponse,
+  page: Page<unknown>,
+  options: ListOptions,
+) {
+  try {
+    const first = await page.next();
+    if (first.done) return sendText(response, 200, "application/json", "[]");
+
+    const { items, nextMarker, isWhole } = first.value;
+    if (nextMarker) response.setHeader("link", `<${options.nextUrl(nextMarker)}>; rel="next"`);
+    if (isWhole) return sendText(response, 200, "application/json", JSON.stringify(items));
+
+    response.writeHead(200, { "content-type": "application/json" });
+    const stall = setTimeout(() => response.destroy(), options.stallSeconds * 1000);
+    await pipeline(listText(first.value, page, stall), response).finally(() => clearTimeout(stall));
+  } finally {
+    await page.return(undefined);
+  }
+}
+
+async function* listText(first: Batch<unknown>, rest: Page<unknown>, stall: NodeJS.Timeout) {
+  const itemsText = ({ items }: Batch<unknown>) => JSON.stringify(items).slice(1, -1);
+  yield `[${itemsText(first)}`;
+  for await (const batch of rest) {
+    stall.refresh();
+    yield `,${itemsText(batch)}`;
+  }
+  yield "]";
+}

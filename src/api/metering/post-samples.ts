@@ -1,0 +1,161 @@
+/** `POST /v2/meters/{name}` */
+import type { Settings } from "../../config/options.ts";
+import { createSampleIdMaker, type SampleIdMaker } from "../../metering/sample-id.ts";
+import { Fault, invalid, quote } from "../../model/errors.ts";
+import type { Identity } from "../../model/identity.ts";
+import { type Clock, formatWrittenTime, type Instant, requireTime } from "../../model/instant.ts";
+import type { JsonObject, JsonValue } from "../../model/json.ts";
+import { type MetadataLimits, NO_METADATA, toMetadata } from "../../model/metadata.ts";
+import {
+  METER_TYPES,
+  type MeterType,
+  requireName,
+  requireVolume,
+  type Sample,
+} from "../../model/sample.ts";
+import { parseBoolean } from "../../model/spellings.ts";
+import { jsonText, type Route, route } from "../http/route.ts";
+import { listOf, objectOf, orNull, schema, TEXT } from "../http/schema.ts";
+
+interface PostedSample {
+  counter_name: string;
+  counter_type: MeterType;
+  counter_unit: string;
+  counter_volume: JsonValue;
+  resource_id: string;
+  project_id?: string | null;
+  user_id?: string | null;
+  source?: string | null;
+  timestamp?: string | null;
+  resource_metadata?: JsonObject | null;
+}
+
+const POSTED_SAMPLE = objectOf(
+  {
+    counter_name: TEXT,
+    counter_type: { enum: METER_TYPES, description: `one of ${METER_TYPES.join(", ")}` },
+    counter_unit: TEXT,
+    counter_volume: { description: "a finite number, or a string that spells one" },
+    resource_id: TEXT,
+    project_id: orNull(TEXT),
+    user_id: orNull(TEXT),
+    source: orNull(TEXT),
+    timestamp: orNull(TEXT),
+    resource_metadata: orNull({ type: "object", description: "an object" }),
+    message_id: { type: "null", description: "left out, since the server makes it" },
+    recorded_at: { description: "anything, since it is ignored" },
+  },
+  ["counter_name", "counter_type", "counter_unit", "counter_volume", "resource_id"],
+);
+
+export interface SampleIntake {
+  /** Resolves once the samples are durable. `direct` skips the pipeline. */
+  acceptSamples(samples: Sample[], options: { direct: boolean }): Promise<void>;
+}
+
+export function postSamplesRoute(intake: SampleIntake, settings: Settings, clock: Clock): Route {
+  const makeId = createSampleIdMaker();
+  return route({
+    method: "POST",
+    path: "/v2/meters/:name",
+    access: "project",
+    parameters: schema<{ direct?: string }>(objectOf({ direct: TEXT })),
+    body: schema<PostedSample[]>(
+      listOf(POSTED_SAMPLE, { minItems: 1, description: "a list of at least one sample" }),
+    ),
+    async handle({ parameters, body, caller, pathPart }) {
+      const direct = parseBoolean(parameters.direct || "false");
+      if (direct === undefined) {
+        throw invalid(`direct must be true or false, not ${quote(parameters.direct)}`);
+      }
+      const post = {
+        meter: pathPart("name"),
+        caller,
+        now: clock(),
+        limits: settings.limits,
+        makeId,
+      };
+      const accepted = readEach(body, "sample", (posted) => accept(posted, post));
+      await intake.acceptSamples(
+        accepted.map(({ sample }) => sample),
+        { direct },
+      );
+      return jsonText(`[${accepted.map(echo).join(",")}]`, 201);
+    },
+  });
+}
+
+/** Converts a batch, and says in a refusal which item is at fault. */
+export function readEach<From, To>(items: From[], noun: string, read: (item: From) => To): To[] {
+  return items.map((item, index) => {
+    try {
+      return read(item);
+    } catch (error) {
+      if (!(error instanceof Fault) || items.length === 1) throw error;
+      throw new Fault(error.kind, `${error.message} (${noun} ${index + 1} of ${items.length})`);
+    }
+  });
+}
+
+interface Post {
+  meter: string;
+  caller: Identity;
+  now: Instant;
+  limits: MetadataLimits;
+  makeId: SampleIdMaker;
+}
+
+interface Accepted {
+  sample: Sample;
+  /** In the zone that it was sent in. */
+  timestamp: string;
+}
+
+function accept(posted: PostedSample, { meter, caller, now, limits, makeId }: Post): Accepted {
+  if (posted.counter_name !== meter) {
+    const given = quote(posted.counter_name);
+    throw invalid(`counter_name must be ${quote(meter)}, as in the path, not ${given}`);
+  }
+  const projectId = posted.project_id ?? caller.projectId;
+  if (!caller.isAdmin && projectId !== caller.projectId) {
+    throw invalid(`project_id must be the caller's own project, not ${quote(projectId)}`);
+  }
+  const time =
+    typeof posted.timestamp === "string"
+      ? requireTime(posted.timestamp, "timestamp")
+      : { instant: now, offsetMinutes: undefined };
+
+  const sample: Sample = {
+    id: makeId(posted.resource_id, time.instant),
+    hasNewId: true,
+    meter: requireName(meter, "counter_name"),
+    type: posted.counter_type,
+    unit: requireName(posted.counter_unit, "counter_unit"),
+    volume: requireVolume(posted.counter_volume, "counter_volume"),
+    resourceId: requireName(posted.resource_id, "resource_id"),
+    projectId: requireName(projectId, "project_id"),
+    userId: requireName(posted.user_id ?? caller.userId, "user_id"),
+    source: `${projectId ?? "None"}:${requireName(posted.source ?? "openstack", "source")}`,
+    timestamp: time.instant,
+    metadata: posted.resource_metadata ? toMetadata(posted.resource_metadata, limits) : NO_METADATA,
+    postedByTenant: !caller.isAdmin,
+  };
+  return { sample, timestamp: formatWrittenTime(time) };
+}
+
+/** The metadata is most of the answer, and its JSON text is there already. */
+function echo({ sample, timestamp }: Accepted): string {
+  const fields = JSON.stringify({
+    message_id: sample.id,
+    counter_name: sample.meter,
+    counter_type: sample.type,
+    counter_unit: sample.unit,
+    counter_volume: sample.volume,
+    resource_id: sample.resourceId,
+    project_id: sample.projectId,
+    user_id: sample.userId,
+    source: sample.source,
+    timestamp,
+  });
+  return `${fields.slice(0, -1)},"resource_metadata":${sample.metadata.json}}`;
+}

@@ -1,0 +1,77 @@
+/** The routes that read resources. */
+import { unescape as percentDecode } from "node:querystring";
+import type { Settings } from "../../config/options.ts";
+import { SAMPLE_FIELDS } from "../../metering/fields.ts";
+import { findResource, listResources, type Resource } from "../../metering/read/resources.ts";
+import { Fault, quote } from "../../model/errors.ts";
+import { formatInstant } from "../../model/instant.ts";
+import { toShownKeys } from "../../wire/sample-forms.ts";
+import { json, jsonList, type Route, route } from "../http/route.ts";
+import { objectOf, schema } from "../http/schema.ts";
+import { LIST_PARAMETERS, type ListParameters, readSimpleList } from "../query-parameters.ts";
+
+interface LinkParameters {
+  meter_links?: string | number;
+}
+
+const LINK_PARAMETERS = {
+  meter_links: { type: ["integer", "string"], pattern: "^-?\\d+$", description: "0 or 1" },
+};
+
+export function resourceRoutes(settings: Settings): Route[] {
+  const wantsLinks = ({ meter_links = 1 }: LinkParameters) => Number(meter_links) !== 0;
+  return [
+    route({
+      method: "GET",
+      path: "/v2/resources",
+      access: "project",
+      parameters: schema<ListParameters & LinkParameters>(
+        objectOf({ ...LIST_PARAMETERS, ...LINK_PARAMETERS }),
+      ),
+      handle({ parameters, reader, scope, baseUrl }) {
+        const query = readSimpleList(parameters, SAMPLE_FIELDS, settings);
+        const page = listResources(reader(), scope, {
+          ...query,
+          withMeters: wantsLinks(parameters),
+        });
+        return jsonList(page, (resource) => toResource(resource, baseUrl));
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/v2/resources/:id{.+}",
+      access: "project",
+      async handle({ pathPart, hasTrailingSlash, reader, scope, baseUrl }) {
+        for (const id of readingsOf(pathPart("id"), hasTrailingSlash)) {
+          const resource = await findResource(reader(), scope, { id, withMeters: true });
+          if (resource) return json(toResource(resource, baseUrl));
+        }
+        throw new Fault("notFound", `There is no resource ${quote(pathPart("id"))}`);
+      },
+    }),
+  ];
+}
+
+/** Some clients encode an id twice, and others not at all, so that it may even end in a slash. */
+function readingsOf(id: string, hasTrailingSlash: boolean): string[] {
+  const readings = new Set([id, percentDecode(id), ...(hasTrailingSlash ? [`${id}/`] : [])]);
+  return [...readings].filter((reading) => !reading.includes("\0"));
+}
+
+function toResource(resource: Resource, baseUrl: string) {
+  const id = encodeURIComponent(resource.resourceId);
+  const meterLinks = resource.meters.map((meter) => ({
+    rel: meter,
+    href: `${baseUrl}/v2/meters/${encodeURIComponent(meter)}?q.field=resource_id&q.value=${id}`,
+  }));
+  return {
+    resource_id: resource.resourceId,
+    project_id: resource.projectId,
+    user_id: resource.userId,
+    source: resource.source,
+    metadata: toShownKeys(resource.metadata),
+    first_sample_timestamp: formatInstant(resource.firstSampleAt),
+    last_sample_timestamp: formatInstant(resource.lastSampleAt),
+    links: [{ rel: "self", href: `${baseUrl}/v2/resources/${id}` }, ...meterLinks],
+  };
+}

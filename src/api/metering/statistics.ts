@@ -1,0 +1,131 @@
+/** The routes that give statistics: with a simple filter on one meter, or with a complex filter. */
+import type { Settings } from "../../config/options.ts";
+import { SAMPLE_FIELDS } from "../../metering/fields.ts";
+import {
+  type Aggregate,
+  parseAggregate,
+  STANDARD_FUNCTIONS,
+} from "../../metering/read/aggregates.ts";
+import { parseGrouping } from "../../metering/read/group-by.ts";
+import {
+  readStatistics,
+  type Statistics,
+  type StatisticsRequest,
+} from "../../metering/read/statistics.ts";
+import { invalid, quote } from "../../model/errors.ts";
+import { formatInstant, secondsBetween } from "../../model/instant.ts";
+import type { JsonValue } from "../../model/json.ts";
+import { parseComplexFilter } from "../../query/complex.ts";
+import { allOf, equals } from "../../query/filter.ts";
+import type { SimpleQuery } from "../../query/simple.ts";
+import { type Call, jsonList, type Reply, type Route, route } from "../http/route.ts";
+import { listOf, objectOf, orNull, schema, TEXT, wholeNumber } from "../http/schema.ts";
+import {
+  COMPLEX_FILTER,
+  FILTER_PARAMETERS,
+  type FilterParameters,
+  readFilter,
+} from "../query-parameters.ts";
+
+interface Shape {
+  period?: string | number | null;
+  groupby?: string[] | null;
+  aggregate?: { func: string; param?: string | number | null }[] | null;
+}
+
+/** About three centuries. Much more would overflow a count of microseconds. */
+const LONGEST_PERIOD_SECONDS = 10 ** 10;
+const SHORT_LIST = { maxItems: 200, description: "a list of at most 200 items" };
+
+const SHAPE = {
+  period: orNull({
+    ...wholeNumber(0),
+    description: `whole seconds from 0 to ${LONGEST_PERIOD_SECONDS}`,
+  }),
+  groupby: orNull(listOf(TEXT, SHORT_LIST)),
+  aggregate: orNull(
+    listOf(
+      objectOf(
+        { func: TEXT, param: orNull({ type: ["string", "number"], description: "a string" }) },
+        ["func"],
+      ),
+      SHORT_LIST,
+    ),
+  ),
+};
+
+export function statisticsRoutes(settings: Settings): Route[] {
+  function reply({ reader, scope }: Call, query: SimpleQuery, shape: Shape): Reply {
+    const request = { ...query, ...readShape(shape), mostRows: settings.limits.statistics_rows };
+    const isSelected = Boolean(shape.aggregate?.length);
+    const page = readStatistics(reader(), scope, request);
+    return jsonList(page, (statistics) => toStatistics(statistics, request, isSelected));
+  }
+
+  return [
+    route({
+      method: "GET",
+      path: "/v2/meters/:name/statistics",
+      access: "project",
+      parameters: schema<FilterParameters & Shape>(objectOf({ ...FILTER_PARAMETERS, ...SHAPE })),
+      handle(call) {
+        const { filter, asked } = readFilter(call.parameters, SAMPLE_FIELDS, settings);
+        const ofMeter = allOf(equals("meter", call.pathPart("name")), filter);
+        return reply(call, { filter: ofMeter, asked }, call.parameters);
+      },
+    }),
+    route({
+      method: "POST",
+      path: "/v2/query/statistics",
+      access: "project",
+      body: schema<Shape & { filter?: JsonValue }>(objectOf({ filter: COMPLEX_FILTER, ...SHAPE })),
+      handle(call) {
+        const filter = parseComplexFilter(call.body.filter, SAMPLE_FIELDS, settings.limits);
+        return reply(call, { filter, asked: filter }, call.body);
+      },
+    }),
+  ];
+}
+
+function readShape({ period, groupby, aggregate }: Shape) {
+  const periodSeconds = Number(period ?? 0);
+  if (periodSeconds > LONGEST_PERIOD_SECONDS) {
+    throw invalid(`period must be ${SHAPE.period.description}, not ${quote(period)}`);
+  }
+  const aggregates = aggregate?.length
+    ? aggregate.map(({ func, param }) => parseAggregate(func, String(param ?? "")))
+    : STANDARD_FUNCTIONS.map((func) => parseAggregate(func, ""));
+  return {
+    periodSeconds,
+    groupings: [...new Set(groupby)].map(parseGrouping),
+    aggregates: [...new Map(aggregates.map((item) => [item.label, item])).values()],
+  };
+}
+
+function isStandard({ func }: Aggregate): boolean {
+  return STANDARD_FUNCTIONS.some((standard) => standard === func);
+}
+
+function toStatistics(statistics: Statistics, request: StatisticsRequest, isSelected: boolean) {
+  const { unit, groups, values, duration } = statistics;
+  const groupby = request.groupings.map(({ label }, index) => [label, groups[index]]);
+  const row: Record<string, unknown> = {
+    unit,
+    groupby: groupby.length > 0 ? Object.fromEntries(groupby) : null,
+    period: request.periodSeconds,
+    period_start: formatInstant(statistics.periodStart),
+    period_end: formatInstant(statistics.periodEnd),
+    duration: duration && secondsBetween(duration.start, duration.end),
+    duration_start: duration && formatInstant(duration.start),
+    duration_end: duration && formatInstant(duration.end),
+  };
+  for (const [index, aggregate] of request.aggregates.entries()) {
+    if (isStandard(aggregate)) row[aggregate.func] = values[index];
+  }
+  if (isSelected) {
+    row.aggregate = Object.fromEntries(
+      request.aggregates.map(({ label }, index) => [label, values[index]]),
+    );
+  }
+  return row;
+}

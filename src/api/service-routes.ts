@@ -1,0 +1,79 @@
+/** Routes that speak of the server itself. */
+import type { Database } from "../db/database.ts";
+import { FUNCTIONS } from "../metering/read/aggregates.ts";
+import type { Metrics } from "../platform/metrics.ts";
+import { json, type Route, route } from "./http/route.ts";
+
+const FEATURES = [
+  ...["meters", "resources", "samples", "statistics"].flatMap((subject) => [
+    `${subject}:query:simple`,
+    `${subject}:query:metadata`,
+  ]),
+  "samples:query:complex",
+  "statistics:query:complex",
+  "statistics:groupby",
+  "statistics:aggregation:standard",
+  ...FUNCTIONS.map((func) => `statistics:aggregation:selectable:${func}`),
+];
+
+const CAPABILITIES = {
+  api: Object.fromEntries(FEATURES.map((feature) => [feature, true])),
+  storage: { "storage:production_ready": true },
+};
+
+function describeVersion(baseUrl: string) {
+  return {
+    id: "v2",
+    status: "stable",
+    updated: "2013-02-13T00:00:00Z",
+    links: [
+      { rel: "self", href: `${baseUrl}/v2` },
+      { rel: "describedby", type: "text/html", href: "http://docs.openstack.org/" },
+    ],
+    "media-types": [
+      { base: "application/json", type: "application/vnd.openstack.telemetry-v2+json" },
+    ],
+  };
+}
+
+export function serviceRoutes(database: Database, metrics: Metrics): Route[] {
+  return [
+    route({
+      method: "GET",
+      path: "/",
+      access: "anyone",
+      handle: ({ baseUrl }) => json({ versions: { values: [describeVersion(baseUrl)] } }),
+    }),
+    route({
+      method: "GET",
+      path: "/v2",
+      access: "anyone",
+      handle: ({ baseUrl }) => json({ version: describeVersion(baseUrl) }),
+    }),
+    route({
+      method: "GET",
+      path: "/v2/capabilities",
+      access: "project",
+      handle: () => json(CAPABILITIES),
+    }),
+    route({
+      method: "GET",
+      path: "/healthcheck",
+      access: "anyone",
+      async handle() {
+        await database.ping();
+        return json({ status: "ok" });
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/metrics",
+      access: "admin",
+      handle: async () => ({
+        status: 200,
+        contentType: metrics.contentType,
+        text: await metrics.text(),
+      }),
+    }),
+  ];
+}

@@ -1,0 +1,87 @@
+import { once } from "node:events";
+import type { IniEntry } from "../../config/ini.ts";
+import type { Settings } from "../../config/options.ts";
+import { messageOf, misconfigured, quote } from "../../model/errors.ts";
+import { Metrics } from "../../platform/metrics.ts";
+import { systemClock } from "../../platform/timers.ts";
+import { type CommonFlags, command, invoke, withDatabase } from "../invocation.ts";
+import { loadConfiguration } from "../wiring/configuration.ts";
+import { ROLES, type Role, startService } from "../wiring/service.ts";
+
+interface ServeFlags extends CommonFlags {
+  host?: string;
+  port?: string;
+  roles?: string;
+}
+
+export function serveCommand() {
+  return command("serve", "run the server until SIGTERM or Ctrl-C")
+    .option("--host <address>", "the address to listen on (default: 127.0.0.1)")
+    .option("--port <port>", "the port to listen on (default: 8777)")
+    .option("--roles <roles>", `what this process does, from ${ROLES.join(",")} (default: all)`)
+    .action(serve);
+}
+
+async function serve(flags: ServeFlags): Promise<void> {
+  const invocation = invoke(flags, addressSettings(flags));
+  const { settings, log, stopSignal } = invocation;
+  const roles = parseRoles(flags.roles);
+  const configuration = loadConfiguration(settings);
+  const metrics = new Metrics();
+  metrics.watchProcess();
+
+  process.on("SIGHUP", () => {
+    try {
+      configuration.reload();
+      log.info("Read the configuration files again");
+    } catch (error) {
+      log.error(`The old configuration stays in force: ${messageOf(error)}`);
+    }
+  });
+
+  await withDatabase(invocation, async (database) => {
+    const context = { settings, configuration, database, log, metrics, clock: systemClock };
+    const service = await startService(roles, context);
+    log.info({ roles, url: service.url }, "Started");
+    if (service.url) console.log(greeting(service.url, settings));
+
+    if (!stopSignal.aborted) await once(stopSignal, "abort");
+    log.info("Finishing the work under way");
+    await service.stop();
+  });
+  log.info("Stopped");
+}
+
+function addressSettings(flags: ServeFlags): IniEntry[] {
+  return (["host", "port"] as const).flatMap((name) => {
+    const value = flags[name];
+    return value === undefined ? [] : [{ section: "api", name, value, place: `--${name}` }];
+  });
+}
+
+function parseRoles(list: string | undefined): Role[] {
+  if (list === undefined) return [...ROLES];
+  return list.split(",").map((name) => {
+    const role = ROLES.find((known) => known === name.trim().toLowerCase());
+    if (role) return role;
+    throw misconfigured(`--roles must be some of ${ROLES.join(",")}, not ${quote(name)}`);
+  });
+}
+
+function greeting(url: string, { api }: Settings): string {
+  const curl = api.auth_mode === "noauth" ? "curl" : 'curl -H "X-Auth-Token: $TOKEN"';
+  const sample = {
+    counter_name: "cpu_util",
+    counter_type: "gauge",
+    counter_unit: "%",
+    counter_volume: 42,
+    resource_id: "vm-1",
+  };
+  return `Nephometer is listening on ${url}
+
+Store a sample, and read its statistics:
+
+  ${curl} ${url}/v2/meters/cpu_util -H 'Content-Type: application/json' -d '${JSON.stringify([sample])}'
+  ${curl} ${url}/v2/meters/cpu_util/statistics
+`;
+}

@@ -1,0 +1,23 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command } from "commander";
+import { packagePath } from "../config/package-path.ts";
+import { Fault, messageOf } from "../model/errors.ts";
+import { checkCommand } from "./commands/check.ts";
+import { compactCommand } from "./commands/compact.ts";
+import { expireCommand } from "./commands/expire.ts";
+import { migrateCommand } from "./commands/migrate.ts";
+import { serveCommand } from "./commands/serve.ts";
+
+const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
+const program = new Command("nephometer").description(description).version(version);
+const commands = [serveCommand, migrateCommand, checkCommand, compactCommand, expireCommand];
+for (const command of commands) program.addCommand(command());
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`nephometer: ${messageOf(error)}`);
+  if (!(error instanceof Fault) && process.env.OS_DEFAULT__DEBUG) console.error(error);
+  process.exitCode = 1;
+}

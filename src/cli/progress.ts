@@ -1,0 +1,27 @@
+import type { Progress } from "../metering/upkeep/fresh-batches.ts";
+import type { Invocation } from "./invocation.ts";
+
+const MILLISECONDS_BETWEEN_REPORTS = 2000;
+
+/** Logs a running total now and then, and stops the work when the command is interrupted. */
+export function reportProgress({ log, stopSignal }: Invocation, what: string): Progress {
+  let total = 0;
+  let reportedAt = Date.now();
+  return {
+    signal: stopSignal,
+    onBatch(count) {
+      total += count;
+      if (Date.now() - reportedAt < MILLISECONDS_BETWEEN_REPORTS) return;
+      reportedAt = Date.now();
+      log.info(`${what}: ${total} so far`);
+    },
+  };
+}
+
+export function failIfInterrupted({ stopSignal }: Invocation): void {
+  if (stopSignal.aborted) throw new Error("Interrupted; run the command again to do the rest");
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

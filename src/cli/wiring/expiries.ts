@@ -1,0 +1,25 @@
+/** What has a time to live, for the `expire` command and the housekeeper alike. */
+import type { Settings } from "../../config/options.ts";
+import type { Database } from "../../db/database.ts";
+import { expireSamples } from "../../metering/upkeep/expire.ts";
+import type { Progress } from "../../metering/upkeep/fresh-batches.ts";
+import { type Clock, SECOND } from "../../model/instant.ts";
+
+export interface Expiry {
+  noun: string;
+  option: string;
+  /** Returns how many were removed. Undefined if they are kept for ever. */
+  run: ((progress: Progress) => Promise<number>) | undefined;
+}
+
+const EXPIRIES = [
+  { noun: "sample", option: "metering_time_to_live", expire: expireSamples },
+] as const;
+
+export function expiriesOf(settings: Settings, database: Database, clock: Clock): Expiry[] {
+  return EXPIRIES.map(({ noun, option, expire }) => {
+    const lifetime = BigInt(settings.database[option]) * SECOND;
+    const run = (progress: Progress) => expire(database, clock() - lifetime, progress);
+    return { noun, option, run: lifetime > 0n ? run : undefined };
+  });
+}
