@@ -18,6 +18,10 @@ CREATE TABLE "chunks" (
 	"ids" uuid[] NOT NULL,
 	"id_texts" text[],
 	"metadata_ids" bigint[],
+	"hour_ends" smallint[],
+	"hour_sums" double precision[],
+	"hour_mins" double precision[],
+	"hour_maxes" double precision[],
 	CONSTRAINT "chunks_key" PRIMARY KEY("shard","series_id","last_at","last_recorded_at","last_id")
 );
 --> statement-breakpoint
@@ -64,7 +68,6 @@ CREATE TABLE "series" (
 	CONSTRAINT "series_identity" UNIQUE("shard","digest")
 );
 --> statement-breakpoint
-CREATE INDEX "chunks_by_start" ON "chunks" USING btree ("shard","series_id","first_at");--> statement-breakpoint
 CREATE INDEX "chunks_by_age" ON "chunks" USING btree ("first_at");--> statement-breakpoint
 CREATE INDEX "metadata_by_last_use" ON "metadata" USING btree ("used_until");--> statement-breakpoint
 CREATE INDEX "series_by_meter" ON "series" USING btree ("meter");--> statement-breakpoint

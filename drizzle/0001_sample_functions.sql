@@ -1,10 +1,25 @@
--- What the schema builder cannot express. The functions are plain SQL, so the planner inlines them.
+-- What the schema builder cannot express. Functions in plain SQL are inlined by the planner.
 
 INSERT INTO id_epoch VALUES (0);
 --> statement-breakpoint
 
--- Moves the arrays out of line, so that reading summaries touches few pages.
-ALTER TABLE chunks SET (toast_tuple_target = 128);
+-- Lets a writer check its cached ids without waiting for an answer.
+CREATE FUNCTION require_id_epoch(expected bigint) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+  IF NOT EXISTS (SELECT FROM id_epoch WHERE epoch = expected) THEN
+    RAISE serialization_failure USING MESSAGE = 'cached series or metadata may have expired';
+  END IF;
+END
+$$;
+--> statement-breakpoint
+
+-- Moves the arrays of samples out of line, so that reading summaries touches few pages.
+ALTER TABLE chunks SET (toast_tuple_target = 128),
+  ALTER hour_ends SET STORAGE MAIN,
+  ALTER hour_sums SET STORAGE MAIN,
+  ALTER hour_mins SET STORAGE MAIN,
+  ALTER hour_maxes SET STORAGE MAIN;
 --> statement-breakpoint
 
 -- The midnight before an instant, also before 1970.

@@ -42,7 +42,14 @@ export function createApp(routes: readonly Route[], appContext: AppContext): Req
   }
   app.notFound(handler("unknown", refusePath));
 
-  return getRequestListener(app.fetch, { errorHandler: refuseAddress });
+  return getRequestListener(
+    async (request, bindings) => {
+      // Handlers write to the socket themselves. For a HEAD, Hono would make a second answer.
+      await app.fetch(request, bindings);
+      return RESPONSE_ALREADY_SENT;
+    },
+    { errorHandler: refuseAddress },
+  );
 }
 
 /** A trailing slash changes nothing. */

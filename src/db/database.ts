@@ -1,21 +1,10 @@
 /** The connections to Postgres, and the few ways in which the rest of the program uses them. */
-import { finished } from "node:stream/promises";
 import { type SQL, sql } from "drizzle-orm";
-import { PgDialect } from "drizzle-orm/pg-core";
 import postgres from "postgres";
-import { Fault, isFault } from "../model/errors.ts";
-import { explainDatabaseError } from "./errors.ts";
-
-export interface Executor {
-  rows<Row>(statement: SQL): Promise<Row[]>;
-}
-
-export interface Transaction extends Executor {
-  /** Feeds `data` to a `COPY … FROM STDIN` statement. */
-  copy(statement: SQL, data: Buffer): Promise<void>;
-  /** For what must not happen if the transaction fails, such as caching the id of a new row. */
-  afterCommit(action: () => void): void;
-}
+import { codeOf, Fault, isFault, misconfigured } from "../model/errors.ts";
+import { SQLSTATE } from "./errors.ts";
+import { type Executor, reserve, Sender } from "./statements.ts";
+import { runTransaction, type Transaction } from "./transaction.ts";
 
 /** Reads on behalf of one caller, under the time limit, for as long as the caller is there. */
 export interface Reader extends Executor {
@@ -27,61 +16,55 @@ export interface Snapshot extends Executor {
   batches<Row>(query: SQL, size: number): AsyncGenerator<Row[]>;
 }
 
-/** Runs a statement that gives one number, named `count`. */
-export async function countOf(database: Executor, statement: SQL): Promise<number> {
-  const [row] = await database.rows<{ count: bigint }>(statement);
-  return Number(row?.count ?? 0);
-}
-
 export interface DatabaseOptions {
   readConnections: number;
   querySeconds: number;
 }
 
 const WRITE_CONNECTIONS = 8;
-const PING_MILLISECONDS = 3000;
 const SECONDS_TO_WAIT_FOR_CONNECTION = 10;
+const PING_MILLISECONDS = 3000;
+
+const WORTH_ANOTHER_TRY: unknown[] = [SQLSTATE.deadlock, SQLSTATE.serializationFailure];
+const TRIES = 5;
 
 export class Database implements Executor {
   // Two pools, so that slow queries can never hold up writes.
   readonly #reads: postgres.Sql;
   readonly #writes: postgres.Sql;
-  readonly #options: DatabaseOptions;
+  readonly #readSender = new Sender();
+  readonly #writeSender = new Sender();
+  readonly #mostSnapshots: number;
   #openSnapshots = 0;
 
-  constructor(url: string, options: DatabaseOptions) {
-    this.#options = options;
+  constructor(url: string, { readConnections, querySeconds }: DatabaseOptions) {
     this.#writes = openPool(url, WRITE_CONNECTIONS, {});
-    this.#reads = openPool(url, options.readConnections, {
-      statement_timeout: options.querySeconds * 1000,
-    });
+    this.#reads = openPool(url, readConnections, { statement_timeout: querySeconds * 1000 });
+    // A snapshot lasts as long as its client takes to read. Half the pool stays for the others.
+    this.#mostSnapshots = Math.floor(readConnections / 2);
   }
 
   /** Runs one statement, which may write, without a time limit. */
   rows<Row>(statement: SQL): Promise<Row[]> {
-    return execute(this.#writes, statement);
+    return this.#writeSender.send(this.#writes, statement);
   }
 
+  /** @param work runs again if the transaction loses a race with another one */
   async transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
-    const actions: (() => void)[] = [];
-    try {
-      const { result } = await this.#writes.begin(async (connection) => ({
-        result: await work({
-          rows: (statement) => execute(connection, statement),
-          copy: (statement, data) => copy(connection, statement, data),
-          afterCommit: (action) => actions.push(action),
-        }),
-      }));
-      for (const action of actions) action();
-      return result;
-    } catch (error) {
-      throw explainDatabaseError(error);
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await runTransaction(this.#writes, this.#writeSender, work);
+      } catch (error) {
+        if (!WORTH_ANOTHER_TRY.includes(codeOf(error))) throw error;
+        if (attempt < TRIES) continue;
+        throw new Fault("unavailable", "The database is too busy", { cause: error });
+      }
     }
   }
 
   reader(signal?: AbortSignal): Reader {
     return {
-      rows: (query) => execute(this.#reads, query, signal),
+      rows: (query) => this.#readSender.send(this.#reads, query, signal),
       inSnapshot: (read) => this.#inSnapshot(read, signal),
     };
   }
@@ -89,7 +72,11 @@ export class Database implements Executor {
   /** Fails within a few seconds unless the database answers. */
   async ping(): Promise<void> {
     try {
-      await execute(this.#writes, sql`select`, AbortSignal.timeout(PING_MILLISECONDS));
+      await this.#writeSender.send(
+        this.#writes,
+        sql`select`,
+        AbortSignal.timeout(PING_MILLISECONDS),
+      );
     } catch (error) {
       if (isFault(error, "unavailable")) throw error;
       throw new Fault("unavailable", "The database does not answer", { cause: error });
@@ -104,29 +91,40 @@ export class Database implements Executor {
     read: (snapshot: Snapshot) => AsyncGenerator<Item>,
     signal: AbortSignal | undefined,
   ): AsyncGenerator<Item> {
-    // A snapshot lasts as long as its client takes to read. Half the pool stays for the others.
-    if (this.#openSnapshots >= this.#options.readConnections / 2) {
+    if (this.#openSnapshots >= this.#mostSnapshots) {
       throw new Fault("unavailable", "Too many long answers are being sent at once");
     }
     this.#openSnapshots++;
     let connection: postgres.ReservedSql | undefined;
     try {
-      connection = await this.#reads.reserve().signal(signal);
-      await execute(connection, sql`begin isolation level repeatable read read only`);
-      yield* read(snapshotOn(connection, signal));
-    } catch (error) {
-      throw explainDatabaseError(error);
+      const reserved = await reserve(this.#reads, signal);
+      connection = reserved;
+      const executor: Executor = {
+        rows: (query) => this.#readSender.send(reserved, query, signal),
+      };
+      await executor.rows(sql`begin isolation level repeatable read read only`);
+      yield* read({ ...executor, batches: (query, size) => fetchBatches(executor, query, size) });
     } finally {
-      // If this fails, the connection is lost, and the snapshot with it.
-      if (connection) await execute(connection, sql`rollback`).catch(() => {});
+      if (connection) await this.#readSender.rollBack(connection);
       connection?.release();
       this.#openSnapshots--;
     }
   }
 }
 
+/** An SQL cursor, because each FETCH gets a time limit of its own. */
+async function* fetchBatches<Row>(snapshot: Executor, query: SQL, size: number) {
+  await snapshot.rows(sql`declare batches no scroll cursor for ${query}`);
+  for (;;) {
+    const rows = await snapshot.rows<Row>(sql.raw(`fetch ${size} from batches`));
+    if (rows.length > 0) yield rows;
+    if (rows.length < size) break;
+  }
+  await snapshot.rows(sql`close batches`);
+}
+
 function openPool(url: string, max: number, parameters: Record<string, number>): postgres.Sql {
-  return postgres(url, {
+  const options: postgres.Options<{ bigint: postgres.PostgresType<bigint> }> = {
     max,
     // A statement must not wait behind a slow one, nor be hit by its cancellation.
     max_pipeline: 1,
@@ -142,45 +140,16 @@ function openPool(url: string, max: number, parameters: Record<string, number>):
       extra_float_digits: 1,
       // Compiling costs more than it saves on these statements.
       jit: "off",
+      // A plan that was made while a table was nearly empty must not outlive that.
+      plan_cache_mode: "force_custom_plan",
       cursor_tuple_fraction: 1,
       ...parameters,
     },
-  });
-}
-
-function snapshotOn(connection: postgres.ISql, signal: AbortSignal | undefined): Snapshot {
-  return {
-    rows: (query) => execute(connection, query, signal),
-    // An SQL cursor, because each FETCH gets a time limit of its own.
-    async *batches<Row>(query: SQL, size: number) {
-      await execute(connection, sql`declare batches no scroll cursor for ${query}`, signal);
-      for (;;) {
-        const rows = await execute<Row>(connection, sql.raw(`fetch ${size} from batches`), signal);
-        if (rows.length > 0) yield rows;
-        if (rows.length < size) break;
-      }
-      await execute(connection, sql`close batches`);
-    },
   };
-}
-
-const DIALECT = new PgDialect();
-
-async function execute<Row>(
-  connection: postgres.ISql,
-  statement: SQL,
-  signal?: AbortSignal,
-): Promise<Row[]> {
-  const { sql: text, params } = DIALECT.sqlToQuery(statement);
   try {
-    const parameters = params as postgres.ParameterOrJSON<never>[];
-    return await connection.unsafe<Row[]>(text, parameters).signal(signal);
-  } catch (error) {
-    throw explainDatabaseError(error);
+    return postgres(url, options);
+  } catch {
+    // The driver's own message could repeat the password.
+    throw misconfigured("[database] connection or DATABASE_URL is not a valid Postgres URL");
   }
-}
-
-async function copy(connection: postgres.ISql, statement: SQL, data: Buffer): Promise<void> {
-  const stream = await connection.unsafe(DIALECT.sqlToQuery(statement).sql).writable();
-  await finished(stream.end(data));
 }

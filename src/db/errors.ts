@@ -1,9 +1,11 @@
 /** Turns the failures of Postgres that are not bugs into faults that a user can act on. */
+import { PostgresError } from "postgres";
 import { codeOf, Fault, invalid, messageOf } from "../model/errors.ts";
 
 export const SQLSTATE = {
   numberOutOfRange: "22003",
   badRegularExpression: "2201B",
+  serializationFailure: "40001",
   deadlock: "40P01",
   lockNotAvailable: "55P03",
   cancelled: "57014",
@@ -25,7 +27,8 @@ export function explainDatabaseError(error: unknown): unknown {
   if (code === "QUEUE_TIMEOUT") {
     return new Fault("unavailable", "The server is overloaded: no database connection came free");
   }
-  if (SERVER_IS_AWAY.test(code) || SOCKET_FAILED.test(code)) {
+  const endsSession = error instanceof PostgresError && error.severity === "FATAL";
+  if (endsSession || SERVER_IS_AWAY.test(code) || SOCKET_FAILED.test(code)) {
     return new Fault("unavailable", `The database is not available (${code})`, { cause: error });
   }
   return error;

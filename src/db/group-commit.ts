@@ -1,7 +1,7 @@
 /** Lets concurrent writes share a commit, since waiting for the disk is most of a small write's cost. */
-import { codeOf, isFault } from "../model/errors.ts";
-import type { Database, Transaction } from "./database.ts";
-import { SQLSTATE } from "./errors.ts";
+import { isFault } from "../model/errors.ts";
+import type { Database } from "./database.ts";
+import type { Transaction } from "./transaction.ts";
 
 interface Waiting<Job> {
   job: Job;
@@ -13,7 +13,6 @@ interface Waiting<Job> {
 /** With two, one group is prepared while the other waits for the disk. */
 const CONCURRENT_GROUPS = 2;
 const LARGEST_GROUP = 5000;
-const TRIES_AFTER_DEADLOCK = 3;
 
 export class GroupCommit<Job> {
   readonly #database: Database;
@@ -55,15 +54,13 @@ export class GroupCommit<Job> {
     return this.#queue.splice(0, count);
   }
 
-  async #commit(group: Waiting<Job>[], triesLeft = TRIES_AFTER_DEADLOCK): Promise<void> {
+  async #commit(group: Waiting<Job>[]): Promise<void> {
     const jobs = group.map(({ job }) => job);
     try {
       await this.#database.transaction((transaction) => this.#write(transaction, jobs));
       for (const waiting of group) waiting.resolve();
     } catch (error) {
-      if (codeOf(error) === SQLSTATE.deadlock && triesLeft > 0) {
-        await this.#commit(group, triesLeft - 1);
-      } else if (group.length > 1 && !isFault(error, "unavailable")) {
+      if (group.length > 1 && !isFault(error, "unavailable")) {
         // One job is at fault. Not so after a lost connection, when the commit may have happened.
         for (const waiting of group) await this.#commit([waiting]);
       } else {

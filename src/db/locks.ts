@@ -1,6 +1,6 @@
 /** Every advisory lock, so that no two share a number. Each is held until its transaction ends. */
 import { sql } from "drizzle-orm";
-import type { Transaction } from "./database.ts";
+import type { Transaction } from "./transaction.ts";
 
 /** "neph" in ASCII. */
 export const LOCK_SPACE = 0x6e657068;
@@ -18,12 +18,11 @@ export const LOCKS = {
 
 type Lock = keyof typeof LOCKS;
 
-export async function lockAlone(transaction: Transaction, lock: Lock): Promise<void> {
-  await transaction.rows(sql.raw(`select pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[lock]})`));
+/** The transaction's later statements wait until the lock is held. */
+export function lockAlone(transaction: Transaction, lock: Lock): void {
+  transaction.defer(sql`select pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[lock]})`);
 }
 
-export async function lockShared(transaction: Transaction, lock: Lock): Promise<void> {
-  await transaction.rows(
-    sql.raw(`select pg_advisory_xact_lock_shared(${LOCK_SPACE}, ${LOCKS[lock]})`),
-  );
+export function lockShared(transaction: Transaction, lock: Lock): void {
+  transaction.defer(sql`select pg_advisory_xact_lock_shared(${LOCK_SPACE}, ${LOCKS[lock]})`);
 }

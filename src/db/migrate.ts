@@ -2,8 +2,9 @@
 import { sql } from "drizzle-orm";
 import { readMigrationFiles } from "drizzle-orm/migrator";
 import { misconfigured } from "../model/errors.ts";
-import type { Database, Executor } from "./database.ts";
+import type { Database } from "./database.ts";
 import { lockAlone } from "./locks.ts";
+import type { Executor } from "./statements.ts";
 
 const OLDEST_POSTGRES = 15;
 
@@ -14,7 +15,7 @@ const OLDEST_POSTGRES = 15;
 export function migrate(database: Database, migrationsFolder: string): Promise<number> {
   const migrations = readMigrationFiles({ migrationsFolder });
   return database.transaction(async (transaction) => {
-    await lockAlone(transaction, "migration");
+    lockAlone(transaction, "migration");
     const version = await checkDatabase(transaction, migrations.length);
     if (version === 0) {
       await transaction.rows(sql`

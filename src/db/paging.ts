@@ -1,7 +1,8 @@
 /** Reads one page of any list: a short one whole, a long one as a stream. */
 import { type SQL, sql } from "drizzle-orm";
-import { countOf, type Executor, type Reader, type Snapshot } from "./database.ts";
+import type { Reader, Snapshot } from "./database.ts";
 import { after, markerOf, orderBy, type Position, type SortKey } from "./keyset.ts";
+import { countOf, type Executor } from "./statements.ts";
 
 export interface PageRequest {
   limit: number;

@@ -74,18 +74,36 @@ export function pointsOfSeries({ columns, when, uuid, except }: PointSource): SQ
 /** The total order of samples `p`, newest first. */
 export const NEWEST_FIRST = sql`p.taken_at desc, p.recorded_at desc, p.id desc`;
 
-/** The newest fresh sample and the newest sealed one, found without opening an array. */
-export const NEWEST_POINTS_OF_SERIES = sql`
-  (select taken_at, recorded_at, id, metadata_id from fresh_samples p
-   where p.shard = s.shard and p.series_id = s.id
-   order by ${NEWEST_FIRST} limit 1)
-  union all
-  (select last_at, last_recorded_at, last_id, last_metadata_id from chunks c
-   where c.shard = s.shard and c.series_id = s.id
-   order by last_at desc, last_recorded_at desc, last_id desc limit 1)`;
+const END_OF_SEALED_DAYS = sql`(select day_of(max(first_at)) + ${DAY} from chunks)`;
 
-/** Null if the series has no samples. */
-export const FIRST_TIME_OF_SERIES = sql`least(
-  (select min(taken_at) from fresh_samples f where f.shard = s.shard and f.series_id = s.id),
-  (select min(first_at) from chunks c where c.shard = s.shard and c.series_id = s.id)
-)`;
+/**
+ * The newest fresh sample and the newest sealed one, found without opening an array.
+ * @param notBefore saves reading an index page to its end, where older samples are of no interest
+ */
+export function newestPoints(notBefore?: SQL): SQL {
+  return sql`
+    (select taken_at, recorded_at, id, metadata_id from fresh_samples p
+     where p.shard = s.shard and p.series_id = s.id ${notBefore && sql`and taken_at >= ${notBefore}`}
+     order by ${NEWEST_FIRST} limit 1)
+    union all
+    (select last_at, last_recorded_at, last_id, last_metadata_id from chunks c
+     where c.shard = s.shard and c.series_id = s.id
+       ${notBefore && sql`and last_at >= ${notBefore} and ${notBefore} < ${END_OF_SEALED_DAYS}`}
+     order by last_at desc, last_recorded_at desc, last_id desc limit 1)`;
+}
+
+/** The time of the oldest sample. Null if there is none, or none before that time. */
+export function firstTime(before?: SQL): SQL {
+  const ofSeries = sql`c.shard = s.shard and c.series_id = s.id`;
+  const isEarlier =
+    before && sql`and last_at < day_of(${before}) + ${DAY} and first_at < ${before}`;
+  // The chunks of a day may overlap, so all those of the first day are looked at.
+  return sql`least(
+    (select min(taken_at) from fresh_samples f
+     where f.shard = s.shard and f.series_id = s.id ${before && sql`and taken_at < ${before}`}),
+    (select min(first_at) from chunks c where ${ofSeries} and last_at < (
+      select day_of(last_at) + ${DAY} from chunks c where ${ofSeries} ${isEarlier}
+      order by last_at limit 1
+    ))
+  )`;
+}

@@ -24,25 +24,24 @@ export type SampleIdMaker = (resourceId: string, timestamp: Instant) => string;
 
 /** Its tails count up from a random 59-bit number. */
 export function createSampleIdMaker(): SampleIdMaker {
-  const prefix = hex(randomInt(2 ** 12), 3);
+  const prefix = randomInt(2 ** 12);
   let counter = randomInt(2 ** 47);
-  return (resourceId, timestamp) => {
-    counter++;
-    const tail = hex(Math.floor(counter / 2 ** 24), 6) + hex(counter % 2 ** 24, 6);
-    return `${headOf(resourceId, timestamp)}${prefix}-${tail}`;
-  };
+  return (resourceId, timestamp) => spellId(resourceId, timestamp, prefix, ++counter);
 }
 
-function headOf(resourceId: string, timestamp: Instant): string {
+/** @param high the tail's first 12 bits @param low its other 48 */
+function spellId(resourceId: string, timestamp: Instant, high: number, low: number): string {
   const shard = shardOf(resourceId);
   const day = Number((timestamp - ALL_TIME.start) / DAY);
-  const shardDigits = hex(shard >>> 16, 4) + hex(shard & 0xffff, 4);
-  return `${shardDigits}-${hex(day >>> 12, 4)}-8${hex(day & 0xfff, 3)}-8`;
+  const head = `${hex(shard >>> 16)}${hex(shard)}-${hex(day >>> 12)}-${hex(0x8000 | (day & 0xfff))}`;
+  return `${head}-${hex(0x8000 | high)}-${hex(low / 2 ** 32)}${hex(low / 2 ** 16)}${hex(low)}`;
 }
 
-/** Numbers are printed in halves, since V8 is slow to print those above 2³⁰ in hex. */
-function hex(value: number, digits: number): string {
-  return value.toString(16).padStart(digits, "0");
+const BYTES_IN_HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+
+/** The lowest 16 bits. */
+function hex(value: number): string {
+  return `${BYTES_IN_HEX[(value >>> 8) & 0xff]}${BYTES_IN_HEX[value & 0xff]}`;
 }
 
 /** Where a sample lies if we made its id. Somebody else's id can look the same. */

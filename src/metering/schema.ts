@@ -8,6 +8,7 @@ import {
   numeric,
   pgTable,
   primaryKey,
+  smallint,
   text,
   unique,
   uuid,
@@ -107,13 +108,18 @@ export const chunks = pgTable(
     id_texts: text().array(),
     /** Null if every sample has `last_metadata_id`. */
     metadata_ids: int64().array(),
+    /** For each hour that has samples, the position of its last. Null if the samples are sparse. */
+    hour_ends: smallint().array(),
+    hour_sums: doublePrecision().array(),
+    hour_mins: doublePrecision().array(),
+    hour_maxes: doublePrecision().array(),
   },
   (table) => [
     primaryKey({
       name: "chunks_key",
       columns: [table.shard, table.series_id, table.last_at, table.last_recorded_at, table.last_id],
     }),
-    index("chunks_by_start").on(table.shard, table.series_id, table.first_at),
+    // No second index starts with the series: the planner would pick the wrong one of the two.
     index("chunks_by_age").on(table.first_at),
   ],
 );

@@ -63,11 +63,13 @@ export function requireTime(value: unknown, field: string): WrittenTime {
   );
 }
 
+const MILLISECONDS_OF_400_YEARS = 146_097 * 86_400_000;
+
 function midnightMilliseconds(year: number, month: number, day: number): number {
-  // Date.UTC would take the years 0 to 99 for 1900 to 1999.
-  const date = new Date(0);
-  const milliseconds = date.setUTCFullYear(year, month - 1, day);
-  return date.getUTCMonth() === month - 1 ? milliseconds : Number.NaN;
+  // Date.UTC would take the years 0 to 99 for 1900 to 1999, so it is asked about a later cycle.
+  const midnight = Date.UTC(year + 400, month - 1, day);
+  const isInMonth = day >= 1 && (day <= 28 || midnight < Date.UTC(year + 400, month, 1));
+  return month >= 1 && month <= 12 && isInMonth ? midnight - MILLISECONDS_OF_400_YEARS : Number.NaN;
 }
 
 function zoneMinutes(zone: string): number {
@@ -81,16 +83,27 @@ function zoneMinutes(zone: string): number {
 /** Writes UTC without a zone, with six decimals or none: `2016-02-01T10:00:00.500000`. */
 export function formatInstant(instant: Instant): string {
   const second = floorTo(instant, SECOND);
-  const text = new Date(Number(second / MILLISECOND)).toISOString().slice(0, -".000Z".length);
-  return instant === second ? text : `${text}.${String(instant - second).padStart(6, "0")}`;
+  // Faster than `toISOString`, and long lists print little else.
+  const at = new Date(Number(second / MILLISECOND));
+  const year = String(at.getUTCFullYear()).padStart(4, "0");
+  const date = `${year}-${twoDigits(at.getUTCMonth() + 1)}-${twoDigits(at.getUTCDate())}`;
+  const time = `${twoDigits(at.getUTCHours())}:${twoDigits(at.getUTCMinutes())}:${twoDigits(at.getUTCSeconds())}`;
+  const fraction = Number(instant - second);
+  return fraction === 0
+    ? `${date}T${time}`
+    : `${date}T${time}.${String(fraction).padStart(6, "0")}`;
+}
+
+function twoDigits(number: number): string {
+  return number < 10 ? `0${number}` : String(number);
 }
 
 /** Writes a time in the zone that it came in: `2016-02-01T12:00:00+02:00`. */
 export function formatWrittenTime({ instant, offsetMinutes }: WrittenTime): string {
   if (offsetMinutes === undefined) return formatInstant(instant);
   const local = formatInstant(instant + BigInt(offsetMinutes) * MINUTE);
-  const hours = String(Math.trunc(Math.abs(offsetMinutes) / 60)).padStart(2, "0");
-  const minutes = String(Math.abs(offsetMinutes) % 60).padStart(2, "0");
+  const hours = twoDigits(Math.trunc(Math.abs(offsetMinutes) / 60));
+  const minutes = twoDigits(Math.abs(offsetMinutes) % 60);
   return `${local}${offsetMinutes < 0 ? "-" : "+"}${hours}:${minutes}`;
 }
 
@@ -114,13 +127,4 @@ export function latest(a: Instant, b: Instant): Instant {
 
 export function overlap(a: TimeRange, b: TimeRange): TimeRange {
   return { start: latest(a.start, b.start), end: earliest(a.end, b.end) };
-}
-
-/** A clock that never gives the same instant twice, and never goes back. */
-export function strictlyRising(clock: Clock): Clock {
-  let previous = ALL_TIME.start;
-  return () => {
-    previous = latest(clock(), previous + 1n);
-    return previous;
-  };
 }

@@ -15,8 +15,6 @@ export interface MetadataLimits {
   metadata_depth: number;
 }
 
-export const NO_METADATA: Metadata = { document: {}, json: "{}" };
-
 /** Each value is stored under its whole path, so long keys over many values would multiply. */
 const PATH_BYTES_FOR_EACH_BYTE = 8;
 

@@ -5,8 +5,13 @@ export type Log = Logger;
 
 const STDERR = 2;
 
-/** If nobody reads the log, lines past this many bytes are dropped and the server goes on. */
-const LONGEST_BACKLOG = 16 * 1024 * 1024;
+const BUFFERING = {
+  // A system call for each line would be a good part of the cost of a request.
+  minLength: 8192,
+  periodicFlush: 100,
+  // If nobody reads the log, lines past this many bytes are dropped and the server goes on.
+  maxLength: 16 * 1024 * 1024,
+};
 
 /** Logs to stderr: readable on a terminal, JSON anywhere else. */
 export function createLog(debug: boolean): Log {
@@ -18,6 +23,6 @@ export function createLog(debug: boolean): Log {
   };
   const stream = process.stderr.isTTY
     ? pretty({ destination: STDERR, sync: true, singleLine: true, ignore: "pid" })
-    : destination({ dest: STDERR, sync: false, maxLength: LONGEST_BACKLOG });
+    : destination({ dest: STDERR, sync: false, ...BUFFERING });
   return pino(options, stream);
 }

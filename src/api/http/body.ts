@@ -19,7 +19,7 @@ export class BodyReader {
   }
 
   /** Undefined if there is no body. The bytes count as held until `release`. */
-  async readJson(request: IncomingMessage): Promise<JsonValue | undefined> {
+  async readJson(request: IncomingMessage, parse = parseJson): Promise<JsonValue | undefined> {
     const { headers } = request;
     const length = Number(headers["content-length"] ?? 0);
     if (length === 0 && headers["transfer-encoding"] === undefined) return undefined;
@@ -34,7 +34,7 @@ export class BodyReader {
     }
     const text = decodeText(bytes);
     if (text === undefined) throw invalid("The body is not UTF-8");
-    return parseJson(text, "The body");
+    return parse(text, "The body");
   }
 
   release(request: IncomingMessage): void {

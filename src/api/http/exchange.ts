@@ -32,7 +32,7 @@ export async function answer(route: Route, exchange: Exchange, context: Exchange
   const { path, search } = splitTarget(request);
   const caller = await admit(route, request, context.authenticator);
 
-  const sent = await context.bodies.readJson(request);
+  const sent = await context.bodies.readJson(request, route.parseBody);
   const declared = route.parameters ?? NO_PARAMETERS;
   const parameters = gatherParameters(search, route.body ? undefined : sent, declared.json);
 

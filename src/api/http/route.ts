@@ -2,6 +2,7 @@
 import type { Reader } from "../../db/database.ts";
 import type { Page } from "../../db/paging.ts";
 import type { Identity, Scope } from "../../model/identity.ts";
+import type { JsonValue } from "../../model/json.ts";
 import { objectOf, type Schema, schema } from "./schema.ts";
 
 /** What a route's handler knows of the request. */
@@ -32,6 +33,8 @@ export interface Route<Parameters = unknown, Body = unknown> {
   access: "anyone" | "project" | "admin";
   parameters?: Schema<Parameters>;
   body?: Schema<Body>;
+  /** In place of `parseJson`. */
+  parseBody?: (text: string, what: string) => JsonValue;
   handle(call: Call<Parameters, Body>): Reply | Promise<Reply>;
 }
 

@@ -5,7 +5,6 @@ import { Fault, invalid, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
 import { type Clock, formatWrittenTime, type Instant, requireTime } from "../../model/instant.ts";
 import type { JsonObject, JsonValue } from "../../model/json.ts";
-import { type MetadataLimits, NO_METADATA, toMetadata } from "../../model/metadata.ts";
 import {
   METER_TYPES,
   type MeterType,
@@ -14,6 +13,7 @@ import {
   type Sample,
 } from "../../model/sample.ts";
 import { parseBoolean } from "../../model/spellings.ts";
+import { MetadataPool } from "../../wire/metadata-pool.ts";
 import { jsonText, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, orNull, schema, TEXT } from "../http/schema.ts";
 
@@ -55,6 +55,7 @@ export interface SampleIntake {
 
 export function postSamplesRoute(intake: SampleIntake, settings: Settings, clock: Clock): Route {
   const makeId = createSampleIdMaker();
+  const pool = new MetadataPool(settings.limits);
   return route({
     method: "POST",
     path: "/v2/meters/:name",
@@ -63,6 +64,7 @@ export function postSamplesRoute(intake: SampleIntake, settings: Settings, clock
     body: schema<PostedSample[]>(
       listOf(POSTED_SAMPLE, { minItems: 1, description: "a list of at least one sample" }),
     ),
+    parseBody: (text, what) => pool.parseSamples(text, what),
     async handle({ parameters, body, caller, pathPart }) {
       const direct = parseBoolean(parameters.direct || "false");
       if (direct === undefined) {
@@ -72,7 +74,7 @@ export function postSamplesRoute(intake: SampleIntake, settings: Settings, clock
         meter: pathPart("name"),
         caller,
         now: clock(),
-        limits: settings.limits,
+        pool,
         makeId,
       };
       const accepted = readEach(body, "sample", (posted) => accept(posted, post));
@@ -101,7 +103,7 @@ interface Post {
   meter: string;
   caller: Identity;
   now: Instant;
-  limits: MetadataLimits;
+  pool: MetadataPool;
   makeId: SampleIdMaker;
 }
 
@@ -111,7 +113,7 @@ interface Accepted {
   timestamp: string;
 }
 
-function accept(posted: PostedSample, { meter, caller, now, limits, makeId }: Post): Accepted {
+function accept(posted: PostedSample, { meter, caller, now, pool, makeId }: Post): Accepted {
   if (posted.counter_name !== meter) {
     const given = quote(posted.counter_name);
     throw invalid(`counter_name must be ${quote(meter)}, as in the path, not ${given}`);
@@ -137,25 +139,24 @@ function accept(posted: PostedSample, { meter, caller, now, limits, makeId }: Po
     userId: requireName(posted.user_id ?? caller.userId, "user_id"),
     source: `${projectId ?? "None"}:${requireName(posted.source ?? "openstack", "source")}`,
     timestamp: time.instant,
-    metadata: posted.resource_metadata ? toMetadata(posted.resource_metadata, limits) : NO_METADATA,
+    metadata: pool.check(posted.resource_metadata ?? {}),
     postedByTenant: !caller.isAdmin,
   };
   return { sample, timestamp: formatWrittenTime(time) };
 }
 
-/** The metadata is most of the answer, and its JSON text is there already. */
+/** Written out, because `JSON.stringify` would be a third of the work of a post. */
 function echo({ sample, timestamp }: Accepted): string {
-  const fields = JSON.stringify({
-    message_id: sample.id,
-    counter_name: sample.meter,
-    counter_type: sample.type,
-    counter_unit: sample.unit,
-    counter_volume: sample.volume,
-    resource_id: sample.resourceId,
-    project_id: sample.projectId,
-    user_id: sample.userId,
-    source: sample.source,
-    timestamp,
-  });
-  return `${fields.slice(0, -1)},"resource_metadata":${sample.metadata.json}}`;
+  return (
+    `{"message_id":"${sample.id}","counter_name":${jsonString(sample.meter)}` +
+    `,"counter_type":"${sample.type}","counter_unit":${jsonString(sample.unit)}` +
+    `,"counter_volume":${sample.volume},"resource_id":${jsonString(sample.resourceId)}` +
+    `,"project_id":${jsonString(sample.projectId)},"user_id":${jsonString(sample.userId)}` +
+    `,"source":${jsonString(sample.source)},"timestamp":"${timestamp}"` +
+    `,"resource_metadata":${sample.metadata.json}}`
+  );
+}
+
+function jsonString(text: string | null): string {
+  return text !== null && /^[\w .:/%-]*$/.test(text) ? `"${text}"` : JSON.stringify(text);
 }

@@ -46,10 +46,10 @@ function volumeFigure(name: string, ofPoints: SQL): Figure {
   return { name, ofPoints, ofChunk: sql.raw(`c.${name}`), reads: ["volume"] };
 }
 
-const COUNT: Figure = { name: "count", ofPoints: sql`count(*)`, ofChunk: sql`c.count`, reads: [] };
-const MIN = volumeFigure("min", sql`min(p.volume)`);
-const MAX = volumeFigure("max", sql`max(p.volume)`);
-const SUM = volumeFigure("sum", sql`sum(p.volume)`);
+const COUNT = { ...volumeFigure("count", sql`count(*)`), reads: [], isHourly: true };
+const MIN = { ...volumeFigure("min", sql`min(p.volume)`), isHourly: true };
+const MAX = { ...volumeFigure("max", sql`max(p.volume)`), isHourly: true };
+const SUM = { ...volumeFigure("sum", sql`sum(p.volume)`), isHourly: true };
 const EXACT_SUM = volumeFigure("exact_sum", sql`sum(exact_volume(p.volume))`);
 const EXACT_SQUARES = volumeFigure("exact_squares", sql`sum(exact_square(p.volume))`);
 

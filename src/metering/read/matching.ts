@@ -3,9 +3,14 @@ import { type SQL, sql } from "drizzle-orm";
 import { ALL_POINT_COLUMNS, pointsOfSeries, type When } from "../points.ts";
 import { candidateSeries, conditionOf, namesMetadata, type Selection } from "./selection.ts";
 
-/** Gives the rows `source`, which have a `metadata_id`, their metadata as `m`. */
+/**
+ * Gives the rows `source`, which have a `metadata_id`, their metadata as `m`. The `offset 0` keeps
+ * the planner from starting at the metadata table, which can grow with every sample.
+ */
 export function joinMetadata(source: string): SQL {
-  return sql.raw(`join metadata m on m.shard = s.shard and m.id = ${source}.metadata_id`);
+  return sql.raw(`cross join lateral (
+    select shown, typed from metadata where shard = s.shard and id = ${source}.metadata_id offset 0
+  ) as m`);
 }
 
 /** The text of each value of a listed row's metadata. */

@@ -7,7 +7,7 @@ import { invalid } from "../../model/errors.ts";
 import type { Scope } from "../../model/identity.ts";
 import type { SeriesIdentity } from "../../model/sample.ts";
 import type { Filter } from "../../query/filter.ts";
-import { NEWEST_FIRST, NEWEST_POINTS_OF_SERIES, within } from "../points.ts";
+import { NEWEST_FIRST, newestPoints, within } from "../points.ts";
 import { joinMetadata } from "./matching.ts";
 import { conditionOf, selectSamples, visibleSeries } from "./selection.ts";
 
@@ -57,7 +57,7 @@ function meterRows(scope: Scope, filter: Filter, firstResourceId: string): SQL {
     ) as meters
     cross join lateral (
       select s.*, p.taken_at, p.metadata_id
-      from series s cross join lateral (${NEWEST_POINTS_OF_SERIES}) as p
+      from series s cross join lateral (${newestPoints()}) as p
       where (s.resource_id, s.meter, s.type, s.unit)
           = (meters.resource_id, meters.meter, meters.type, meters.unit)
         and ${visibleSeries(scope)}

@@ -1,7 +1,7 @@
 /**
  * The samples of a selection, summed up in parts. A part is some samples of one series that fall
- * into the same row of an answer: either a whole chunk, which gives its stored summary, or loose
- * samples, which are added up here.
+ * into the same row of an answer: a whole chunk or an hour of one, which have stored summaries,
+ * or else loose samples, which are added up here.
  */
 import { type SQL, sql } from "drizzle-orm";
 import { list } from "../../db/records.ts";
@@ -18,6 +18,8 @@ export interface Figure {
   /** The same for the chunk `c`. */
   ofChunk: SQL;
   reads: PointColumn[];
+  /** `ofChunk` also works on the summary of an hour. */
+  isHourly?: boolean;
 }
 
 export const FIRST_AT: Figure = {
@@ -25,6 +27,7 @@ export const FIRST_AT: Figure = {
   ofPoints: sql`min(p.taken_at)`,
   ofChunk: sql`c.first_at`,
   reads: [],
+  isHourly: true,
 };
 
 export const LAST_AT: Figure = {
@@ -32,12 +35,15 @@ export const LAST_AT: Figure = {
   ofPoints: sql`max(p.taken_at)`,
   ofChunk: sql`c.last_at`,
   reads: [],
+  isHourly: true,
 };
 
 export interface Partition {
   figures: readonly Figure[];
   /** The number of the period that a time lies in. Each part then has it as `period`. */
   periodOf?: ((time: SQL) => SQL) | undefined;
+  /** Every period begins on the hour. */
+  isOnTheHour?: boolean;
   /** Each part has one metadata, as `m`. */
   byMetadata?: boolean;
   /** Each part is one sample. */
@@ -48,36 +54,68 @@ export interface Partition {
 export function matchingParts(selection: Selection, partition: Partition): SQL {
   const byMetadata = partition.byMetadata || selection.onMetadata.length > 0;
   const split = { ...partition, byMetadata };
-  const whole = wholeChunks(selection, split);
+  const { whole, hourly, either } = summarisedChunks(selection, split);
+  const chunks = sql`chunks c where ${chunksDuring(selection.range)}`;
+  const sources = [
+    looseParts(selection, split, either),
+    whole && summaryParts(split, sql`${chunks} and ${whole}`),
+    hourly && summaryParts(split, hoursOf(sql`${chunks} and ${hourly}`)),
+  ];
   return sql`
     from series s
-    cross join lateral (
-      ${looseParts(selection, split, whole)}
-      ${whole && sql`union all ${summaryParts(selection, split, whole)}`}
-    ) as part
+    cross join lateral (${sql.join(sources.filter(Boolean), sql` union all `)}) as part
     ${byMetadata ? joinMetadata("part") : undefined}
     where ${candidateSeries(selection)} and ${conditionOf(selection.onMetadata)}`;
 }
 
-/** Holds for the chunks `c` that are one part. Undefined if none can be. */
-function wholeChunks({ range, onPoints }: Selection, partition: Partition): SQL | undefined {
-  if (onPoints.length > 0 || partition.bySample) return undefined;
-  const { periodOf, byMetadata } = partition;
-  return sql`c.first_at >= ${range.start} and c.last_at < ${range.end}
-    ${periodOf && sql`and ${periodOf(sql`c.first_at`)} = ${periodOf(sql`c.last_at`)}`}
+/** Conditions for the chunks `c` that are one part, or one part an hour. */
+function summarisedChunks(
+  { range, onPoints }: Selection,
+  { figures, periodOf, isOnTheHour, byMetadata, bySample }: Partition,
+): { whole?: SQL; hourly?: SQL; either?: SQL } {
+  if (onPoints.length > 0 || bySample) return {};
+  const uniform = sql`c.first_at >= ${range.start} and c.last_at < ${range.end}
     ${byMetadata ? sql`and c.metadata_ids is null` : undefined}`;
+  if (!periodOf) return { whole: uniform, either: uniform };
+
+  const inOnePeriod = sql`${periodOf(sql`c.first_at`)} = ${periodOf(sql`c.last_at`)}`;
+  const whole = sql`${uniform} and ${inOnePeriod}`;
+  if (!isOnTheHour || !figures.every(({ isHourly }) => isHourly)) return { whole, either: whole };
+  return {
+    whole,
+    hourly: sql`${uniform} and not ${inOnePeriod} and c.hour_ends is not null`,
+    either: sql`${uniform} and (${inOnePeriod} or c.hour_ends is not null)`,
+  };
 }
 
-function summaryParts({ range }: Selection, partition: Partition, whole: SQL): SQL {
+function summaryParts({ periodOf, byMetadata, figures }: Partition, summaries: SQL): SQL {
   const columns = [
-    ...(partition.periodOf ? [partition.periodOf(sql`c.first_at`)] : []),
-    ...(partition.byMetadata ? [sql`c.last_metadata_id`] : []),
-    ...partition.figures.map((figure) => figure.ofChunk),
+    ...(periodOf ? [periodOf(sql`c.first_at`)] : []),
+    ...(byMetadata ? [sql`c.last_metadata_id`] : []),
+    ...figures.map((figure) => figure.ofChunk),
   ];
-  return sql`select ${list(columns)} from chunks c where ${chunksDuring(range)} and ${whole}`;
+  return sql`select ${list(columns)} from ${summaries}`;
 }
 
-function looseParts(selection: Selection, partition: Partition, whole: SQL | undefined): SQL {
+/** Each hour of some chunks, dressed as a chunk `c` of its own. */
+function hoursOf(chunks: SQL): SQL {
+  // `|| '{}'` behind `offset 0` reads the times from storage once, and not for each subscript.
+  return sql`(
+    select last_metadata_id, sum, min, max, last - before as count,
+           times[before + 1] as first_at, times[last] as last_at
+    from (
+      select last_metadata_id, times,
+             unnest(0::smallint || trim_array(hour_ends, 1)) as before, unnest(hour_ends) as last,
+             unnest(hour_sums) as sum, unnest(hour_mins) as min, unnest(hour_maxes) as max
+      from (
+        select last_metadata_id, hour_ends, hour_sums, hour_mins, hour_maxes, times || '{}' as times
+        from ${chunks} offset 0
+      ) as opened
+    ) as hours
+  ) as c`;
+}
+
+function looseParts(selection: Selection, partition: Partition, except: SQL | undefined): SQL {
   const { range, onPoints, uuid } = selection;
   const keys = [
     ...(partition.periodOf ? [sql`${partition.periodOf(sql`p.taken_at`)} as period`] : []),
@@ -92,7 +130,7 @@ function looseParts(selection: Selection, partition: Partition, whole: SQL | und
   const columns = columnsToRead(selection, partition);
   return sql`
     select ${list([...keys, ...figures])}
-    from (${pointsOfSeries({ columns, when: range, uuid, except: whole })}) as p
+    from (${pointsOfSeries({ columns, when: range, uuid, except })}) as p
     ${namesMetadata(onPoints) ? joinMetadata("p") : undefined}
     where ${conditionOf(onPoints)}
     ${groups.length > 0 ? sql`group by ${list(groups)}` : sql`having count(*) > 0`}`;

@@ -14,7 +14,7 @@ import type { Scope } from "../../model/identity.ts";
 import { ALL_TIME, type Instant } from "../../model/instant.ts";
 import type { ShownMetadata } from "../../model/metadata.ts";
 import { equals, type Filter } from "../../query/filter.ts";
-import { FIRST_TIME_OF_SERIES, NEWEST_FIRST, NEWEST_POINTS_OF_SERIES } from "../points.ts";
+import { firstTime, NEWEST_FIRST, newestPoints } from "../points.ts";
 import { matchingSamples, SHOWN_METADATA } from "./matching.ts";
 import { FIRST_AT, LAST_AT, matchingParts } from "./parts.ts";
 import { conditionOf, type Selection, selectSamples, visibleSeries } from "./selection.ts";
@@ -80,15 +80,27 @@ const NEWEST_SAMPLE_COLUMNS = sql`
   s.project_id as "projectId", s.user_id as "userId", s.source, s.shard, p.metadata_id,
   p.taken_at as "lastSampleAt"`;
 
-/** Costs the same however long the history is. */
+/**
+ * Costs the same however long the history is. One series gives a span, and the others are only
+ * asked whether they reach beyond it, which is several times cheaper than finding their ends.
+ */
 function fromEndsOfSeries({ onSeries }: Selection): SQL {
   const ofResource = sql`s.resource_id = resource.id and ${conditionOf(onSeries)}`;
   return sql`
-    select ${NEWEST_SAMPLE_COLUMNS},
-           (select min(${FIRST_TIME_OF_SERIES}) from series s where ${ofResource}) as "firstSampleAt"
-    from series s cross join lateral (${NEWEST_POINTS_OF_SERIES}) as p
-    where ${ofResource}
-    order by ${NEWEST_FIRST} limit 1`;
+    select newest.*, least(span.first_at, (
+      select min(${firstTime(sql`span.first_at`)}) from series s where ${ofResource}
+    )) as "firstSampleAt"
+    from (
+      select ${firstTime()} as first_at, p.taken_at as last_at
+      from series s cross join lateral (${newestPoints()}) as p
+      where ${ofResource} limit 1
+    ) as span
+    cross join lateral (
+      select ${NEWEST_SAMPLE_COLUMNS}
+      from series s cross join lateral (${newestPoints(sql`span.last_at`)}) as p
+      where ${ofResource}
+      order by ${NEWEST_FIRST} limit 1
+    ) as newest`;
 }
 
 function fromMatchingSamples(selection: Selection): SQL {

@@ -1,6 +1,6 @@
 /** Lists samples, and finds one by its id. */
 import { type SQL, sql } from "drizzle-orm";
-import type { Executor, Reader } from "../../db/database.ts";
+import type { Reader } from "../../db/database.ts";
 import { type Position, parseMarker, type SortKey } from "../../db/keyset.ts";
 import {
   allAtOnce,
@@ -10,6 +10,7 @@ import {
   readFirst,
   readPage,
 } from "../../db/paging.ts";
+import type { Executor } from "../../db/statements.ts";
 import type { Scope } from "../../model/identity.ts";
 import {
   ALL_TIME,
@@ -24,6 +25,7 @@ import type { MeterType, StoredSample } from "../../model/sample.ts";
 import { columnSql } from "../../query/compile.ts";
 import { equals, type Filter, type Ordering } from "../../query/filter.ts";
 import { SAMPLE_FIELDS } from "../fields.ts";
+import { chunksDuring } from "../points.ts";
 import { likelyPlaceOf } from "../sample-id.ts";
 import { matchingSamples, SHOWN_METADATA } from "./matching.ts";
 import { candidateSeries, type Selection, selectSamples } from "./selection.ts";
@@ -125,11 +127,17 @@ async function* reachBack(
   const { start, end } = selection.range;
   let reached = end;
   let reach = FIRST_REACH;
+  let found = 0;
+  let isInGap = true;
   do {
-    const newest = await newestTimeBefore(database, selection, reached);
-    if (newest === null && reached !== end) return;
-    reached = newest === null ? start : latest(newest - reach, start);
-    const found = yield rowsIn({ start: reached, end });
+    const from: Instant | null = isInGap
+      ? await newestTimeBefore(database, selection, reached)
+      : reached;
+    if (from === null && reached !== end) return;
+    reached = from === null ? start : latest(from - reach, start);
+    const foundNow = yield rowsIn({ start: reached, end });
+    isInGap = foundNow === found;
+    found = foundNow;
     reach *= growthFactor(found, limit);
   } while (reached > start);
 }
@@ -151,8 +159,8 @@ async function newestTimeBefore(
       (select max(taken_at) from fresh_samples f
        where f.shard = s.shard and f.series_id = s.id and f.taken_at < ${time}),
       (select least(last_at, ${time - 1n}) from chunks c
-       where c.shard = s.shard and c.series_id = s.id and c.first_at < ${time}
-       order by first_at desc limit 1)
+       where ${chunksDuring({ start: ALL_TIME.start, end: time })}
+       order by last_at desc limit 1)
     )) as newest
     from series s
     where ${candidateSeries({ ...selection, onMetadata: [] })}`);

@@ -14,6 +14,7 @@ import {
   fieldNamesOf,
   rangeOf,
   requiredText,
+  testsOf,
   withinScope,
 } from "../../query/filter.ts";
 import { SAMPLE_FIELDS, SERIES_COLUMNS } from "../fields.ts";
@@ -66,12 +67,15 @@ export function namesMetadata(parts: readonly Filter[]): boolean {
 
 /** A resource with more metadata rows than this is not worth ruling out beforehand. */
 const FEW_METADATA_ROWS = 16;
+/** A longer condition is not worth having twice in a statement. */
+const FEW_TESTS = 100;
 
 /** Holds for the series `s` that can have a selected sample. */
 export function candidateSeries({ onSeries, onMetadata, shard }: Selection): SQL {
   const conditions = [conditionOf(onSeries)];
   if (shard !== undefined) conditions.push(sql`s.shard = ${shard}`);
-  if (onMetadata.length > 0) {
+  const tests = onMetadata.flatMap(testsOf).length;
+  if (tests > 0 && tests <= FEW_TESTS) {
     const tried = sql.raw(String(FEW_METADATA_ROWS + 1));
     conditions.push(sql`(
       select count(*) = ${tried} or bool_or(${conditionOf(onMetadata)})

@@ -1,8 +1,9 @@
 /** Statistics: samples split by unit, group and period, and aggregated. */
 import { sql } from "drizzle-orm";
-import type { Executor, Reader } from "../../db/database.ts";
+import type { Reader } from "../../db/database.ts";
 import { SQLSTATE } from "../../db/errors.ts";
 import { BATCH_ROWS, type Page } from "../../db/paging.ts";
+import type { Executor } from "../../db/statements.ts";
 import { codeOf, invalid } from "../../model/errors.ts";
 import type { Scope } from "../../model/identity.ts";
 import { earliest, type Instant, latest, SECOND } from "../../model/instant.ts";

@@ -1,5 +1,6 @@
 /** Packs samples into chunks, for sealing and for trimming alike. */
 import { type SQL, sql } from "drizzle-orm";
+import { HOUR } from "../../model/instant.ts";
 import { ALL_POINT_COLUMNS, unpacked } from "../points.ts";
 
 /** Bounds what must be unpacked to read one sample, or rewritten to add one. */
@@ -15,24 +16,37 @@ export function samplesOfChunks(table: SQL): SQL {
 
 const IN_ORDER = sql`order by taken_at, recorded_at, id`;
 
-/** No chunk of volumes below this can overflow a double. */
-const LARGEST_SAFE_VOLUME = sql.raw("1e300");
+/** No chunk of volumes below 1e300 can overflow a double. */
+const SAFE_SUM = sql`sum(case when abs(volume) < 1e300 then volume else 'NaN' end)`;
+
+/** Gives no row where hours would sum up too few samples each to save any work. */
+const HOUR_SUMMARIES = sql`
+  select array_agg(last order by last), array_agg(sum order by last),
+         array_agg(min order by last), array_agg(max order by last)
+  from (
+    select max(position) as last, ${SAFE_SUM} as sum, min(volume) as min, max(volume) as max
+    from unnest(packed.times, packed.volumes) with ordinality as sample (taken_at, volume, position)
+    group by (taken_at - day_of(taken_at)) / ${HOUR}
+  ) as hour
+  having count(*) * 3 <= packed.count`;
 
 export function insertChunks(samples: SQL): SQL {
   return sql`
     insert into chunks (
       shard, series_id, count, sum, min, max, exact_sum, exact_squares,
       times, volumes, recorded_times, ids, id_texts, metadata_ids,
-      first_at, last_at, last_recorded_at, last_id, last_metadata_id
+      first_at, last_at, last_recorded_at, last_id, last_metadata_id,
+      hour_ends, hour_sums, hour_mins, hour_maxes
     )
     select shard, series_id, count, sum, min, max, exact_sum, exact_squares,
            times, volumes, recorded_times, ids,
            case when has_id_texts then id_texts end,
            case when metadata_varies then metadata_ids end,
-           times[1], times[count], recorded_times[count], ids[count], metadata_ids[count]
+           times[1], times[count], recorded_times[count], ids[count], metadata_ids[count],
+           hours.*
     from (
       select shard, series_id, count(*)::int as count, min(volume) as min, max(volume) as max,
-             sum(case when abs(volume) < ${LARGEST_SAFE_VOLUME} then volume else 'NaN' end) as sum,
+             ${SAFE_SUM} as sum,
              sum(exact) as exact_sum, sum(exact * exact) as exact_squares,
              array_agg(taken_at ${IN_ORDER}) as times,
              array_agg(volume ${IN_ORDER}) as volumes,
@@ -49,5 +63,6 @@ export function insertChunks(samples: SQL): SQL {
         window same_day as (partition by shard, series_id, day_of(taken_at) ${IN_ORDER})
       ) as numbered
       group by shard, series_id, day, number
-    ) as packed`;
+    ) as packed
+    left join lateral (${HOUR_SUMMARIES}) as hours on true`;
 }

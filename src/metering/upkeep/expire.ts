@@ -1,10 +1,11 @@
 /** Expiry: removes old samples, and then the series and metadata that nothing refers to. */
 import { type SQL, sql } from "drizzle-orm";
-import { countOf, type Database } from "../../db/database.ts";
+import type { Database } from "../../db/database.ts";
 import { lockAlone } from "../../db/locks.ts";
 import { records } from "../../db/records.ts";
+import { countOf } from "../../db/statements.ts";
 import type { Instant } from "../../model/instant.ts";
-import { FIRST_TIME_OF_SERIES } from "../points.ts";
+import { firstTime } from "../points.ts";
 import { insertChunks, samplesOfChunks } from "./chunk-builder.ts";
 import { inFreshBatches, type Progress } from "./fresh-batches.ts";
 import { tidyAfterRemoving } from "./tidy.ts";
@@ -28,10 +29,10 @@ export async function expireSamples(
   const sealed = await expireChunks(database, cutoff, progress);
 
   const unusedMetadata = sql`unused.used_until <= ${cutoff} and not exists (
-    select from series s where s.shard = unused.shard and ${FIRST_TIME_OF_SERIES} < unused.used_until
+    select from series s where s.shard = unused.shard and ${firstTime(sql`unused.used_until`)} is not null
   )`;
   const unusedSeries = sql`(
-    select ${FIRST_TIME_OF_SERIES} from (select unused.shard, unused.id) as s
+    select ${firstTime()} from (select unused.shard, unused.id) as s
   ) is null`;
   await removeUnused(database, sql`metadata`, unusedMetadata, progress);
   await removeUnused(database, sql`series`, unusedSeries, progress);
@@ -61,7 +62,7 @@ async function expireChunks(database: Database, cutoff: Instant, progress: Progr
   let total = 0;
   while (!progress.signal?.aborted) {
     const count = await database.transaction(async (transaction) => {
-      await lockAlone(transaction, "chunks");
+      lockAlone(transaction, "chunks");
       return countOf(transaction, expireBatch);
     });
     if (count === 0) break;
@@ -95,7 +96,7 @@ async function removeUnused(database: Database, table: SQL, isUnused: SQL, { sig
       id: ["bigint", (key) => key.id],
     });
     await database.transaction(async (transaction) => {
-      await lockAlone(transaction, "cachedIds");
+      lockAlone(transaction, "cachedIds");
       await transaction.rows(sql`
         delete from ${table} as unused using ${candidates}
         where unused.shard = candidate.shard and unused.id = candidate.id and ${isUnused}`);

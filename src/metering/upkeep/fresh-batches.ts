@@ -1,7 +1,8 @@
 /** Takes old rows out of `fresh_samples` in short transactions, while writes go on. */
 import { type SQL, sql } from "drizzle-orm";
-import type { Database, Transaction } from "../../db/database.ts";
+import type { Database } from "../../db/database.ts";
 import { lockAlone } from "../../db/locks.ts";
+import type { Transaction } from "../../db/transaction.ts";
 import type { Instant } from "../../model/instant.ts";
 
 export interface Progress {
@@ -33,9 +34,9 @@ export async function inFreshBatches(
   let remaining = sql`taken_at < ${cutoff}`;
   while (!progress.signal?.aborted) {
     const { last, count } = await database.transaction(async (transaction) => {
-      await lockAlone(transaction, "chunks");
+      lockAlone(transaction, "chunks");
       // The planner's statistics of this table are always out of date.
-      await transaction.rows(sql`set local enable_seqscan = off`);
+      transaction.defer(sql`set local enable_seqscan = off`);
       const [last] = await transaction.rows<Key>(sql`
         select shard, series_id, taken_at from fresh_samples where ${remaining}
         order by shard, series_id, taken_at offset ${BATCH_SAMPLES} limit 1`);

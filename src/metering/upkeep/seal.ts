@@ -1,6 +1,7 @@
 /** Sealing: moves the fresh samples of finished days into chunks. */
 import { sql } from "drizzle-orm";
-import { countOf, type Database } from "../../db/database.ts";
+import type { Database } from "../../db/database.ts";
+import { countOf } from "../../db/statements.ts";
 import { DAY, type Instant } from "../../model/instant.ts";
 import { insertChunks, LARGEST_CHUNK, SAMPLE_COLUMNS, samplesOfChunks } from "./chunk-builder.ts";
 import { inFreshBatches, type Progress } from "./fresh-batches.ts";

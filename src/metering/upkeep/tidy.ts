@@ -1,7 +1,8 @@
 /** Keeps `fresh_samples`, which is emptied every day, from staying as large as it has ever been. */
 import { sql } from "drizzle-orm";
-import { countOf, type Database } from "../../db/database.ts";
+import type { Database } from "../../db/database.ts";
 import { SQLSTATE } from "../../db/errors.ts";
+import { countOf } from "../../db/statements.ts";
 import { codeOf } from "../../model/errors.ts";
 
 /** Fewer dead rows than this are left to autovacuum. */
@@ -25,7 +26,7 @@ async function tryToRewrite(database: Database): Promise<void> {
   try {
     await database.transaction(async (transaction) => {
       // Writers queue behind this while it waits for a long reader.
-      await transaction.rows(sql`set local lock_timeout = '250ms'`);
+      transaction.defer(sql`set local lock_timeout = '250ms'`);
       await transaction.rows(sql`cluster fresh_samples using fresh_samples_key`);
     });
   } catch (error) {

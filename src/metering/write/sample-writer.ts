@@ -1,65 +1,105 @@
 /** Stores samples within a transaction of the caller's. */
 import { sql } from "drizzle-orm";
-import type { Transaction } from "../../db/database.ts";
+import { SQLSTATE } from "../../db/errors.ts";
 import { lockShared } from "../../db/locks.ts";
-import { type Clock, strictlyRising } from "../../model/instant.ts";
+import type { Transaction } from "../../db/transaction.ts";
+import { codeOf } from "../../model/errors.ts";
+import { ALL_TIME, type Clock, type Instant, latest } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
-import { shardOf } from "../sample-id.ts";
-import { COPY_FRESH_ROWS, encodeForCopy, insertUnlessStored } from "./fresh-rows.ts";
-import { MetadataIds } from "./metadata-ids.ts";
-import { SeriesIds } from "./series-ids.ts";
+import { type FreshRow, insertNew, insertUnlessStored } from "./fresh-rows.ts";
+import { KnownIds } from "./known-ids.ts";
+import { findOrCreateMetadata } from "./metadata-rows.ts";
+import { findOrCreateSeries } from "./series-rows.ts";
 
 interface CachedIds {
   epoch: bigint | undefined;
-  series: SeriesIds;
-  metadata: MetadataIds;
+  known: KnownIds;
 }
 
 export class SampleWriter {
-  readonly #nextRecordedAt: Clock;
+  readonly #clock: Clock;
+  #lastRecordedAt: Instant = ALL_TIME.start;
   #cached: CachedIds | undefined;
 
   constructor(clock: Clock) {
-    this.#nextRecordedAt = strictlyRising(clock);
+    this.#clock = clock;
   }
 
-  /** Returns the samples that were stored: all but the duplicates. */
+  /** Returns the samples that are stored if the transaction commits: all but the duplicates. */
   async write(transaction: Transaction, samples: readonly Sample[]): Promise<Sample[]> {
     if (samples.length === 0) return [];
-    const cached = await this.#validIds(transaction);
-    const seriesIds = await cached.series.resolve(transaction, samples);
-    const metadataIds = await cached.metadata.resolve(transaction, samples);
+    const { known } = await this.#validIds(transaction);
 
-    const rows = samples.map((sample, index) => ({
+    // `recorded_at` rises strictly, even if the clock stands still or goes back.
+    this.#lastRecordedAt = latest(this.#lastRecordedAt, this.#clock() - 1n);
+    const rows = samples.map((sample) => ({
       sample,
-      shard: shardOf(sample.resourceId),
-      seriesId: seriesIds[index] as bigint,
-      metadataId: metadataIds[index] as bigint,
-      takenAt: sample.timestamp,
-      recordedAt: this.#nextRecordedAt(),
-      volume: sample.volume,
-      id: sample.id,
+      seriesId: known.seriesOf(sample),
+      metadataId: known.metadataOf(sample),
+      recordedAt: ++this.#lastRecordedAt,
     }));
-    const fresh = rows.filter(({ sample }) => sample.hasNewId);
+    await fillInSeries(
+      transaction,
+      rows.filter((row) => row.seriesId === undefined),
+      known,
+    );
+    await fillInMetadata(
+      transaction,
+      rows.filter((row) => row.metadataId === undefined),
+      known,
+    );
+
+    const certain = rows.filter(({ sample }) => sample.hasNewId);
     const doubtful = rows.filter(({ sample }) => !sample.hasNewId);
 
-    if (fresh.length > 0) await transaction.copy(COPY_FRESH_ROWS, encodeForCopy(fresh));
+    if (certain.length > 0) insertNew(transaction, certain);
     const unseen = doubtful.length > 0 ? await insertUnlessStored(transaction, doubtful) : [];
-    return [...fresh, ...unseen].map(({ sample }) => sample);
+    return [...certain, ...unseen].map(({ sample }) => sample);
   }
 
   /**
    * Expiry removes series and metadata only while no writer holds the lock, and then moves the
-   * epoch on. So an id cached in the present epoch stays good until this transaction ends.
+   * epoch on. If it has moved, this transaction fails, and is run again with empty caches.
    */
   async #validIds(transaction: Transaction): Promise<CachedIds> {
-    const [, [row]] = await Promise.all([
-      lockShared(transaction, "cachedIds"),
-      transaction.rows<{ epoch: bigint }>(sql`select epoch from id_epoch`),
-    ]);
-    if (!this.#cached || this.#cached.epoch !== row?.epoch) {
-      this.#cached = { epoch: row?.epoch, series: new SeriesIds(), metadata: new MetadataIds() };
+    lockShared(transaction, "cachedIds");
+    const cached = this.#cached;
+    if (cached) {
+      transaction.defer(sql`select require_id_epoch(${cached.epoch})`);
+      transaction.afterFailure((error) => {
+        const isStale = codeOf(error) === SQLSTATE.serializationFailure;
+        if (isStale && this.#cached === cached) this.#cached = undefined;
+      });
+      return cached;
     }
+    const [row] = await transaction.rows<{ epoch: bigint }>(sql`select epoch from id_epoch`);
+    this.#cached = { epoch: row?.epoch, known: new KnownIds() };
     return this.#cached;
+  }
+}
+
+async function fillInSeries(transaction: Transaction, rows: FreshRow[], known: KnownIds) {
+  if (rows.length === 0) return;
+  const ids = await findOrCreateSeries(
+    transaction,
+    rows.map(({ sample }) => sample),
+  );
+  for (const [index, id] of ids.entries()) {
+    const row = rows[index] as FreshRow;
+    row.seriesId = id;
+    transaction.afterCommit(() => known.learnSeries(row.sample, id));
+  }
+}
+
+async function fillInMetadata(transaction: Transaction, rows: FreshRow[], known: KnownIds) {
+  if (rows.length === 0) return;
+  const found = await findOrCreateMetadata(
+    transaction,
+    rows.map(({ sample }) => sample),
+  );
+  for (const [index, metadata] of found.entries()) {
+    const row = rows[index] as FreshRow;
+    row.metadataId = metadata.id;
+    transaction.afterCommit(() => known.learnMetadata(row.sample, metadata));
   }
 }

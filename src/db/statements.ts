@@ -1,0 +1,67 @@
+/** Sends statements to Postgres, on a pool or on one connection of it. */
+import { type SQL, sql } from "drizzle-orm";
+import { PgDialect } from "drizzle-orm/pg-core";
+import type postgres from "postgres";
+import { explainDatabaseError } from "./errors.ts";
+
+export interface Executor {
+  rows<Row>(statement: SQL): Promise<Row[]>;
+}
+
+/** Runs a statement that gives one number, named `count`. */
+export async function countOf(database: Executor, statement: SQL): Promise<number> {
+  const [row] = await database.rows<{ count: bigint }>(statement);
+  return Number(row?.count ?? 0);
+}
+
+const DIALECT = new PgDialect();
+
+/** Callers' filters make statements of endless shapes, and each prepared one takes memory. */
+const MOST_PREPARED = 300;
+const LONGEST_PREPARED = 16_000;
+
+export class Sender {
+  readonly #prepared = new Set<string>();
+
+  async send<Row>(connection: postgres.ISql, statement: SQL, signal?: AbortSignal): Promise<Row[]> {
+    try {
+      return await this.#query<Row>(connection, statement).signal(signal);
+    } catch (error) {
+      throw explainDatabaseError(error);
+    }
+  }
+
+  /** In one round trip. The first failure skips the rest. Returns the rows of the last. */
+  async sendAll<Row>(connection: postgres.ISql, statements: readonly SQL[]): Promise<Row[]> {
+    try {
+      const queries = statements.map((statement) => this.#query<Row>(connection, statement));
+      return (await connection.batch(queries)).at(-1) ?? [];
+    } catch (error) {
+      throw explainDatabaseError(error);
+    }
+  }
+
+  /** If this fails, the connection is lost, and the transaction with it. */
+  async rollBack(connection: postgres.ISql): Promise<void> {
+    await this.send(connection, sql`rollback`).catch(() => {});
+  }
+
+  #query<Row>(connection: postgres.ISql, statement: SQL) {
+    const { sql: text, params } = DIALECT.sqlToQuery(statement);
+    const hasRoom = this.#prepared.size < MOST_PREPARED && text.length <= LONGEST_PREPARED;
+    if (hasRoom && params.length > 0) this.#prepared.add(text);
+    const options = { prepare: this.#prepared.has(text), simple: false };
+    return connection.unsafe<Row[]>(text, params as postgres.ParameterOrJSON<never>[], options);
+  }
+}
+
+export async function reserve(
+  pool: postgres.Sql,
+  signal?: AbortSignal,
+): Promise<postgres.ReservedSql> {
+  try {
+    return await pool.reserve().signal(signal);
+  } catch (error) {
+    throw explainDatabaseError(error);
+  }
+}

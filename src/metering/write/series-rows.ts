@@ -1,0 +1,53 @@
+/** Finds or creates the series of samples. */
+import { hash } from "node:crypto";
+import { sql } from "drizzle-orm";
+import { records } from "../../db/records.ts";
+import type { Transaction } from "../../db/transaction.ts";
+import type { Sample } from "../../model/sample.ts";
+import { shardOf } from "../sample-id.ts";
+import { rowsByDigest } from "./digests.ts";
+
+/** One id for each sample. */
+export async function findOrCreateSeries(
+  transaction: Transaction,
+  samples: readonly Sample[],
+): Promise<bigint[]> {
+  const digested = samples.map((sample) => [digestOf(sample), sample] as const);
+  const wanted = [...new Map(digested)].map(([digest, sample]) => ({ ...sample, digest }));
+  const table = records(wanted, "wanted", {
+    shard: ["integer", (series) => shardOf(series.resourceId)],
+    digest: ["bytea", (series) => Buffer.from(series.digest, "hex")],
+    posted_by_tenant: ["boolean", (series) => series.postedByTenant],
+    resource_id: ["text", (series) => series.resourceId],
+    meter: ["text", (series) => series.meter],
+    type: ["text", (series) => series.type],
+    unit: ["text", (series) => series.unit],
+    project_id: ["text", (series) => series.projectId],
+    user_id: ["text", (series) => series.userId],
+    source: ["text", (series) => series.source],
+  });
+
+  // In one order, so that two writers cannot deadlock.
+  transaction.defer(sql`
+    insert into series
+      (shard, digest, posted_by_tenant, resource_id, meter, type, unit, project_id, user_id, source)
+    select * from ${table} order by digest
+    on conflict (shard, digest) do nothing`);
+  const rowOf = await rowsByDigest<{ id: bigint }>(transaction, sql`series`, sql`id`, wanted);
+  return digested.map(([digest]) => rowOf(digest).id);
+}
+
+/** No name can hold a NUL, so different series have different texts. Stored rows depend on this. */
+function digestOf(sample: Sample): string {
+  const identity = [
+    sample.resourceId,
+    sample.meter,
+    sample.type,
+    sample.unit,
+    sample.projectId === null ? "" : `=${sample.projectId}`,
+    sample.userId === null ? "" : `=${sample.userId}`,
+    sample.source,
+    sample.postedByTenant ? "tenant" : "",
+  ];
+  return hash("sha256", identity.join("\0"));
+}

@@ -1,0 +1,97 @@
+/**
+ * Three quarters of a sample's JSON is its metadata, which is the same poll after poll. The pool
+ * knows it again by its text, so that it is parsed and checked only the first time.
+ */
+import { LRUCache } from "lru-cache";
+import { isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
+import { parseJson } from "../model/json-text.ts";
+import { type Metadata, type MetadataLimits, toMetadata } from "../model/metadata.ts";
+
+const POOL_CHARACTERS = 8_000_000;
+const CHARACTERS_OF_OVERHEAD = 100;
+
+/** V8 hashes a much longer string by its length alone. */
+const LONGEST_POOLED = 8192;
+
+export class MetadataPool {
+  readonly #limits: MetadataLimits;
+  readonly #checked = new WeakMap<JsonObject, Metadata>();
+  readonly #documents = new LRUCache<string, JsonValue & object>({
+    maxSize: POOL_CHARACTERS,
+    sizeCalculation: (_document, text) => text.length + CHARACTERS_OF_OVERHEAD,
+  });
+
+  constructor(limits: MetadataLimits) {
+    this.#limits = limits;
+  }
+
+  /** Gives what `parseJson` gives, but samples may share their `resource_metadata` object. */
+  parseSamples(text: string, what: string): JsonValue {
+    try {
+      const { rest, documents } = this.#cutOutMetadata(text);
+      const samples = parseJson(rest, what);
+      if (putBack(documents, samples)) return samples;
+    } catch {
+      // Cutting is guesswork. The plain parser has the last word, and words the error.
+    }
+    return parseJson(text, what);
+  }
+
+  /** Refuses metadata that is past the limits. */
+  check(document: JsonObject): Metadata {
+    const known = this.#checked.get(document);
+    if (known) return known;
+    const metadata = toMetadata(document, this.#limits);
+    this.#checked.set(document, metadata);
+    return metadata;
+  }
+
+  /** Leaves its number in place of each metadata object. */
+  #cutOutMetadata(text: string): { rest: string; documents: JsonValue[] } {
+    const beforeMetadata = /"resource_metadata":\s*(?=\{)/g;
+    const documents: JsonValue[] = [];
+    let rest = "";
+    let end = 0;
+    while (beforeMetadata.test(text)) {
+      const start = beforeMetadata.lastIndex;
+      rest += `${text.slice(end, start)}${documents.length} `;
+      end = endOfObject(text, start);
+      documents.push(this.#documentOf(text.slice(start, end)));
+      beforeMetadata.lastIndex = end;
+    }
+    return { rest: rest + text.slice(end), documents };
+  }
+
+  #documentOf(text: string): JsonValue {
+    if (text.length > LONGEST_POOLED) return parseJson(text, "resource_metadata");
+    const known = this.#documents.get(text);
+    if (known) return known;
+    // A slice would keep the whole body alive.
+    const copy = Buffer.from(text).toString();
+    const document = parseJson(copy, "resource_metadata");
+    if (isJsonObject(document)) this.#documents.set(copy, document);
+    return document;
+  }
+}
+
+/** Counts braces, also those inside strings. If that misleads it, the text will not parse. */
+function endOfObject(text: string, start: number): number {
+  let open = start;
+  let close = start;
+  do {
+    open = text.indexOf("{", open + 1);
+    close = text.indexOf("}", close + 1);
+  } while (open !== -1 && open < close);
+  return close + 1;
+}
+
+/** False if something was cut out that was not the metadata of a sample. */
+function putBack(documents: JsonValue[], samples: JsonValue): boolean {
+  let count = 0;
+  for (const sample of Array.isArray(samples) ? samples : [samples]) {
+    if (!isJsonObject(sample) || sample.resource_metadata !== count) continue;
+    sample.resource_metadata = documents[count] ?? count;
+    count++;
+  }
+  return count === documents.length;
+}
