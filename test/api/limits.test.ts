@@ -1,0 +1,105 @@
+import http from "node:http";
+import { text } from "node:stream/consumers";
+import { expect, test } from "vitest";
+import { gauge } from "../support/http.ts";
+import { serverForTest } from "../support/server.ts";
+
+/** A chunked POST that the test ends when it likes. */
+function beginPost(server) {
+  const headers = { "content-type": "application/json" };
+  const request = http.request(`${server.url}/v2/meters/m`, { method: "POST", headers });
+  const response = new Promise((resolve, reject) =>
+    request.on("response", resolve).on("error", reject),
+  );
+  return { request, response };
+}
+
+async function runningQueries(server) {
+  const [{ count }] = await server.sql`
+    select count(*)::int from pg_stat_activity
+    where datname = current_database() and wait_event_type = 'Lock'`;
+  return count;
+}
+
+/** Makes every query wait for as long as `work` takes. */
+function withSeriesLocked(server, work) {
+  return server.sql.begin(async (sql) => {
+    await sql`lock table series`;
+    await work();
+  });
+}
+
+test("a body past the limit is 413, whether its length is announced or not", async () => {
+  const server = await serverForTest({ options: { "limits.body_bytes": 1000 } });
+  const announced = await server.post("/v2/meters/m", Array(2000).fill(gauge("m")));
+  expect([announced.status, announced.message]).toEqual([
+    413,
+    expect.stringContaining("body_bytes"),
+  ]);
+
+  const { request, response } = beginPost(server);
+  request.write(" ".repeat(1001));
+  expect((await response).statusCode).toBe(413);
+  request.destroy();
+});
+
+test("too many bodies at once get 503 with Retry-After, until the others are done", async () => {
+  const server = await serverForTest({ options: { "limits.pending_bytes": 1000 } });
+  const slow = beginPost(server);
+  slow.request.write(" ".repeat(2000));
+
+  const post = () => server.post("/v2/meters/m", [gauge("m")]);
+  await expect.poll(post).toMatchObject({ status: 503, headers: { "retry-after": "1" } });
+  slow.request.end(JSON.stringify([gauge("m")]));
+  expect(JSON.parse(await text(await slow.response))).toHaveLength(1);
+  expect((await post()).status).toBe(201);
+});
+
+test("statistics past the limit of rows are 400", async () => {
+  const server = await serverForTest({ options: { "limits.statistics_rows": 2 } });
+  await server.store(["a", "b", "c"].map((id) => gauge("m", { resource_id: id })));
+  const answer = await server.get("/v2/meters/m/statistics?groupby=resource_id");
+  expect([answer.status, answer.message]).toEqual([
+    400,
+    expect.stringContaining("statistics_rows"),
+  ]);
+});
+
+test("a query past the time limit is 400", async () => {
+  const server = await serverForTest({ options: { "limits.query_seconds": 1 } });
+  await withSeriesLocked(server, async () => {
+    const answer = await server.get("/v2/meters/m/statistics");
+    expect([answer.status, answer.message]).toEqual([
+      400,
+      expect.stringContaining("query_seconds"),
+    ]);
+  });
+});
+
+test("a query ends when its client leaves", async () => {
+  const server = await serverForTest();
+  await withSeriesLocked(server, async () => {
+    const client = new AbortController();
+    const asking = server.get("/v2/samples", { signal: client.signal }).catch(() => "left");
+    await expect.poll(() => runningQueries(server)).toBe(1);
+    client.abort();
+    expect(await asking).toBe("left");
+    await expect.poll(() => runningQueries(server), { timeout: 10_000 }).toBe(0);
+  });
+});
+
+test("without its database the server answers 503, and recovers by itself", async () => {
+  const server = await serverForTest();
+  await server.store([gauge("m")]);
+  const statuses = async () => [
+    (await server.get("/healthcheck")).status,
+    (await server.get("/v2/meters")).status,
+    (await server.get("/v2/samples?limit=5000")).status,
+    (await server.post("/v2/meters/m", [gauge("m")])).status,
+  ];
+
+  await server.backing.setReachable(false);
+  expect(await statuses()).toEqual([503, 503, 503, 503]);
+  await server.backing.setReachable(true);
+  await expect.poll(statuses, { timeout: 10_000 }).toEqual([200, 200, 200, 201]);
+});

@@ -1,0 +1,87 @@
+/** What the month costs in disk and memory, and whether lists grow with history. */
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import http from "node:http";
+import { ask } from "./questions.ts";
+import { ms, timed, whole } from "./report.ts";
+import { call, POLLS, sample } from "./workload.ts";
+
+export async function measureDisk({ sql, report }) {
+  const [{ bytes, samples, flat }] = await sql`
+    select (pg_total_relation_size('chunks') + pg_total_relation_size('series')
+            + pg_total_relation_size('metadata') + pg_total_relation_size('fresh_samples'))::float8 as bytes,
+           (select sum(count) from chunks)::float8 as samples,
+           pg_total_relation_size('flat.samples')::float8 / (select count(*) from flat.samples) as flat`;
+  report.add({
+    what: "bytes a sealed sample, with indexes, series and metadata",
+    measured: (bytes / samples).toFixed(1),
+    baseline: `flat SQL ${whole(flat)}`,
+    target: "48",
+    isMet: bytes / samples <= 48,
+  });
+}
+
+export async function measureMemory({ url, pid, report }) {
+  const began = performance.now();
+  assert.equal(await countStreamedSamples(`${url}/v2/samples?limit=1000000`), 1_000_000);
+  const seconds = (performance.now() - began) / 1000;
+  const status = readFileSync(`/proc/${pid}/status`, "utf8");
+  const peak = (Number(/VmHWM:\s*(\d+)/.exec(status)[1]) * 1024) / 1e6;
+  report.add({
+    what: "peak memory of the server, after loading the month and streaming a million samples",
+    measured: `${whole(peak)} MB (streamed in ${whole(seconds)} s)`,
+    target: "300 MB",
+    isMet: peak <= 300,
+  });
+}
+
+async function countStreamedSamples(url) {
+  const response = await new Promise((resolve) => http.get(url, resolve));
+  const mark = '"recorded_at"';
+  let count = 0;
+  let unfinished = "";
+  for await (const text of response.setEncoding("latin1")) {
+    const pieces = (unfinished + text).split(mark);
+    count += pieces.length - 1;
+    unfinished = pieces.at(-1).slice(-mark.length);
+  }
+  return count;
+}
+
+/** Adds a meter whose metadata differs in every sample: first a little history, then ten times it. */
+export async function measureListGrowth({ url, report, instances, compact }) {
+  const lists = ["meter list", "resource list"];
+  const times = [];
+  for (const [fromPoll, toPoll] of [
+    [0, 144],
+    [144, 1440],
+  ]) {
+    for (let poll = fromPoll; poll < toPoll; poll++)
+      await postVarying(url, instances, POLLS + poll);
+    await compact();
+    const time = async (name) => (await timed(() => ask(url, name), 41)).time;
+    times.push([await time(lists[0]), await time(lists[1])]);
+  }
+  for (const [index, name] of lists.entries()) {
+    const [short, long] = times.map((pair) => pair[index]);
+    report.add({
+      what: `${name}, with 1,440 different metadata a resource`,
+      measured: ms(long),
+      baseline: `with 144: ${ms(short)}`,
+      target: "under 1.5 times",
+      isMet: long < short * 1.5,
+    });
+  }
+}
+
+async function postVarying(url, instances, poll) {
+  const samples = Array.from({ length: instances }, (_, r) => {
+    const usual = sample(0, r, poll);
+    const resource_metadata = { ...usual.resource_metadata, request_id: `req-${poll}-${r}` };
+    return { ...usual, counter_name: "varying", resource_metadata };
+  });
+  const answer = await call(url, "POST", "/v2/meters/varying?direct=true", samples, {
+    parse: false,
+  });
+  assert.equal(answer.status, 201);
+}

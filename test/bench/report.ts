@@ -1,0 +1,41 @@
+/** Collects the figures of a run, each beside its baseline and its target. */
+
+export class Report {
+  #rows = [];
+
+  add({ what, measured, baseline = "", target, isMet }) {
+    this.#rows.push([what, measured, baseline, target, isMet ? "yes" : "NO"]);
+    console.error(`${what}: ${measured}${baseline && `; baseline ${baseline}`}`);
+  }
+
+  get missed() {
+    return this.#rows.filter((row) => row.at(-1) === "NO").length;
+  }
+
+  toString() {
+    const header = ["what", "Nephometer", "baseline", "target", "met"];
+    const rows = [header, header.map(() => "---"), ...this.#rows];
+    return rows.map((row) => `| ${row.join(" | ")} |`).join("\n");
+  }
+}
+
+export const whole = (number) => Math.round(number).toLocaleString("en");
+export const perSecond = (rate) => `${whole(rate)}/s`;
+export const ms = (milliseconds) => `${milliseconds.toFixed(1)} ms`;
+export const percent = (fraction) => `${Math.round(fraction * 100)}%`;
+
+export function median(values) {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/** The median milliseconds of several runs after a first one, and the last result. */
+export async function timed(work, runs = 11) {
+  const times = [];
+  let result = await work();
+  for (let run = 0; run < runs; run++) {
+    const began = performance.now();
+    result = await work();
+    times.push(performance.now() - began);
+  }
+  return { time: median(times), result };
+}

@@ -1,0 +1,124 @@
+/** Write rates over HTTP, beside bare COPY and beside a request that does nothing. */
+import assert from "node:assert/strict";
+import { finished } from "node:stream/promises";
+import { createSampleIdMaker, shardOf } from "../../src/metering/sample-id.ts";
+import { parseInstant } from "../../src/model/instant.ts";
+import { median, percent, perSecond } from "./report.ts";
+import { call, ingest, METERS, sample } from "./workload.ts";
+
+const POLLS_A_ROUND = 144;
+const ROUNDS = 7;
+
+const WARM_UP_ROUNDS = 3;
+
+export const POLLS_WRITTEN = POLLS_A_ROUND * (WARM_UP_ROUNDS + ROUNDS);
+
+export async function measureBatchedWrites({ url, sql, report, instances }) {
+  await sql`create table bare_copy (like fresh_samples including all)`;
+  const rounds = [];
+  for (let firstPoll = 0; firstPoll < POLLS_WRITTEN; firstPoll += POLLS_A_ROUND) {
+    rounds.push({
+      http: await ingest(url, { instances, firstPoll, polls: POLLS_A_ROUND }),
+      copy: await bareCopy(sql, instances, firstPoll),
+    });
+  }
+  await sql`drop table bare_copy`;
+
+  const [http, copy] = ["http", "copy"].map((way) =>
+    median(rounds.slice(WARM_UP_ROUNDS).map((r) => r[way])),
+  );
+  report.add({
+    what: "samples stored, in batches of 100 over 4 connections",
+    measured: `${perSecond(http)} (${percent(http / copy)})`,
+    baseline: `bare COPY ${perSecond(copy)}`,
+    target: "25%",
+    isMet: http / copy >= 0.25,
+  });
+  return http;
+}
+
+/** The same rows, encoded beforehand, in one binary COPY. */
+async function bareCopy(sql, instances, firstPoll) {
+  const makeId = createSampleIdMaker();
+  const rows = [];
+  for (let poll = firstPoll; poll < firstPoll + POLLS_A_ROUND; poll++) {
+    for (const m of METERS.keys()) {
+      for (let r = 0; r < instances; r++) {
+        const { resource_id, timestamp, counter_volume: volume } = sample(m, r, poll);
+        const takenAt = parseInstant(timestamp);
+        const ids = { seriesId: BigInt(m * instances + r), metadataId: BigInt(r) };
+        const id = makeId(resource_id, takenAt);
+        rows.push({
+          shard: shardOf(resource_id),
+          ...ids,
+          takenAt,
+          recordedAt: takenAt,
+          volume,
+          id,
+        });
+      }
+    }
+  }
+  const data = encodeForCopy(rows);
+  const began = performance.now();
+  const stream = await sql`
+    copy bare_copy (shard, series_id, taken_at, recorded_at, metadata_id, volume, id)
+    from stdin (format binary)`.writable();
+  await finished(stream.end(data));
+  return (rows.length * 1000) / (performance.now() - began);
+}
+
+function encodeForCopy(rows) {
+  const field = (length, write, value) => {
+    const bytes = Buffer.alloc(4 + length);
+    bytes.writeInt32BE(length);
+    bytes[write](value, 4, "hex");
+    return bytes;
+  };
+  const tuples = rows.map((row) =>
+    Buffer.concat([
+      Buffer.from([0, 7]),
+      field(4, "writeInt32BE", row.shard),
+      ...[row.seriesId, row.takenAt, row.recordedAt, row.metadataId].map((n) =>
+        field(8, "writeBigInt64BE", n),
+      ),
+      field(8, "writeDoubleBE", row.volume),
+      field(16, "write", row.id.replaceAll("-", "")),
+    ]),
+  );
+  const header = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
+  return Buffer.concat([header, ...tuples, Buffer.from([0xff, 0xff])]);
+}
+
+export async function measureSingleWrites({ url, report }) {
+  const bodies = Array.from({ length: 100 }, (_, r) =>
+    Buffer.from(JSON.stringify([{ ...sample(4, r, 0), counter_name: "single", timestamp: null }])),
+  );
+  const get = await requestRate(200, () => call(url, "GET", "/", undefined, { parse: false }));
+  const post = await requestRate(201, (count) =>
+    call(url, "POST", "/v2/meters/single?direct=true", bodies[count % 100], { parse: false }),
+  );
+  report.add({
+    what: "one sample a request, 32 connections",
+    measured: `${perSecond(post)} (${percent(post / get)})`,
+    baseline: `\`GET /\` ${perSecond(get)}`,
+    target: "20%",
+    isMet: post / get >= 0.2,
+  });
+}
+
+/** Over four seconds, after one to warm up. */
+async function requestRate(status, send) {
+  const start = performance.now() + 1000;
+  const end = start + 4000;
+  let sent = 0;
+  let counted = 0;
+  async function connection() {
+    while (performance.now() < end) {
+      assert.equal((await send(sent++)).status, status);
+      if (performance.now() > start) counted++;
+    }
+  }
+  await Promise.all(Array.from({ length: 32 }, connection));
+  return counted / 4;
+}

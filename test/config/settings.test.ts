@@ -1,0 +1,86 @@
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { OPTIONS } from "../../src/config/options.ts";
+import { loadSettings } from "../../src/config/settings.ts";
+import { fileForTest } from "../support/files.ts";
+
+const fileWith = (content) => fileForTest("ceilometer.conf", content);
+const load = (content, environment) => loadSettings({ files: [fileWith(content)], environment });
+
+const CLEAN = "[DEFAULT]\ndebug = true\n\n[api]\nport = 9000\ntokens_file = /etc/é.yaml\n";
+
+test.each([
+  ["a byte-order mark", `\uFEFF${CLEAN}`],
+  ["CRLF", CLEAN.replaceAll("\n", "\r\n")],
+  ["CR", CLEAN.replaceAll("\n", "\r")],
+  ["UTF-16", Buffer.from(`\uFEFF${CLEAN}`, "utf16le")],
+  ["big-endian UTF-16 without a mark", Buffer.from(CLEAN, "utf16le").swap16()],
+  ["other letter case", CLEAN.replace("DEFAULT", "default").replace("api]\nport", "API]\nPort")],
+  ["indentation", CLEAN.replace(/^(?=\w)/gm, "    ")],
+  ["colons, quotes and comments", CLEAN.replace("port = 9000", '; one\n# two\nport: "9000"')],
+])("a file with %s reads like a clean one", (_name, content) => {
+  expect(load(content)).toEqual(load(CLEAN));
+  expect(load(content).settings.api).toMatchObject({ port: 9000, tokens_file: "/etc/é.yaml" });
+});
+
+test.each([
+  [
+    "[api]\n\nport = many",
+    /conf:3: \[api\] port must be a whole number from 0 to 65535, not "many"/,
+  ],
+  ["[api]\nauth_mode = magic", /conf:2: \[api\] auth_mode must be one of noauth, token/],
+  ["port = 1", /conf:1: "port" needs a section/],
+  ["[api\nport = 1", /conf:1: expected "\[section\]"/],
+  [Buffer.from("[api]\nhost = \xe9", "latin1"), /conf:2: this is not UTF-8/],
+])("%j is refused with its line", (content, message) => {
+  expect(() => load(content)).toThrow(message);
+});
+
+test("a later file wins over an earlier one, the environment over both, and a flag over all", () => {
+  const files = [
+    fileWith("[api]\nport=1\nhost=a\ntrusted_proxy=yes"),
+    fileWith("[api]\nport=2\nhost=b"),
+  ];
+  const environment = { OS_API__PORT: "3", OS_AUTH_URL: "not an option" };
+  const flags = [{ section: "api", name: "port", value: "4", place: "--port" }];
+  expect(loadSettings({ files }).settings.api).toMatchObject({ port: 2, trusted_proxy: true });
+  expect(loadSettings({ files, environment })).toMatchObject({
+    settings: { api: { port: 3, host: "b" } },
+    warnings: [],
+  });
+  expect(loadSettings({ files, environment, flags }).settings.api.port).toBe(4);
+});
+
+test("an operator's SQLAlchemy URL works, and DATABASE_URL takes its place", () => {
+  const content =
+    "[DEFAULT]\ndb = ctl\n[database]\nconnection = postgresql+psycopg2://u:p$$x@$db/c\ntime_to_live = 60";
+  expect(load(content).settings.database).toMatchObject({
+    connection: "postgres://u:p$x@ctl/c",
+    metering_time_to_live: 60,
+  });
+  expect(load(content, { DATABASE_URL: "postgresql:///other" }).settings.database.connection).toBe(
+    "postgres:///other",
+  );
+});
+
+test("a relative path starts at the file that gives it", () => {
+  const file = fileWith("[api]\ntokens_file = tokens.yaml");
+  expect(loadSettings({ files: [file] }).settings.api.tokens_file).toBe(
+    join(dirname(file), "tokens.yaml"),
+  );
+});
+
+// `npx vitest run -u test/config` writes the page again.
+test("docs/settings.md is made from the table of options", async () => {
+  const sections = Object.entries(OPTIONS).map(([section, options]) => {
+    const rows = Object.entries(options).map(([name, option]) => {
+      const aliases = option.aliases.map((alias) => ` Also \`[${alias.replace(".", "] ")}\`.`);
+      const fallback = String(option.default ?? "") && `\`${option.default}\``;
+      return `| \`${name}\` | ${fallback} | ${option.help}${aliases.join("")} |\n`;
+    });
+    return `## [${section}]\n\n| option | default | meaning |\n| --- | --- | --- |\n${rows.join("")}`;
+  });
+  const head =
+    "# Settings\n\nEvery option of `ceilometer.conf`. [Running](running.md#settings) tells how they are read.\n";
+  await expect([head, ...sections].join("\n")).toMatchFileSnapshot("../../docs/settings.md");
+});

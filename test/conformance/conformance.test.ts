@@ -1,0 +1,41 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { describe, expect, test } from "vitest";
+import { useServer } from "../support/server.ts";
+import { replay } from "./replay.ts";
+
+const CASES = new URL("cases/", import.meta.url);
+
+function readCase(file) {
+  const scenario = JSON.parse(readFileSync(new URL(file, CASES), "utf8"));
+  // The server has no events yet, and does not claim to.
+  for (const { expect } of file === "root.json" ? scenario.steps : []) {
+    delete expect.body?.api?.["events:query:simple"];
+    delete expect.body?.event_storage;
+  }
+  return scenario;
+}
+
+const SEALING = {
+  none: async () => {},
+  all: (server) => server.seal(),
+  async some(server) {
+    const [{ middle }] = await server.sql`
+      select percentile_disc(0.5) within group (order by taken_at) as middle
+      from fresh_samples where recorded_at > (select max(recorded_at) - 200 from fresh_samples)`;
+    if (middle !== null) await server.seal(BigInt(middle) + 1n);
+  },
+};
+
+describe.each(Object.keys(SEALING))("with %s of the samples sealed", (amount) => {
+  const server = useServer();
+
+  test.each(readdirSync(CASES))("%s", async (file) => {
+    expect(await replay(server.url, readCase(file), () => SEALING[amount](server))).toEqual([]);
+  });
+
+  test("the samples did lie where the title says", async () => {
+    const [found] = await server.sql`
+      select exists (select from fresh_samples) as fresh, exists (select from chunks) as sealed`;
+    expect(found).toEqual({ fresh: amount !== "all", sealed: amount !== "none" });
+  });
+});

@@ -1,0 +1,35 @@
+import { sql } from "drizzle-orm";
+import { expect, onTestFinished, test } from "vitest";
+import { GroupCommit } from "../../src/db/group-commit.ts";
+import { createDatabase } from "../support/database.ts";
+
+async function numbersTable() {
+  const backing = await createDatabase();
+  onTestFinished(backing.drop);
+  await backing.sql`create table numbers (n int check (n >= 0), tx bigint default txid_current())`;
+  const commits = new GroupCommit(backing.database, async (transaction, numbers) => {
+    await transaction.rows(sql`insert into numbers select unnest(${sql.param(numbers)}::int[])`);
+  });
+  return { commits, rows: () => backing.sql`select * from numbers order by n` };
+}
+
+test("concurrent jobs share commits", async () => {
+  const { commits, rows } = await numbersTable();
+  await Promise.all(Array.from({ length: 50 }, (_, n) => commits.submit(n, 1)));
+  const stored = await rows();
+  expect(stored).toHaveLength(50);
+  expect(new Set(stored.map(({ tx }) => tx)).size).toBeLessThanOrEqual(3);
+});
+
+test("a fault in one job fails only that one", async () => {
+  const { commits, rows } = await numbersTable();
+  const results = await Promise.allSettled([0, 1, 2, -3, 4].map((n) => commits.submit(n, 1)));
+  expect(results.map(({ status }) => status === "fulfilled")).toEqual([
+    true,
+    true,
+    true,
+    false,
+    true,
+  ]);
+  expect((await rows()).map(({ n }) => n)).toEqual([0, 1, 2, 4]);
+});

@@ -1,0 +1,78 @@
+import { expect, test } from "vitest";
+import { expireSamples } from "../../src/metering/upkeep/expire.ts";
+import { sealSamples } from "../../src/metering/upkeep/seal.ts";
+import { ALL_TIME, DAY, HOUR } from "../../src/model/instant.ts";
+import { NOON, pausingBeforeCommit, received, storeForTest } from "./store-support.ts";
+
+const metadata = { zone: "east" };
+
+test("series and metadata go with their last sample, and no sooner", async () => {
+  const store = await storeForTest();
+  await store.write([
+    received("gone", { resourceId: "old", metadata }),
+    received("also gone", { metadata: { state: "building" } }),
+    received("gone, but its metadata stays", { metadata }),
+  ]);
+  await store.write([received("kept", { metadata, timestamp: NOON + 2n * DAY })]);
+  await sealSamples(store.database, ALL_TIME.end);
+
+  expect(await expireSamples(store.database, NOON + 2n * DAY)).toBe(3);
+  expect(await store.readAll()).toMatchObject([{ id: "kept", metadata }]);
+  expect([await store.count("series"), await store.count("metadata")]).toEqual([1, 1]);
+});
+
+test("a writer whose cached series and metadata have expired makes them anew", async () => {
+  const store = await storeForTest();
+  await store.write([received("first", { metadata })]);
+  await expireSamples(store.database, NOON + DAY);
+  expect([await store.count("series"), await store.count("metadata")]).toEqual([0, 0]);
+
+  await store.write([received("second", { metadata })]);
+  expect(await store.readAll()).toMatchObject([{ id: "second", resourceId: "vm-1", metadata }]);
+});
+
+test("a series and metadata that a write under way has just used are not removed", async () => {
+  const store = await storeForTest();
+  await store.write([received("first", { metadata })]);
+
+  const paused = pausingBeforeCommit(store.database);
+  const writing = paused.database.transaction((transaction) =>
+    store.writer.write(transaction, [received("second", { metadata, timestamp: NOON + HOUR })]),
+  );
+  await paused.hasArrived;
+  const expiring = expireSamples(store.database, NOON + DAY);
+  await expect.poll(store.waitingSessions).toBe(1);
+  paused.proceed();
+  await writing;
+
+  expect(await expiring).toBe(1);
+  expect(await store.readAll()).toMatchObject([{ id: "second", metadata }]);
+});
+
+test("the ids of a transaction that failed are not cached", async () => {
+  const store = await storeForTest();
+  const failing = store.database.transaction(async (transaction) => {
+    await store.writer.write(transaction, [received("lost", { metadata })]);
+    throw new Error("rolled back");
+  });
+  await expect(failing).rejects.toThrow("rolled back");
+
+  await store.write([received("kept", { metadata })]);
+  expect(await store.readAll()).toMatchObject([{ id: "kept", metadata }]);
+});
+
+test("expiry works in batches, and writes go on between them", async () => {
+  const store = await storeForTest();
+  const old = Array.from({ length: 450 }, (_, n) =>
+    received(`old-${n}`, { resourceId: `vm-${n}` }),
+  );
+  await store.write(old);
+  await sealSamples(store.database, ALL_TIME.end);
+
+  const writes = [];
+  const onBatch = () =>
+    writes.push(store.write([received(`new-${writes.length}`, { timestamp: NOON + 3n * DAY })]));
+  expect(await expireSamples(store.database, NOON + DAY, { onBatch })).toBe(450);
+  await Promise.all(writes);
+  expect((await store.readAll()).map(({ id }) => id).sort()).toEqual(["new-0", "new-1", "new-2"]);
+});

@@ -1,0 +1,81 @@
+import { EventEmitter, once } from "node:events";
+import { sql } from "drizzle-orm";
+import { onTestFinished } from "vitest";
+import { listSamples } from "../../src/metering/read/samples.ts";
+import { SampleWriter } from "../../src/metering/write/sample-writer.ts";
+import { EVERYTHING } from "../../src/model/identity.ts";
+import { parseInstant } from "../../src/model/instant.ts";
+import { systemClock } from "../../src/platform/timers.ts";
+import { allOf } from "../../src/query/filter.ts";
+import { createDatabase } from "../support/database.ts";
+
+export const NOON = parseInstant("2016-02-01T12:00:00");
+
+/** A sample whose id came from outside. */
+export function received(id, { metadata = {}, ...fields } = {}) {
+  return {
+    id,
+    hasNewId: false,
+    meter: "cpu",
+    type: "gauge",
+    unit: "%",
+    volume: 1,
+    resourceId: "vm-1",
+    projectId: "red",
+    userId: "ann",
+    source: "openstack",
+    timestamp: NOON,
+    metadata: { document: metadata, json: JSON.stringify(metadata) },
+    postedByTenant: false,
+    ...fields,
+  };
+}
+
+/** The store without HTTP. */
+export async function storeForTest() {
+  const { database, sql, drop } = await createDatabase();
+  onTestFinished(drop);
+  const writer = new SampleWriter(systemClock);
+  return {
+    database,
+    sql,
+    writer,
+    write: (samples) => database.transaction((transaction) => writer.write(transaction, samples)),
+    async readAll() {
+      const samples = [];
+      const page = listSamples(database.reader(), EVERYTHING, { filter: allOf(), limit: 1e6 });
+      for await (const { items } of page) samples.push(...items);
+      return samples;
+    },
+    async count(table) {
+      const [{ count }] = await sql`select count(*)::int from ${sql(table)}`;
+      return count;
+    },
+    async waitingSessions() {
+      const [{ count }] = await sql`
+        select count(*)::int from pg_stat_activity
+        where datname = current_database() and wait_event_type = 'Lock'`;
+      return count;
+    },
+  };
+}
+
+/** Lets a test hold each transaction open after its work is done, just before the commit. */
+export function pausingBeforeCommit(database) {
+  const gate = new EventEmitter();
+  const mayProceed = once(gate, "proceed");
+  const transaction = (work) =>
+    database.transaction(async (inner) => {
+      const result = await work(inner);
+      // Sends the statements that were deferred.
+      await inner.rows(sql`select`);
+      gate.emit("arrive");
+      await mayProceed;
+      return result;
+    });
+  return {
+    hasArrived: once(gate, "arrive"),
+    proceed: () => gate.emit("proceed"),
+    database: { transaction, rows: (query) => database.rows(query) },
+  };
+}

@@ -1,0 +1,19 @@
+/** Global set-up: one Postgres for the whole run. TEST_DATABASE_URL names another one. */
+import { rmSync } from "node:fs";
+import { pino } from "pino";
+import { joinEmbeddedServer } from "../../src/db/embedded/server.ts";
+import { scratchDirectory } from "./process.ts";
+
+export default async function setUp(project) {
+  if (process.env.TEST_DATABASE_URL) {
+    project.provide("postgresUrl", process.env.TEST_DATABASE_URL);
+    return undefined;
+  }
+  const directory = scratchDirectory();
+  const server = await joinEmbeddedServer(directory, pino({ level: "silent" }));
+  project.provide("postgresUrl", server.url);
+  return async () => {
+    await server.leave();
+    rmSync(directory, { recursive: true });
+  };
+}

@@ -1,0 +1,18 @@
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { onTestFinished } from "vitest";
+import { scratchDirectory } from "./process.ts";
+
+/** A directory that goes when the present test ends. */
+export function directoryForTest() {
+  const directory = scratchDirectory();
+  onTestFinished(() => rmSync(directory, { recursive: true, force: true }));
+  return directory;
+}
+
+export function fileForTest(name, content) {
+  const path = join(directoryForTest(), name);
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+  return path;
+}
