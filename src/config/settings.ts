@@ -37,7 +37,8 @@ export function loadSettings(sources: SettingSources): LoadedSettings {
       return optionValue(option, own.at(-1));
     }),
   );
-  return { settings: settings as Settings, warnings: warnOfUnknown([...unused]) };
+  const warnings = [...warnOfUnknown([...unused]), ...warnOfIdleTokens(settings as Settings)];
+  return { settings: settings as Settings, warnings };
 }
 
 function readFiles(files: readonly string[]): Assignment[] {
@@ -74,6 +75,11 @@ function warnOfUnknown(unknown: readonly Assignment[]): string[] {
   if (unknown.length === 0) return [];
   const names = unknown.map(({ section, name, place }) => `[${section}] ${name} (${place})`);
   return [`These options are unknown and have no effect: ${names.join(", ")}`];
+}
+
+function warnOfIdleTokens({ api }: Settings): string[] {
+  if (api.tokens_file === undefined || api.auth_mode === "token") return [];
+  return [`[api] tokens_file has no effect, because auth_mode is ${api.auth_mode}`];
 }
 
 function mapValues<From, To>(

@@ -19,6 +19,8 @@ interface Source {
   lines: LineCounter;
 }
 
+const WHOLE_FILE = "the file";
+
 export function readYamlFile(file: string): YamlValue {
   return parseYaml(readTextFile(file), file);
 }
@@ -32,14 +34,30 @@ export function parseYaml(text: string, file: string): YamlValue {
     // Python takes the last of two equal keys, and operators' files rely on it.
     uniqueKeys: false,
   });
-  const [error] = document.errors;
-  if (error) throw misconfigured(`${file}:${lines.linePos(error.pos[0]).line}: ${error.message}`);
+  // An unquoted `!name` is a tag to YAML, and would silently read as nothing.
+  const [error] = [...document.errors, ...document.warnings];
+  if (error) {
+    const { line } = lines.linePos(error.pos[0]);
+    throw misconfigured(`${file}:${line}: ${error.message}${hintFor(text.split("\n")[line - 1] ?? "")}`);
+  }
   try {
-    const value: unknown = document.toJS();
-    return new YamlValue(value, "the file", document.contents, { file, document, lines });
+    const value: unknown = document.toJS({ maxAliasCount: -1 });
+    return new YamlValue(value, WHOLE_FILE, document.contents, { file, document, lines });
   } catch (error) {
     throw misconfigured(`${file}: ${messageOf(error)}`);
   }
+}
+
+const HINTS: [RegExp, string][] = [
+  [/^ *\t/, "indent with spaces, not tabs"],
+  [/\u00a0/, "the line holds a no-break space"],
+  [/^```/, "remove the Markdown fence"],
+  [/[-[,:] *[!*%]/, 'quote text that starts with !, * or %, as in "!cpu"'],
+];
+
+function hintFor(line: string): string {
+  const hint = HINTS.find(([symptom]) => symptom.test(line))?.[1];
+  return hint ? `; ${hint}` : "";
 }
 
 /** A value in a YAML file, which knows where it stands. */
@@ -73,7 +91,8 @@ export class YamlValue {
 
   /** @param expected completes "must be …" */
   refuse(expected: string): Fault {
-    if (!this.isGiven) return this.mistake(`${this.#label} is missing; it must be ${expected}`);
+    const lack = this.#label === WHOLE_FILE ? "is empty" : "is missing";
+    if (!this.isGiven) return this.mistake(`${this.#label} ${lack}; it must be ${expected}`);
     return this.mistake(`${this.#label} must be ${expected}, not ${quote(this.value)}`);
   }
 
