@@ -9,9 +9,15 @@ export interface OptionType<Value> {
   parse(text: string, directory: string): Value | undefined;
   /** The text may hold a password, so no message repeats it. */
   secret?: boolean;
+  /** An empty value stands for itself, and not for the default. */
+  mayBeEmpty?: boolean;
+  /** Every line that gives the option adds to it, within the last file that has any. */
+  repeatable?: boolean;
 }
 
 export const text: OptionType<string> = { expected: "text", parse: (value) => value };
+
+export const secret: OptionType<string> = { ...text, secret: true, mayBeEmpty: true };
 
 export const boolean: OptionType<boolean> = { expected: "true or false", parse: parseBoolean };
 
@@ -34,6 +40,19 @@ export function oneOf<const Word extends string>(...words: Word[]): OptionType<W
   return {
     expected: `one of ${words.join(", ")}`,
     parse: (value) => words.find((word) => word === value.toLowerCase()),
+  };
+}
+
+/** Items stand on repeated lines, or between commas. */
+export function listOf<Item>(type: OptionType<Item>): OptionType<Item[]> {
+  return {
+    expected: `a list, each item ${type.expected}`,
+    repeatable: true,
+    parse(value, directory) {
+      const texts = value.split(/[,\n]/).filter((item) => item.trim() !== "");
+      const items = texts.map((item) => type.parse(item.trim(), directory));
+      return items.every((item) => item !== undefined) ? items : undefined;
+    },
   };
 }
 

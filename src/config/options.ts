@@ -3,10 +3,12 @@ import {
   boolean,
   httpUrl,
   integer,
+  listOf,
   type OptionType,
   oneOf,
   path,
   postgresUrl,
+  secret,
   text,
 } from "./option-types.ts";
 
@@ -40,6 +42,22 @@ const interval = integer(1, 86_400);
 export const OPTIONS = {
   DEFAULT: {
     debug: option(boolean, false, "Log in more detail."),
+    pipeline_cfg_file: optional(
+      path,
+      "The pipeline of samples. Without it, the shipped `pipeline.yaml`.",
+    ),
+    event_pipeline_cfg_file: optional(
+      path,
+      "The pipeline of events. Without it, the shipped `event_pipeline.yaml`.",
+    ),
+    sample_source: option(text, "openstack", "The `source` of samples that are made here."),
+    reserved_metadata_namespace: option(
+      listOf(text),
+      ["metering."],
+      "Prefixes of the keys of a server's metadata that become `user_metadata`.",
+    ),
+    reserved_metadata_keys: option(listOf(text), [], "Whole keys that become `user_metadata` too."),
+    reserved_metadata_length: option(integer(1), 256, "Where values of `user_metadata` are cut."),
   },
 
   api: {
@@ -72,8 +90,73 @@ export const OPTIONS = {
       "Seconds after its timestamp at which a sample is removed; 0 or -1 is never.",
       ["database.time_to_live"],
     ),
+    event_time_to_live: option(timeToLive, -1, "The same for events."),
     seal_interval: option(interval, 60, "Seconds between looks for finished days to seal."),
     expiry_interval: option(interval, 3600, "Seconds between applications of the times to live."),
+  },
+
+  notification: {
+    pipelines: option(
+      listOf(oneOf("meter", "event")),
+      ["meter", "event"],
+      "What notifications become. Without its pipeline, what is posted goes straight to the store.",
+      ["notifications.pipelines"],
+    ),
+    transformer_time_to_live: option(
+      integer(2, 10 ** 10),
+      7 * 86_400,
+      "Seconds for which a transformer remembers a silent resource, or an input that it has counted. It holds samples back for at most half as long.",
+    ),
+  },
+
+  event: {
+    definitions_cfg_file: optional(path, "Event definitions, in place of the built-in ones."),
+    drop_unmatched_notifications: option(
+      boolean,
+      false,
+      "Make no event of a notification that no definition matches.",
+    ),
+    store_raw: option(
+      listOf(oneOf("info", "error")),
+      [],
+      "The priorities whose events keep the whole notification, less tokens and passwords.",
+    ),
+  },
+
+  meter: {
+    meter_definitions_dirs: optional(
+      listOf(path),
+      "Directories of meter definitions, in place of the built-in ones.",
+    ),
+    meter_definitions_cfg_file: optional(path, "One such file, read before the directories."),
+  },
+
+  publisher: {
+    telemetry_secret: option(
+      secret,
+      "change this for valid signing",
+      'The key of message signatures. With `""`, nothing is signed and everything verifies.',
+      ["publisher.metering_secret", "publisher_rpc.metering_secret", "DEFAULT.metering_secret"],
+    ),
+    signature_form: option(
+      oneOf("python3", "python2"),
+      "python3",
+      "The Python whose signatures we make. Both are accepted.",
+    ),
+  },
+
+  outbox: {
+    max_backlog: option(
+      integer(1),
+      100_000,
+      "Messages kept for one target. Past it, the oldest are dropped, and counted.",
+    ),
+    max_retry_interval: option(interval, 30, "The longest wait between tries, in seconds."),
+    give_up_after: option(
+      integer(1),
+      3 * 86_400,
+      "Seconds after which a message that still fails is dead, and waits for `outbox retry`.",
+    ),
   },
 
   limits: {

@@ -18,10 +18,12 @@ export interface LoadedSettings {
 
 interface Assignment extends IniEntry {
   directory: string;
+  /** The file that it stands in, or else its place. */
+  origin: string;
 }
 
 export function loadSettings(sources: SettingSources): LoadedSettings {
-  const here = (entry: IniEntry) => ({ ...entry, directory: "." });
+  const here = (entry: IniEntry) => ({ ...entry, directory: ".", origin: entry.place });
   const assignments = [
     ...readFiles(sources.files ?? []),
     ...readEnvironment(sources.environment ?? {}).map(here),
@@ -34,7 +36,7 @@ export function loadSettings(sources: SettingSources): LoadedSettings {
       const names = [`${section}.${name}`, ...option.aliases];
       const own = assignments.filter((entry) => names.includes(`${entry.section}.${entry.name}`));
       for (const entry of own) unused.delete(entry);
-      return optionValue(option, own.at(-1));
+      return option.type.repeatable ? listValue(option, own) : optionValue(option, own.at(-1));
     }),
   );
   const warnings = [...warnOfUnknown([...unused]), ...warnOfIdleTokens(settings as Settings)];
@@ -43,7 +45,11 @@ export function loadSettings(sources: SettingSources): LoadedSettings {
 
 function readFiles(files: readonly string[]): Assignment[] {
   const entries = files.flatMap((file) =>
-    parseIni(readTextFile(file), file).map((entry) => ({ ...entry, directory: dirname(file) })),
+    parseIni(readTextFile(file), file).map((entry) => ({
+      ...entry,
+      directory: dirname(file),
+      origin: file,
+    })),
   );
   return entries.map((entry) => ({ ...entry, value: substituteOptions(entry, entries) }));
 }
@@ -63,12 +69,19 @@ function readEnvironment(environment: Record<string, string | undefined>): IniEn
 }
 
 function optionValue(option: Option, assignment: Assignment | undefined): unknown {
-  if (assignment === undefined || assignment.value === "") return option.default;
+  if (assignment === undefined) return option.default;
+  if (assignment.value === "" && !option.type.mayBeEmpty) return option.default;
   const { section, name, value, place, directory } = assignment;
   const parsed = option.type.parse(value, directory);
   if (parsed !== undefined) return parsed;
   const refused = option.type.secret ? "" : `, not ${quote(value)}`;
   throw misconfigured(`${place}: [${section}] ${name} must be ${option.type.expected}${refused}`);
+}
+
+function listValue(option: Option, assignments: readonly Assignment[]): unknown {
+  const last = assignments.at(-1);
+  const given = assignments.filter(({ origin, value }) => origin === last?.origin && value !== "");
+  return given.length === 0 ? option.default : given.flatMap((one) => optionValue(option, one));
 }
 
 function warnOfUnknown(unknown: readonly Assignment[]): string[] {

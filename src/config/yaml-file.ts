@@ -9,8 +9,9 @@ import {
   LineCounter,
   parseDocument,
 } from "yaml";
-import { type Fault, messageOf, misconfigured, quote } from "../model/errors.ts";
+import { type Fault, isFault, messageOf, misconfigured, quote } from "../model/errors.ts";
 import { isJsonObject } from "../model/json.ts";
+import { parseBoolean, parseDecimal, parseInteger } from "../model/spellings.ts";
 import { readTextFile } from "./text-file.ts";
 
 interface Source {
@@ -38,7 +39,9 @@ export function parseYaml(text: string, file: string): YamlValue {
   const [error] = [...document.errors, ...document.warnings];
   if (error) {
     const { line } = lines.linePos(error.pos[0]);
-    throw misconfigured(`${file}:${line}: ${error.message}${hintFor(text.split("\n")[line - 1] ?? "")}`);
+    throw misconfigured(
+      `${file}:${line}: ${error.message}${hintFor(text.split("\n")[line - 1] ?? "")}`,
+    );
   }
   try {
     const value: unknown = document.toJS({ maxAliasCount: -1 });
@@ -103,6 +106,11 @@ export class YamlValue {
     return new YamlValue(value, key, this.#childNode(key), this.#source);
   }
 
+  /** An absent value at the same place. */
+  nothing(): YamlValue {
+    return new YamlValue(undefined, this.#label, this.#node, this.#source);
+  }
+
   entries(): [string, YamlValue][] {
     return Object.keys(this.#mapping()).map((key) => [key, this.get(key)]);
   }
@@ -141,6 +149,47 @@ export class YamlValue {
     return this.isGiven ? this.text() : undefined;
   }
 
+  number(): number {
+    const number = typeof this.value === "string" ? parseDecimal(this.value) : this.value;
+    if (typeof number !== "number" || !Number.isFinite(number)) throw this.refuse("a number");
+    return number;
+  }
+
+  /** @param fallback for when it is absent */
+  integer(fallback?: number, least = Number.MIN_SAFE_INTEGER): number {
+    if (!this.isGiven && fallback !== undefined) return fallback;
+    const number = Number(parseInteger(String(this.value)));
+    if (Number.isSafeInteger(number) && number >= least) return number;
+    throw this.refuse(
+      least > Number.MIN_SAFE_INTEGER ? `a whole number from ${least}` : "a whole number",
+    );
+  }
+
+  /** Also `yes` and `off`, as in the YAML that Python reads. */
+  boolean(fallback: boolean): boolean {
+    const truth = this.isGiven ? parseBoolean(String(this.value)) : fallback;
+    if (truth === undefined) throw this.refuse("true or false");
+    return truth;
+  }
+
+  /** In any letter case. */
+  oneOf<const Word extends string>(words: readonly Word[], fallback?: Word): Word {
+    const given = this.isGiven ? String(this.value).toLowerCase() : fallback;
+    const word = words.find((known) => known === given);
+    if (word === undefined) throw this.refuse(`one of ${words.join(", ")}`);
+    return word;
+  }
+
+  /** Reads its text in some other language, and puts its place on that language's complaints. */
+  parsed<Result>(parse: (text: string) => Result): Result {
+    const text = this.text();
+    try {
+      return parse(text);
+    } catch (error) {
+      throw isFault(error, "invalid") ? this.mistake(error.message) : error;
+    }
+  }
+
   #mapping(): Record<string, unknown> {
     if (!isJsonObject(this.value)) throw this.refuse("a mapping of keys to values");
     return this.value;
@@ -148,6 +197,8 @@ export class YamlValue {
 
   #childNode(key: string | number): unknown {
     const node = isAlias(this.#node) ? this.#node.resolve(this.#source.document) : this.#node;
-    return (isMap(node) || isSeq(node) ? node.get(key, true) : undefined) ?? this.#node;
+    if (isSeq(node)) return node.items[Number(key)] ?? this.#node;
+    const pairs = isMap(node) ? node.items : [];
+    return pairs.findLast((pair) => String(pair.key) === key)?.value ?? this.#node;
   }
 }

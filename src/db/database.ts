@@ -2,6 +2,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import postgres from "postgres";
 import { codeOf, Fault, isFault, misconfigured } from "../model/errors.ts";
+import type { Running } from "../platform/timers.ts";
 import { SQLSTATE } from "./errors.ts";
 import { type Executor, reserve, Sender } from "./statements.ts";
 import { runTransaction, type Transaction } from "./transaction.ts";
@@ -67,6 +68,12 @@ export class Database implements Executor {
       rows: (query) => this.#readSender.send(this.#reads, query, signal),
       inSnapshot: (read) => this.#inSnapshot(read, signal),
     };
+  }
+
+  /** Calls back after each notification, and after each reconnect, when some may have been missed. */
+  async listen(channel: string, wake: () => void): Promise<Running> {
+    const listening = await this.#writes.listen(channel, wake, wake, () => {});
+    return { stop: () => listening.unlisten().catch(() => {}) };
   }
 
   /** Fails within a few seconds unless the database answers. */

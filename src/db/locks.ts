@@ -1,5 +1,6 @@
 /** Every advisory lock, so that no two share a number. Each is held until its transaction ends. */
 import { sql } from "drizzle-orm";
+import { fnv1a } from "../model/hash.ts";
 import type { Transaction } from "./transaction.ts";
 
 /** "neph" in ASCII. */
@@ -21,6 +22,13 @@ type Lock = keyof typeof LOCKS;
 /** The transaction's later statements wait until the lock is held. */
 export function lockAlone(transaction: Transaction, lock: Lock): void {
   transaction.defer(sql`select pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[lock]})`);
+}
+
+/** For things that have names, such as sinks. They are locked in one order, against deadlocks. */
+export function lockNamed(transaction: Transaction, names: Iterable<string>): void {
+  const keys = [...new Set([...names].map(fnv1a))].sort((a, b) => a - b);
+  for (const key of keys)
+    transaction.defer(sql`select pg_advisory_xact_lock(${LOCK_SPACE + 1}, ${key})`);
 }
 
 export function lockShared(transaction: Transaction, lock: Lock): void {

@@ -37,6 +37,9 @@ export interface Listing<Row, Item> {
 
 export const BATCH_ROWS = 1000;
 
+/** More rows than any list has, and still exact after adding one. */
+export const UNLIMITED = 2 ** 52;
+
 /** The `beginnings` of a list that one query reads well enough. */
 export function allAtOnce(query: SQL): () => AsyncGenerator<SQL, void, number> {
   return async function* () {
@@ -49,11 +52,11 @@ export async function* readPage<Row extends object, Item>(
   listing: Listing<Row, Item>,
   limit: number,
 ): Page<Item> {
-  if (limit > BATCH_ROWS) {
+  const rows = await readRows(reader, listing, Math.min(limit, BATCH_ROWS) + 1);
+  if (limit > BATCH_ROWS && rows.length > BATCH_ROWS) {
     yield* reader.inSnapshot((snapshot) => streamPage(snapshot, listing, limit));
     return;
   }
-  const rows = await readRows(reader, listing, limit + 1);
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   yield {
     items: rows.slice(0, limit).map(listing.toItem),

@@ -1,3 +1,5 @@
+import { Float, isJsonObject } from "./json.ts";
+
 /** The closed set of ways in which an operation is refused. Anything else that is thrown is a bug. */
 export type FaultKind =
   /** The input is malformed, or past one of the limits. */
@@ -57,8 +59,8 @@ const LONGEST_QUOTE = 100;
 /** A user's value as it may stand in a message: short, and on one line. */
 export function quote(value: unknown): string {
   if (Array.isArray(value)) return value.length === 0 ? "an empty list" : "a list";
-  if (typeof value === "object" && value !== null) return "an object";
-  if (typeof value !== "string") return String(value);
+  if (isJsonObject(value)) return "an object";
+  if (typeof value !== "string") return String(value instanceof Float ? value.value : value);
   const isLong = value.length > LONGEST_QUOTE;
   return JSON.stringify(isLong ? `${value.slice(0, LONGEST_QUOTE)}…` : value);
 }

@@ -1,11 +1,11 @@
 /** Reads JSON from outside: without rounding long integers, and without text that cannot be stored. */
 import { invalid, messageOf, quote } from "./errors.ts";
-import type { JsonValue } from "./json.ts";
+import { isJsonObject, type JsonValue } from "./json.ts";
 
 const MAY_HOLD_UNSTORABLE_TEXT = /\\u(?:0000|[dD][89a-fA-F])/;
 const MAY_HOLD_LONG_INTEGER = /(?:^|[^\w".])\d{16}/;
 
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+export const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const INTEGER = /^-?\d{16,400}$/;
 
 /** Carries a long integer through `JSON.parse` as a string. No accepted string can start so. */
@@ -21,10 +21,24 @@ export function parseJson(text: string, what: string): JsonValue {
     const marked = text.replace(STRING_OR_NUMBER, markLongInteger);
     return marked === text ? value : JSON.parse(marked, restoreLongInteger);
   } catch (error) {
-    if (error instanceof RangeError) throw invalid(`${what} is nested too deeply`);
-    if (error instanceof SyntaxError) throw invalid(`${what} is not JSON: ${messageOf(error)}`);
-    throw error;
+    throw explainParseError(error, what);
   }
+}
+
+export function explainParseError(error: unknown, what: string): unknown {
+  if (error instanceof RangeError) return invalid(`${what} is nested too deeply`);
+  return error instanceof SyntaxError ? invalid(`${what} is not JSON: ${messageOf(error)}`) : error;
+}
+
+/** Deep enough for any real message, and shallow enough for every function that recurses. */
+const DEEPEST = 100;
+
+/** Refuses a value that holds text which cannot be stored, or is nested absurdly deep. */
+export function requireStorable(value: JsonValue, key: string, depth = 0): void {
+  if (depth > DEEPEST) throw invalid(`${quote(key)} lies more than ${DEEPEST} levels deep`);
+  refuseUnstorableText(key, value);
+  if (!Array.isArray(value) && !isJsonObject(value)) return;
+  for (const [name, member] of Object.entries(value)) requireStorable(member, name, depth + 1);
 }
 
 /** Postgres can hold neither a NUL nor half of a surrogate pair. */
@@ -34,10 +48,14 @@ export function requireStorableText(text: string, field: string): string {
   return text;
 }
 
+function isStorable(text: string): boolean {
+  return !text.includes("\0") && text.isWellFormed();
+}
+
 function refuseUnstorableText(key: string, value: unknown): unknown {
-  requireStorableText(key, `The key ${quote(key)}`);
-  if (typeof value === "string") requireStorableText(value, `The value of ${quote(key)}`);
-  return value;
+  if (!isStorable(key)) requireStorableText(key, `The key ${quote(key)}`);
+  if (typeof value !== "string" || isStorable(value)) return value;
+  return requireStorableText(value, `The value of ${quote(key)}`);
 }
 
 function markLongInteger(token: string): string {

@@ -1,5 +1,5 @@
 import { invalid, quote } from "./errors.ts";
-import { type JsonObject, type JsonValue, stringifyJson } from "./json.ts";
+import { isJsonObject, type JsonObject, type JsonValue, stringifyJson } from "./json.ts";
 
 /** A sample's metadata as it came in. Its JSON text is made once, for all who need it. */
 export interface Metadata {
@@ -49,7 +49,7 @@ function measurePaths(value: JsonValue, place: Place, limits: MetadataLimits): n
   if (typeof value === "number" && !Number.isFinite(value)) {
     throw invalid(`resource_metadata holds a number that is not finite under ${quote(place.key)}`);
   }
-  if (typeof value !== "object" || value === null) return place.length;
+  if (!isJsonObject(value) && !Array.isArray(value)) return place.length;
 
   let total = 0;
   for (const [key, member] of Object.entries(value)) {

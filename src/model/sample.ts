@@ -1,5 +1,6 @@
 import { invalid, quote } from "./errors.ts";
 import type { Instant } from "./instant.ts";
+import { numberOf } from "./json.ts";
 import { isLongerThan, type Metadata, type ShownMetadata } from "./metadata.ts";
 import { parseDecimal } from "./spellings.ts";
 
@@ -27,6 +28,8 @@ export interface Sample extends SeriesIdentity {
   metadata: Metadata;
   /** A non-admin posted it, so it proves nothing about what the tenant used. */
   postedByTenant: boolean;
+  /** Seconds on a clock of the agent's that is never set. It makes rates exact; it is not stored. */
+  monotonicTime?: number | undefined;
 }
 
 /** A measurement as the store gives it back. */
@@ -39,7 +42,7 @@ export interface StoredSample extends SeriesIdentity {
 }
 
 /** Two names must fit into one entry of a Postgres index, which holds about 2,700 bytes. */
-const LONGEST_NAME_BYTES = 1024;
+export const LONGEST_NAME_BYTES = 1024;
 
 /** Refuses a name or an id that is too long to be indexed. */
 export function requireName<Name extends string | null>(name: Name, field: string): Name {
@@ -50,10 +53,19 @@ export function requireName<Name extends string | null>(name: Name, field: strin
 }
 
 /** A finite number, or text that spells one. */
+export function volumeOf(value: unknown): number | undefined {
+  const number = typeof value === "string" ? parseDecimal(value) : numberOf(value);
+  return Number.isFinite(number) ? number : undefined;
+}
+
 export function requireVolume(value: unknown, field: string): number {
-  if (typeof value === "number" && Number.isFinite(value)) return value;
-  const isSpelt = typeof value === "string" || typeof value === "bigint";
-  const volume = isSpelt ? parseDecimal(String(value)) : undefined;
+  const volume = volumeOf(value);
   if (volume !== undefined) return volume;
   throw invalid(`${field} must be a finite number, not ${quote(value)}`);
+}
+
+export function requireMeterType(value: unknown, field: string): MeterType {
+  const type = METER_TYPES.find((known) => known === value);
+  if (type) return type;
+  throw invalid(`${field} must be one of ${METER_TYPES.join(", ")}, not ${quote(value)}`);
 }

@@ -21,3 +21,8 @@ export function parseDecimal(text: string): number | undefined {
   const number = DECIMAL.test(text.trim()) ? Number(text) : Number.NaN;
   return Number.isFinite(number) ? number : undefined;
 }
+
+/** Counts code points, as Python does, and so never splits a surrogate pair. */
+export function cutTo(text: string, length: number): string {
+  return text.length <= length ? text : [...text.slice(0, 2 * length)].slice(0, length).join("");
+}

@@ -20,8 +20,21 @@ export class Metrics {
     return new Counter(this.#describe(name, help, labels));
   }
 
-  gauge<Label extends string>(name: string, help: string, labels: Label[] = []): Gauge<Label> {
-    return new Gauge(this.#describe(name, help, labels));
+  /** @param read is asked at each scrape. If it fails, the gauge is left out of that one */
+  gauge<Label extends string>(
+    name: string,
+    help: string,
+    labels: Label[],
+    read: () => Promise<[Record<Label, string>, number][]>,
+  ): void {
+    const gauge = new Gauge({
+      ...this.#describe(name, help, labels),
+      async collect() {
+        const values = await read().catch(() => []);
+        gauge.reset();
+        for (const [labelValues, value] of values) gauge.set(labelValues, value);
+      },
+    });
   }
 
   seconds<Label extends string>(name: string, help: string, labels: Label[]): Histogram<Label> {

@@ -15,26 +15,34 @@ export interface Running {
   stop(): Promise<void>;
 }
 
+export interface Repeating extends Running {
+  /** Runs it again at once, or as soon as the run under way has ended. */
+  wake(): void;
+}
+
 /** Runs `work` now, and again that many seconds after each time it ends or fails. */
 export function repeat(
   seconds: number,
   work: (signal: AbortSignal) => Promise<unknown>,
   onError: (error: unknown) => void,
-): Running {
+): Repeating {
   const stopping = new AbortController();
-  const { signal } = stopping;
+  let waking = new AbortController();
 
   async function loop(): Promise<void> {
-    while (!signal.aborted) {
-      await work(signal).catch(onError);
-      await pause(seconds * 1000, signal);
+    while (!stopping.signal.aborted) {
+      waking = new AbortController();
+      await work(stopping.signal).catch(onError);
+      await pause(seconds * 1000, waking.signal);
     }
   }
 
   const ended = loop();
   return {
+    wake: () => waking.abort(),
     stop() {
       stopping.abort();
+      waking.abort();
       return ended;
     },
   };

@@ -1,7 +1,8 @@
 /** Compiles a filter to an SQL condition. Whatever came from a caller becomes a parameter. */
 import { type SQL, sql } from "drizzle-orm";
+import { groupBy } from "../model/lists.ts";
 import type { FieldTable } from "./fields.ts";
-import type { Field, Filter, Literal, Operator, ValueType } from "./filter.ts";
+import type { Field, Filter, Operator, ValueType } from "./filter.ts";
 
 const SQL_OPERATORS: Record<Operator, string> = {
   eq: "=",
@@ -27,9 +28,10 @@ export function compileFilter(filter: Filter, table: FieldTable): SQL {
       return test(table, filter.field, type, (operand) => sql`${operand} ${operator} ${value}`);
     }
     case "in": {
-      const tests = [...valuesByType(filter.literals)].map(([type, values]) =>
-        test(table, filter.field, type, (operand) => sql`${operand} = any(${sql.param(values)})`),
-      );
+      const tests = [...groupBy(filter.literals, ({ type }) => type)].map(([type, literals]) => {
+        const values = sql.param(literals.map(({ value }) => value));
+        return test(table, filter.field, type, (operand) => sql`${operand} = any(${values})`);
+      });
       return connect("or", tests);
     }
     case "matches":
@@ -67,14 +69,4 @@ export function columnSql(table: FieldTable, name: string): SQL {
 /** The planner works out the constant half, so a bad pattern fails even if no row reaches it. */
 function matches(operand: SQL, pattern: string): SQL {
   return sql`${operand} ~ ${pattern} and ('' ~ ${pattern}) is not null`;
-}
-
-function valuesByType(literals: readonly Literal[]): Map<ValueType, Literal["value"][]> {
-  const groups = new Map<ValueType, Literal["value"][]>();
-  for (const { type, value } of literals) {
-    const group = groups.get(type) ?? [];
-    group.push(value);
-    groups.set(type, group);
-  }
-  return groups;
 }

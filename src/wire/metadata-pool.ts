@@ -15,26 +15,28 @@ const LONGEST_POOLED = 8192;
 
 export class MetadataPool {
   readonly #limits: MetadataLimits;
+  readonly #parse: typeof parseJson;
   readonly #checked = new WeakMap<JsonObject, Metadata>();
   readonly #documents = new LRUCache<string, JsonValue & object>({
     maxSize: POOL_CHARACTERS,
     sizeCalculation: (_document, text) => text.length + CHARACTERS_OF_OVERHEAD,
   });
 
-  constructor(limits: MetadataLimits) {
+  constructor(limits: MetadataLimits, parse = parseJson) {
     this.#limits = limits;
+    this.#parse = parse;
   }
 
-  /** Gives what `parseJson` gives, but samples may share their `resource_metadata` object. */
+  /** Gives what the plain parser gives, but samples may share their `resource_metadata` object. */
   parseSamples(text: string, what: string): JsonValue {
     try {
       const { rest, documents } = this.#cutOutMetadata(text);
-      const samples = parseJson(rest, what);
+      const samples = this.#parse(rest, what);
       if (putBack(documents, samples)) return samples;
     } catch {
       // Cutting is guesswork. The plain parser has the last word, and words the error.
     }
-    return parseJson(text, what);
+    return this.#parse(text, what);
   }
 
   /** Refuses metadata that is past the limits. */
@@ -63,12 +65,12 @@ export class MetadataPool {
   }
 
   #documentOf(text: string): JsonValue {
-    if (text.length > LONGEST_POOLED) return parseJson(text, "resource_metadata");
+    if (text.length > LONGEST_POOLED) return this.#parse(text, "resource_metadata");
     const known = this.#documents.get(text);
     if (known) return known;
     // A slice would keep the whole body alive.
     const copy = Buffer.from(text).toString();
-    const document = parseJson(copy, "resource_metadata");
+    const document = this.#parse(copy, "resource_metadata");
     if (isJsonObject(document)) this.#documents.set(copy, document);
     return document;
   }

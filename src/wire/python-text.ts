@@ -1,5 +1,5 @@
 /** Values as Python 3 prints them, which is how OpenStack's clients expect to read them. */
-import { isJsonObject, type JsonValue } from "../model/json.ts";
+import { Float, isJsonObject, type JsonValue } from "../model/json.ts";
 
 /** Python's `str`: a string as it is, anything else in Python's notation. */
 export function pythonText(value: JsonValue): string {
@@ -11,6 +11,7 @@ export function pythonLiteral(value: JsonValue): string {
   if (value === null) return "None";
   if (typeof value === "boolean") return value ? "True" : "False";
   if (typeof value === "string") return pythonString(value);
+  if (value instanceof Float) return pythonFloat(value.value);
   if (Array.isArray(value)) return `[${value.map(pythonLiteral).join(", ")}]`;
   if (isJsonObject(value)) {
     const members = Object.entries(value).map(

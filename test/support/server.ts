@@ -22,10 +22,17 @@ export function settingsWith(options = {}) {
   return settings;
 }
 
+export const FUSSY = {
+  warn: () => {},
+  skip(message) {
+    throw new Error(message);
+  },
+};
+
 /** @param sharing another server, whose database this one uses too */
 export async function startServer({ options, roles = ["api"], clock = systemClock, sharing } = {}) {
   const settings = settingsWith(options);
-  const configuration = loadConfiguration(settings);
+  const configuration = loadConfiguration(settings, FUSSY);
   const backing =
     sharing?.backing ??
     (await createDatabase({

@@ -1,0 +1,118 @@
+/** What waits in the outbox: shown, bounded, retried and discarded. */
+import { type SQL, sql } from "drizzle-orm";
+import type { Metrics } from "../../platform/metrics.ts";
+import { countOf, type Executor } from "../statements.ts";
+import { OUTBOX_CHANNEL } from "./messages.ts";
+
+export interface QueueBacklog {
+  kind: string;
+  queue: string;
+  pending: number;
+  dead: number;
+  oldest: Date;
+  lastError: string | null;
+}
+
+export interface WaitingMessage {
+  id: string;
+  queue: string;
+  state: string;
+  created: Date;
+  attempts: number;
+  lastError: string | null;
+  payload: string;
+}
+
+/** A message by its id, the queues whose names hold this text, or with neither, everything. */
+export interface Choice {
+  match?: string | undefined;
+  onlyDead?: boolean | undefined;
+}
+
+function chosen({ match, onlyDead }: Choice): SQL {
+  return sql`state in (${onlyDead ? sql`'dead'` : sql`'dead', 'pending'`})
+    ${match === undefined ? undefined : sql`and (id::text = ${match} or strpos(queue, ${match}) > 0)`}`;
+}
+
+export function listBacklogs(database: Executor, choice: Choice = {}): Promise<QueueBacklog[]> {
+  return database.rows(sql`
+    select kind, queue, min(created_at) as oldest,
+           (count(*) filter (where state = 'pending'))::float8 as pending,
+           (count(*) filter (where state = 'dead'))::float8 as dead,
+           (array_agg(last_error order by position desc) filter (where last_error is not null))[1]
+             as "lastError"
+    from outbox where ${chosen(choice)} group by kind, queue order by kind, queue`);
+}
+
+export function watchBacklog(database: Executor, metrics: Metrics): void {
+  metrics.gauge(
+    "outbox_backlog",
+    "Messages that wait in the outbox.",
+    ["target", "state"],
+    async () =>
+      (await listBacklogs(database)).flatMap(
+        ({ queue: target, pending, dead }): [Record<string, string>, number][] => [
+          [{ target, state: "pending" }, pending],
+          [{ target, state: "dead" }, dead],
+        ],
+      ),
+  );
+}
+
+export function listMessages(
+  database: Executor,
+  choice: Choice,
+  limit: number,
+): Promise<WaitingMessage[]> {
+  return database.rows(sql`
+    select id, queue, state, created_at as created, attempts, last_error as "lastError", payload
+    from outbox where ${chosen(choice)} order by position limit ${limit}`);
+}
+
+/** Makes dead messages pending again, and ends the wait of those that have failed. */
+export async function retryMessages(database: Executor, choice: Choice): Promise<number> {
+  await database.rows(sql`
+    update outbox set attempts = 0, due_at = now()
+    where ${chosen(choice)} and attempts > 0 and state = 'pending'`);
+  const count = await countOf(
+    database,
+    sql`with revived as (
+          update outbox set state = 'pending', attempts = 0, due_at = now(), created_at = now()
+          where ${chosen(choice)} and state = 'dead'
+        )
+        select count(*) from outbox where ${chosen(choice)}`,
+  );
+  await database.rows(sql`select pg_notify(${OUTBOX_CHANNEL}, '')`);
+  return count;
+}
+
+export function discardMessages(database: Executor, choice: Choice): Promise<number> {
+  return countOf(
+    database,
+    sql`with gone as (delete from outbox where ${chosen(choice)} returning 1) select count(*) from gone`,
+  );
+}
+
+/** Drops the oldest messages of each queue that has too many, and says how many. */
+export async function trimBacklogs(
+  database: Executor,
+  limitOf: (kind: string, queue: string) => number,
+) {
+  const trimmed: { kind: string; queue: string; count: number }[] = [];
+  for (const { kind, queue, pending, dead } of await listBacklogs(database)) {
+    const limit = limitOf(kind, queue);
+    if (pending + dead <= limit) continue;
+    const count = await countOf(
+      database,
+      sql`with gone as (
+            delete from outbox where position in (
+              select position from outbox where ${chosen({})} and queue = ${queue}
+              order by position desc offset ${limit}
+            ) returning 1
+          )
+          select count(*) from gone`,
+    );
+    trimmed.push({ kind, queue, count });
+  }
+  return trimmed;
+}

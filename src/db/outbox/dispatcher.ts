@@ -1,0 +1,167 @@
+/** Delivers the outbox: each queue in order, and many queues at once, so that none holds up another. */
+import type { SQL } from "drizzle-orm";
+import type { Settings } from "../../config/options.ts";
+import { messageOf } from "../../model/errors.ts";
+import type { Log } from "../../platform/log.ts";
+import type { Metrics } from "../../platform/metrics.ts";
+import { type Repeating, type Running, repeat } from "../../platform/timers.ts";
+import type { Database } from "../database.ts";
+import { trimBacklogs } from "./backlog.ts";
+import { type Courier, OUTBOX_CHANNEL, Undeliverable } from "./messages.ts";
+import {
+  claimQueues,
+  LEASE_SECONDS,
+  type QueuedMessage,
+  readTurn,
+  recordFailure,
+  releaseLease,
+  removeMessages,
+  renewLeases,
+} from "./queues.ts";
+
+export interface DispatcherContext {
+  database: Database;
+  settings: Pick<Settings, "outbox">;
+  log: Log;
+  metrics: Metrics;
+}
+
+const MOST_QUEUES_AT_ONCE = 256;
+const SECONDS_BETWEEN_LOOKS = 0.5;
+const SECONDS_BETWEEN_TRIMS = 5;
+
+/** @param couriers by the kind of message that each delivers */
+export async function startDispatcher(
+  context: DispatcherContext,
+  couriers: Record<string, Courier>,
+): Promise<Running> {
+  const dispatcher = new Dispatcher(context, couriers);
+  const listening = await context.database.listen(OUTBOX_CHANNEL, () => dispatcher.wake());
+  return { stop: () => listening.stop().then(() => dispatcher.stop()) };
+}
+
+class Dispatcher {
+  readonly #context: DispatcherContext;
+  readonly #couriers: Record<string, Courier>;
+  readonly #outcomes;
+  readonly #turns = new Map<string, Promise<void>>();
+  readonly #leases = new Set<bigint>();
+  readonly #claiming: Repeating;
+  readonly #upkeep: Running[];
+
+  constructor(context: DispatcherContext, couriers: Record<string, Courier>) {
+    this.#context = context;
+    this.#couriers = couriers;
+    this.#outcomes = context.metrics.counter(
+      "outbox_messages_total",
+      "Messages delivered, failed for now, dead, or dropped.",
+      ["kind", "outcome"],
+    );
+    const complain = (error: unknown) => this.#complain(error);
+    this.#claiming = repeat(SECONDS_BETWEEN_LOOKS, (signal) => this.#claim(signal), complain);
+    this.#upkeep = [
+      repeat(LEASE_SECONDS / 3, () => this.#renewLeases(), complain),
+      repeat(SECONDS_BETWEEN_TRIMS, () => this.#trim(), complain),
+    ];
+  }
+
+  wake(): void {
+    this.#claiming.wake();
+  }
+
+  async stop(): Promise<void> {
+    await this.#claiming.stop();
+    await Promise.all([...this.#turns.values(), ...this.#upkeep.map((part) => part.stop())]);
+  }
+
+  async #claim(signal: AbortSignal): Promise<void> {
+    const claimed = await claimQueues(this.#context.database, {
+      kinds: Object.keys(this.#couriers),
+      busyQueues: [...this.#turns.keys()],
+      most: MOST_QUEUES_AT_ONCE - this.#turns.size,
+    });
+    for (const { queue, position } of claimed) {
+      const turn = this.#takeTurn(queue, position, signal)
+        .catch((error) => this.#complain(error))
+        .finally(() => {
+          this.#turns.delete(queue);
+          this.wake();
+        });
+      this.#turns.set(queue, turn);
+    }
+  }
+
+  /** Delivers a queue's messages until one fails, and then records it all at once. */
+  async #takeTurn(queue: string, first: bigint, signal: AbortSignal): Promise<void> {
+    const { database } = this.#context;
+    const finished: bigint[] = [];
+    const statements = [releaseLease(first)];
+    this.#leases.add(first);
+    try {
+      for (const message of await readTurn(database, queue, first)) {
+        const failure = await this.#attempt(message, signal);
+        if (failure === "interrupted") break;
+        if (failure) {
+          statements.push(failure);
+          break;
+        }
+        finished.push(message.position);
+      }
+    } finally {
+      this.#leases.delete(first);
+    }
+    await database.transaction(async (transaction) => {
+      for (const statement of [removeMessages(finished), ...statements])
+        transaction.defer(statement);
+    });
+  }
+
+  /** Undefined if the message is done with; else the statement that records its failure. */
+  async #attempt(
+    message: QueuedMessage,
+    signal: AbortSignal,
+  ): Promise<SQL | "interrupted" | undefined> {
+    const { log, settings } = this.#context;
+    const { kind, queue, id } = message;
+    if (signal.aborted) return "interrupted";
+    try {
+      await this.#couriers[kind]?.deliver(message, signal);
+      this.#outcomes.inc({ kind, outcome: "delivered" });
+      return undefined;
+    } catch (error) {
+      if (signal.aborted) return "interrupted";
+      const isTooOld = message.ageSeconds > settings.outbox.give_up_after;
+      const outcome = error instanceof Undeliverable ? error.fate : isTooOld ? "dead" : "failed";
+      this.#outcomes.inc({ kind, outcome });
+      log.warn({ queue, message_id: id, outcome }, `Not delivered: ${messageOf(error)}`);
+      if (outcome === "dropped") return undefined;
+      const wait = Math.min(2 ** message.attempts, settings.outbox.max_retry_interval);
+      return recordFailure(
+        message.position,
+        messageOf(error),
+        outcome === "dead" ? undefined : wait,
+      );
+    }
+  }
+
+  async #renewLeases(): Promise<void> {
+    if (this.#leases.size > 0) await renewLeases(this.#context.database, [...this.#leases]);
+  }
+
+  async #trim(): Promise<void> {
+    const { database, settings, log } = this.#context;
+    const limitOf = (kind: string, queue: string) =>
+      this.#couriers[kind]?.backlogLimit?.(queue) ?? settings.outbox.max_backlog;
+    for (const { kind, queue, count } of await trimBacklogs(database, limitOf)) {
+      this.#outcomes.inc({ kind, outcome: "dropped" }, count);
+      log.error(
+        { queue, count },
+        "The backlog is past its limit; its oldest messages were dropped",
+      );
+    }
+  }
+
+  #complain(error: unknown): void {
+    this.#context.log.error(`The outbox cannot be worked on: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,87 @@
+/** What Python's operators do to JSON values. */
+import { invalid, quote } from "../../model/errors.ts";
+import {
+  isJsonObject,
+  type JsonValue,
+  memberOf,
+  numberOf,
+  stringifyJson,
+} from "../../model/json.ts";
+import { compareText } from "../../model/lists.ts";
+import { parseDecimal } from "../../model/spellings.ts";
+
+export type Arithmetic = "+" | "-" | "*" | "/" | "//" | "%" | "**";
+export type Comparison = "==" | "!=" | "<=" | ">=" | "<" | ">" | "in" | "not in";
+
+/** Text that spells a number counts as one, because most clients can post metadata only as text. */
+export function requireNumber(value: JsonValue): number {
+  const number = typeof value === "string" ? parseDecimal(value) : numberIn(value);
+  if (number !== undefined) return number;
+  throw invalid(value === null ? "a value is missing" : `${quote(value)} is not a number`);
+}
+
+function numberIn(value: JsonValue): number | undefined {
+  return typeof value === "boolean" ? Number(value) : numberOf(value);
+}
+
+const ON_NUMBERS: Record<Arithmetic, (a: number, b: number) => number> = {
+  "+": (a, b) => a + b,
+  "-": (a, b) => a - b,
+  "*": (a, b) => a * b,
+  "/": (a, b) => a / b,
+  "//": (a, b) => Math.floor(a / b),
+  // The remainder takes the sign of the divisor.
+  "%": (a, b) => (a % b !== 0 && a < 0 !== b < 0 ? (a % b) + b : a % b),
+  // An exact power of ten is the nearest double; V8's `**` can miss that by a digit.
+  "**": (a, b) => (a === 10 && Number.isSafeInteger(b) ? Number(`1e${b}`) : a ** b),
+};
+
+export function calculate(left: JsonValue, operator: Arithmetic, right: JsonValue): JsonValue {
+  if (operator === "+" && typeof left === "string" && typeof right === "string")
+    return left + right;
+  const [a, b] = [requireNumber(left), requireNumber(right)];
+  if (b === 0 && ["/", "//", "%"].includes(operator)) throw invalid("division by zero");
+  const result = ON_NUMBERS[operator](a, b);
+  if (!Number.isFinite(result)) throw invalid(`${a} ${operator} ${b} is not a finite number`);
+  return result;
+}
+
+export function holds(left: JsonValue, operator: Comparison, right: JsonValue): boolean {
+  if (operator === "==" || operator === "!=") return areEqual(left, right) === (operator === "==");
+  if (operator === "in" || operator === "not in")
+    return contains(right, left) === (operator === "in");
+  const order =
+    typeof left === "string" && typeof right === "string"
+      ? compareText(left, right)
+      : requireNumber(left) - requireNumber(right);
+  return { "<": order < 0, "<=": order <= 0, ">": order > 0, ">=": order >= 0 }[operator];
+}
+
+function areEqual(left: JsonValue, right: JsonValue): boolean {
+  const [a, b] = [numberIn(left), numberIn(right)];
+  return a !== undefined && b !== undefined
+    ? a === b
+    : stringifyJson(left) === stringifyJson(right);
+}
+
+function contains(container: JsonValue, item: JsonValue): boolean {
+  if (Array.isArray(container)) return container.some((other) => areEqual(other, item));
+  if (typeof item !== "string") return false;
+  return typeof container === "string"
+    ? container.includes(item)
+    : memberAt(container, item) !== null;
+}
+
+/** Null if it is missing, so that `a.b.c or 1` works however much of the way exists. */
+export function memberAt(value: JsonValue, key: JsonValue): JsonValue {
+  if (Array.isArray(value)) return (Number.isInteger(key) ? value.at(Number(key)) : null) ?? null;
+  if (typeof key !== "string" || !isJsonObject(value)) return null;
+  const member = memberOf(value, key);
+  if (member !== undefined) return member;
+
+  // In posted metadata, a dot in a key means nesting.
+  const nested = Object.entries(value)
+    .filter(([path]) => path.startsWith(`${key}.`))
+    .map(([path, inner]) => [path.slice(key.length + 1), inner]);
+  return nested.length > 0 ? Object.fromEntries(nested) : null;
+}

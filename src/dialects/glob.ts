@@ -1,0 +1,58 @@
+/** Shell patterns over a whole name: `*` (dots too), `?`, `[ab]`, `[a-c]` and `[!ab]`. */
+
+export type NameTest = (name: string) => boolean;
+
+/** Matches one character. `*` has none. */
+type Piece = NameTest | "*";
+
+const PIECE = /\[(!?)(\][^\]]*|[^\]]+)\]|./gsu;
+
+export function compileGlob(pattern: string): NameTest {
+  if (pattern === "*") return () => true;
+  if (!/[*?[]/.test(pattern)) return (name) => name === pattern;
+  const pieces = [...pattern.matchAll(PIECE)].map(([whole, negation, set]): Piece => {
+    if (set !== undefined) return (character) => isInSet(character, set) !== (negation === "!");
+    if (whole === "*") return whole;
+    return (character) => whole === "?" || character === whole;
+  });
+  return (name) => matches(pieces, [...name]);
+}
+
+/** A name is out if a `!pattern` matches it; else in if another pattern does, or there is none. */
+export function compileGlobs(patterns: readonly string[]): NameTest {
+  const included = patterns.filter((pattern) => !pattern.startsWith("!")).map(compileGlob);
+  const excluded = patterns
+    .filter((pattern) => pattern.startsWith("!"))
+    .map((pattern) => compileGlob(pattern.slice(1)));
+  return (name) =>
+    !excluded.some((test) => test(name)) &&
+    (included.length === 0 || included.some((test) => test(name)));
+}
+
+function isInSet(character: string, set: string): boolean {
+  return [...set.matchAll(/(.)(?:-(.))?/gsu)].some(
+    ([, low = "", high = low]) => character >= low && character <= high,
+  );
+}
+
+/** Goes back only to the last `*`, so no pattern can take exponential time. */
+function matches(pieces: readonly Piece[], characters: readonly string[]): boolean {
+  let piece = 0;
+  let position = 0;
+  let retry: { piece: number; position: number } | undefined;
+  while (position < characters.length) {
+    const test = pieces[piece];
+    if (test === "*") {
+      retry = { piece: ++piece, position };
+    } else if (test?.(characters[position] ?? "")) {
+      piece++;
+      position++;
+    } else if (retry) {
+      piece = retry.piece;
+      position = ++retry.position;
+    } else {
+      return false;
+    }
+  }
+  return pieces.slice(piece).every((rest) => rest === "*");
+}

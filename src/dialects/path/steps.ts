@@ -1,0 +1,98 @@
+/** The steps of a path. Each takes one match to any number of further ones. */
+import { isJsonObject, type JsonValue, memberOf, numberOf } from "../../model/json.ts";
+import { compareText } from "../../model/lists.ts";
+
+export interface Match {
+  value: JsonValue;
+  /** How it was reached, such as `payload.ports.[0]`. */
+  path: string;
+}
+
+export type Step = (from: Match, root: JsonValue) => Match[];
+
+function child(parent: Match, name: string, value: JsonValue): Match {
+  return { value, path: parent.path ? `${parent.path}.${name}` : name };
+}
+
+export const HERE: Step = (from) => [from];
+export const ROOT: Step = (_from, root) => [{ value: root, path: "" }];
+
+export function constant(value: JsonValue): Step {
+  return () => [{ value, path: "" }];
+}
+
+export function key(name: string): Step {
+  return (from) => {
+    const value = memberOf(from.value, name);
+    return value === undefined ? [] : [child(from, name, value)];
+  };
+}
+
+export const EVERY_MEMBER: Step = (from) =>
+  isJsonObject(from.value)
+    ? Object.entries(from.value).map(([name, value]) => child(from, name, value))
+    : [];
+
+function itemsOf(from: Match): Match[] {
+  if (!Array.isArray(from.value)) return [];
+  return from.value.map((item, index) => child(from, `[${index}]`, item));
+}
+
+/** Anything but a list or null counts as a list of itself. */
+export function slice(start?: number, end?: number): Step {
+  return (from) => {
+    const items = Array.isArray(from.value) || from.value === null ? itemsOf(from) : [from];
+    return items.slice(start, end);
+  };
+}
+
+export function index(position: number): Step {
+  return (from) => {
+    const item = itemsOf(from).at(position);
+    return item ? [item] : [];
+  };
+}
+
+export function itemsWhere(holds: (item: Match, root: JsonValue) => boolean): Step {
+  return (from, root) => itemsOf(from).filter((item) => holds(item, root));
+}
+
+export const SELF_AND_DESCENDANTS: Step = (from, root) => [
+  from,
+  ...[...EVERY_MEMBER(from, root), ...itemsOf(from)].flatMap((next) =>
+    SELF_AND_DESCENDANTS(next, root),
+  ),
+];
+
+export function sequence(steps: readonly Step[]): Step {
+  return (from, root) =>
+    steps.reduce((matches, step) => matches.flatMap((match) => step(match, root)), [from]);
+}
+
+export function union(steps: readonly Step[]): Step {
+  return (from, root) => steps.flatMap((step) => step(from, root));
+}
+
+/** Undefined is no match. */
+export function convert(change: (value: JsonValue) => JsonValue | undefined): Step {
+  return (from) => {
+    const value = change(from.value);
+    return value === undefined ? [] : [{ ...from, value }];
+  };
+}
+
+export const LENGTH = convert((value) => {
+  if (typeof value === "string" || Array.isArray(value)) return [...value].length;
+  return isJsonObject(value) ? Object.keys(value).length : undefined;
+});
+
+export const SORTED = convert((value) =>
+  Array.isArray(value) ? value.toSorted((a, b) => compare(a, b) ?? 0) : undefined,
+);
+
+/** Undefined unless both are numbers or both are text. */
+export function compare(a: JsonValue, b: JsonValue): number | undefined {
+  if (typeof a === "string" && typeof b === "string") return compareText(a, b);
+  const [left, right] = [numberOf(a), numberOf(b)];
+  return left === undefined || right === undefined ? undefined : left - right;
+}

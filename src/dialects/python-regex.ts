@@ -1,0 +1,56 @@
+/** Python's regular expressions in operators' files. Only its own spellings need translating. */
+import { invalid, messageOf, quote } from "../model/errors.ts";
+
+const SPELLINGS: Record<string, string> = { "(?P<": "(?<", "\\A": "^", "\\Z": "$" };
+
+/** @param flags JavaScript's, such as `y` to anchor at the start */
+export function compileRegex(pattern: string, flags = ""): RegExp {
+  const [prefix = "", ownFlags = ""] = /^\(\?([ims]+)\)/.exec(pattern) ?? [];
+  const source = pattern
+    .slice(prefix.length)
+    .replace(/\\.|\(\?P<|\(\?P=(\w+)\)/gs, (token, name) =>
+      name ? `\\k<${name}>` : (SPELLINGS[token] ?? token),
+    );
+  try {
+    return new RegExp(source, ownFlags + flags);
+  } catch (error) {
+    throw invalid(
+      `${quote(pattern)} is no regular expression: ${messageOf(error).split(": ").at(-1)}`,
+    );
+  }
+}
+
+const REFERENCE = /\\(?:(\d{1,2})|g<(\w+)>|(\\))/g;
+
+/** Python's `re.sub`: replaces every match. The replacement may hold `\1` and `\g<name>`. */
+export function compileSubstitution(
+  pattern: string,
+  replacement: string,
+): (text: string) => string {
+  const regex = compileRegex(pattern, "g");
+  const everyGroup = new RegExp(`${regex.source}|`).exec("");
+  const template = replacement
+    .replaceAll("$", "$$$$")
+    .replace(REFERENCE, (whole, digits, name, slash) => {
+      if (slash) return slash;
+      const group: string = digits ?? name;
+      const isNumber = /^\d+$/.test(group);
+      const exists = isNumber
+        ? Number(group) < (everyGroup?.length ?? 0)
+        : group in (everyGroup?.groups ?? {});
+      if (!exists)
+        throw invalid(`${quote(pattern)} has no group for ${whole} in ${quote(replacement)}`);
+      if (!isNumber) return `$<${group}>`;
+      return Number(group) === 0 ? "$&" : `$${group.padStart(2, "0")}`;
+    });
+  return (text) => text.replace(regex, template);
+}
+
+/** Python's `split`, whose last piece keeps the rest. A negative `segment` counts from the end. */
+export function pieceOf(text: string, separator: string, segment: number, mostSplits: number) {
+  const pieces = text.split(separator);
+  if (mostSplits >= 0 && pieces.length > mostSplits + 1) {
+    pieces.push(pieces.splice(mostSplits).join(separator));
+  }
+  return pieces.at(segment);
+}

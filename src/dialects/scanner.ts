@@ -1,0 +1,84 @@
+import { type Fault, invalid, quote } from "../model/errors.ts";
+
+const DEEPEST = 100;
+const QUOTED = /'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"/sy;
+const ESCAPES: Record<string, string> = {
+  n: "\n",
+  t: "\t",
+  r: "\r",
+  "\\": "\\",
+  "'": "'",
+  '"': '"',
+};
+
+/** Reads a small language token by token, skipping the space between them. */
+export class Scanner {
+  readonly #text: string;
+  #position = 0;
+  #depth = 0;
+
+  constructor(text: string) {
+    this.#text = text;
+  }
+
+  /** Consumes a match if one comes next. The pattern must have the `y` flag. */
+  match(pattern: RegExp): RegExpExecArray | null {
+    this.#skipSpace();
+    pattern.lastIndex = this.#position;
+    const found = pattern.exec(this.#text);
+    if (found) this.#position += found[0].length;
+    return found;
+  }
+
+  /** Consumes the first of these symbols or words that comes next. */
+  take<Token extends string>(...tokens: readonly Token[]): Token | undefined {
+    const token = tokens.find((candidate) => this.sees(candidate));
+    this.#position += token?.length ?? 0;
+    return token;
+  }
+
+  sees(token: string): boolean {
+    this.#skipSpace();
+    const runsOn = /\w$/.test(token) && /\w/.test(this.#text.charAt(this.#position + token.length));
+    return this.#text.startsWith(token, this.#position) && !runsOn;
+  }
+
+  expect(token: string): void {
+    if (!this.take(token)) throw this.unexpected(quote(token));
+  }
+
+  expectEnd(): void {
+    this.#skipSpace();
+    if (this.#position < this.#text.length) throw this.unexpected("an operator or the end");
+  }
+
+  /** A string in either kind of quotes, if one comes next. */
+  takeString(): string | undefined {
+    const found = this.match(QUOTED);
+    if (!found) return undefined;
+    return (found[1] ?? found[2] ?? "").replace(
+      /\\(.)/gs,
+      (whole, letter) => ESCAPES[letter] ?? whole,
+    );
+  }
+
+  /** Parses something that may hold more of its kind, without running out of stack. */
+  nested<Result>(parse: () => Result): Result {
+    if (++this.#depth > DEEPEST) throw invalid(`${quote(this.#text)} is nested too deeply`);
+    const result = parse();
+    this.#depth--;
+    return result;
+  }
+
+  unexpected(expected: string): Fault {
+    this.#skipSpace();
+    const rest = this.#text.slice(this.#position);
+    return invalid(
+      `in ${quote(this.#text)}, expected ${expected} at ${rest ? quote(rest) : "the end"}`,
+    );
+  }
+
+  #skipSpace(): void {
+    while (/\s/.test(this.#text.charAt(this.#position))) this.#position++;
+  }
+}

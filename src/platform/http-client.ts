@@ -1,0 +1,68 @@
+/** The one way out over HTTP. It always has a time limit, and never follows a redirect. */
+import http from "node:http";
+import https from "node:https";
+import type { LookupFunction } from "node:net";
+
+export interface HttpRequest {
+  method: "GET" | "POST";
+  /** Its path and query are sent byte for byte. A `user:password@` becomes Basic authorization. */
+  url: string;
+  headers?: Record<string, string>;
+  body?: string;
+  timeoutSeconds: number;
+  signal?: AbortSignal | undefined;
+  tls?: Pick<https.RequestOptions, "ca" | "cert" | "key" | "rejectUnauthorized">;
+  /** Resolves host names. The connection is then not shared with other requests. */
+  lookup?: LookupFunction;
+}
+
+export interface HttpAnswer {
+  status: number;
+  text: string;
+}
+
+const LONGEST_ANSWER_BYTES = 16 * 1024 * 1024;
+
+export async function sendHttp(request: HttpRequest): Promise<HttpAnswer> {
+  const { method, url, body, timeoutSeconds, lookup } = request;
+  const timeout = AbortSignal.timeout(timeoutSeconds * 1000);
+  const length = body === undefined ? {} : { "content-length": Buffer.byteLength(body) };
+  const options: https.RequestOptions = {
+    method,
+    path: targetOf(url),
+    headers: { "user-agent": "nephometer", ...length, ...request.headers },
+    signal: request.signal ? AbortSignal.any([timeout, request.signal]) : timeout,
+    ...(lookup && { lookup, agent: false }),
+    ...request.tls,
+  };
+  try {
+    const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+      const client = /^https:/i.test(url) ? https : http;
+      client.request(url, options, resolve).on("error", reject).end(body);
+    });
+    return { status: response.statusCode ?? 0, text: await readText(response) };
+  } catch (error) {
+    throw timeout.aborted ? new Error(`no answer within ${timeoutSeconds} s`) : error;
+  }
+}
+
+/** A URL parser would respell it, and break a signature. Only what HTTP cannot carry is escaped. */
+function targetOf(url: string): string {
+  const target = url.replace(/^[^:]+:\/\/[^/?#]*/, "").replace(/#.*/s, "");
+  return (target.startsWith("/") ? target : `/${target}`).replace(/[^!-~]+/g, encodeURIComponent);
+}
+
+async function readText(response: http.IncomingMessage): Promise<string> {
+  const pieces: Buffer[] = [];
+  let length = 0;
+  for await (const piece of response) {
+    length += piece.length;
+    if (length > LONGEST_ANSWER_BYTES) throw new Error("the answer is too long");
+    pieces.push(piece);
+  }
+  return Buffer.concat(pieces).toString();
+}
+
+export function isSuccess({ status }: HttpAnswer): boolean {
+  return status >= 200 && status < 300;
+}

@@ -1,0 +1,23 @@
+/** Checks on single fields of messages, which come over HTTP and over the bus alike. */
+import { invalid, quote } from "../model/errors.ts";
+import { isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
+import { requireName } from "../model/sample.ts";
+
+export function requireObject(value: JsonValue | undefined, field: string): JsonObject {
+  if (isJsonObject(value)) return value;
+  throw invalid(`${field} must be an object, not ${quote(value ?? null)}`);
+}
+
+/** A name or an id. One that comes as an integer is taken as its digits. */
+export function optionalText(value: JsonValue | undefined, field: string): string | null {
+  if (value === undefined || value === null) return null;
+  if (typeof value === "string") return requireName(value, field);
+  if (typeof value === "bigint" || Number.isSafeInteger(value)) return String(value);
+  throw invalid(`${field} must be a string, not ${quote(value)}`);
+}
+
+export function requireText(value: JsonValue | undefined, field: string): string {
+  const text = optionalText(value, field);
+  if (text === null) throw invalid(`${field} is required`);
+  return text;
+}

@@ -1,0 +1,60 @@
+/** What an OpenStack service puts on the message bus. */
+import { hash } from "node:crypto";
+import { invalid, quote } from "../model/errors.ts";
+import { type Instant, requireTime } from "../model/instant.ts";
+import { type JsonObject, type JsonValue, stringifyJson } from "../model/json.ts";
+import { requireStorable } from "../model/json-text.ts";
+import { optionalText, requireObject, requireText } from "./fields.ts";
+import { parsePythonJson } from "./python-json.ts";
+
+export interface Notification {
+  id: string;
+  eventType: string;
+  publisherId: string | null;
+  /** In lower case. */
+  priority: string;
+  timestamp: Instant;
+  payload: JsonValue;
+  /**
+   * What the paths of definitions see. Older files expect the flat message, with `_context_user`
+   * and `timestamp`; newer ones `ctxt.user` and `metadata.timestamp`. It has both.
+   */
+  document: JsonObject;
+}
+
+const CONTEXT_PREFIX = "_context_";
+
+/** Reads either envelope. */
+export function readNotification(item: JsonValue): Notification {
+  const message = openEnvelope(requireObject(item, "A notification"));
+  requireStorable(message, "the notification");
+  const timestamp = requireTime(message.timestamp, "timestamp").instant;
+  const id =
+    optionalText(message.message_id, "message_id") ?? hash("sha256", stringifyJson(message));
+  const context = Object.entries(message)
+    .filter(([key]) => key.startsWith(CONTEXT_PREFIX))
+    .map(([key, value]) => [key.slice(CONTEXT_PREFIX.length), value]);
+  return {
+    id,
+    eventType: requireText(message.event_type, "event_type"),
+    publisherId: optionalText(message.publisher_id, "publisher_id"),
+    priority: requireText(message.priority, "priority").toLowerCase(),
+    timestamp,
+    payload: message.payload ?? null,
+    document: {
+      ...message,
+      ctxt: Object.fromEntries(context),
+      metadata: { message_id: id, timestamp: message.timestamp ?? null },
+    },
+  };
+}
+
+function openEnvelope(outer: JsonObject): JsonObject {
+  const { "oslo.version": version, "oslo.message": text } = outer;
+  if (version === undefined || text === undefined) return outer;
+  if (typeof version !== "string" || !version.startsWith("2.")) {
+    throw invalid(`oslo.version must be "2.0", not ${quote(version)}`);
+  }
+  if (typeof text !== "string") throw invalid(`oslo.message must be a string, not ${quote(text)}`);
+  return requireObject(parsePythonJson(text, "oslo.message"), "oslo.message");
+}

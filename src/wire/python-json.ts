@@ -1,0 +1,41 @@
+/** JSON as Python writes it: `1.0` is not `1`, integers have any length, and `NaN` is a number. */
+import { randomUUID } from "node:crypto";
+import { Float, type JsonValue } from "../model/json.ts";
+import { explainParseError, STRING_OR_NUMBER } from "../model/json-text.ts";
+
+const TOKEN = new RegExp(`${STRING_OR_NUMBER.source}|NaN|-?Infinity`, "g");
+const MAY_HOLD_SPECIAL_NUMBER = /(?:^|[:,[])\s*(?:NaN|-?Infinity|-?\d{16}|-?\d+[.eE])/;
+const INTEGER = /^-?(?:0|[1-9]\d{0,400})$/;
+const FLOAT = /^(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|NaN|-?Infinity)$/;
+
+/** Its text is not checked for what cannot be stored, since a signature covers it as it is. */
+export function parsePythonJson(text: string, what: string): JsonValue {
+  try {
+    if (!MAY_HOLD_SPECIAL_NUMBER.test(text)) return JSON.parse(text);
+    // Such numbers pass through `JSON.parse` as strings behind a mark that no sender can know.
+    const mark = randomUUID();
+    const marked = text.replace(TOKEN, (token) => (isSpecial(token) ? `"${mark}${token}"` : token));
+    if (marked === text) return JSON.parse(text);
+    return JSON.parse(marked, (_key, value) =>
+      typeof value === "string" && value.startsWith(mark)
+        ? toNumber(value.slice(mark.length))
+        : value,
+    );
+  } catch (error) {
+    throw explainParseError(error, what);
+  }
+}
+
+function isSpecial(token: string): boolean {
+  if (INTEGER.test(token)) return !Number.isSafeInteger(Number(token));
+  return FLOAT.test(token) && toFloat(Number(token)) instanceof Float;
+}
+
+function toNumber(token: string): JsonValue {
+  return INTEGER.test(token) ? BigInt(token) : new Float(Number(token));
+}
+
+/** A double that stays a float in Python's eyes. */
+export function toFloat(value: number): number | Float {
+  return Number.isInteger(value) || !Number.isFinite(value) ? new Float(value) : value;
+}

@@ -1,0 +1,33 @@
+/** A web server on loopback that records what it is sent. */
+import { once } from "node:events";
+import http from "node:http";
+import https from "node:https";
+import { text } from "node:stream/consumers";
+import { onTestFinished } from "vitest";
+
+/** Set `answer` to a status, or to a function of the request; "hang" never answers. */
+export async function receiverForTest({ port = 0, tls } = {}) {
+  const receiver = { requests: [], answer: 200 };
+  async function record(request, response) {
+    const seen = { path: request.url, headers: request.headers, text: await text(request) };
+    if (request.headers["content-type"] === "application/json") seen.body = JSON.parse(seen.text);
+    seen.status = typeof receiver.answer === "function" ? receiver.answer(seen) : receiver.answer;
+    receiver.requests.push(seen);
+    if (seen.status !== "hang") response.writeHead(seen.status, { location: "/elsewhere" }).end();
+  }
+  const server = tls ? https.createServer(tls, record) : http.createServer(record);
+  await once(server.listen(port, "127.0.0.1"), "listening");
+  onTestFinished(() => {
+    server.closeAllConnections();
+    server.close();
+  });
+
+  const host = `127.0.0.1:${server.address().port}`;
+  return Object.assign(receiver, {
+    host,
+    url: `${tls ? "https" : "http"}://${host}`,
+    accepted: () => receiver.requests.filter(({ status }) => status === 200),
+  });
+}
+
+export const EVENTUALLY = { timeout: 20_000, interval: 25 };
