@@ -1,6 +1,6 @@
 /** The parameters that all lists share: `q`, `limit` and `marker`, and the complex query's body. */
 import type { Settings } from "../config/options.ts";
-import type { PageRequest } from "../db/paging.ts";
+import { type PageRequest, UNLIMITED } from "../db/paging.ts";
 import { invalid } from "../model/errors.ts";
 import type { JsonValue } from "../model/json.ts";
 import { parseComplexFilter, parseOrderBy } from "../query/complex.ts";
@@ -45,9 +45,6 @@ export function readFilter(
   const terms = q.map((term) => ({ ...term, value: textOf(term.value) }));
   return parseSimpleQuery(terms, table, settings.limits);
 }
-
-/** More rows than any list has, and still exact after adding one. */
-const UNLIMITED = 2 ** 52;
 
 export function readPageRequest(
   { limit, marker }: PageParameters,

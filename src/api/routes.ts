@@ -1,25 +1,26 @@
 /** The table of all routes. */
-import type { Settings } from "../config/options.ts";
 import type { Database } from "../db/database.ts";
 import type { Clock } from "../model/instant.ts";
 import type { Metrics } from "../platform/metrics.ts";
+import { eventTypeRoutes } from "./events/event-types.ts";
+import { eventRoutes } from "./events/events.ts";
 import type { Route } from "./http/route.ts";
+import { type IngestContext, ingestRoutes } from "./ingest.ts";
 import { meterRoute } from "./metering/meters.ts";
-import { postSamplesRoute, type SampleIntake } from "./metering/post-samples.ts";
+import { postSamplesRoute } from "./metering/post-samples.ts";
 import { resourceRoutes } from "./metering/resources.ts";
 import { sampleRoutes } from "./metering/samples.ts";
 import { statisticsRoutes } from "./metering/statistics.ts";
 import { serviceRoutes } from "./service-routes.ts";
 
-export interface RouteContext {
-  settings: Settings;
+export interface RouteContext extends IngestContext {
   database: Database;
   metrics: Metrics;
   clock: Clock;
-  intake: SampleIntake;
 }
 
-export function allRoutes({ settings, database, metrics, clock, intake }: RouteContext): Route[] {
+export function allRoutes(context: RouteContext): Route[] {
+  const { settings, database, metrics, clock, intake } = context;
   return [
     ...serviceRoutes(database, metrics),
     postSamplesRoute(intake, settings, clock),
@@ -27,5 +28,8 @@ export function allRoutes({ settings, database, metrics, clock, intake }: RouteC
     ...statisticsRoutes(settings),
     meterRoute(settings),
     ...resourceRoutes(settings),
+    ...eventRoutes(settings),
+    ...eventTypeRoutes(),
+    ...ingestRoutes(context),
   ];
 }

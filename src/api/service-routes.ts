@@ -10,6 +10,8 @@ const FEATURES = [
     `${subject}:query:metadata`,
   ]),
   "samples:query:complex",
+  "events:query:simple",
+  "events:query:complex",
   "statistics:query:complex",
   "statistics:groupby",
   "statistics:aggregation:standard",
@@ -19,6 +21,7 @@ const FEATURES = [
 const CAPABILITIES = {
   api: Object.fromEntries(FEATURES.map((feature) => [feature, true])),
   storage: { "storage:production_ready": true },
+  event_storage: { "storage:production_ready": true },
 };
 
 function describeVersion(baseUrl: string) {

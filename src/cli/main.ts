@@ -7,11 +7,19 @@ import { checkCommand } from "./commands/check.ts";
 import { compactCommand } from "./commands/compact.ts";
 import { expireCommand } from "./commands/expire.ts";
 import { migrateCommand } from "./commands/migrate.ts";
+import { outboxCommand } from "./commands/outbox.ts";
 import { serveCommand } from "./commands/serve.ts";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
 const program = new Command("nephometer").description(description).version(version);
-const commands = [serveCommand, migrateCommand, checkCommand, compactCommand, expireCommand];
+const commands = [
+  serveCommand,
+  migrateCommand,
+  checkCommand,
+  compactCommand,
+  expireCommand,
+  outboxCommand,
+];
 for (const command of commands) program.addCommand(command());
 
 try {

@@ -1,4 +1,4 @@
-import type { Progress } from "../metering/upkeep/fresh-batches.ts";
+import type { Progress } from "../db/batches.ts";
 import type { Invocation } from "./invocation.ts";
 
 const MILLISECONDS_BETWEEN_REPORTS = 2000;

@@ -6,18 +6,15 @@
  * The ids of one chunk differ only in their last bytes, so they also compress well.
  */
 import { hash, randomInt } from "node:crypto";
+import { fnv1a } from "../model/hash.ts";
 import { ALL_TIME, DAY, type Instant, type TimeRange } from "../model/instant.ts";
 
 const UUID = /^[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}$/;
 const OWN_ID = /^([0-9a-f]{8})-([0-9a-f]{4})-8([0-9a-f]{3})-8[0-9a-f]{3}-[0-9a-f]{12}$/;
 
-/** FNV-1a over UTF-16 units. Stored rows carry it, so it can never change. */
+/** Stored rows carry it, so it can never change. */
 export function shardOf(resourceId: string): number {
-  let shard = 0x811c9dc5;
-  for (let index = 0; index < resourceId.length; index++) {
-    shard = Math.imul(shard ^ resourceId.charCodeAt(index), 0x01000193);
-  }
-  return shard | 0;
+  return fnv1a(resourceId);
 }
 
 export type SampleIdMaker = (resourceId: string, timestamp: Instant) => string;
@@ -27,6 +24,12 @@ export function createSampleIdMaker(): SampleIdMaker {
   const prefix = randomInt(2 ** 12);
   let counter = randomInt(2 ** 47);
   return (resourceId, timestamp) => spellId(resourceId, timestamp, prefix, ++counter);
+}
+
+/** The id of a sample that is made from something else. The same origin gives the same id. */
+export function deriveSampleId(resourceId: string, timestamp: Instant, origin: string): string {
+  const digest = hash("sha256", `${timestamp}\0${origin}`, "buffer");
+  return spellId(resourceId, timestamp, digest.readUInt16BE() >>> 4, digest.readUIntBE(2, 6));
 }
 
 /** @param high the tail's first 12 bits @param low its other 48 */

@@ -2,7 +2,7 @@
 import type { Reader } from "../../db/database.ts";
 import type { Page } from "../../db/paging.ts";
 import type { Identity, Scope } from "../../model/identity.ts";
-import type { JsonValue } from "../../model/json.ts";
+import { type JsonValue, stringifyJson } from "../../model/json.ts";
 import { objectOf, type Schema, schema } from "./schema.ts";
 
 /** What a route's handler knows of the request. */
@@ -50,7 +50,7 @@ export function jsonText(text: string, status = 200): Reply {
 }
 
 export function json(value: unknown, status = 200): Reply {
-  return jsonText(JSON.stringify(value), status);
+  return jsonText(stringifyJson(value as JsonValue), status);
 }
 
 export function jsonList<Item>(page: Page<Item>, toJson: (item: Item) => unknown): Reply {

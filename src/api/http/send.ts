@@ -2,6 +2,7 @@
 import type { ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
 import type { Batch, Page } from "../../db/paging.ts";
+import { type JsonValue, stringifyJson } from "../../model/json.ts";
 
 export function sendText(response: ServerResponse, status: number, type: string, text: string) {
   const bytes = Buffer.from(text);
@@ -26,7 +27,8 @@ export async function sendList(
 
     const { items, nextMarker, isWhole } = first.value;
     if (nextMarker) response.setHeader("link", `<${options.nextUrl(nextMarker)}>; rel="next"`);
-    if (isWhole) return sendText(response, 200, "application/json", JSON.stringify(items));
+    if (isWhole)
+      return sendText(response, 200, "application/json", stringifyJson(items as JsonValue));
 
     response.writeHead(200, { "content-type": "application/json" });
     const stall = setTimeout(() => response.destroy(), options.stallSeconds * 1000);
@@ -37,7 +39,7 @@ export async function sendList(
 }
 
 async function* listText(first: Batch<unknown>, rest: Page<unknown>, stall: NodeJS.Timeout) {
-  const itemsText = ({ items }: Batch<unknown>) => JSON.stringify(items).slice(1, -1);
+  const itemsText = ({ items }: Batch<unknown>) => stringifyJson(items as JsonValue).slice(1, -1);
   yield `[${itemsText(first)}`;
   for await (const batch of rest) {
     stall.refresh();

@@ -1,10 +1,11 @@
 /** `POST /v2/meters/{name}` */
 import type { Settings } from "../../config/options.ts";
 import { createSampleIdMaker, type SampleIdMaker } from "../../metering/sample-id.ts";
-import { Fault, invalid, quote } from "../../model/errors.ts";
+import { invalid, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
 import { type Clock, formatWrittenTime, type Instant, requireTime } from "../../model/instant.ts";
 import type { JsonObject, JsonValue } from "../../model/json.ts";
+import { readEach } from "../../model/lists.ts";
 import {
   METER_TYPES,
   type MeterType,
@@ -13,6 +14,7 @@ import {
   type Sample,
 } from "../../model/sample.ts";
 import { parseBoolean } from "../../model/spellings.ts";
+import type { Intake } from "../../pipeline/intake.ts";
 import { MetadataPool } from "../../wire/metadata-pool.ts";
 import { jsonText, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, orNull, schema, TEXT } from "../http/schema.ts";
@@ -48,12 +50,7 @@ const POSTED_SAMPLE = objectOf(
   ["counter_name", "counter_type", "counter_unit", "counter_volume", "resource_id"],
 );
 
-export interface SampleIntake {
-  /** Resolves once the samples are durable. `direct` skips the pipeline. */
-  acceptSamples(samples: Sample[], options: { direct: boolean }): Promise<void>;
-}
-
-export function postSamplesRoute(intake: SampleIntake, settings: Settings, clock: Clock): Route {
+export function postSamplesRoute(intake: Intake, settings: Settings, clock: Clock): Route {
   const makeId = createSampleIdMaker();
   const pool = new MetadataPool(settings.limits);
   return route({
@@ -78,24 +75,9 @@ export function postSamplesRoute(intake: SampleIntake, settings: Settings, clock
         makeId,
       };
       const accepted = readEach(body, "sample", (posted) => accept(posted, post));
-      await intake.acceptSamples(
-        accepted.map(({ sample }) => sample),
-        { direct },
-      );
+      await intake.accept([{ samples: accepted.map(({ sample }) => sample), direct }]);
       return jsonText(`[${accepted.map(echo).join(",")}]`, 201);
     },
-  });
-}
-
-/** Converts a batch, and says in a refusal which item is at fault. */
-export function readEach<From, To>(items: From[], noun: string, read: (item: From) => To): To[] {
-  return items.map((item, index) => {
-    try {
-      return read(item);
-    } catch (error) {
-      if (!(error instanceof Fault) || items.length === 1) throw error;
-      throw new Fault(error.kind, `${error.message} (${noun} ${index + 1} of ${items.length})`);
-    }
   });
 }
 

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { IniEntry } from "../../config/ini.ts";
 import type { Settings } from "../../config/options.ts";
-import { messageOf, misconfigured, quote } from "../../model/errors.ts";
+import { misconfigured, quote } from "../../model/errors.ts";
 import { Metrics } from "../../platform/metrics.ts";
 import { systemClock } from "../../platform/timers.ts";
 import { type CommonFlags, command, invoke, withDatabase } from "../invocation.ts";
@@ -26,17 +26,17 @@ async function serve(flags: ServeFlags): Promise<void> {
   const invocation = invoke(flags, addressSettings(flags));
   const { settings, log, stopSignal } = invocation;
   const roles = parseRoles(flags.roles);
-  const configuration = loadConfiguration(settings);
+  const configuration = loadConfiguration(settings, {
+    warn: (message) => log.warn(message),
+    skip: (message) => log.error(message),
+  });
   const metrics = new Metrics();
   metrics.watchProcess();
 
   process.on("SIGHUP", () => {
-    try {
-      configuration.reload();
-      log.info("Read the configuration files again");
-    } catch (error) {
-      log.error(`The old configuration stays in force: ${messageOf(error)}`);
-    }
+    const failures = configuration.reload();
+    for (const failure of failures) log.error(`${failure}; what was read before stays in force`);
+    if (failures.length === 0) log.info("Read the configuration files again");
   });
 
   await withDatabase(invocation, async (database) => {

@@ -1,8 +1,9 @@
 /** What has a time to live, for the `expire` command and the housekeeper alike. */
 import type { Settings } from "../../config/options.ts";
+import type { Progress } from "../../db/batches.ts";
 import type { Database } from "../../db/database.ts";
+import { expireEvents } from "../../events/write.ts";
 import { expireSamples } from "../../metering/upkeep/expire.ts";
-import type { Progress } from "../../metering/upkeep/fresh-batches.ts";
 import { type Clock, SECOND } from "../../model/instant.ts";
 
 export interface Expiry {
@@ -14,6 +15,7 @@ export interface Expiry {
 
 const EXPIRIES = [
   { noun: "sample", option: "metering_time_to_live", expire: expireSamples },
+  { noun: "event", option: "event_time_to_live", expire: expireEvents },
 ] as const;
 
 export function expiriesOf(settings: Settings, database: Database, clock: Clock): Expiry[] {

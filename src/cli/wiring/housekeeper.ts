@@ -1,6 +1,11 @@
-/** The `housekeeper` role: seals and expires in the background. */
+/** The `housekeeper` role: seals, expires, flushes transformers on time, and delivers the outbox. */
+import { startDispatcher } from "../../db/outbox/dispatcher.ts";
 import { sealSamples } from "../../metering/upkeep/seal.ts";
-import { DAY, floorTo, HOUR } from "../../model/instant.ts";
+import { DAY, floorTo, HOUR, SECOND } from "../../model/instant.ts";
+import type { Intake } from "../../pipeline/intake.ts";
+import { signingOf } from "../../pipeline/pipelines.ts";
+import { PUBLISHER_KIND, publisherCourier } from "../../pipeline/publishers/courier.ts";
+import { expireMemories } from "../../pipeline/transformers/memory.ts";
 import { type Running, repeat } from "../../platform/timers.ts";
 import type { ServiceContext } from "./context.ts";
 import { expiriesOf } from "./expiries.ts";
@@ -8,8 +13,17 @@ import { expiriesOf } from "./expiries.ts";
 /** Samples arrive a little after their time, and each late one means rewriting a chunk. */
 const WAIT_FOR_STRAGGLERS = HOUR;
 
-export function startHousekeeper(context: ServiceContext): Running[] {
-  const { settings, database, log, metrics, clock } = context;
+export async function startHousekeeper(
+  context: ServiceContext,
+  intake: Intake,
+): Promise<Running[]> {
+  const { settings, configuration, database, log, metrics, clock } = context;
+  const dispatcher = await startDispatcher(context, {
+    [PUBLISHER_KIND]: publisherCourier(
+      () => configuration.pipelines().publishers,
+      signingOf(settings),
+    ),
+  });
   const handled = metrics.counter("housekeeping_rows_total", "Rows sealed or expired.", ["task"]);
   const failures = metrics.counter("housekeeping_failures_total", "Rounds that failed.", ["task"]);
 
@@ -35,5 +49,10 @@ export function startHousekeeper(context: ServiceContext): Running[] {
   const expiries = expiriesOf(settings, database, clock).flatMap(({ noun, run }) =>
     run ? [schedule(`expire_${noun}s`, expiry_interval, (signal) => run({ signal }))] : [],
   );
-  return [sealing, ...expiries];
+  const flushing = schedule("flush_transformers", 1, () => intake.flushDue());
+  const memory = BigInt(settings.notification.transformer_time_to_live) * SECOND;
+  const forgetting = schedule("expire_transformer_state", expiry_interval, (signal) =>
+    expireMemories(database, clock() - memory, { signal }),
+  );
+  return [dispatcher, sealing, ...expiries, flushing, forgetting];
 }

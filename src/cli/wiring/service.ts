@@ -1,12 +1,12 @@
 /** Starts the roles of one process, and stops them together. */
 import { createApp } from "../../api/app.ts";
 import { type HttpServer, listen } from "../../api/http/server.ts";
-import type { SampleIntake } from "../../api/metering/post-samples.ts";
 import { allRoutes } from "../../api/routes.ts";
-import { GroupCommit } from "../../db/group-commit.ts";
-import { SampleWriter } from "../../metering/write/sample-writer.ts";
-import type { Sample } from "../../model/sample.ts";
+import { convertNotification } from "../../collector/converter.ts";
+import { watchBacklog } from "../../db/outbox/backlog.ts";
+import { Intake } from "../../pipeline/intake.ts";
 import type { Running } from "../../platform/timers.ts";
+import type { Notification } from "../../wire/notification.ts";
 import type { ServiceContext } from "./context.ts";
 import { startHousekeeper } from "./housekeeper.ts";
 
@@ -22,28 +22,34 @@ export async function startService(
   roles: readonly Role[],
   context: ServiceContext,
 ): Promise<Service> {
-  const api = roles.includes("api") ? await startApi(context) : undefined;
-  const housekeeping = roles.includes("housekeeper") ? startHousekeeper(context) : [];
-  return {
-    url: api?.url,
-    async stop() {
-      await Promise.all([api, ...housekeeping].map((part) => part?.stop()));
-    },
-  };
+  const intake = new Intake({ ...context, pipelines: context.configuration.pipelines });
+  watchBacklog(context.database, context.metrics);
+  const started: Running[] = [];
+  const stop = async () => void (await Promise.all(started.map((part) => part.stop())));
+  try {
+    const api = roles.includes("api") ? await startApi(context, intake) : undefined;
+    if (api) started.push(api);
+    if (roles.includes("housekeeper")) started.push(...(await startHousekeeper(context, intake)));
+    return { url: api?.url, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
 }
 
-function startApi(context: ServiceContext): Promise<HttpServer> {
-  const routes = allRoutes({ ...context, intake: createIntake(context) });
+function startApi(context: ServiceContext, intake: Intake): Promise<HttpServer> {
+  const routes = allRoutes({ ...context, intake, convert: converter(context) });
   const app = createApp(routes, { ...context, authenticator: context.configuration.authenticator });
   return listen(app, context.settings.api.host, context.settings.api.port);
 }
 
-function createIntake({ database, clock, metrics }: ServiceContext): SampleIntake {
-  const storedSamples = metrics.counter("samples_stored_total", "Samples stored.");
-  const writer = new SampleWriter(clock);
-  const commits = new GroupCommit<Sample[]>(database, async (transaction, batches) => {
-    const stored = await writer.write(transaction, batches.flat());
-    transaction.afterCommit(() => storedSamples.inc(stored.length));
-  });
-  return { acceptSamples: (samples) => commits.submit(samples, samples.length) };
+function converter({ settings, configuration, log }: ServiceContext) {
+  return (notification: Notification) =>
+    convertNotification({
+      notification,
+      settings,
+      definitions: configuration.definitions(),
+      warn: (message) =>
+        log.warn({ message_id: notification.id, event_type: notification.eventType }, message),
+    });
 }

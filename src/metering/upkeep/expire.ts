@@ -1,5 +1,6 @@
 /** Expiry: removes old samples, and then the series and metadata that nothing refers to. */
 import { type SQL, sql } from "drizzle-orm";
+import { inBatches, type Progress } from "../../db/batches.ts";
 import type { Database } from "../../db/database.ts";
 import { lockAlone } from "../../db/locks.ts";
 import { records } from "../../db/records.ts";
@@ -7,7 +8,7 @@ import { countOf } from "../../db/statements.ts";
 import type { Instant } from "../../model/instant.ts";
 import { firstTime } from "../points.ts";
 import { insertChunks, samplesOfChunks } from "./chunk-builder.ts";
-import { inFreshBatches, type Progress } from "./fresh-batches.ts";
+import { inFreshBatches } from "./fresh-batches.ts";
 import { tidyAfterRemoving } from "./tidy.ts";
 
 const BATCH_CHUNKS = 200;
@@ -59,17 +60,12 @@ async function expireChunks(database: Database, cutoff: Instant, progress: Progr
     select (select coalesce(sum(count), 0) from gone)
          - (select coalesce(sum(count), 0) from packed) as count`;
 
-  let total = 0;
-  while (!progress.signal?.aborted) {
-    const count = await database.transaction(async (transaction) => {
+  return inBatches(progress, () =>
+    database.transaction((transaction) => {
       lockAlone(transaction, "chunks");
       return countOf(transaction, expireBatch);
-    });
-    if (count === 0) break;
-    total += count;
-    progress.onBatch?.(count);
-  }
-  return total;
+    }),
+  );
 }
 
 interface RowKey {

@@ -1,16 +1,10 @@
 /** Takes old rows out of `fresh_samples` in short transactions, while writes go on. */
 import { type SQL, sql } from "drizzle-orm";
+import type { Progress } from "../../db/batches.ts";
 import type { Database } from "../../db/database.ts";
 import { lockAlone } from "../../db/locks.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Instant } from "../../model/instant.ts";
-
-export interface Progress {
-  /** Stops the work after the batch under way. */
-  signal?: AbortSignal | undefined;
-  /** Told the number of samples after each batch. */
-  onBatch?: ((samples: number) => void) | undefined;
-}
 
 const BATCH_SAMPLES = 20_000;
 

@@ -1,10 +1,11 @@
 /** Sealing: moves the fresh samples of finished days into chunks. */
 import { sql } from "drizzle-orm";
+import type { Progress } from "../../db/batches.ts";
 import type { Database } from "../../db/database.ts";
 import { countOf } from "../../db/statements.ts";
 import { DAY, type Instant } from "../../model/instant.ts";
 import { insertChunks, LARGEST_CHUNK, SAMPLE_COLUMNS, samplesOfChunks } from "./chunk-builder.ts";
-import { inFreshBatches, type Progress } from "./fresh-batches.ts";
+import { inFreshBatches } from "./fresh-batches.ts";
 import { tidyAfterRemoving } from "./tidy.ts";
 
 /** Seals every fresh sample older than `cutoff`, and returns how many there were. */

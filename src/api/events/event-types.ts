@@ -1,0 +1,53 @@
+/** The routes under `/v2/event_types`, which speak of every project's events. */
+import type { Reader } from "../../db/database.ts";
+import { type Page, UNLIMITED } from "../../db/paging.ts";
+import { describeTraits, listEventTypes } from "../../events/catalog.ts";
+import { listEvents } from "../../events/read.ts";
+import { Fault } from "../../model/errors.ts";
+import type { Trait } from "../../model/event.ts";
+import { allOf, equals } from "../../query/filter.ts";
+import { toShownTrait } from "../../wire/event-forms.ts";
+import { type Call, json, jsonList, type Reply, type Route } from "../http/route.ts";
+
+/** Where other routes answer a non-admin with 403, clients expect 401 of these. */
+function adminRoute(path: string, handle: (call: Call) => Reply | Promise<Reply>): Route {
+  return {
+    method: "GET",
+    path,
+    access: "project",
+    handle(call) {
+      if (!call.caller.isAdmin) throw new Fault("unauthorized", "Event types need the admin role");
+      return handle(call);
+    },
+  };
+}
+
+export function eventTypeRoutes(): Route[] {
+  return [
+    adminRoute("/v2/event_types", async ({ reader }) => json(await listEventTypes(reader()))),
+    adminRoute("/v2/event_types/:type/traits", async ({ reader, pathPart }) =>
+      json(await describeTraits(reader(), pathPart("type"))),
+    ),
+    adminRoute("/v2/event_types/:type/traits/:name", ({ reader, pathPart }) =>
+      jsonList(traitsNamed(reader(), pathPart("type"), pathPart("name")), toShownTrait),
+    ),
+  ];
+}
+
+async function* traitsNamed(reader: Reader, eventType: string, name: string): Page<Trait> {
+  const hasTrait = {
+    kind: "not",
+    operand: { kind: "absent", field: { name: "trait", key: name } },
+  } as const;
+  const filter = allOf(equals("event_type", eventType), hasTrait);
+  for await (const batch of listEvents(
+    reader,
+    { kind: "everything" },
+    { filter, limit: UNLIMITED },
+  )) {
+    const items = batch.items.flatMap(({ traits }) =>
+      traits.filter((trait) => trait.name === name),
+    );
+    yield { ...batch, items };
+  }
+}

@@ -1,0 +1,97 @@
+/** The routes that read events. */
+import type { Settings } from "../../config/options.ts";
+import { EVENT_FIELDS } from "../../events/fields.ts";
+import { findEvent, listEvents } from "../../events/read.ts";
+import { type EventScope, eventScopeOf } from "../../events/scope.ts";
+import { Fault, invalid, quote } from "../../model/errors.ts";
+import type { Identity } from "../../model/identity.ts";
+import { readTyped } from "../../query/literals.ts";
+import { toShownEvent } from "../../wire/event-forms.ts";
+import { json, jsonList, type Route, route } from "../http/route.ts";
+import { objectOf, orNull, schema } from "../http/schema.ts";
+import {
+  COMPLEX_QUERY,
+  type ComplexQuery,
+  FILTER_PARAMETERS,
+  type FilterParameters,
+  PLAIN_LIST,
+  readComplexList,
+  readSimpleList,
+} from "../query-parameters.ts";
+
+const EVENT_QUERY = schema<ComplexQuery & { all_tenants?: boolean | null }>(
+  objectOf({
+    ...COMPLEX_QUERY.body.json.properties,
+    all_tenants: orNull({ type: "boolean", description: "true or false" }),
+  }),
+);
+
+export function eventRoutes(settings: Settings): Route[] {
+  return [
+    route({
+      method: "GET",
+      path: "/v2/events",
+      access: "project",
+      parameters: PLAIN_LIST,
+      handle({ parameters, caller, reader }) {
+        const { scope, q } = readEventTerms(parameters, caller);
+        const query = readSimpleList({ ...parameters, q }, EVENT_FIELDS, settings);
+        return jsonList(listEvents(reader(), scope, query), toShownEvent);
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/v2/events/:id{.+}",
+      access: "project",
+      parameters: schema<FilterParameters>(objectOf(FILTER_PARAMETERS)),
+      async handle({ parameters, caller, pathPart, reader }) {
+        const { scope, q } = readEventTerms(parameters, caller);
+        if (q[0]) throw invalid(`q takes only all_tenants here, not ${quote(q[0].field)}`);
+        const event = await findEvent(reader(), scope, pathPart("id"));
+        if (!event) throw new Fault("notFound", `There is no event ${quote(pathPart("id"))}`);
+        return json(toShownEvent(event));
+      },
+    }),
+    route({
+      method: "POST",
+      path: "/v2/query/events",
+      access: "project",
+      parameters: COMPLEX_QUERY.parameters,
+      body: EVENT_QUERY,
+      handle(call) {
+        const scope = eventScopeOf(call.caller, call.body.all_tenants ?? false);
+        const query = readComplexList(call, EVENT_FIELDS, settings);
+        return jsonList(listEvents(call.reader(), scope, query), toShownEvent);
+      },
+    }),
+  ];
+}
+
+/** Early releases took `eq` on these for a bound. Taking it at its word would silently find nothing. */
+const BOUNDS = new Map([
+  ["start_timestamp", ["ge", "gt"]],
+  ["end_timestamp", ["le", "lt"]],
+]);
+
+/** `all_tenants` comes as a term, but is no test of an event. */
+function readEventTerms({ q = [] }: FilterParameters, caller: Identity) {
+  const allTenants = q
+    .filter(({ field }) => field === "all_tenants")
+    .map(({ field, op, value }) => {
+      if (op && op !== "eq")
+        throw invalid(`all_tenants takes only the operator eq, not ${quote(op)}`);
+      return readTyped(String(value), "boolean", field).value === true;
+    });
+  const scope: EventScope = eventScopeOf(
+    caller,
+    allTenants.length > 0 && allTenants.every(Boolean),
+  );
+  for (const { field, op } of q) {
+    const operators = BOUNDS.get(field);
+    if (!operators || operators.includes(op ?? "")) continue;
+    throw invalid(
+      `${field} takes the operator ${operators.join(" or ")}, not ${quote(op || "eq")}`,
+    );
+  }
+  return { scope, q: q.filter(({ field }) => field !== "all_tenants") };
+}

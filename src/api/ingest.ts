@@ -1,0 +1,64 @@
+/** The routes by which Ceilometer's http publisher, or a bridge from the bus, hands data in. */
+import { sampleReading } from "../collector/converter.ts";
+import type { Settings } from "../config/options.ts";
+import type { JsonValue } from "../model/json.ts";
+import { requireStorable } from "../model/json-text.ts";
+import { readEach } from "../model/lists.ts";
+import type { Intake } from "../pipeline/intake.ts";
+import type { Arrival } from "../pipeline/routing.ts";
+import { readPublishedEvent } from "../wire/event-forms.ts";
+import { MetadataPool } from "../wire/metadata-pool.ts";
+import { type Notification, readNotification } from "../wire/notification.ts";
+import { readPublishedSample } from "../wire/published-samples.ts";
+import { parsePythonJson } from "../wire/python-json.ts";
+import { type Route, route } from "./http/route.ts";
+import { schema } from "./http/schema.ts";
+
+export interface IngestContext {
+  settings: Settings;
+  intake: Intake;
+  convert(notification: Notification): Arrival;
+}
+
+/** The items are checked by the readers that the message bus uses too. */
+const ITEMS = schema<JsonValue>({ type: ["array", "object"], description: "a list, or one item" });
+
+export function ingestRoutes({ settings, intake, convert }: IngestContext): Route[] {
+  function ingest(
+    noun: string,
+    parseBody: Route["parseBody"],
+    read: (items: JsonValue[]) => Arrival[],
+  ) {
+    return route({
+      method: "POST",
+      path: `/v2/ingest/${noun}s`,
+      access: "admin",
+      body: ITEMS,
+      parseBody,
+      async handle({ body }) {
+        await intake.accept(read(Array.isArray(body) ? body : [body]));
+        return { status: 201, contentType: "text/plain", text: "" };
+      },
+    });
+  }
+
+  const pool = new MetadataPool(settings.limits, parseStorable);
+  const reading = { ...sampleReading(settings), checkMetadata: pool.check.bind(pool) };
+  return [
+    ingest("sample", pool.parseSamples.bind(pool), (items) => [
+      { samples: readEach(items, "sample", (item) => readPublishedSample(item, reading)) },
+    ]),
+    ingest("event", parseStorable, (items) => [
+      { events: readEach(items, "event", readPublishedEvent) },
+    ]),
+    ingest("notification", parsePythonJson, (items) =>
+      readEach(items, "notification", (item) => convert(readNotification(item))),
+    ),
+  ];
+}
+
+function parseStorable(text: string, what: string): JsonValue {
+  const value = parsePythonJson(text, what);
+  requireStorable(value, "the body");
+  return value;
+}

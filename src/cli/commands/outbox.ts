@@ -1,0 +1,96 @@
+import { Command } from "commander";
+import {
+  type Choice,
+  discardMessages,
+  listBacklogs,
+  listMessages,
+  retryMessages,
+} from "../../db/outbox/backlog.ts";
+import type { Executor } from "../../db/statements.ts";
+import { invalid } from "../../model/errors.ts";
+import { type CommonFlags, command, invoke, withDatabase } from "../invocation.ts";
+import { counted } from "../progress.ts";
+import { formatTable } from "../table.ts";
+
+interface OutboxFlags extends CommonFlags {
+  dead?: boolean;
+  json?: boolean;
+  all?: boolean;
+}
+
+const MOST_MESSAGES_SHOWN = 100;
+
+export function outboxCommand() {
+  return new Command("outbox")
+    .description("see and steer what waits to be sent")
+    .addCommand(
+      subcommand("list", "show each target's backlog", showBacklogs).option("--json", "as JSON"),
+    )
+    .addCommand(
+      subcommand("show", `show the oldest ${MOST_MESSAGES_SHOWN} messages`, showMessages).option(
+        "--json",
+        "as JSON, with their content",
+      ),
+    )
+    .addCommand(subcommand("retry", "try messages again now, dead ones too", retry))
+    .addCommand(
+      subcommand("discard", "delete messages for good", discard).option("--all", "of every target"),
+    );
+}
+
+function subcommand(
+  name: string,
+  description: string,
+  run: (database: Executor, choice: Choice, flags: OutboxFlags) => Promise<string>,
+) {
+  return command(name, description)
+    .argument("[match]", "a message's id, or part of a target's name")
+    .option("--dead", "only messages that have been given up")
+    .action(async (match: string | undefined, flags: OutboxFlags) => {
+      const choice = { match, onlyDead: flags.dead };
+      console.log(await withDatabase(invoke(flags), (database) => run(database, choice, flags)));
+    });
+}
+
+async function showBacklogs(database: Executor, choice: Choice, { json }: OutboxFlags) {
+  const backlogs = await listBacklogs(database, choice);
+  if (json) return JSON.stringify(backlogs, null, 2);
+  if (backlogs.length === 0) return "Nothing waits.";
+  return formatTable(
+    ["TARGET", "PENDING", "DEAD", "OLDEST", "LAST ERROR"],
+    backlogs.map((one) => [
+      one.queue,
+      one.pending,
+      one.dead,
+      one.oldest.toISOString(),
+      one.lastError ?? "",
+    ]),
+  );
+}
+
+async function showMessages(database: Executor, choice: Choice, { json }: OutboxFlags) {
+  const messages = await listMessages(database, choice, MOST_MESSAGES_SHOWN);
+  if (json) return JSON.stringify(messages, null, 2);
+  if (messages.length === 0) return "Nothing waits.";
+  return formatTable(
+    ["ID", "TARGET", "STATE", "CREATED", "TRIES", "LAST ERROR"],
+    messages.map((one) => [
+      one.id,
+      one.queue,
+      one.state,
+      one.created.toISOString(),
+      one.attempts,
+      one.lastError ?? "",
+    ]),
+  );
+}
+
+async function retry(database: Executor, choice: Choice) {
+  return `A housekeeper will try ${counted(await retryMessages(database, choice), "message")} now.`;
+}
+
+async function discard(database: Executor, choice: Choice, { all }: OutboxFlags) {
+  if (!choice.match && !choice.onlyDead && !all)
+    throw invalid("Say what to discard: a match, --dead or --all");
+  return `Discarded ${counted(await discardMessages(database, choice), "message")}.`;
+}

@@ -1,0 +1,160 @@
+/** Turns a notification into an event and samples. */
+import type { Settings } from "../config/options.ts";
+import { deriveSampleId } from "../metering/sample-id.ts";
+import { invalid, isFault, quote } from "../model/errors.ts";
+import { parseInstant } from "../model/instant.ts";
+import { type JsonObject, type JsonValue, memberOf } from "../model/json.ts";
+import { type Metadata, toMetadata } from "../model/metadata.ts";
+import { requireMeterType, requireName, requireVolume, type Sample } from "../model/sample.ts";
+import type { Arrival } from "../pipeline/routing.ts";
+import { readPublishedEvent } from "../wire/event-forms.ts";
+import { requireObject } from "../wire/fields.ts";
+import type { Notification } from "../wire/notification.ts";
+import { readPublishedSample, type SampleReading } from "../wire/published-samples.ts";
+import { pythonText } from "../wire/python-text.ts";
+import { hasValidSignature } from "../wire/signature.ts";
+import type { Definitions } from "./definitions.ts";
+import { eventOf } from "./event-definitions.ts";
+import { measureInCode } from "./handlers.ts";
+import { type Measurement, wholesaleMetadata } from "./measurement.ts";
+
+export interface Conversion {
+  notification: Notification;
+  definitions: Definitions;
+  settings: Settings;
+  /** One bad field or sample costs only itself. */
+  warn(message: string): void;
+}
+
+const CARRIES_SAMPLES = ["telemetry.polling", "telemetry.api"];
+
+export function convertNotification(conversion: Conversion): Arrival {
+  const { notification, definitions, settings, warn } = conversion;
+  const { priority, eventType } = notification;
+  if (priority === "sample" && /^(?:event|metering(?:\..*)?)$/s.test(eventType)) {
+    return readAlreadyPublished(conversion);
+  }
+  const { pipelines } = settings.notification;
+  const wantsSamples =
+    pipelines.includes("meter") && (priority === "info" || priority === "sample");
+  const wantsEvent = pipelines.includes("event") && (priority === "info" || priority === "error");
+  const event = wantsEvent
+    ? eventOf(notification, definitions.events, settings.event, warn)
+    : undefined;
+  const samplesOf = CARRIES_SAMPLES.includes(eventType) ? polledSamples : measuredSamples;
+  return { samples: wantsSamples ? samplesOf(conversion) : [], events: event ? [event] : [] };
+}
+
+export function sampleReading(settings: Settings): SampleReading {
+  return {
+    checkMetadata: (document) => toMetadata(document, settings.limits),
+    deriveId: deriveSampleId,
+    defaultSource: settings.DEFAULT.sample_source,
+  };
+}
+
+/** Whatever `read` refuses is left out, with a warning. */
+function readLeniently<From, To>(
+  items: readonly From[],
+  { warn }: Conversion,
+  read: (item: From) => To | To[],
+) {
+  return items.flatMap((item) => {
+    try {
+      return read(item);
+    } catch (error) {
+      if (!isFault(error, "invalid")) throw error;
+      warn(`A sample is left out: ${error.message}`);
+      return [];
+    }
+  });
+}
+
+function requireList(value: JsonValue | undefined, field: string): JsonValue[] {
+  if (Array.isArray(value)) return value;
+  throw invalid(`${field} must be a list, not ${quote(value ?? null)}`);
+}
+
+/** What `notifier://` sends has been through a pipeline, and is signed. */
+function readAlreadyPublished({ notification, settings }: Conversion): Arrival {
+  const items = requireList(notification.payload, "payload").map((item) =>
+    requireObject(item, "An item of payload"),
+  );
+  if (!items.every((item) => hasValidSignature(item, settings.publisher.telemetry_secret))) {
+    throw invalid(
+      "message_signature is wrong; both sides need the same [publisher] telemetry_secret",
+    );
+  }
+  if (notification.eventType === "event")
+    return { direct: true, events: items.map(readPublishedEvent) };
+  return {
+    direct: true,
+    samples: items.map((item) => readPublishedSample(item, sampleReading(settings))),
+  };
+}
+
+function polledSamples(conversion: Conversion): Sample[] {
+  const items = requireList(
+    memberOf(conversion.notification.payload, "samples"),
+    "payload.samples",
+  );
+  const reading = sampleReading(conversion.settings);
+  return readLeniently(items, conversion, (item) => ({
+    ...readPublishedSample(item, reading),
+    monotonicTime: undefined,
+  }));
+}
+
+function measuredSamples(conversion: Conversion): Sample[] {
+  const { notification, definitions } = conversion;
+  const matching = definitions.meters.filter(({ matches }) => matches(notification.eventType));
+  const defined = readLeniently(matching, conversion, ({ measure }) => measure(notification));
+  const timesSeen = new Map<string, number>();
+
+  return readLeniently([...defined, ...measureInCode(notification)], conversion, (measurement) => {
+    const sample = toSample(measurement, conversion);
+    // Not its place among all samples, which other definitions would change.
+    const subject = `${sample.meter}\0${sample.resourceId}`;
+    timesSeen.set(subject, (timesSeen.get(subject) ?? 0) + 1);
+    const origin = `${notification.id}\0${subject}\0${timesSeen.get(subject)}`;
+    return { ...sample, id: deriveSampleId(sample.resourceId, sample.timestamp, origin) };
+  });
+}
+
+function toSample(measurement: Measurement, conversion: Conversion): Omit<Sample, "id"> {
+  const textOf = (value: JsonValue, field: string) =>
+    value === null ? null : requireName(pythonText(value), field);
+  const meter = textOf(measurement.name, "name") ?? "";
+  return {
+    hasNewId: false,
+    meter,
+    type: requireMeterType(measurement.type, `the type of ${quote(meter)}`),
+    unit: textOf(measurement.unit, "unit") ?? "",
+    volume: requireVolume(measurement.volume, `the volume of ${quote(meter)}`),
+    resourceId: textOf(measurement.resourceId, "resource_id") ?? "",
+    projectId: textOf(measurement.projectId, "project_id"),
+    userId: textOf(measurement.userId, "user_id"),
+    source: conversion.settings.DEFAULT.sample_source,
+    timestamp: timeOf(measurement.timestamp, conversion),
+    metadata: metadataOf(measurement.metadata, conversion),
+    postedByTenant: false,
+  };
+}
+
+function timeOf(given: JsonValue, { notification, warn }: Conversion) {
+  const time =
+    given === null || given === "" ? notification.timestamp : parseInstant(pythonText(given));
+  if (time === undefined)
+    warn(`${quote(given)} is no time; a sample gets that of the notification`);
+  return time ?? notification.timestamp;
+}
+
+function metadataOf(document: JsonObject, { notification, settings, warn }: Conversion): Metadata {
+  try {
+    return toMetadata(document, settings.limits);
+  } catch (error) {
+    if (!isFault(error, "invalid")) throw error;
+    warn(`A sample goes without its metadata: ${error.message}`);
+    return toMetadata(wholesaleMetadata(null, notification), settings.limits);
+  }
+}

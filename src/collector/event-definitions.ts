@@ -1,0 +1,119 @@
+/** Event definitions: which traits a notification's event gets. */
+import type { Settings } from "../config/options.ts";
+import type { YamlValue } from "../config/yaml-file.ts";
+import { compileGlobs, type NameTest } from "../dialects/glob.ts";
+import { isFault } from "../model/errors.ts";
+import type { Event, Trait, TraitType } from "../model/event.ts";
+import { isJsonObject } from "../model/json.ts";
+import { cutTo } from "../model/spellings.ts";
+import { requireTraitValue } from "../wire/event-forms.ts";
+import type { Notification } from "../wire/notification.ts";
+import { type Field, fieldOf, firstValue, readField } from "./field.ts";
+import { withoutSecrets } from "./secrets.ts";
+
+interface TraitRule {
+  type: TraitType;
+  field: Field;
+}
+
+type TraitRules = ReadonlyMap<string, TraitRule>;
+
+export interface EventDefinitions {
+  defaults: TraitRules;
+  /** The last one that matches applies, alone. */
+  list: { matches: NameTest; traits: TraitRules }[];
+}
+
+const TYPES = { text: "string", int: "integer", float: "float", datetime: "datetime" } as const;
+const LONGEST_TEXT = 255;
+
+/** @param lists each is a list of definitions, or a file that has one under `events` */
+export function readEventDefinitions(
+  lists: readonly YamlValue[],
+  areBuiltIn: boolean,
+): EventDefinitions {
+  const entries = lists.flatMap((file) => {
+    const list = isJsonObject(file.value) ? file.get("events") : file;
+    return list === file && !list.isGiven ? [] : list.items();
+  });
+  // An operator's file for a recent release gets exactly that release's defaults.
+  const isRecent = entries.some(({ value }) => /\bctxt\./.test(JSON.stringify(value)));
+  const defaults = defaultTraits(areBuiltIn || !isRecent);
+  return { defaults, list: entries.map((entry) => readDefinition(entry, defaults)) };
+}
+
+function defaultTraits(withOldContextKeys: boolean): TraitRules {
+  const old = (...paths: string[]) => (withOldContextKeys ? paths : []);
+  const project = ["payload.tenant_id", "ctxt.project_id", ...old("ctxt.tenant_id", "ctxt.tenant")];
+  const paths = {
+    service: ["publisher_id"],
+    request_id: ["ctxt.request_id"],
+    tenant_id: project,
+    project_id: project,
+    user_id: ["payload.user_id", "ctxt.user_id", ...old("ctxt.user")],
+  };
+  return new Map(
+    Object.entries(paths).map(([name, texts]) => [
+      name,
+      { type: "string", field: fieldOf(...texts) },
+    ]),
+  );
+}
+
+function readDefinition(entry: YamlValue, defaults: TraitRules) {
+  const patterns = entry
+    .get("event_type")
+    .oneOrMany()
+    .map((pattern) => pattern.text());
+  if (patterns.length === 0)
+    throw entry.get("event_type").refuse("a pattern, or a list of patterns");
+  const own = entry
+    .get("traits")
+    .entries()
+    .map(([name, trait]): [string, TraitRule] => {
+      const word = trait.get("type").oneOf(Object.keys(TYPES) as (keyof typeof TYPES)[], "text");
+      return [name, { type: TYPES[word], field: readField(trait) }];
+    });
+  return { matches: compileGlobs(patterns), traits: new Map([...defaults, ...own]) };
+}
+
+export function eventOf(
+  notification: Notification,
+  definitions: EventDefinitions,
+  settings: Settings["event"],
+  warn: (message: string) => void,
+): Event | undefined {
+  const { id, eventType, timestamp, priority, document } = notification;
+  const definition = definitions.list.findLast(({ matches }) => matches(eventType));
+  if (!definition && settings.drop_unmatched_notifications) return undefined;
+
+  const traits = [...(definition?.traits ?? definitions.defaults)].flatMap(([name, rule]) => {
+    try {
+      return traitOf(name, rule, notification);
+    } catch (error) {
+      if (!isFault(error, "invalid")) throw error;
+      warn(`${error.message}, and is left out`);
+      return [];
+    }
+  });
+  const keepsRaw = settings.store_raw.some((kept) => kept === priority);
+  return {
+    id,
+    type: eventType,
+    generated: timestamp,
+    traits,
+    raw: keepsRaw ? withoutSecrets(document) : {},
+  };
+}
+
+function traitOf(name: string, { type, field }: TraitRule, { document }: Notification): Trait[] {
+  const given = firstValue(field, document);
+  // Nova sends "" for a time that has not come.
+  if (given === null || (given === "" && type !== "string")) return [];
+  const trait = requireTraitValue(given, type, name);
+  return [
+    trait.type === "string"
+      ? { name, type: "string", value: cutTo(trait.value, LONGEST_TEXT) }
+      : { name, ...trait },
+  ];
+}

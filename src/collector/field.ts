@@ -1,0 +1,50 @@
+/** A field of a definition: a path, a list of paths, or `{fields, plugin}`. */
+import type { YamlValue } from "../config/yaml-file.ts";
+import { parsePath } from "../dialects/path.ts";
+import { isFault } from "../model/errors.ts";
+import { isJsonObject, type JsonValue } from "../model/json.ts";
+import { readPlugin } from "./plugins.ts";
+
+/** Gives all its values in a notification's document, nulls included. */
+export type Field = (document: JsonValue) => JsonValue[];
+
+export function readField(given: YamlValue): Field {
+  const isMapping = isJsonObject(given.value);
+  const texts = isMapping ? given.get("fields") : given;
+  if (texts.oneOrMany().length === 0) throw texts.refuse("a path, or a list of paths");
+  const paths = texts.oneOrMany().map((text) => text.parsed(parsePath));
+  const matchesIn = (document: JsonValue) => paths.flatMap((path) => path(document));
+
+  if (!isMapping || !given.get("plugin").isGiven) {
+    return (document) => matchesIn(document).map(({ value }) => value);
+  }
+  const plugin = readPlugin(given.get("plugin"));
+  return (document) => plugin(matchesIn(document).filter(({ value }) => value !== null));
+}
+
+export function fieldOf(...texts: string[]): Field {
+  const paths = texts.map(parsePath);
+  return (document) => paths.flatMap((path) => path(document).map(({ value }) => value));
+}
+
+/** Zero, false and the empty string are values like any other. */
+export function firstValue(field: Field | undefined, document: JsonValue): JsonValue {
+  return field?.(document).find((value) => value !== null) ?? null;
+}
+
+/** Only a path would hold one of these. */
+const PATH_SYMBOL = /^\s*\$|[`'"]/;
+
+/** A name, type or unit is tried as a path, and is otherwise the text itself, such as `%`. */
+export function readPathOrText(given: YamlValue): { field: Field; text: string | undefined } {
+  if (typeof given.value === "object" && given.isGiven)
+    return { field: readField(given), text: undefined };
+  const text = given.text();
+  if (PATH_SYMBOL.test(text)) return { field: readField(given), text: undefined };
+  try {
+    return { field: /^[\d.]+$/.test(text) ? () => [] : readField(given), text };
+  } catch (error) {
+    if (!isFault(error, "misconfigured")) throw error;
+    return { field: () => [], text };
+  }
+}

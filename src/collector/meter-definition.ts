@@ -1,0 +1,157 @@
+/** One meter definition: which samples a notification gives. */
+import type { YamlValue } from "../config/yaml-file.ts";
+import { compileRegex } from "../dialects/python-regex.ts";
+import { invalid } from "../model/errors.ts";
+import { isJsonObject, isTruthy, type JsonObject, type JsonValue } from "../model/json.ts";
+import { METER_TYPES } from "../model/sample.ts";
+import type { Notification } from "../wire/notification.ts";
+import { type Reserved, withUserMetadata } from "../wire/user-metadata.ts";
+import { type Field, fieldOf, firstValue, readField, readPathOrText } from "./field.ts";
+import { type Measurement, wholesaleMetadata } from "./measurement.ts";
+
+export interface MeterDefinition {
+  /** Of definitions with the same identity, only one applies. */
+  identity: string;
+  matches(eventType: string): boolean;
+  /** Throws a `Fault` if the notification does not fit the definition. */
+  measure(notification: Notification): Measurement[];
+}
+
+/** A field of a sample. `text` stands in if its paths find nothing, and then `fallback`. */
+interface Source {
+  field: Field | undefined;
+  text?: string | undefined;
+  fallback?: Field | undefined;
+}
+
+const KEYS = {
+  name: "name",
+  type: "type",
+  unit: "unit",
+  volume: "volume",
+  resourceId: "resource_id",
+  projectId: "project_id",
+  userId: "user_id",
+  timestamp: "timestamp",
+} as const;
+type Sources = Record<keyof typeof KEYS, Source>;
+type Values = Record<keyof typeof KEYS, JsonValue>;
+
+export function readMeterDefinition(entry: YamlValue, reserved: Reserved): MeterDefinition {
+  const patterns = entry.get("event_type").oneOrMany();
+  if (patterns.length === 0)
+    throw entry.get("event_type").refuse("a regular expression, or a list of them");
+  const regexes = patterns.map((pattern) => pattern.parsed((text) => compileRegex(text, "y")));
+  const sources = readSources(entry);
+  const lookup = entry
+    .get("lookup")
+    .oneOrMany()
+    .map((key) => key.oneOf(Object.values(KEYS)));
+  const eachItem = optionalField(entry.get("for_each"));
+  const metadataOf = readMetadata(entry, reserved);
+
+  return {
+    identity: JSON.stringify([entry.get("name").value, entry.get("gives").value]),
+    matches: (eventType) => regexes.some((regex) => eventType.search(regex) === 0),
+    measure(notification) {
+      const { document } = notification;
+      const items = eachItem?.(document).filter((item) => item !== null);
+      return (items?.map((item) => ({ ...document, item })) ?? [document]).flatMap((view) => {
+        const rows = lookup.length > 0 ? lookUp(sources, lookup, view) : [valuesOf(sources, view)];
+        const measured = rows.filter(({ name, volume }) => name !== null && volume !== null);
+        const metadata = measured.length > 0 ? metadataOf(view, notification) : {};
+        return measured.map((row) => ({ ...row, metadata }));
+      });
+    },
+  };
+}
+
+function optionalField(given: YamlValue): Field | undefined {
+  return given.isGiven ? readField(given) : undefined;
+}
+
+function readSources(entry: YamlValue): Sources {
+  const type = readPathOrText(entry.get("type"));
+  if (type.text !== undefined && !type.text.includes("."))
+    type.text = entry.get("type").oneOf(METER_TYPES);
+  const usesContext = entry.get("context_fallback").boolean(true);
+  const owner = (key: string, ...paths: string[]) => ({
+    field: optionalField(entry.get(key)),
+    fallback: usesContext ? fieldOf(...paths) : undefined,
+  });
+  return {
+    name: readPathOrText(entry.get("name")),
+    type,
+    unit: readPathOrText(entry.get("unit")),
+    volume: { field: readField(entry.get("volume")) },
+    resourceId: { field: readField(entry.get("resource_id")) },
+    projectId: owner("project_id", "ctxt.project_id", "ctxt.tenant_id", "ctxt.tenant"),
+    userId: owner("user_id", "ctxt.user_id", "ctxt.user"),
+    timestamp: { field: optionalField(entry.get("timestamp")) },
+  };
+}
+
+function mapSources(
+  sources: Sources,
+  valueAt: (source: Source, key: keyof Sources) => JsonValue,
+): Values {
+  const keys = Object.keys(KEYS) as (keyof Sources)[];
+  return Object.fromEntries(keys.map((key) => [key, valueAt(sources[key], key)])) as Values;
+}
+
+function valuesOf(sources: Sources, document: JsonObject): Values {
+  return mapSources(sources, ({ field, text, fallback }) => {
+    const found = firstValue(field, document);
+    // A name such as `payload` is a name, although it also leads to an object.
+    const value = text !== undefined && typeof found === "object" ? null : found;
+    return value ?? text ?? firstValue(fallback, document);
+  });
+}
+
+/** One sample for each match of the name. The fields that `lookup` lists have a value for each. */
+function lookUp(sources: Sources, lookup: readonly string[], document: JsonObject): Values[] {
+  const shared = valuesOf(sources, document);
+  const count = sources.name.field?.(document).length || (shared.name === null ? 0 : 1);
+  if (count === 0) return [];
+  const columns = mapSources(sources, ({ field }, key) => {
+    const values = field?.(document) ?? [];
+    if (values.length === count) return values;
+    const isShared = values.length <= 1 && (!lookup.includes(KEYS[key]) || key === "name");
+    if (isShared) return [];
+    throw invalid(`${KEYS[key]} has ${values.length} values for ${count} names`);
+  });
+  return Array.from({ length: count }, (_, row) =>
+    mapSources(sources, (_source, key) => {
+      const column = columns[key] as JsonValue[];
+      const isOwnerMissing = (key === "userId" || key === "projectId") && column[row] === null;
+      if (isOwnerMissing) return firstValue(sources[key].fallback, document);
+      return column.length > 0 ? (column[row] ?? null) : shared[key];
+    }),
+  );
+}
+
+function readMetadata(entry: YamlValue, reserved: Reserved) {
+  const picked = (entry.get("metadata").isGiven ? entry.get("metadata").entries() : []).map(
+    ([name, field]) => [name, readField(field)] as const,
+  );
+  const whole = optionalField(entry.get("metadata_from")) ?? fieldOf("payload");
+  const leftOut = entry
+    .get("metadata_without")
+    .oneOrMany()
+    .map((key) => key.text());
+  const userMetadata = optionalField(entry.get("user_metadata"));
+
+  return (document: JsonObject, notification: Notification): JsonObject => {
+    const values = picked.map(([name, field]) => [name, firstValue(field, document)] as const);
+    const kept = values.filter(([, value]) => isTruthy(value));
+    const object = firstValue(whole, document);
+    const members = Object.entries(isJsonObject(object) ? object : {}).filter(
+      ([key]) => !leftOut.includes(key),
+    );
+    const metadata =
+      kept.length > 0
+        ? Object.fromEntries(kept)
+        : wholesaleMetadata(Object.fromEntries(members), notification);
+    return withUserMetadata(metadata, firstValue(userMetadata, document), reserved);
+  };
+}

@@ -1,0 +1,56 @@
+/** Traits as the `events` table holds them. */
+import { hash } from "node:crypto";
+import {
+  canonicalText,
+  TRAIT_TYPES,
+  type Trait,
+  type TraitType,
+  type TraitValue,
+} from "../model/event.ts";
+import { fnv1a } from "../model/hash.ts";
+import { requireTime } from "../model/instant.ts";
+import { groupBy } from "../model/lists.ts";
+
+export type StoredTraits = Partial<Record<TraitType, Record<string, string>>>;
+
+export function toStoredTraits(traits: readonly Trait[]): StoredTraits {
+  const groups = [...groupBy(traits, ({ type }) => type)].map(([type, ofType]) => [
+    type,
+    Object.fromEntries(ofType.map((trait) => [trait.name, canonicalText(trait)])),
+  ]);
+  return Object.fromEntries(groups);
+}
+
+export function fromStoredTraits(stored: StoredTraits): Trait[] {
+  return TRAIT_TYPES.flatMap((type) =>
+    Object.entries(stored[type] ?? {}).map(([name, text]): Trait => {
+      if (type === "string") return { name, type, value: text };
+      if (type === "float") return { name, type, value: Number(text) };
+      return {
+        name,
+        type,
+        value: type === "integer" ? BigInt(text) : requireTime(text, name).instant,
+      };
+    }),
+  );
+}
+
+/** The index finds candidates by these. They may collide, since the filter is tested afterwards. */
+export function nameHash(name: string): number {
+  return fnv1a(name);
+}
+
+/** Equal numbers have equal hashes, be they integers or floats. */
+export function valueHash(name: string, trait: TraitValue): number {
+  const isNumber = trait.type === "integer" || trait.type === "float";
+  return fnv1a(`${name}\0${isNumber ? Number(trait.value) : canonicalText(trait)}`);
+}
+
+export function hashesOf(traits: readonly Trait[]): number[] {
+  return traits.flatMap((trait) => [nameHash(trait.name), valueHash(trait.name, trait)]);
+}
+
+export function shapeOf(traits: readonly Trait[]): bigint {
+  const pairs = traits.map(({ name, type }) => `${name}\0${type}`).sort();
+  return hash("sha256", pairs.join("\0"), "buffer").readBigInt64BE();
+}

@@ -1,0 +1,57 @@
+/** Stores events, and expires them. */
+import { sql } from "drizzle-orm";
+import { deleteInBatches, type Progress } from "../db/batches.ts";
+import { records } from "../db/records.ts";
+import type { Executor } from "../db/statements.ts";
+import { type Event, textTrait } from "../model/event.ts";
+import type { Instant } from "../model/instant.ts";
+import { stringifyJson } from "../model/json.ts";
+import { isLongerThan } from "../model/metadata.ts";
+import { LONGEST_NAME_BYTES } from "../model/sample.ts";
+import { hashesOf, shapeOf, toStoredTraits } from "./stored-traits.ts";
+
+/** Returns the events that were stored. Of those with one id, the first to arrive stays. */
+export async function writeEvents(database: Executor, events: readonly Event[]): Promise<Event[]> {
+  if (events.length === 0) return [];
+  const firsts = [
+    ...new Map(events.toReversed().map((event) => [event.id, event])).values(),
+  ].reverse();
+  const incoming = records(firsts, "incoming", {
+    message_id: ["text", (event) => event.id],
+    event_type: ["text", (event) => event.type],
+    generated: ["bigint", (event) => event.generated],
+    shape: ["bigint", (event) => shapeOf(event.traits)],
+    project_id: ["text", (event) => ownerOf(event, "project_id")],
+    user_id: ["text", (event) => ownerOf(event, "user_id")],
+    traits: ["text", (event) => JSON.stringify(toStoredTraits(event.traits))],
+    trait_hashes: ["text", (event) => `{${hashesOf(event.traits).join(",")}}`],
+    raw: ["text", (event) => stringifyJson(event.raw)],
+  });
+  // In one order, so that two writers of the same events cannot deadlock.
+  const rows = await database.rows<{ message_id: string }>(sql`
+    insert into events
+      (message_id, event_type, generated, shape, project_id, user_id, traits, trait_hashes, raw)
+    select message_id, event_type, generated, shape, project_id, user_id,
+           traits::jsonb, trait_hashes::integer[], nullif(raw, '{}')::json
+    from ${incoming} order by message_id collate "C"
+    on conflict (message_id) do nothing
+    returning message_id`);
+  const stored = new Set(rows.map((row) => row.message_id));
+  return firsts.filter((event) => stored.has(event.id));
+}
+
+/** An owner's id that is too long for the index is nobody's, but must not count as none. */
+function ownerOf(event: Event, name: string): string | null {
+  const owner = textTrait(event, name) ?? null;
+  return owner !== null && isLongerThan(owner, LONGEST_NAME_BYTES) ? "" : owner;
+}
+
+/** Removes every event older than `cutoff`, and returns how many there were. */
+export function expireEvents(
+  database: Executor,
+  cutoff: Instant,
+  progress?: Progress,
+): Promise<number> {
+  const rows = { table: sql`events`, key: sql`message_id`, where: sql`generated < ${cutoff}` };
+  return deleteInBatches(database, rows, progress);
+}

@@ -1,0 +1,129 @@
+/** Reads `pipeline.yaml` and `event_pipeline.yaml`, in the layout of any release. */
+import type { YamlValue } from "../config/yaml-file.ts";
+import { compileGlobs, type NameTest } from "../dialects/glob.ts";
+import { quote } from "../model/errors.ts";
+import { requireName } from "../model/sample.ts";
+import { isStore, type Publisher } from "./publishers/registry.ts";
+import { readChain, type Stage } from "./transformers/chain.ts";
+
+export interface Sink {
+  /** One for each source that feeds it. What two of them pass, the sink gets twice. */
+  filters: NameTest[];
+  stages: Stage[];
+  stores: boolean;
+  publishers: Publisher[];
+}
+
+export interface PipelineReading {
+  carries: "meters" | "events";
+  openPublisher(address: string): Publisher;
+  warn(message: string): void;
+}
+
+export function readPipeline(file: YamlValue, reading: PipelineReading): Sink[] {
+  // In the oldest layout, each item of a list is a source and its sink in one.
+  const isOneList = Array.isArray(file.value);
+  const sinks = readSinks(isOneList ? file : file.get("sinks"), reading);
+  const sources = atLeastOne(isOneList ? file : file.get("sources"));
+  checkSourceNames(sources, reading);
+
+  for (const source of sources) {
+    const filter = readFilter(source, reading);
+    const names = isOneList ? [source.get("name")] : atLeastOne(source.get("sinks"));
+    refuseRepeats(names, "sink of this source");
+    for (const name of names) {
+      const sink = sinks.get(name.text());
+      if (!sink)
+        throw name.mistake(
+          `there is no sink ${quote(name.text())}; use ${[...sinks.keys()].join(", ")}`,
+        );
+      sink.filters.push(filter);
+    }
+  }
+
+  const fed = [...sinks.values()].filter(({ filters }) => filters.length > 0);
+  if (!fed.some(({ stores }) => stores)) {
+    const what = reading.carries === "meters" ? "samples" : "events";
+    reading.warn(
+      `${file.place}: no sink leads to the store, so the API will show no ${what} of this pipeline; add the publisher database://`,
+    );
+  }
+  return fed;
+}
+
+function atLeastOne(list: YamlValue): YamlValue[] {
+  const items = list.oneOrMany();
+  if (items.length === 0) throw list.refuse("a list with at least one item");
+  return items;
+}
+
+function firstRepeat(names: YamlValue[]): YamlValue | undefined {
+  return names.find(
+    (name, index) => names.findIndex((other) => other.text() === name.text()) < index,
+  );
+}
+
+function refuseRepeats(names: YamlValue[], what: string): void {
+  const repeat = firstRepeat(names);
+  if (repeat) throw repeat.mistake(`${quote(repeat.text())} names another ${what} already`);
+}
+
+/** The releases whose sources all had an `interval` let two of them share a name. */
+function checkSourceNames(sources: YamlValue[], { warn }: PipelineReading): void {
+  const names = sources.map((source) => source.get("name"));
+  const repeat = firstRepeat(names);
+  if (!repeat) return;
+  if (!sources.every((source) => source.get("interval").isGiven)) refuseRepeats(names, "source");
+  warn(`${repeat.place}: ${quote(repeat.text())} names another source already`);
+}
+
+function readFilter(source: YamlValue, { carries }: PipelineReading): NameTest {
+  source.get("interval").integer(1, 1);
+  const isOldName =
+    carries === "meters" && !source.get("meters").isGiven && source.get("counters").isGiven;
+  const list = source.get(isOldName ? "counters" : carries);
+  const patterns = atLeastOne(list).map((pattern) => pattern.text());
+
+  const included = patterns.find((pattern) => !/^[!*]/.test(pattern));
+  const forms =
+    'use "*" alone, names to include, names to exclude ("!name"), or "*" with names to exclude';
+  if (included !== undefined && patterns.some((pattern) => pattern.startsWith("!"))) {
+    throw list.mistake(`${carries} cannot be both included and excluded; ${forms}`);
+  }
+  if (included !== undefined && patterns.includes("*")) {
+    throw list.mistake(`${quote(included)} cannot be included beside "*"; ${forms}`);
+  }
+  return compileGlobs(patterns);
+}
+
+function readSinks(list: YamlValue, reading: PipelineReading): Map<string, Sink> {
+  const entries = atLeastOne(list);
+  refuseRepeats(
+    entries.map((entry) => entry.get("name")),
+    "sink",
+  );
+  return new Map(entries.map((entry) => [entry.get("name").text(), readSink(entry, reading)]));
+}
+
+function readSink(entry: YamlValue, reading: PipelineReading): Sink {
+  const name = entry.get("name").parsed((text) => requireName(text, "name"));
+  const addresses = atLeastOne(entry.get("publishers"));
+  const elsewhere = addresses.filter((address) => !isStore(address.text()));
+  const publishers = elsewhere.map((address) => {
+    const publisher = address.parsed(reading.openPublisher);
+    if (reading.carries === "meters" || publisher.encodeEvents) return publisher;
+    throw address.mistake(
+      `${publisher.queue} carries only samples; use database://, file://, http:// or https://`,
+    );
+  });
+
+  const transformers = entry.get("transformers");
+  const ignored = reading.carries === "events" ? [transformers, entry.get("triggers")] : [];
+  for (const list of ignored.filter((value) => value.oneOrMany().length > 0)) {
+    reading.warn(
+      `${list.place}: a sink of events passes them on as they are, and ignores this list`,
+    );
+  }
+  const stages = reading.carries === "meters" ? readChain(transformers, name, reading.warn) : [];
+  return { filters: [], stages, stores: elsewhere.length < addresses.length, publishers };
+}

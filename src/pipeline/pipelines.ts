@@ -1,0 +1,49 @@
+/** The two pipelines that the settings name. */
+import type { Settings } from "../config/options.ts";
+import { packagePath } from "../config/package-path.ts";
+import { readYamlFile } from "../config/yaml-file.ts";
+import type { Signing } from "../wire/signature.ts";
+import { readPipeline, type Sink } from "./pipeline-file.ts";
+import { openPublisher, type Publisher } from "./publishers/registry.ts";
+
+export interface Pipelines {
+  samples: Sink[];
+  events: Sink[];
+  publishers: Publisher[];
+}
+
+/** Stands for a pipeline that is switched off, and for `direct=true`. */
+export const STRAIGHT_TO_STORE: Sink = {
+  filters: [() => true],
+  stages: [],
+  stores: true,
+  publishers: [],
+};
+
+export function signingOf({ publisher }: Settings): Signing {
+  return { secret: publisher.telemetry_secret, form: publisher.signature_form };
+}
+
+export function loadPipelines(settings: Settings, warn: (message: string) => void): Pipelines {
+  // Sinks with the same publisher share it, so that a file has one writer.
+  const publishers = new Map<string, Publisher>();
+  function open(address: string): Publisher {
+    const publisher = publishers.get(address) ?? openPublisher(address, signingOf(settings));
+    publishers.set(address, publisher);
+    return publisher;
+  }
+
+  function load(carries: "meters" | "events", file: string): Sink[] {
+    const isOn = settings.notification.pipelines.includes(carries === "meters" ? "meter" : "event");
+    return isOn
+      ? readPipeline(readYamlFile(file), { carries, openPublisher: open, warn })
+      : [STRAIGHT_TO_STORE];
+  }
+
+  const { pipeline_cfg_file, event_pipeline_cfg_file } = settings.DEFAULT;
+  return {
+    samples: load("meters", pipeline_cfg_file ?? packagePath("pipeline.yaml")),
+    events: load("events", event_pipeline_cfg_file ?? packagePath("event_pipeline.yaml")),
+    publishers: [...publishers.values()],
+  };
+}

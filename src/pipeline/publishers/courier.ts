@@ -1,0 +1,35 @@
+/** Delivers the outbox's messages to publishers. */
+import { type Courier, type Message, Undeliverable } from "../../db/outbox/messages.ts";
+import { messageOf } from "../../model/errors.ts";
+import type { Signing } from "../../wire/signature.ts";
+import { openPublisher, type Publisher } from "./registry.ts";
+
+export const PUBLISHER_KIND = "publisher";
+
+/** @param configured the publishers of the pipelines that are in force */
+export function publisherCourier(
+  configured: () => readonly Publisher[],
+  signing: Signing,
+): Courier {
+  /** A corrected password applies to the backlog too, and a removed publisher still gets its own. */
+  function publisherOf({ address, queue }: Message): Publisher {
+    return (
+      configured().find((publisher) => publisher.address === address) ??
+      configured().find((publisher) => publisher.queue === queue) ??
+      openPublisher(address, signing)
+    );
+  }
+
+  return {
+    async deliver(message, signal) {
+      const publisher = publisherOf(message);
+      try {
+        await publisher.deliver(message, signal);
+      } catch (error) {
+        throw publisher.dropsFailures ? new Undeliverable(messageOf(error), "dropped") : error;
+      }
+    },
+    backlogLimit: (queue) =>
+      configured().find((publisher) => publisher.queue === queue)?.backlogLimit,
+  };
+}

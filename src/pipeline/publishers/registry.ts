@@ -1,0 +1,61 @@
+/** Opens a publisher from its URL. */
+import { invalid, quote } from "../../model/errors.ts";
+import type { Signing } from "../../wire/signature.ts";
+import { fileTransport } from "./file.ts";
+import { httpTransport } from "./http.ts";
+import { prometheusTransport } from "./prometheus.ts";
+import { PublisherUrl, type Transport } from "./publisher.ts";
+import { tcpTransport, udpTransport } from "./sockets.ts";
+
+const TRANSPORTS = new Map<string, (url: PublisherUrl, signing: Signing) => Transport>([
+  ["file", fileTransport],
+  ["http", httpTransport],
+  ["https", httpTransport],
+  ["udp", udpTransport],
+  ["tcp", tcpTransport],
+  ["prometheus", prometheusTransport],
+]);
+
+const STORE_SCHEMES = ["database", "direct"];
+const POLICIES = ["default", "drop", "queue"];
+const USUAL_QUEUE_LENGTH = 1024;
+
+export interface Publisher extends Transport {
+  /** The whole URL, as the file gives it. */
+  address: string;
+  /** Its queue in the outbox. */
+  queue: string;
+  /** A message that fails once is dropped. */
+  dropsFailures: boolean;
+  backlogLimit: number | undefined;
+}
+
+export function isStore(address: string): boolean {
+  return STORE_SCHEMES.includes(new PublisherUrl(address).scheme);
+}
+
+export function openPublisher(address: string, signing: Signing): Publisher {
+  const url = new PublisherUrl(address);
+  const open = TRANSPORTS.get(url.scheme);
+  if (!open) {
+    const known = ["database", ...TRANSPORTS.keys()].map((scheme) => `${scheme}://`).join(", ");
+    throw invalid(`the publisher ${quote(`${url.scheme}://`)} is unknown; use ${known}`);
+  }
+  const policy = url.take("policy") ?? "default";
+  if (!POLICIES.includes(policy)) {
+    throw invalid(`policy must be one of ${POLICIES.join(", ")}, not ${quote(policy)}`);
+  }
+  const queueLength = url.takeNumber(
+    "max_queue_length",
+    policy === "queue" ? USUAL_QUEUE_LENGTH : 0,
+    0,
+  );
+  const transport = open(url, signing);
+  return {
+    ...transport,
+    address,
+    queue: url.label,
+    dropsFailures: policy === "drop",
+    backlogLimit: Math.floor(queueLength) || undefined,
+  };
+}

@@ -1,0 +1,104 @@
+/** `udp://` and `tcp://`: signed samples in MessagePack, for an old collector. */
+import { createSocket } from "node:dgram";
+import { lookup } from "node:dns/promises";
+import { once } from "node:events";
+import { connect } from "node:net";
+import { promisify } from "node:util";
+import { Undeliverable } from "../../db/outbox/messages.ts";
+import { invalid } from "../../model/errors.ts";
+import type { Sample } from "../../model/sample.ts";
+import { pause } from "../../platform/timers.ts";
+import { packSigned } from "../../wire/message-pack.ts";
+import { toCounterSample } from "../../wire/published-samples.ts";
+import type { Signing } from "../../wire/signature.ts";
+import { inPieces, type PublisherUrl, type Transport } from "./publisher.ts";
+
+const DEFAULT_PORT = 4952;
+const LONGEST_DATAGRAM = 65_507;
+const MILLISECONDS_TO_HEAR_OF_REFUSAL = 20;
+const MILLISECONDS_TO_CLOSE = 250;
+
+function readAddress(url: PublisherUrl): { host: string; port: number } {
+  const text = `${url.scheme}://${url.location}`;
+  const { hostname = "", port = "" } = URL.canParse(text) ? new URL(text) : {};
+  if (hostname === "")
+    throw invalid(`${url.scheme}:// needs a host, as in ${url.scheme}://10.0.0.2:4952`);
+  return { host: hostname.replace(/^\[|\]$/g, ""), port: Number(port || DEFAULT_PORT) };
+}
+
+/** A payload is one line of base64 for each sample. */
+function encoding(signing: Signing, samplesInMessage: number) {
+  const pack = (sample: Sample) =>
+    Buffer.from(packSigned(toCounterSample(sample), signing)).toString("base64");
+  return (samples: readonly Sample[]) =>
+    inPieces(samples, samplesInMessage).map((piece) => piece.map(pack).join("\n"));
+}
+
+function packetsOf(payload: string): Buffer[] {
+  return payload.split("\n").map((line) => Buffer.from(line, "base64"));
+}
+
+export function udpTransport(url: PublisherUrl, signing: Signing): Transport {
+  url.refuseOtherOptions("policy and max_queue_length");
+  const { host, port } = readAddress(url);
+  return {
+    // A larger burst would overflow a receiver's buffer.
+    encodeSamples: encoding(signing, 50),
+    async deliver({ payload }) {
+      const packets = packetsOf(payload);
+      const fitting = packets.filter(({ length }) => length <= LONGEST_DATAGRAM);
+      await sendDatagrams(fitting, host, port);
+      const tooLong = packets.length - fitting.length;
+      if (tooLong > 0) throw new Undeliverable(`${tooLong} of its samples fit in no datagram`);
+    },
+  };
+}
+
+/** UDP has no answer, but a connected socket does hear when nobody listens on the port. */
+async function sendDatagrams(packets: Buffer[], host: string, port: number): Promise<void> {
+  const { address, family } = await lookup(host);
+  const socket = createSocket(family === 6 ? "udp6" : "udp4");
+  let refusal: unknown;
+  socket.on("error", (error) => {
+    refusal = error;
+  });
+  try {
+    socket.connect(port, address);
+    await once(socket, "connect");
+    for (const packet of packets) await promisify<Buffer, number>(socket.send.bind(socket))(packet);
+    await pause(MILLISECONDS_TO_HEAR_OF_REFUSAL);
+    if (refusal) throw refusal;
+  } finally {
+    socket.close();
+  }
+}
+
+export function tcpTransport(url: PublisherUrl, signing: Signing): Transport {
+  const timeoutSeconds = url.takeNumber("timeout", 5, 0.001);
+  url.refuseOtherOptions("timeout, policy and max_queue_length");
+  const address = readAddress(url);
+  return {
+    encodeSamples: encoding(signing, 500),
+    // A connection for each message: writing into one that has silently died would lose it.
+    async deliver({ payload }, signal) {
+      const frames = packetsOf(payload).flatMap((packet) => [lengthOf(packet), packet]);
+      const socket = connect({ ...address, signal }).resume();
+      socket.setTimeout(timeoutSeconds * 1000, () =>
+        socket.destroy(new Error(`no progress in ${timeoutSeconds} s`)),
+      );
+      try {
+        await once(socket.end(Buffer.concat(frames)), "finish");
+        // A reset, which says that the receiver did not read it all, comes at once.
+        await Promise.race([once(socket, "close"), pause(MILLISECONDS_TO_CLOSE)]);
+      } finally {
+        socket.destroy();
+      }
+    },
+  };
+}
+
+function lengthOf(packet: Buffer): Buffer {
+  const length = Buffer.alloc(8);
+  length.writeBigUInt64LE(BigInt(packet.length));
+  return length;
+}

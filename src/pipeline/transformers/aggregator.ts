@@ -1,0 +1,94 @@
+/** Turns several samples of a meter and resource into one: a sum, an average or the last, by their type. */
+import type { YamlValue } from "../../config/yaml-file.ts";
+import { SECOND } from "../../model/instant.ts";
+import { type FrozenSample, freeze, thaw } from "./frozen-sample.ts";
+import { holding } from "./holding.ts";
+import { readScale, readTarget, scaledVolume } from "./target.ts";
+import type { TransformerKind } from "./transformer.ts";
+
+interface Group {
+  /** The first sample, with the fields of later ones where the parameters say `last`. */
+  sample: FrozenSample;
+  count: number;
+  /** As text, because JSON would turn an overflow into null. */
+  sum: string;
+  last: number;
+}
+
+const WHICH = ["first", "last", "drop"] as const;
+
+export const AGGREGATOR: TransformerKind = {
+  parameters: [
+    "source",
+    "target",
+    "size",
+    "retention_time",
+    "project_id",
+    "user_id",
+    "resource_metadata",
+    "timestamp",
+  ],
+  create(parameters) {
+    const [toTarget, scale] = [readTarget(parameters), readScale(parameters)];
+    const optionalChoice = (key: string) =>
+      parameters.get(key).isGiven ? parameters.get(key).oneOf(WHICH) : undefined;
+    const [project, user] = [optionalChoice("project_id"), optionalChoice("user_id")];
+    const metadata = parameters.get("resource_metadata").oneOf(WHICH, "last");
+    const timestamp = parameters.get("timestamp").oneOf(["first", "last"], "first");
+
+    function merge(first: FrozenSample, next: FrozenSample): FrozenSample {
+      const pick = (which: string | undefined) => (which === "last" ? next : first);
+      return {
+        ...first,
+        projectId: project === "drop" && !first.postedByTenant ? null : pick(project).projectId,
+        userId: user === "drop" ? null : pick(user).userId,
+        metadata: metadata === "drop" ? "{}" : pick(metadata).metadata,
+        timestamp: pick(timestamp).timestamp,
+      };
+    }
+
+    return holding<Group>({
+      ...readRelease(parameters),
+      groupOf: ({ meter, resourceId, projectId, userId }) => [
+        meter,
+        resourceId,
+        project ? null : projectId,
+        user ? null : userId,
+      ],
+      add(group, sample, { derive }) {
+        const [scaled] = derive(sample, sample.id, () => ({ volume: scaledVolume(sample, scale) }));
+        if (!scaled) return undefined;
+        const next = freeze(sample);
+        return {
+          sample: merge(group?.sample ?? next, next),
+          count: (group?.count ?? 0) + 1,
+          sum: String(Number(group?.sum ?? 0) + scaled.volume),
+          last: scaled.volume,
+        };
+      },
+      release({ sample: frozen, count, sum, last }, { derive }) {
+        const sample = thaw(frozen);
+        const volume = { delta: Number(sum), gauge: Number(sum) / count, cumulative: last }[
+          sample.type
+        ];
+        return derive(sample, sample.id, () => toTarget(sample, volume));
+      },
+    });
+  },
+};
+
+function readRelease(parameters: YamlValue): { size: number; retention: bigint | undefined } {
+  const retentionTime = parameters.get("retention_time");
+  const seconds = retentionTime.isGiven ? retentionTime.number() : 0;
+  const size = parameters.get("size").integer(seconds > 0 ? 0 : 1, 0);
+  if (seconds < 0) throw retentionTime.refuse("a number of seconds");
+  if (size === 0 && seconds === 0) {
+    throw parameters
+      .get("size")
+      .mistake("with size 0, a retention_time is needed, or nothing is released");
+  }
+  return {
+    size,
+    retention: seconds > 0 ? BigInt(Math.round(seconds * Number(SECOND))) : undefined,
+  };
+}

@@ -1,0 +1,22 @@
+import { readScale, readTarget, scaledVolume } from "./target.ts";
+import type { TransformerKind } from "./transformer.ts";
+
+/** Scales each sample. With `source.unit`, samples of other units pass as they are. */
+export const UNIT_CONVERSION: TransformerKind = {
+  parameters: ["source", "target"],
+  create(parameters) {
+    const onlyUnit = parameters.get("source").get("unit").optionalText();
+    const [toTarget, scale] = [readTarget(parameters), readScale(parameters)];
+    return {
+      remembers: false,
+      transform: async (batches, { derive }) =>
+        batches.map((batch) =>
+          batch.flatMap((sample) =>
+            onlyUnit === undefined || sample.unit === onlyUnit
+              ? derive(sample, sample.id, () => toTarget(sample, scaledVolume(sample, scale)))
+              : [sample],
+          ),
+        ),
+    };
+  },
+};
