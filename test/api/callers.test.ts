@@ -5,7 +5,7 @@ import { isLoopback } from "../../src/api/auth/noauth.ts";
 import { loadConfiguration } from "../../src/cli/wiring/configuration.ts";
 import { fileForTest } from "../support/files.ts";
 import { ADMIN, gauge, memberOf } from "../support/http.ts";
-import { serverForTest, settingsWith, useServer } from "../support/server.ts";
+import { FUSSY, serverForTest, settingsWith, useServer } from "../support/server.ts";
 
 describe("noauth", () => {
   const server = useServer();
@@ -52,7 +52,7 @@ describe("noauth", () => {
   });
 
   test("another address than loopback stops start-up", () => {
-    expect(() => loadConfiguration(settingsWith({ "api.host": "0.0.0.0" }))).toThrow(
+    expect(() => loadConfiguration(settingsWith({ "api.host": "0.0.0.0" }), FUSSY)).toThrow(
       "trusted_proxy",
     );
   });
@@ -113,7 +113,9 @@ describe("token", () => {
       (await server.get("/v2/meters", { headers: { "x-auth-token": "root-secret" } })).status;
 
     writeFileSync(server.file, "- {token: new, role: admin}");
-    expect(() => server.configuration.reload()).toThrow('tokens.yaml:1: "role" is unknown');
+    expect(server.configuration.reload()).toEqual([
+      expect.stringContaining('tokens.yaml:1: "role" is unknown'),
+    ]);
     expect(await status()).toBe(200);
     writeFileSync(server.file, "- {token: new, roles: admin}");
     server.configuration.reload();

@@ -3,10 +3,10 @@ import { createEmptyDatabase } from "../support/database.ts";
 import { fileForTest } from "../support/files.ts";
 import { runCommand, serveProcess } from "../support/process.ts";
 
-test.each(["serve", "migrate", "check", "compact", "expire"])(
+test.each(["serve", "migrate", "check", "compact", "expire", "outbox list"])(
   "%s --help names the common flags",
   async (name) => {
-    const { code, stdout } = await runCommand([name, "--help"]);
+    const { code, stdout } = await runCommand([...name.split(" "), "--help"]);
     expect([code, stdout]).toEqual([0, expect.stringMatching(/--config-file.*--data-dir/s)]);
   },
 );

@@ -63,6 +63,18 @@ test("an operator's SQLAlchemy URL works, and DATABASE_URL takes its place", () 
   );
 });
 
+test("a list may stand on repeated lines, and a later source replaces it whole", () => {
+  const content =
+    "[notifications]\npipelines = event\npipelines = meter\n[publisher]\nmetering_secret =";
+  expect(load(content).settings).toMatchObject({
+    notification: { pipelines: ["event", "meter"] },
+    publisher: { telemetry_secret: "" },
+  });
+  expect(
+    load(content, { OS_NOTIFICATION__PIPELINES: "meter" }).settings.notification.pipelines,
+  ).toEqual(["meter"]);
+});
+
 test("a relative path starts at the file that gives it", () => {
   const file = fileWith("[api]\ntokens_file = tokens.yaml");
   expect(loadSettings({ files: [file] }).settings.api.tokens_file).toBe(

@@ -5,15 +5,7 @@ import { replay } from "./replay.ts";
 
 const CASES = new URL("cases/", import.meta.url);
 
-function readCase(file) {
-  const scenario = JSON.parse(readFileSync(new URL(file, CASES), "utf8"));
-  // The server has no events yet, and does not claim to.
-  for (const { expect } of file === "root.json" ? scenario.steps : []) {
-    delete expect.body?.api?.["events:query:simple"];
-    delete expect.body?.event_storage;
-  }
-  return scenario;
-}
+const readCase = (file) => JSON.parse(readFileSync(new URL(file, CASES), "utf8"));
 
 const SEALING = {
   none: async () => {},

@@ -3,8 +3,8 @@ import { execFileSync } from "node:child_process";
 import { chownSync, rmSync } from "node:fs";
 import postgres from "postgres";
 import { accountFor } from "../../../src/db/embedded/account.ts";
+import { freePort, startDaemon } from "../../support/daemon.ts";
 import { scratchDirectory } from "../../support/process.ts";
-import { freePort, startDaemon } from "./daemon.ts";
 
 const BINARIES = "/usr/lib/postgresql/15/bin";
 
