@@ -3,8 +3,9 @@
 export class Report {
   #rows = [];
 
-  add({ what, measured, baseline = "", target, isMet }) {
-    this.#rows.push([what, measured, baseline, target, isMet ? "yes" : "NO"]);
+  add({ what, measured, baseline = "", target = "", isMet }) {
+    const verdict = isMet ? "yes" : "NO";
+    this.#rows.push([what, measured, baseline, target, target && verdict]);
     console.error(`${what}: ${measured}${baseline && `; baseline ${baseline}`}`);
   }
 

@@ -4,7 +4,7 @@ import { finished } from "node:stream/promises";
 import { createSampleIdMaker, shardOf } from "../../src/metering/sample-id.ts";
 import { parseInstant } from "../../src/model/instant.ts";
 import { median, percent, perSecond } from "./report.ts";
-import { call, ingest, METERS, sample } from "./workload.ts";
+import { call, ingest, METERS, POLLS, sample } from "./workload.ts";
 
 const POLLS_A_ROUND = 144;
 const ROUNDS = 7;
@@ -88,6 +88,24 @@ function encodeForCopy(rows) {
   );
   const header = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
   return Buffer.concat([header, ...tuples, Buffer.from([0xff, 0xff])]);
+}
+
+/** Four of the ten meters are counters, from which the shipped pipeline derives a rate. */
+export async function measurePipelineWrites({ url, report, instances }) {
+  const rounds = [];
+  for (let round = 0; round < 5; round++) {
+    const rateOf = (direct, half) =>
+      ingest(url, { instances, direct, firstPoll: 2 * POLLS + (2 * round + half) * 72, polls: 72 });
+    rounds.push({ direct: await rateOf(true, 0), piped: await rateOf(false, 1) });
+  }
+  const [direct, piped] = ["direct", "piped"].map((way) =>
+    median(rounds.map((round) => round[way])),
+  );
+  report.add({
+    what: "the same through the shipped pipeline, which also stores 4 rates for every 10",
+    measured: `${perSecond(piped)} (${percent(piped / direct)})`,
+    baseline: `direct ${perSecond(direct)}`,
+  });
 }
 
 export async function measureSingleWrites({ url, report }) {

@@ -24,13 +24,15 @@ export interface ExchangeContext {
   bodies: BodyReader;
 }
 
-const NOBODY: Identity = { userId: null, projectId: null, isAdmin: false };
+/** The caller of a route that is open to anyone. No project can have this id. */
+const NOBODY: Identity = { userId: null, projectId: "\0", isAdmin: false };
 
 export async function answer(route: Route, exchange: Exchange, context: ExchangeContext) {
   const { request, response } = exchange;
   const { settings } = context;
   const { path, search } = splitTarget(request);
   const caller = await admit(route, request, context.authenticator);
+  const scope = scopeOf(caller);
 
   const sent = await context.bodies.readJson(request, route.parseBody);
   const declared = route.parameters ?? NO_PARAMETERS;
@@ -43,9 +45,7 @@ export async function answer(route: Route, exchange: Exchange, context: Exchange
     pathPart: (name) => requireStorableText(exchange.pathPart(name), "The path"),
     hasTrailingSlash: path.endsWith("/"),
     caller,
-    get scope() {
-      return scopeOf(caller);
-    },
+    scope,
     reader: () => context.database.reader(whenClientLeaves(response)),
   };
 
@@ -78,8 +78,6 @@ async function admit(route: Route, request: IncomingMessage, authenticator: Auth
   if (route.access === "admin" && !caller.isAdmin) {
     throw new Fault("forbidden", "This needs the admin role");
   }
-  // Refuses a caller without a project before its body is read.
-  scopeOf(caller);
   return caller;
 }
 

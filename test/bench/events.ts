@@ -1,0 +1,112 @@
+/** A million events, and look-ups in them beside a scan of the same table. */
+import assert from "node:assert/strict";
+import { q } from "../support/http.ts";
+import { ms, perSecond, timed } from "./report.ts";
+import { call, START } from "./workload.ts";
+
+const COUNT = 1_000_000;
+const BATCH = 500;
+const ACTIONS = ["create", "delete", "resize", "reboot", "pause", "unpause", "rebuild", "snapshot"];
+
+/** One a second, about 20,000 instances of 500 projects. A request has two events. */
+function event(number) {
+  const request = number >> 1;
+  const instance = (request * 7919) % 20_000;
+  const action = request % 5000 === 4999 ? "evacuate" : ACTIONS[request % ACTIONS.length];
+  const generated = new Date(START + number * 1000).toISOString();
+  return {
+    message_id: crypto.randomUUID(),
+    event_type: `compute.instance.${action}.${number % 2 ? "end" : "start"}`,
+    generated,
+    traits: [
+      ["service", 1, "compute"],
+      ["request_id", 1, `req-${request}`],
+      ["project_id", 1, `project-${instance % 500}`],
+      ["user_id", 1, `user-${instance % 500}`],
+      ["resource_id", 1, `vm-${instance}`],
+      ["host", 1, `compute-${instance % 200}`],
+      ["state", 1, "active"],
+      ["vcpus", 2, 1 << (instance % 5)],
+      ["sequence", 2, number],
+      ["launched_at", 4, generated],
+    ],
+  };
+}
+
+async function load({ url, sql, report }) {
+  let next = 0;
+  const began = performance.now();
+  async function connection() {
+    while (next < COUNT) {
+      const first = next;
+      next += BATCH;
+      const events = Array.from({ length: BATCH }, (_, index) => event(first + index));
+      assert.equal((await call(url, "POST", "/v2/ingest/events", events)).status, 201);
+    }
+  }
+  await Promise.all(Array.from({ length: 4 }, connection));
+  report.add({
+    what: "events of ten traits stored, in batches of 500",
+    measured: perSecond((COUNT * 1000) / (performance.now() - began)),
+  });
+  await sql`vacuum (analyze) events`;
+}
+
+const trait = (type, name) => `traits -> '${type}' ->> '${name}'`;
+const NOON = "2026-01-10T12:00:00";
+
+/** Each as a term of the API, and as a condition for the scan. */
+const LOOK_UPS = {
+  "a rare type": [
+    ["event_type", "eq", "compute.instance.evacuate.end"],
+    "event_type = 'compute.instance.evacuate.end'",
+  ],
+  "a common type": [
+    ["event_type", "eq", "compute.instance.create.end"],
+    "event_type = 'compute.instance.create.end'",
+  ],
+  time: [["start_timestamp", "ge", NOON], `generated >= ${Date.parse(`${NOON}Z`)}000`],
+  "a trait that two have": [
+    ["request_id", "eq", "req-400000"],
+    `${trait("string", "request_id")} = 'req-400000'`,
+  ],
+  "a trait that 1 in 200 has": [
+    ["host", "eq", "compute-7"],
+    `${trait("string", "host")} = 'compute-7'`,
+  ],
+  "a trait that all have": [["state", "eq", "active"], `${trait("string", "state")} = 'active'`],
+  "a number that one has": [
+    ["sequence", "eq", "900000", "integer"],
+    `${trait("integer", "sequence")} = '900000'`,
+  ],
+};
+
+async function lookUp({ url, sql, report }) {
+  for (const [name, [term, condition]] of Object.entries(LOOK_UPS)) {
+    const path = `/v2/events?${q([["all_tenants", "eq", "true"], term])}`;
+    const ours = await timed(() => call(url, "GET", path));
+    const scan = await timed(
+      () =>
+        sql.begin(async (inner) => {
+          await inner`set local enable_indexscan = off`;
+          await inner`set local enable_bitmapscan = off`;
+          return inner.unsafe(
+            `select message_id from events where ${condition} order by generated limit 100`,
+          );
+        }),
+      3,
+    );
+    const idsOf = (rows) => [...rows].map((row) => row.message_id);
+    assert.ok(scan.result.length > 0, `${name} has no answer`);
+    assert.deepEqual(idsOf(ours.result.body), idsOf(scan.result), name);
+    report.add({
+      what: `events by ${name}`,
+      measured: ms(ours.time),
+      baseline: `scan ${ms(scan.time)}`,
+      target: "a fifth of the scan",
+      isMet: ours.time <= scan.time / 5,
+    });
+  }
+}
+
+export const EVENTS = { roles: "api", steps: { "loading events": load, "look-ups": lookUp } };
