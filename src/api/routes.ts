@@ -1,7 +1,12 @@
 /** The table of all routes. */
+
+import type { Ledger } from "../alarms/store/ledger.ts";
 import type { Database } from "../db/database.ts";
 import type { Clock } from "../model/instant.ts";
 import type { Metrics } from "../platform/metrics.ts";
+import { alarmRoutes } from "./alarms/alarms.ts";
+import { alarmListRoutes } from "./alarms/lists.ts";
+import { quotaRoutes } from "./alarms/quotas.ts";
 import { eventTypeRoutes } from "./events/event-types.ts";
 import { eventRoutes } from "./events/events.ts";
 import type { Route } from "./http/route.ts";
@@ -14,13 +19,14 @@ import { statisticsRoutes } from "./metering/statistics.ts";
 import { serviceRoutes } from "./service-routes.ts";
 
 export interface RouteContext extends IngestContext {
+  ledger: Ledger;
   database: Database;
   metrics: Metrics;
   clock: Clock;
 }
 
 export function allRoutes(context: RouteContext): Route[] {
-  const { settings, database, metrics, clock, intake } = context;
+  const { settings, database, metrics, clock, intake, ledger } = context;
   return [
     ...serviceRoutes(database, metrics),
     postSamplesRoute(intake, settings, clock),
@@ -31,5 +37,8 @@ export function allRoutes(context: RouteContext): Route[] {
     ...eventRoutes(settings),
     ...eventTypeRoutes(),
     ...ingestRoutes(context),
+    ...alarmRoutes(ledger, settings),
+    ...alarmListRoutes(settings),
+    ...quotaRoutes(database, settings),
   ];
 }

@@ -12,6 +12,10 @@ const FEATURES = [
   "samples:query:complex",
   "events:query:simple",
   "events:query:complex",
+  ...["alarms", "alarms:history"].flatMap((subject) => [
+    `${subject}:query:simple`,
+    `${subject}:query:complex`,
+  ]),
   "statistics:query:complex",
   "statistics:groupby",
   "statistics:aggregation:standard",
@@ -21,6 +25,7 @@ const FEATURES = [
 const CAPABILITIES = {
   api: Object.fromEntries(FEATURES.map((feature) => [feature, true])),
   storage: { "storage:production_ready": true },
+  alarm_storage: { "storage:production_ready": true },
   event_storage: { "storage:production_ready": true },
 };
 

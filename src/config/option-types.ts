@@ -1,5 +1,7 @@
 /** The kinds of value that an option can have. */
+import { isIP, isIPv4 } from "node:net";
 import { resolve } from "node:path";
+import ipaddr from "ipaddr.js";
 import { parseBoolean, parseInteger } from "../model/spellings.ts";
 
 export interface OptionType<Value> {
@@ -62,6 +64,17 @@ export const httpUrl: OptionType<string> = {
   parse(value) {
     if (!/^https?:\/\//i.test(value) || !URL.canParse(value)) return undefined;
     return new URL(value).href.replace(/\/+$/, "");
+  },
+};
+
+export type Network = ReturnType<typeof ipaddr.parseCIDR>;
+
+export const network: OptionType<Network> = {
+  expected: "an address, or a network such as 10.0.0.0/8",
+  parse(value) {
+    const cidr = value.includes("/") ? value : `${value}/${isIPv4(value) ? 32 : 128}`;
+    const [address = ""] = cidr.split("/");
+    return isIP(address) && ipaddr.isValidCIDR(cidr) ? ipaddr.parseCIDR(cidr) : undefined;
   },
 };
 

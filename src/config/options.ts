@@ -4,6 +4,7 @@ import {
   httpUrl,
   integer,
   listOf,
+  network,
   type OptionType,
   oneOf,
   path,
@@ -37,6 +38,10 @@ const KIB = 1024;
 const MIB = 1024 * KIB;
 
 const timeToLive = integer(-1, 10 ** 11);
+const labelName: OptionType<string> = {
+  expected: "the name of a label",
+  parse: (value) => (/^[a-z_]\w*$/i.test(value) ? value : undefined),
+};
 const interval = integer(1, 86_400);
 
 export const OPTIONS = {
@@ -91,6 +96,12 @@ export const OPTIONS = {
       ["database.time_to_live"],
     ),
     event_time_to_live: option(timeToLive, -1, "The same for events."),
+    alarm_history_time_to_live: option(timeToLive, -1, "The same for the history of alarms."),
+    alarm_delivery_time_to_live: option(
+      timeToLive,
+      7 * 86_400,
+      "The same for the results of alarms' actions.",
+    ),
     seal_interval: option(interval, 60, "Seconds between looks for finished days to seal."),
     expiry_interval: option(interval, 3600, "Seconds between applications of the times to live."),
   },
@@ -145,6 +156,81 @@ export const OPTIONS = {
     ),
   },
 
+  alarm: {
+    evaluation_interval: option(
+      interval,
+      60,
+      "Seconds between sweeps of an alarm, and between its repeats.",
+      [
+        "DEFAULT.evaluation_interval",
+        "evaluator.evaluation_interval",
+        "alarm.threshold_evaluation_interval",
+      ],
+    ),
+    additional_ingestion_lag: option(
+      integer(0),
+      0,
+      "Seconds by which each window reaches further back.",
+      ["DEFAULT.additional_ingestion_lag"],
+    ),
+    user_alarm_quota: option(
+      integer(-1),
+      -1,
+      "The alarms that one user may have; -1 is no limit.",
+      ["api.user_alarm_quota", "alarm.quota_user_alarm", "DEFAULT.quota_user_alarm"],
+    ),
+    project_alarm_quota: option(
+      integer(-1),
+      -1,
+      "The same for a project that has no quota of its own.",
+      ["api.project_alarm_quota", "alarm.quota_project_alarm", "DEFAULT.quota_project_alarm"],
+    ),
+    alarm_max_actions: option(integer(-1), -1, "The actions for one state; 0 or -1 is no limit.", [
+      "api.alarm_max_actions",
+    ]),
+    http_timeout: option(
+      interval,
+      10,
+      "Seconds that a webhook, Gnocchi or Prometheus has to answer.",
+    ),
+    allowed_networks: option(
+      listOf(network),
+      [],
+      "Where any webhook may go, even on loopback. Of this and `denied_networks`, the narrowest match decides.",
+    ),
+    denied_networks: option(listOf(network), [], "Where no webhook may go, not even an admin's."),
+    rest_notifier_ssl_verify: option(boolean, true, "Verify the certificates of webhooks.", [
+      "DEFAULT.rest_notifier_ssl_verify",
+    ]),
+    rest_notifier_ca_bundle_certificate_path: optional(
+      path,
+      "The authorities to verify them by, in place of Node's.",
+      ["DEFAULT.rest_notifier_ca_bundle_certificate_path"],
+    ),
+    rest_notifier_certificate_file: optional(path, "A client certificate for webhooks.", [
+      "DEFAULT.rest_notifier_certificate_file",
+    ]),
+    rest_notifier_certificate_key: optional(path, "Its key, unless the same file holds it.", [
+      "DEFAULT.rest_notifier_certificate_key",
+    ]),
+  },
+
+  gnocchi: {
+    url: optional(
+      { ...httpUrl, secret: true },
+      "The Gnocchi that `gnocchi_*` alarms ask. A `user:password@` in it is sent as Basic authorization; without one, `admin`.",
+    ),
+    service_project_id: optional(
+      text,
+      "The project that creates resources for tenants. With it, a tenant's alarm does not read what others create in the tenant's name.",
+    ),
+  },
+
+  prometheus: {
+    url: optional({ ...httpUrl, secret: true }, "The Prometheus that `prometheus` alarms ask."),
+    project_label: option(labelName, "project", "The label that holds a series' project."),
+  },
+
   outbox: {
     max_backlog: option(
       integer(1),
@@ -170,8 +256,13 @@ export const OPTIONS = {
     ),
     metadata_bytes: option(integer(2, 16 * MIB), 256 * KIB, "One sample's metadata, as JSON."),
     metadata_depth: option(integer(1, 500), 32, "Levels of nesting in metadata."),
+    alarm_bytes: option(integer(1), 64 * KIB, "One alarm, as JSON."),
     filter_values: option(integer(1, 15_000), 10_000, "Values in one filter."),
-    filter_depth: option(integer(1, 500), 64, "Levels of nesting in a filter."),
+    filter_depth: option(
+      integer(1, 500),
+      64,
+      "Levels of nesting in a filter, or in a composite rule.",
+    ),
     statistics_rows: option(integer(1), 1_000_000, "Rows in one answer of statistics."),
     query_seconds: option(
       interval,

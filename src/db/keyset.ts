@@ -51,10 +51,13 @@ function columnOf(key: SortKey, table: string): SQL {
   return sql`${sql.identifier(table)}.${sql.identifier(key.column)}`;
 }
 
-export function markerOf(row: object, keys: readonly SortKey[]): string {
+export function positionOf(row: object, keys: readonly SortKey[]): Position {
   const values = new Map<string, unknown>(Object.entries(row));
-  const position = keys.map(({ column }) => values.get(column)?.toString() ?? null);
-  return Buffer.from(JSON.stringify(position)).toString("base64url");
+  return keys.map(({ column }) => values.get(column)?.toString() ?? null);
+}
+
+export function markerOf(row: object, keys: readonly SortKey[]): string {
+  return Buffer.from(JSON.stringify(positionOf(row, keys))).toString("base64url");
 }
 
 export function parseMarker(marker: string | undefined, keys: readonly SortKey[]) {

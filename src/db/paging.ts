@@ -33,6 +33,8 @@ export interface Listing<Row, Item> {
   /** Columns that are costly, and so are worked out only for the page's rows, named `page`. */
   details?: SQL;
   toItem(row: Row): Item;
+  /** In place of the opaque marker. */
+  markerOf?(row: Row): string;
 }
 
 export const BATCH_ROWS = 1000;
@@ -60,9 +62,13 @@ export async function* readPage<Row extends object, Item>(
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   yield {
     items: rows.slice(0, limit).map(listing.toItem),
-    nextMarker: last && markerOf(last, listing.keys),
+    nextMarker: last && markerAfter(last, listing),
     isWhole: true,
   };
+}
+
+function markerAfter<Row extends object, Item>(row: Row, listing: Listing<Row, Item>): string {
+  return listing.markerOf?.(row) ?? markerOf(row, listing.keys);
 }
 
 /** The first item of a list, for looking one thing up. */
@@ -109,7 +115,7 @@ async function* streamPage<Row extends object, Item>(
     const [last] = await snapshot.rows<Row>(
       sql`${firstRows(listing, beginning, 1)} offset ${limit - 1}`,
     );
-    nextMarker = last && markerOf(last, listing.keys);
+    nextMarker = last && markerAfter(last, listing);
   }
   const query = withDetails(listing, firstRows(listing, beginning, limit));
   for await (const rows of snapshot.batches<Row>(query, BATCH_ROWS)) {

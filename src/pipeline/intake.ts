@@ -6,12 +6,14 @@ import { randomUUID } from "node:crypto";
 import type { Settings } from "../config/options.ts";
 import type { Database } from "../db/database.ts";
 import { GroupCommit } from "../db/group-commit.ts";
-import { enqueue, type NewMessage } from "../db/outbox/messages.ts";
+import { enqueue, type Message } from "../db/outbox/messages.ts";
 import type { Transaction } from "../db/transaction.ts";
 import { writeEvents } from "../events/write.ts";
 import { SampleWriter } from "../metering/write/sample-writer.ts";
 import { messageOf } from "../model/errors.ts";
+import type { Event } from "../model/event.ts";
 import { type Clock, SECOND } from "../model/instant.ts";
+import type { Sample } from "../model/sample.ts";
 import type { Log } from "../platform/log.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import type { Pipelines } from "./pipelines.ts";
@@ -27,6 +29,8 @@ export interface IntakeContext {
   clock: Clock;
   /** Those in force at the moment. */
   pipelines(): Pipelines;
+  /** Told what is being stored, within the transaction that stores it. */
+  onStored(transaction: Transaction, stored: { samples: Sample[]; events: Event[] }): void;
 }
 
 interface Job {
@@ -56,6 +60,17 @@ export class Intake {
   /** Resolves once all of it is durable. */
   accept(arrivals: readonly Arrival[]): Promise<void> {
     return this.#submit({ arrivals, due: [] });
+  }
+
+  /** For what is caused by a transaction of the caller's, and must commit with it. */
+  async acceptWithin(transaction: Transaction, arrivals: readonly Arrival[]): Promise<void> {
+    const job: Job = { arrivals, due: [] };
+    await this.#write(transaction, [job]);
+    transaction.afterCommit(() =>
+      job.finishing?.catch((error) =>
+        this.#context.log.error(`Not published: ${messageOf(error)}`),
+      ),
+    );
   }
 
   /** Releases what transformers have held for long enough. Returns the number of lanes. */
@@ -92,6 +107,7 @@ export class Intake {
 
     const storedEvents = await writeEvents(transaction, events.toStore);
     const storedSamples = await this.#writer.write(transaction, samples.toStore);
+    this.#context.onStored(transaction, { samples: storedSamples, events: storedEvents });
     const parcels = [...samples.parcels, ...events.parcels];
     enqueue(transaction, parcels.filter(({ publisher }) => !publisher.isLocal).map(toMessage));
 
@@ -123,6 +139,7 @@ export class Intake {
   }
 }
 
-function toMessage({ publisher, payload }: Parcel): NewMessage {
-  return { kind: PUBLISHER_KIND, queue: publisher.queue, address: publisher.address, payload };
+function toMessage({ publisher, payload }: Parcel): Message {
+  const { queue, address } = publisher;
+  return { id: randomUUID(), kind: PUBLISHER_KIND, target: queue, queue, address, payload };
 }

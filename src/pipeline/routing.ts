@@ -13,6 +13,8 @@ export interface Arrival {
   events?: Event[];
   /** It has been through a pipeline already, and goes straight to the store. */
   direct?: boolean;
+  /** Its events go to the publishers, but not to the store. */
+  isTransient?: boolean;
 }
 
 export interface Parcel {
@@ -62,7 +64,11 @@ export function routeEvents(pipelines: Pipelines, arrivals: readonly Arrival[]):
     ({ type }) => type,
   );
   const outputs = feeds.map(({ sink, batches }): [Sink, Event[]] => [sink, batches.flat()]);
-  return distribute(outputs, (publisher, events) => publisher.encodeEvents?.(events) ?? []);
+  const routed = distribute(outputs, (publisher, events) => publisher.encodeEvents?.(events) ?? []);
+  const transient = new Set(
+    arrivals.flatMap(({ isTransient, events = [] }) => (isTransient ? events : [])),
+  );
+  return { ...routed, toStore: routed.toStore.filter((event) => !transient.has(event)) };
 }
 
 /** For each sink, the batches that its sources let through. */

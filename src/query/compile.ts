@@ -22,9 +22,11 @@ export function compileFilter(filter: Filter, table: FieldTable): SQL {
     }
     case "not":
       return sql`(not ${compileFilter(filter.operand, table)})`;
-    case "compare": {
+    case "compare":
+    case "compareTo": {
       const operator = sql.raw(SQL_OPERATORS[filter.operator]);
-      const { type, value } = filter.literal;
+      const { type, value } =
+        filter.kind === "compare" ? filter.literal : { type: filter.type, value: filter.column };
       return test(table, filter.field, type, (operand) => sql`${operand} ${operator} ${value}`);
     }
     case "in": {

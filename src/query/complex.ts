@@ -4,7 +4,14 @@ import { invalid, quote } from "../model/errors.ts";
 import { isJsonObject, type JsonValue } from "../model/json.ts";
 import { parseJson } from "../model/json-text.ts";
 import { type FieldTable, type FoundField, findField } from "./fields.ts";
-import { allOf, type Filter, type Literal, type Operator, type Ordering } from "./filter.ts";
+import {
+  allOf,
+  type Filter,
+  type Literal,
+  OPERATORS,
+  type Operator,
+  type Ordering,
+} from "./filter.ts";
 import { readTyped } from "./literals.ts";
 
 type FilterLimits = Pick<Limits, "filter_values" | "filter_depth">;
@@ -18,6 +25,9 @@ const COMPARISONS = new Map<string, Operator>([
   [">", "gt"],
   [">=", "ge"],
   ["=>", "ge"],
+  // The `aodh` client passes operators on as they were typed.
+  ["==", "eq"],
+  ...OPERATORS.map((operator) => [operator, operator] as const),
 ]);
 const ALL_OPERATORS = [...COMPARISONS.keys(), "=~", "in", "and", "or", "not"];
 

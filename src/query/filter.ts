@@ -1,4 +1,5 @@
 /** The one form that every query language is parsed into. Its logic has SQL's three values. */
+import type { SQL } from "drizzle-orm";
 import { Fault, quote } from "../model/errors.ts";
 import type { Scope } from "../model/identity.ts";
 import { ALL_TIME, type Instant, overlap, type TimeRange } from "../model/instant.ts";
@@ -23,6 +24,8 @@ export interface Field {
 
 export type Test =
   | { kind: "compare"; field: Field; operator: Operator; literal: Literal }
+  /** Against a column of the surrounding statement, so that one statement serves many filters. */
+  | { kind: "compareTo"; field: Field; operator: Operator; type: ValueType; column: SQL }
   | { kind: "in"; field: Field; literals: Literal[] }
   | { kind: "matches"; field: Field; pattern: string }
   /** The value is missing or null. Never unknown. */
@@ -34,6 +37,23 @@ export type Filter =
 export interface Ordering {
   field: string;
   descending: boolean;
+}
+
+/** Applies an operator, given two values that JavaScript can order. */
+export function holds<Value extends number | bigint>(
+  left: Value,
+  operator: Operator,
+  right: Value,
+) {
+  const answers = {
+    eq: left === right,
+    ne: left !== right,
+    lt: left < right,
+    le: left <= right,
+    gt: left > right,
+    ge: left >= right,
+  };
+  return answers[operator];
 }
 
 export function allOf(...operands: Filter[]): Filter {

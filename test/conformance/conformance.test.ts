@@ -19,7 +19,7 @@ const SEALING = {
 };
 
 describe.each(Object.keys(SEALING))("with %s of the samples sealed", (amount) => {
-  const server = useServer();
+  const server = useServer({ roles: ["api", "alarms"] });
 
   test.each(readdirSync(CASES))("%s", async (file) => {
     expect(await replay(server.url, readCase(file), () => SEALING[amount](server))).toEqual([]);

@@ -50,7 +50,11 @@ export async function answer(route: Route, exchange: Exchange, context: Exchange
   };
 
   const reply = await route.handle(call);
-  if (!("list" in reply)) return sendText(response, reply.status, reply.contentType, reply.text);
+  if ("text" in reply) {
+    if (reply.location) response.setHeader("location", reply.location);
+    return sendText(response, reply.status, reply.contentType, reply.text);
+  }
+  if (!("list" in reply)) return void response.writeHead(reply.status).end();
   await sendList(response, reply.list, {
     nextUrl: (marker) =>
       `${call.baseUrl}${escapePath(path)}?${toSearch({ ...parameters, marker })}`,

@@ -21,12 +21,13 @@ export interface Call<Parameters = unknown, Body = unknown> {
 }
 
 export type Reply =
-  | { status: number; contentType: string; text: string }
+  | { status: number; contentType: string; text: string; location?: string }
+  | { status: 204 }
   /** A JSON list, streamed if it is long. */
   | { list: Page<unknown> };
 
 export interface Route<Parameters = unknown, Body = unknown> {
-  method: "GET" | "POST";
+  method: "GET" | "POST" | "PUT" | "DELETE";
   /** In Hono's notation. */
   path: string;
   /** `project` admits admins, and anyone who has a project. */
@@ -45,11 +46,13 @@ export function route<Parameters, Body>(declared: Route<Parameters, Body>): Rout
   return declared;
 }
 
-export function jsonText(text: string, status = 200): Reply {
+export const NO_CONTENT: Reply = { status: 204 };
+
+export function jsonText(text: string, status = 200) {
   return { status, contentType: "application/json", text };
 }
 
-export function json(value: unknown, status = 200): Reply {
+export function json(value: unknown, status = 200) {
   return jsonText(stringifyJson(value as JsonValue), status);
 }
 

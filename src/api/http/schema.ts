@@ -4,8 +4,11 @@ import { invalid, quote } from "../../model/errors.ts";
 
 export interface Schema<Value> {
   json: SchemaObject;
-  /** @param what names the whole value in a message, such as "The body" */
-  check(value: unknown, what: string): Value;
+  /**
+   * @param what names the whole value in a message, such as "The body"
+   * @param path where the value stands, if it is a part of something larger
+   */
+  check(value: unknown, what: string, path?: string): Value;
 }
 
 const AJV = new Ajv({ verbose: true, allowUnionTypes: true, strictNumbers: false });
@@ -15,11 +18,11 @@ export function schema<Value>(json: SchemaObject): Schema<Value> {
   let validate: ValidateFunction<Value> | undefined;
   return {
     json,
-    check(value, what) {
+    check(value, what, path = "") {
       validate ??= AJV.compile<Value>(json);
       if (validate(value)) return value;
       const [error] = validate.errors ?? [];
-      throw invalid(error ? describe(error, what) : `${what} is not valid`);
+      throw invalid(error ? describe(error, what, path) : `${what} is not valid`);
     },
   };
 }
@@ -41,10 +44,18 @@ export function listOf(items: SchemaObject, more: SchemaObject = {}): SchemaObje
 
 /** Null counts as not given. */
 export function orNull(json: SchemaObject): SchemaObject {
-  return { ...json, type: [json.type, "null"].flat() };
+  return {
+    ...json,
+    type: [json.type, "null"].flat(),
+    ...(json.enum && { enum: [...json.enum, null] }),
+  };
 }
 
 export const TEXT = { type: "string", description: "a string" };
+
+export function oneOf(words: readonly string[]): SchemaObject {
+  return { type: "string", enum: words, description: `one of ${words.join(", ")}` };
+}
 
 /** In a URL every value is text, and the clients send numbers as text in bodies too. */
 export function wholeNumber(least: 0 | 1): SchemaObject {
@@ -56,8 +67,8 @@ export function wholeNumber(least: 0 | 1): SchemaObject {
   };
 }
 
-function describe(error: ErrorObject, what: string): string {
-  const place = placeOf(error.instancePath);
+function describe(error: ErrorObject, what: string, path: string): string {
+  const place = placeOf(path + error.instancePath);
   const inPlace = (key: string) => (place ? `${place}.${key}` : key);
   if (error.keyword === "required") return `${inPlace(error.params.missingProperty)} is required`;
   if (error.keyword === "additionalProperties") {

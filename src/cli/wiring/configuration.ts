@@ -1,12 +1,15 @@
 /** Everything that is read from the files that the settings name. `check` and `serve` share it. */
+import { loadWebhookTls } from "../../alarms/actions/tls.ts";
 import { type Authenticator, createAuthenticator } from "../../api/auth/authenticator.ts";
 import { type Complaints, type Definitions, loadDefinitions } from "../../collector/definitions.ts";
 import type { Settings } from "../../config/options.ts";
 import { messageOf } from "../../model/errors.ts";
 import { loadPipelines, type Pipelines } from "../../pipeline/pipelines.ts";
+import type { HttpRequest } from "../../platform/http-client.ts";
 
 export interface Configuration {
   authenticator: Authenticator;
+  webhookTls: HttpRequest["tls"];
   pipelines(): Pipelines;
   definitions(): Definitions;
   /** For SIGHUP. What cannot be read stays as it was. Returns the reasons. */
@@ -29,6 +32,7 @@ export function loadConfiguration(settings: Settings, complaints: Complaints): C
   ];
   return {
     authenticator,
+    webhookTls: loadWebhookTls(settings),
     pipelines: () => pipelines,
     definitions: () => definitions,
     reload: () => reloads.flatMap(failureOf),

@@ -1,4 +1,6 @@
 /** What has a time to live, for the `expire` command and the housekeeper alike. */
+import { expireDeliveries } from "../../alarms/store/deliveries.ts";
+import { expireHistory } from "../../alarms/store/history.ts";
 import type { Settings } from "../../config/options.ts";
 import type { Progress } from "../../db/batches.ts";
 import type { Database } from "../../db/database.ts";
@@ -16,6 +18,8 @@ export interface Expiry {
 const EXPIRIES = [
   { noun: "sample", option: "metering_time_to_live", expire: expireSamples },
   { noun: "event", option: "event_time_to_live", expire: expireEvents },
+  { noun: "alarm change", option: "alarm_history_time_to_live", expire: expireHistory },
+  { noun: "action result", option: "alarm_delivery_time_to_live", expire: expireDeliveries },
 ] as const;
 
 export function expiriesOf(settings: Settings, database: Database, clock: Clock): Expiry[] {

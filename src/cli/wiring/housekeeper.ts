@@ -1,4 +1,6 @@
 /** The `housekeeper` role: seals, expires, flushes transformers on time, and delivers the outbox. */
+import { actionCouriers } from "../../alarms/actions/courier.ts";
+import { expireNews } from "../../alarms/store/news.ts";
 import { startDispatcher } from "../../db/outbox/dispatcher.ts";
 import { sealSamples } from "../../metering/upkeep/seal.ts";
 import { DAY, floorTo, HOUR, SECOND } from "../../model/instant.ts";
@@ -23,6 +25,7 @@ export async function startHousekeeper(
       () => configuration.pipelines().publishers,
       signingOf(settings),
     ),
+    ...actionCouriers({ ...context, webhookTls: configuration.webhookTls }),
   });
   const handled = metrics.counter("housekeeping_rows_total", "Rows sealed or expired.", ["task"]);
   const failures = metrics.counter("housekeeping_failures_total", "Rounds that failed.", ["task"]);
@@ -47,12 +50,21 @@ export async function startHousekeeper(
     sealSamples(database, floorTo(clock() - WAIT_FOR_STRAGGLERS, DAY), { signal }),
   );
   const expiries = expiriesOf(settings, database, clock).flatMap(({ noun, run }) =>
-    run ? [schedule(`expire_${noun}s`, expiry_interval, (signal) => run({ signal }))] : [],
+    run
+      ? [
+          schedule(`expire_${noun.replaceAll(" ", "_")}s`, expiry_interval, (signal) =>
+            run({ signal }),
+          ),
+        ]
+      : [],
   );
   const flushing = schedule("flush_transformers", 1, () => intake.flushDue());
   const memory = BigInt(settings.notification.transformer_time_to_live) * SECOND;
   const forgetting = schedule("expire_transformer_state", expiry_interval, (signal) =>
     expireMemories(database, clock() - memory, { signal }),
   );
-  return [dispatcher, sealing, ...expiries, flushing, forgetting];
+  const clearing = schedule("expire_alarm_news", expiry_interval, (signal) =>
+    expireNews(database, clock(), { signal }),
+  );
+  return [dispatcher, sealing, ...expiries, flushing, forgetting, clearing];
 }

@@ -1,4 +1,7 @@
 /** Starts the roles of one process, and stops them together. */
+import { startEvaluator } from "../../alarms/evaluate/evaluator.ts";
+import { Ledger } from "../../alarms/store/ledger.ts";
+import { recordEventNews, recordSampleNews } from "../../alarms/store/news.ts";
 import { createApp } from "../../api/app.ts";
 import { type HttpServer, listen } from "../../api/http/server.ts";
 import { allRoutes } from "../../api/routes.ts";
@@ -22,13 +25,22 @@ export async function startService(
   roles: readonly Role[],
   context: ServiceContext,
 ): Promise<Service> {
-  const intake = new Intake({ ...context, pipelines: context.configuration.pipelines });
+  const intake = new Intake({
+    ...context,
+    pipelines: context.configuration.pipelines,
+    onStored(transaction, { samples, events }) {
+      recordSampleNews(transaction, samples, context.clock());
+      recordEventNews(transaction, events, context.clock());
+    },
+  });
+  const ledger = new Ledger({ ...context, intake });
   watchBacklog(context.database, context.metrics);
   const started: Running[] = [];
   const stop = async () => void (await Promise.all(started.map((part) => part.stop())));
   try {
-    const api = roles.includes("api") ? await startApi(context, intake) : undefined;
+    const api = roles.includes("api") ? await startApi(context, intake, ledger) : undefined;
     if (api) started.push(api);
+    if (roles.includes("alarms")) started.push(await startEvaluator({ ...context, ledger }));
     if (roles.includes("housekeeper")) started.push(...(await startHousekeeper(context, intake)));
     return { url: api?.url, stop };
   } catch (error) {
@@ -37,8 +49,8 @@ export async function startService(
   }
 }
 
-function startApi(context: ServiceContext, intake: Intake): Promise<HttpServer> {
-  const routes = allRoutes({ ...context, intake, convert: converter(context) });
+function startApi(context: ServiceContext, intake: Intake, ledger: Ledger): Promise<HttpServer> {
+  const routes = allRoutes({ ...context, intake, ledger, convert: converter(context) });
   const app = createApp(routes, { ...context, authenticator: context.configuration.authenticator });
   return listen(app, context.settings.api.host, context.settings.api.port);
 }

@@ -34,29 +34,28 @@ function chosen({ match, onlyDead }: Choice): SQL {
     ${match === undefined ? undefined : sql`and (id::text = ${match} or strpos(queue, ${match}) > 0)`}`;
 }
 
+const COUNTS = sql`
+  (count(*) filter (where state = 'pending'))::float8 as pending,
+  (count(*) filter (where state = 'dead'))::float8 as dead`;
+
 export function listBacklogs(database: Executor, choice: Choice = {}): Promise<QueueBacklog[]> {
   return database.rows(sql`
-    select kind, queue, min(created_at) as oldest,
-           (count(*) filter (where state = 'pending'))::float8 as pending,
-           (count(*) filter (where state = 'dead'))::float8 as dead,
+    select kind, queue, min(created_at) as oldest, ${COUNTS},
            (array_agg(last_error order by position desc) filter (where last_error is not null))[1]
              as "lastError"
     from outbox where ${chosen(choice)} group by kind, queue order by kind, queue`);
 }
 
 export function watchBacklog(database: Executor, metrics: Metrics): void {
-  metrics.gauge(
-    "outbox_backlog",
-    "Messages that wait in the outbox.",
-    ["target", "state"],
-    async () =>
-      (await listBacklogs(database)).flatMap(
-        ({ queue: target, pending, dead }): [Record<string, string>, number][] => [
-          [{ target, state: "pending" }, pending],
-          [{ target, state: "dead" }, dead],
-        ],
-      ),
-  );
+  async function read(): Promise<[Record<string, string>, number][]> {
+    const rows = await database.rows<{ target: string; pending: number; dead: number }>(sql`
+      select target, ${COUNTS} from outbox group by target`);
+    return rows.flatMap(({ target, pending, dead }) => [
+      [{ target, state: "pending" }, pending],
+      [{ target, state: "dead" }, dead],
+    ]);
+  }
+  metrics.gauge("outbox_backlog", "Messages that wait in the outbox.", ["target", "state"], read);
 }
 
 export function listMessages(

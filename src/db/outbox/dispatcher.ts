@@ -11,6 +11,7 @@ import { type Courier, OUTBOX_CHANNEL, Undeliverable } from "./messages.ts";
 import {
   claimQueues,
   LEASE_SECONDS,
+  type Lease,
   type QueuedMessage,
   readTurn,
   recordFailure,
@@ -44,7 +45,7 @@ class Dispatcher {
   readonly #context: DispatcherContext;
   readonly #couriers: Record<string, Courier>;
   readonly #outcomes;
-  readonly #turns = new Map<string, Promise<void>>();
+  readonly #turns = new Map<Lease, Promise<void>>();
   readonly #leases = new Set<bigint>();
   readonly #claiming: Repeating;
   readonly #upkeep: Running[];
@@ -77,35 +78,37 @@ class Dispatcher {
   async #claim(signal: AbortSignal): Promise<void> {
     const claimed = await claimQueues(this.#context.database, {
       kinds: Object.keys(this.#couriers),
-      busyQueues: [...this.#turns.keys()],
+      busy: [...this.#turns.keys()],
       most: MOST_QUEUES_AT_ONCE - this.#turns.size,
     });
-    for (const { queue, position } of claimed) {
-      const turn = this.#takeTurn(queue, position, signal)
+    for (const lease of claimed) {
+      const turn = this.#takeTurn(lease, signal)
         .catch((error) => this.#complain(error))
         .finally(() => {
-          this.#turns.delete(queue);
+          this.#turns.delete(lease);
           this.wake();
         });
-      this.#turns.set(queue, turn);
+      this.#turns.set(lease, turn);
     }
   }
 
   /** Delivers a queue's messages until one fails, and then records it all at once. */
-  async #takeTurn(queue: string, first: bigint, signal: AbortSignal): Promise<void> {
+  async #takeTurn({ queue, position: first }: Lease, signal: AbortSignal): Promise<void> {
     const { database } = this.#context;
     const finished: bigint[] = [];
     const statements = [releaseLease(first)];
     this.#leases.add(first);
     try {
       for (const message of await readTurn(database, queue, first)) {
-        const failure = await this.#attempt(message, signal);
-        if (failure === "interrupted") break;
-        if (failure) {
-          statements.push(failure);
+        const outcome = await this.#attempt(message, signal);
+        if (outcome === "interrupted") break;
+        if (typeof outcome === "object") {
+          statements.push(outcome);
           break;
         }
         finished.push(message.position);
+        const receipt = this.#couriers[message.kind]?.receipt?.(message.id, message.attempts + 1);
+        if (receipt && outcome === "delivered") statements.push(receipt);
       }
     } finally {
       this.#leases.delete(first);
@@ -116,25 +119,25 @@ class Dispatcher {
     });
   }
 
-  /** Undefined if the message is done with; else the statement that records its failure. */
+  /** A failure comes as the statement that records it. */
   async #attempt(
     message: QueuedMessage,
     signal: AbortSignal,
-  ): Promise<SQL | "interrupted" | undefined> {
+  ): Promise<"delivered" | "dropped" | "interrupted" | SQL> {
     const { log, settings } = this.#context;
     const { kind, queue, id } = message;
     if (signal.aborted) return "interrupted";
     try {
       await this.#couriers[kind]?.deliver(message, signal);
       this.#outcomes.inc({ kind, outcome: "delivered" });
-      return undefined;
+      return "delivered";
     } catch (error) {
       if (signal.aborted) return "interrupted";
       const isTooOld = message.ageSeconds > settings.outbox.give_up_after;
       const outcome = error instanceof Undeliverable ? error.fate : isTooOld ? "dead" : "failed";
       this.#outcomes.inc({ kind, outcome });
       log.warn({ queue, message_id: id, outcome }, `Not delivered: ${messageOf(error)}`);
-      if (outcome === "dropped") return undefined;
+      if (outcome === "dropped") return outcome;
       const wait = Math.min(2 ** message.attempts, settings.outbox.max_retry_interval);
       return recordFailure(
         message.position,

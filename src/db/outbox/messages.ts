@@ -1,25 +1,26 @@
 /** Puts messages into the outbox, and says what it takes to deliver them. */
-import { sql } from "drizzle-orm";
+import { type SQL, sql } from "drizzle-orm";
 import { quote } from "../../model/errors.ts";
 import { type HttpAnswer, isSuccess } from "../../platform/http-client.ts";
 import { records } from "../records.ts";
+import type { Executor } from "../statements.ts";
 import type { Transaction } from "../transaction.ts";
 
-export interface NewMessage {
+export interface Message {
+  id: string;
   kind: string;
+  target: string;
   queue: string;
   address: string;
   payload: string;
-}
-
-export interface Message extends NewMessage {
-  id: string;
 }
 
 /** Delivers the messages of one kind. */
 export interface Courier {
   /** If it throws, the message is tried again later, unless it throws an `Undeliverable`. */
   deliver(message: Message, signal: AbortSignal): Promise<void>;
+  /** A statement that keeps a record of the delivery, since the message itself is deleted. */
+  receipt?(id: string, attempts: number): SQL;
   /** For a queue that has a bound of its own. */
   backlogLimit?(queue: string): number | undefined;
 }
@@ -36,16 +37,34 @@ export class Undeliverable extends Error {
 
 export const OUTBOX_CHANNEL = "nephometer_outbox";
 
-export function enqueue(transaction: Transaction, messages: readonly NewMessage[]): void {
+export function enqueue(transaction: Transaction, messages: readonly Message[]): void {
   if (messages.length === 0) return;
   const table = records(messages, "message", {
+    id: ["uuid", (message) => message.id],
     kind: ["text", (message) => message.kind],
+    target: ["text", (message) => message.target],
     queue: ["text", (message) => message.queue],
     address: ["text", (message) => message.address],
     payload: ["text", (message) => message.payload],
   });
-  transaction.defer(sql`insert into outbox (kind, queue, address, payload) select * from ${table}`);
+  transaction.defer(
+    sql`insert into outbox (id, kind, target, queue, address, payload) select * from ${table}`,
+  );
   transaction.defer(sql`select pg_notify(${OUTBOX_CHANNEL}, '')`);
+}
+
+/** Those of the queues in which a message waits. */
+export async function findBusyQueues(database: Executor, queues: string[]): Promise<Set<string>> {
+  if (queues.length === 0) return new Set();
+  const rows = await database.rows<{ name: string }>(sql`
+    select name from unnest(${sql.param(queues)}::text[]) as name
+    where exists (select from outbox where state = 'pending' and queue = name)`);
+  return new Set(rows.map(({ name }) => name));
+}
+
+/** A query for the `state`, `attempts` and `last_error` of a message, while the outbox holds it. */
+export function progressOf(id: SQL): SQL {
+  return sql`select state, attempts, last_error from outbox where outbox.id = ${id}`;
 }
 
 /** These speak of the message itself. Any other refusal may pass once the receiver is put right. */
@@ -53,6 +72,6 @@ const MESSAGE_IS_AT_FAULT = [400, 409, 410, 413, 415, 422];
 
 export function requireDelivered(answer: HttpAnswer): void {
   if (isSuccess(answer)) return;
-  const reason = `HTTP ${answer.status} ${quote(answer.text.trim())}`;
+  const reason = `HTTP ${answer.status}${answer.text.trim() && ` ${quote(answer.text.trim())}`}`;
   throw MESSAGE_IS_AT_FAULT.includes(answer.status) ? new Undeliverable(reason) : new Error(reason);
 }

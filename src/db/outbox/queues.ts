@@ -9,9 +9,18 @@ export interface QueuedMessage extends Message {
   ageSeconds: number;
 }
 
+export interface Lease {
+  queue: string;
+  target: string;
+  /** Of the queue's first message. */
+  position: bigint;
+}
+
 /** If a process dies, others take its queues over after this long. */
 export const LEASE_SECONDS = 5;
 
+/** So that a receiver which hangs cannot take up all of a dispatcher. */
+const MOST_TURNS_A_TARGET = 32;
 const MOST_MESSAGES_A_TURN = 100;
 const MOST_BYTES_A_TURN = 1_000_000;
 
@@ -22,11 +31,13 @@ function inSeconds(seconds: number): SQL {
 /** Leases the first message of queues that are due, and with it the queue. */
 export function claimQueues(
   database: Executor,
-  { kinds, busyQueues, most }: { kinds: string[]; busyQueues: string[]; most: number },
-): Promise<{ queue: string; position: bigint }[]> {
+  { kinds, busy, most }: { kinds: string[]; busy: Lease[]; most: number },
+): Promise<Lease[]> {
+  const busyQueues = sql.param(busy.map(({ queue }) => queue));
+  const busyTargets = sql.param(busy.map(({ target }) => target));
   // Jumps from queue to queue in the index, however long each one is.
   const head = (where: SQL) => sql`
-    select queue, position, kind, due_at, attempts from outbox
+    select queue, target, position, kind, due_at, attempts from outbox
     where state = 'pending' and ${where} order by queue, position limit 1`;
   return database.rows(sql`
     with recursive heads as (
@@ -37,12 +48,17 @@ export function claimQueues(
     update outbox set due_at = ${inSeconds(LEASE_SECONDS)}
     where due_at <= now() and position = any(array(
       select position from outbox where position = any(array(
-        select position from heads
-        where due_at <= now() and kind = any(${sql.param(kinds)}) and queue <> all(${sql.param(busyQueues)})
+        select position from (
+          select *, row_number() over (partition by target order by attempts, position) as turn
+          from heads
+          where due_at <= now() and kind = any(${sql.param(kinds)}) and queue <> all(${busyQueues})
+        ) as due
+        where turn <= ${MOST_TURNS_A_TARGET}
+          and turn + cardinality(array_positions(${busyTargets}::text[], target)) <= ${MOST_TURNS_A_TARGET}
         order by attempts, position limit ${most}
       )) for update skip locked
     ))
-    returning queue, position`);
+    returning queue, target, position`);
 }
 
 export async function renewLeases(database: Executor, positions: bigint[]): Promise<void> {
@@ -58,7 +74,7 @@ export function readTurn(
   first: bigint,
 ): Promise<QueuedMessage[]> {
   return database.rows(sql`
-    select position, id, kind, queue, address, payload, attempts,
+    select position, id, kind, target, queue, address, payload, attempts,
            extract(epoch from now() - created_at)::float8 as "ageSeconds"
     from (
       select *, sum(octet_length(payload)) over (order by position) as bytes

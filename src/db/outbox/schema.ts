@@ -19,11 +19,16 @@ export const outbox = pgTable(
     state: plainText().notNull().default("pending"),
     /** Says who knows how to deliver it. */
     kind: plainText().notNull(),
+    /** The receiver, which many queues may share. Its name holds no secret. */
+    target: plainText().notNull(),
     /** The messages of one queue go out in order. Its name holds no secret. */
     queue: plainText().notNull(),
     address: text().notNull(),
     payload: text().notNull(),
     last_error: text(),
   },
-  (table) => [index("outbox_by_queue").on(table.state, table.queue, table.position)],
+  (table) => [
+    index("outbox_by_queue").on(table.state, table.queue, table.position),
+    index("outbox_by_id").on(table.id),
+  ],
 );

@@ -1,6 +1,8 @@
 /** The aggregate functions of statistics: what each needs from a part, and how parts combine. */
 import { type SQL, sql } from "drizzle-orm";
-import { invalid, quote } from "../../model/errors.ts";
+import { SQLSTATE } from "../../db/errors.ts";
+import type { Executor } from "../../db/statements.ts";
+import { codeOf, invalid, quote } from "../../model/errors.ts";
 import { ALL_TIME } from "../../model/instant.ts";
 import { parseDecimal } from "../../model/spellings.ts";
 import type { Figure } from "./parts.ts";
@@ -143,6 +145,20 @@ function sumOver(divisor: SQL, exactDivisor: SQL, arithmetic: Arithmetic): Formu
   }
   const value = sql`sum(part.sum) / ${divisor}`;
   return { figures: [COUNT, SUM, MIN, MAX], value, doubt: SUM_IS_DOUBTFUL };
+}
+
+/** Tries doubles, and turns to decimals if a sum overflows or loses its digits. */
+export async function readExactly<Row extends { any_doubt: boolean }>(
+  database: Executor,
+  query: (arithmetic: Arithmetic) => SQL,
+): Promise<{ rows: Row[]; arithmetic: Arithmetic }> {
+  try {
+    const rows = await database.rows<Row>(query("doubles"));
+    if (!rows.some((row) => row.any_doubt)) return { rows, arithmetic: "doubles" };
+  } catch (error) {
+    if (codeOf(error) !== SQLSTATE.numberOutOfRange) throw error;
+  }
+  return { rows: await database.rows<Row>(query("decimals")), arithmetic: "decimals" };
 }
 
 /** Reads the value of any formula. Null if it lies beyond the range of a double. */

@@ -1,14 +1,12 @@
 /** Statistics: samples split by unit, group and period, and aggregated. */
 import { sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
-import { SQLSTATE } from "../../db/errors.ts";
 import { BATCH_ROWS, type Page } from "../../db/paging.ts";
-import type { Executor } from "../../db/statements.ts";
-import { codeOf, invalid } from "../../model/errors.ts";
+import { invalid } from "../../model/errors.ts";
 import type { Scope } from "../../model/identity.ts";
 import { earliest, type Instant, latest, SECOND } from "../../model/instant.ts";
 import { conjunctsOf, type Filter, type Operator } from "../../query/filter.ts";
-import { type Aggregate, type Arithmetic, readValue } from "./aggregates.ts";
+import { type Aggregate, readExactly, readValue } from "./aggregates.ts";
 import type { Grouping } from "./group-by.ts";
 import { selectSamples } from "./selection.ts";
 import { type StatisticsPlan, type StatisticsRow, statisticsQuery } from "./statistics-query.ts";
@@ -58,7 +56,10 @@ export async function* readStatistics(
     isWhole,
   });
 
-  const { rows, arithmetic } = await readFirstRows(reader, plan);
+  const { rows, arithmetic } = await readExactly<StatisticsRow>(
+    reader,
+    (tried) => sql`${statisticsQuery(plan, tried)} limit ${MOST_ROWS_AT_ONCE}`,
+  );
   const totalRows = Number(rows[0]?.total_rows ?? 0);
   if (totalRows > request.mostRows) {
     throw invalid(
@@ -75,26 +76,6 @@ export async function* readStatistics(
       yield batchOf(batch, false);
     }
   });
-}
-
-/** Tries doubles, and turns to decimals if a sum overflows or loses its digits. */
-async function readFirstRows(
-  database: Executor,
-  plan: StatisticsPlan,
-): Promise<{ rows: StatisticsRow[]; arithmetic: Arithmetic }> {
-  const read = async (arithmetic: Arithmetic) => ({
-    arithmetic,
-    rows: await database.rows<StatisticsRow>(
-      sql`${statisticsQuery(plan, arithmetic)} limit ${MOST_ROWS_AT_ONCE}`,
-    ),
-  });
-  try {
-    const answer = await read("doubles");
-    if (!answer.rows[0]?.any_doubt) return answer;
-  } catch (error) {
-    if (codeOf(error) !== SQLSTATE.numberOutOfRange) throw error;
-  }
-  return read("decimals");
 }
 
 /** The times that a filter's tightest bounds name, whether they are inclusive or not. */

@@ -1,0 +1,33 @@
+/** The URLs that an alarm calls. */
+import { invalid, quote } from "../../model/errors.ts";
+
+const SCHEMES = ["http", "https", "trust+http", "trust+https", "log"] as const;
+
+export type Action =
+  | { kind: "log" }
+  /** `url` is the action as it was written, less its `trust+`. */
+  | { kind: "webhook"; url: string; parsed: URL; needsTrust: boolean };
+
+export function parseAction(action: string): Action {
+  const scheme = SCHEMES.find((known) => action.toLowerCase().startsWith(`${known}:`));
+  if (!scheme)
+    throw invalid(`The scheme of the action ${quote(action)} must be one of ${SCHEMES.join(", ")}`);
+  if (scheme === "log") return { kind: "log" };
+
+  const url = action.replace(/^trust\+/i, "");
+  if (!/^https?:\/\/[^/\\?#\s]+(?:[/?#]|$)/i.test(url) || !URL.canParse(url)) {
+    throw invalid(`The action ${quote(action)} is not a valid URL`);
+  }
+  const parsed = new URL(url);
+  const needsTrust = url !== action;
+  if (needsTrust && (parsed.username || parsed.password)) {
+    throw invalid(`The action for ${parsed.host} starts with trust+, and so cannot name a user`);
+  }
+  return { kind: "webhook", url, parsed, needsTrust };
+}
+
+/** The receiver, without anything that may be a secret. */
+export function targetOf(action: string): string {
+  const parsed = parseAction(action);
+  return parsed.kind === "log" ? "log://" : parsed.parsed.origin;
+}

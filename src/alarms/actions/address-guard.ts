@@ -1,0 +1,75 @@
+/** Where a webhook may connect. It is judged on the address itself, at the moment of connecting. */
+import type { LookupAddress } from "node:dns";
+import type { LookupFunction } from "node:net";
+import ipaddr from "ipaddr.js";
+import type { Network } from "../../config/option-types.ts";
+import { Undeliverable } from "../../db/outbox/messages.ts";
+
+export interface AddressPolicy {
+  /** An admin wrote the action. */
+  isTrusted: boolean;
+  allowed: readonly Network[];
+  denied: readonly Network[];
+}
+
+export type Resolver = (host: string) => Promise<LookupAddress[]>;
+
+type Address = Network[0];
+
+const networks = (...texts: string[]) => texts.map((text) => ipaddr.parseCIDR(text));
+
+/** Clouds serve metadata and credentials here. The last is Amazon's, outside the link-local range. */
+const LINK_LOCAL = networks("169.254.0.0/16", "fe80::/10", "fd00:ec2::254/128");
+/** Connecting to the unspecified address reaches this machine too. */
+const LOOPBACK = networks("127.0.0.0/8", "0.0.0.0/8", "::1/128", "::/128");
+/** IPv6 addresses that stand for the IPv4 address in their last four bytes. */
+const WRAPS_IPV4 = networks("::ffff:0:0/96", "64:ff9b::/96");
+
+/** The reason, or undefined if the address may be called. */
+export function refusalOf(
+  text: string,
+  { isTrusted, allowed, denied }: AddressPolicy,
+): string | undefined {
+  const address = unwrap(ipaddr.parse(text));
+  if (narrowestMatch(address, LINK_LOCAL) >= 0) return "it is link-local";
+  const [allowing, denying] = [narrowestMatch(address, allowed), narrowestMatch(address, denied)];
+  if (allowing > denying) return undefined;
+  if (denying >= 0) return "it is in [alarm] denied_networks";
+  if (isTrusted || narrowestMatch(address, LOOPBACK) < 0) return undefined;
+  return "it is loopback, which needs an admin's action or [alarm] allowed_networks";
+}
+
+function unwrap(address: Address): Address {
+  const wraps = narrowestMatch(address, WRAPS_IPV4) >= 0;
+  return wraps ? ipaddr.fromByteArray(address.toByteArray().slice(-4)) : address;
+}
+
+/** The length of the longest prefix that holds the address, or -1. */
+function narrowestMatch(address: Address, candidates: readonly Network[]): number {
+  const matches = candidates.filter(
+    ([base, bits]) => base.kind() === address.kind() && address.match(base, bits),
+  );
+  return Math.max(-1, ...matches.map(([, bits]) => bits));
+}
+
+export function requireAllowed(address: string, policy: AddressPolicy): void {
+  const refusal = refusalOf(address, policy);
+  if (refusal) throw new Undeliverable(`The address ${address} is refused: ${refusal}`);
+}
+
+/** Gives the socket only those addresses of a name that may be called. */
+export function guardedLookup(resolve: Resolver, policy: AddressPolicy): LookupFunction {
+  async function find(host: string): Promise<[LookupAddress, ...LookupAddress[]]> {
+    const found = await resolve(host);
+    const [first, ...more] = found.filter(({ address }) => !refusalOf(address, policy));
+    if (first) return [first, ...more];
+    for (const { address } of found) requireAllowed(address, policy);
+    throw new Error(`${host} has no address`);
+  }
+  return (host, options, callback) => {
+    find(host).then(
+      (all) => (options.all ? callback(null, all) : callback(null, all[0].address, all[0].family)),
+      (error) => callback(error, ""),
+    );
+  };
+}

@@ -1,0 +1,45 @@
+/** The events that tell of changes to alarms. They hold no action, since a URL may be a secret. */
+import { randomUUID } from "node:crypto";
+import type { Event } from "../model/event.ts";
+import type { Instant } from "../model/instant.ts";
+import type { Alarm, ChangeType } from "./alarm.ts";
+
+export const ALARM_EVENT_PREFIX = "alarm.";
+
+const EVENT_TYPES: Record<ChangeType, string> = {
+  creation: "alarm.creation",
+  "rule change": "alarm.rule_change",
+  "state transition": "alarm.state_transition",
+  deletion: "alarm.deletion",
+};
+
+export function isAlarmEvent({ type }: Event): boolean {
+  return Object.values(EVENT_TYPES).includes(type);
+}
+
+export function alarmEvent(
+  change: ChangeType,
+  alarm: Alarm,
+  at: Instant,
+  more: Record<string, string> = {},
+): Event {
+  const texts = {
+    alarm_id: alarm.id,
+    alarm_name: alarm.name,
+    alarm_type: alarm.rule.type,
+    severity: alarm.severity,
+    state: alarm.state,
+    project_id: alarm.projectId,
+    user_id: alarm.userId,
+    ...more,
+  };
+  return {
+    id: randomUUID(),
+    type: EVENT_TYPES[change],
+    generated: at,
+    traits: Object.entries(texts).flatMap(([name, value]) =>
+      value === null ? [] : [{ name, type: "string", value }],
+    ),
+    raw: {},
+  };
+}

@@ -1,0 +1,68 @@
+/** Judges an event rule against one event. */
+import { compileGlob } from "../../dialects/glob.ts";
+import { isFault } from "../../model/errors.ts";
+import type { Event } from "../../model/event.ts";
+import { type JsonValue, memberOf, numberOf } from "../../model/json.ts";
+import { compareText } from "../../model/lists.ts";
+import { holds, type Literal, type Operator } from "../../query/filter.ts";
+import { readTyped, VALUE_TYPES } from "../../query/literals.ts";
+import { toPublishedEvent } from "../../wire/event-forms.ts";
+import { ALARM_EVENT_PREFIX, isAlarmEvent } from "../alarm-events.ts";
+import type { EventRule, RuleTerm } from "../rules.ts";
+import type { Verdict } from "./verdict.ts";
+
+/** Undefined unless the event matches. */
+export function judgeEvent(rule: EventRule, event: Event): Verdict | undefined {
+  if (isAlarmEvent(event) && !rule.event_type.startsWith(ALARM_EVENT_PREFIX)) return undefined;
+  if (!compileGlob(rule.event_type)(event.type)) return undefined;
+  if (!rule.query.every((term) => termHolds(term, event))) return undefined;
+  return {
+    state: "alarm",
+    reason: `The event ${event.id} of the type ${event.type} matches`,
+    reasonData: { type: "event", event: toPublishedEvent(event) },
+    isRepeatable: true,
+  };
+}
+
+function termHolds(term: RuleTerm, event: Event): boolean {
+  const found = valueAt(term.field, event);
+  const wanted = found && readWanted(term, found);
+  return found && wanted?.type === found.type ? compare(found, term.op, wanted) : term.op === "ne";
+}
+
+function readWanted({ value, type, field }: RuleTerm, found: Literal): Literal | undefined {
+  try {
+    return readTyped(value, VALUE_TYPES.find((known) => known === type) ?? found.type, field);
+  } catch (error) {
+    if (isFault(error, "invalid")) return undefined;
+    throw error;
+  }
+}
+
+function compare(found: Literal, operator: Operator, wanted: Literal): boolean {
+  if (found.type === "string")
+    return holds(compareText(found.value, String(wanted.value)), operator, 0);
+  if (found.type === "float") return holds(found.value, operator, Number(wanted.value));
+  return holds(BigInt(found.value), operator, BigInt(wanted.value));
+}
+
+const TRAIT_PREFIX = "traits.";
+
+function valueAt(field: string, event: Event): Literal | undefined {
+  if (field.startsWith(TRAIT_PREFIX)) {
+    return event.traits.findLast(({ name }) => name === field.slice(TRAIT_PREFIX.length));
+  }
+  if (field === "generated") return { type: "datetime", value: event.generated };
+  const document = { message_id: event.id, event_type: event.type, raw: event.raw };
+  return toLiteral(field.split(".").reduce<JsonValue | undefined>(memberOf, document));
+}
+
+function toLiteral(value: JsonValue | undefined): Literal | undefined {
+  if (typeof value === "string") return { type: "string", value };
+  if (typeof value === "boolean") return { type: "boolean", value };
+  if (typeof value === "bigint") return { type: "integer", value };
+  if (typeof value === "number" && Number.isInteger(value))
+    return { type: "integer", value: BigInt(value) };
+  const number = numberOf(value);
+  return number === undefined ? undefined : { type: "float", value: number };
+}

@@ -1,0 +1,70 @@
+/** Judges the rules that compare measurements with a threshold. */
+import { ALL_TIME, type Instant, SECOND, type TimeRange } from "../../model/instant.ts";
+import { holds } from "../../query/filter.ts";
+import type { State } from "../alarm.ts";
+import type { Comparison, GnocchiRule, Leaf, ThresholdRule } from "../rules.ts";
+import { describeComparison, describeSubject } from "../wording.ts";
+import type { Verdict } from "./verdict.ts";
+
+/** One period that holds samples, or one series of Prometheus. */
+export interface Period {
+  value: number;
+  count: number;
+}
+
+export function windowOf(
+  rule: ThresholdRule | GnocchiRule,
+  now: Instant,
+  lagSeconds: number,
+): TimeRange & { period: bigint } {
+  const period = BigInt(rule.type === "threshold" ? rule.period : rule.granularity) * SECOND;
+  const periods = BigInt(rule.evaluation_periods);
+  const lookBack = rule.type === "threshold" && rule.exclude_outliers ? periods : 1n;
+  const start = now - period * (periods + lookBack) - BigInt(lagSeconds) * SECOND;
+  const periodsBeforeAllTime = start < ALL_TIME.start ? (ALL_TIME.start - start) / period + 1n : 0n;
+  return { start: start + periodsBeforeAllTime * period, end: now, period };
+}
+
+export function breaches({ comparison_operator, threshold }: Comparison, value: number): boolean {
+  return holds(value, comparison_operator, threshold);
+}
+
+/** @param periods oldest first */
+export function judgeLeaf(leaf: Leaf, periods: readonly Period[], present: State): Verdict {
+  const needed = leaf.type === "prometheus" ? Math.max(periods.length, 1) : leaf.evaluation_periods;
+  const usable =
+    leaf.type === "threshold" && leaf.exclude_outliers ? withoutOutliers(periods) : periods;
+  const values = usable.slice(-needed).map(({ value }) => value);
+  const newest = values.at(-1);
+
+  function verdict(state: State, disposition: string, count: number, reason: string): Verdict {
+    const reasonData = { type: "threshold", disposition, count, most_recent: newest ?? null };
+    return { state, reason, reasonData, isRepeatable: true };
+  }
+
+  const noun = leaf.type === "prometheus" ? "series" : "periods";
+  if (newest === undefined || values.length < needed) {
+    const reason = `${describeSubject(leaf)} has data in ${values.length} of ${needed} ${noun}`;
+    return verdict("insufficient data", "unknown", needed, reason);
+  }
+  const breaching = values.filter((value) => breaches(leaf, value)).length;
+  const isMixed = breaching > 0 && breaching < needed;
+  const isAlarm =
+    isMixed && present !== "insufficient data" ? present === "alarm" : breaches(leaf, newest);
+  const reason = `${describeSubject(leaf)} is ${describeComparison(leaf)} in ${breaching} of ${needed} ${noun}; the latest value is ${newest}`;
+  return isAlarm
+    ? verdict("alarm", "outside", breaching, reason)
+    : verdict("ok", "inside", needed - breaching, reason);
+}
+
+/**
+ * Drops periods whose count is more than two standard deviations from the mean. Both sides are
+ * squared and multiplied out, so that a count on the very border is judged without rounding.
+ */
+function withoutOutliers(periods: readonly Period[]): Period[] {
+  const counts = periods.map(({ count }) => BigInt(count));
+  const size = BigInt(counts.length);
+  const sum = counts.reduce((total, count) => total + count, 0n);
+  const spread = size * counts.reduce((total, count) => total + count ** 2n, 0n) - sum ** 2n;
+  return periods.filter(({ count }) => (size * BigInt(count) - sum) ** 2n <= 4n * spread);
+}

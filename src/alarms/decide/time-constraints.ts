@@ -1,0 +1,48 @@
+/** The times at which an alarm is evaluated at all. */
+import { Cron } from "croner";
+import { invalid, messageOf, quote } from "../../model/errors.ts";
+import { floorTo, type Instant, MILLISECOND, SECOND } from "../../model/instant.ts";
+import type { TimeConstraint } from "../alarm.ts";
+
+/** Remembers its answers, since many alarms share a constraint and time zones are slow. */
+export function openAt(now: Instant): (constraints: readonly TimeConstraint[]) => boolean {
+  const answers = new Map<string, boolean>();
+  function isOpen(constraint: TimeConstraint): boolean {
+    const key = `${constraint.duration} ${constraint.timezone} ${constraint.start}`;
+    const answer = answers.get(key) ?? covers(constraint, now);
+    answers.set(key, answer);
+    return answer;
+  }
+  return (constraints) => constraints.length === 0 || constraints.some(isOpen);
+}
+
+/** Whether a start lies between `duration` ago and now, both included. */
+function covers({ start, duration, timezone }: TimeConstraint, now: Instant): boolean {
+  const justBefore = floorTo(now - BigInt(duration) * SECOND - 1n, SECOND);
+  const next = cronOf(start, timezone).nextRun(new Date(Number(justBefore / MILLISECOND)));
+  return next !== null && BigInt(next.getTime()) * MILLISECOND <= now;
+}
+
+function cronOf(start: string, timezone: string): Cron {
+  const fields = start.trim().split(/\s+/);
+  // The library would take a date for a pattern, and has the seconds first, where Aodh has them last.
+  if (fields.length > 6 || start.includes(":")) throw new Error("it needs five fields");
+  const pattern = [...fields.slice(5), ...fields.slice(0, 5)].join(" ");
+  return new Cron(pattern, { timezone: timezone || "UTC", sloppyRanges: true });
+}
+
+export function requireTimeConstraint({ start, timezone }: TimeConstraint): void {
+  try {
+    new Intl.DateTimeFormat("en", { timeZone: timezone || "UTC" });
+  } catch {
+    throw invalid(`timezone must be a name such as Europe/Paris, not ${quote(timezone)}`);
+  }
+  try {
+    cronOf(start, timezone).nextRun();
+  } catch (error) {
+    const reason = messageOf(error)
+      .replace(/^CronPattern: /, "")
+      .slice(0, 200);
+    throw invalid(`start must be a cron expression, not ${quote(start)}: ${reason}`);
+  }
+}

@@ -1,0 +1,15 @@
+import type { Settings } from "../../config/options.ts";
+import type { Database } from "../../db/database.ts";
+import type { Clock } from "../../model/instant.ts";
+import type { Log } from "../../platform/log.ts";
+import type { Metrics } from "../../platform/metrics.ts";
+import type { Ledger } from "../store/ledger.ts";
+
+export interface EvaluatorContext {
+  settings: Settings;
+  database: Database;
+  ledger: Ledger;
+  log: Log;
+  metrics: Metrics;
+  clock: Clock;
+}

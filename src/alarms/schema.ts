@@ -1,0 +1,143 @@
+/** The tables of alarms. docs/storage.md tells how they work together. */
+import { sql } from "drizzle-orm";
+import {
+  boolean,
+  index,
+  integer,
+  json,
+  pgTable,
+  primaryKey,
+  text,
+  uuid,
+} from "drizzle-orm/pg-core";
+import { instant, int64, plainText } from "../db/columns.ts";
+
+/** One row, which every change to an alarm locks and moves on. */
+export const alarmLedger = pgTable("alarm_ledger", {
+  is_the_row: boolean().primaryKey().default(true),
+  revision: int64().notNull(),
+  written_at: instant().notNull(),
+});
+
+export const alarms = pgTable(
+  "alarms",
+  {
+    alarm_id: plainText().primaryKey(),
+    first_revision: int64().notNull(),
+    revision: int64().notNull(),
+    written_at: instant().notNull(),
+    state_changed_at: instant().notNull(),
+    enabled: boolean().notNull(),
+    repeat_actions: boolean().notNull(),
+    name: plainText().notNull(),
+    description: plainText().notNull(),
+    type: plainText().notNull(),
+    state: plainText().notNull(),
+    state_reason: plainText().notNull(),
+    severity: plainText().notNull(),
+    project_id: plainText(),
+    user_id: plainText(),
+    scope_project_id: plainText(),
+    rule: json().notNull(),
+    /** State → URLs. */
+    actions: json().notNull(),
+    trusted_actions: json().notNull(),
+    time_constraints: json().notNull(),
+  },
+  (table) => [
+    index("alarms_by_project").on(table.project_id),
+    index("alarms_by_user").on(table.user_id),
+    index("alarms_by_revision").on(table.revision),
+  ],
+);
+
+const alarmReference = () =>
+  plainText()
+    .notNull()
+    .references(() => alarms.alarm_id, { onDelete: "cascade" });
+
+/** What changes with every evaluation, in narrow rows of its own. */
+export const alarmSchedule = pgTable("alarm_schedule", {
+  alarm_id: alarmReference().primaryKey(),
+  swept_at: instant().notNull(),
+  evaluated_at: instant().notNull(),
+  /** Null if it is not swept: it is disabled, or an event alarm. */
+  source: plainText(),
+});
+
+/** The meters, and the projects' events, that enabled alarms depend on. */
+export const alarmWatches = pgTable(
+  "alarm_watches",
+  {
+    /** `samples`, whose subject is a meter, or `event`, whose subject is a project. */
+    kind: plainText().notNull(),
+    subject: plainText().notNull(),
+    alarm_id: alarmReference(),
+  },
+  (table) => [
+    primaryKey({ name: "alarm_watches_key", columns: [table.kind, table.subject, table.alarm_id] }),
+    index("alarm_watches_by_alarm").on(table.alarm_id),
+  ],
+);
+
+/** What was stored that some alarm watches, until an evaluator has taken it. */
+export const alarmNews = pgTable(
+  "alarm_news",
+  {
+    position: int64().generatedByDefaultAsIdentity(),
+    written_at: instant().notNull(),
+    /** Alarms that were created after this are not concerned. */
+    revision: int64().notNull(),
+    kind: plainText().notNull(),
+    payload: text().notNull(),
+  },
+  (table) => [primaryKey({ name: "alarm_news_key", columns: [table.kind, table.position] })],
+);
+
+export const alarmHistory = pgTable(
+  "alarm_history",
+  {
+    event_id: plainText().primaryKey(),
+    revision: int64().notNull(),
+    written_at: instant().notNull(),
+    alarm_id: plainText().notNull(),
+    type: plainText().notNull(),
+    severity: plainText().notNull(),
+    user_id: plainText(),
+    project_id: plainText(),
+    on_behalf_of: plainText(),
+    detail: plainText().notNull(),
+  },
+  (table) => [
+    index("alarm_history_by_alarm").on(table.alarm_id, table.written_at),
+    index("alarm_history_by_project").on(table.on_behalf_of, table.written_at),
+    index("alarm_history_by_age").on(table.written_at),
+    index("alarm_deletions").on(table.revision).where(sql`type = 'deletion'`),
+  ],
+);
+
+/** One call of one action. Its id is that of its message in the outbox. */
+export const alarmDeliveries = pgTable(
+  "alarm_deliveries",
+  {
+    id: uuid().primaryKey(),
+    written_at: instant().notNull(),
+    delivered_at: instant(),
+    /** Until it is delivered, the outbox counts them. */
+    attempts: integer(),
+    alarm_id: plainText().notNull(),
+    on_behalf_of: plainText(),
+    action: plainText().notNull(),
+    previous: plainText().notNull(),
+    current: plainText().notNull(),
+  },
+  (table) => [
+    index("alarm_deliveries_by_alarm").on(table.alarm_id, table.written_at),
+    index("alarm_deliveries_by_age").on(table.written_at),
+  ],
+);
+
+export const alarmQuotas = pgTable("alarm_quotas", {
+  project_id: plainText().primaryKey(),
+  most_alarms: integer().notNull(),
+});

@@ -1,0 +1,83 @@
+import { formatInstant } from "../../model/instant.ts";
+import { type JsonObject, type JsonValue, memberOf, stringifyJson } from "../../model/json.ts";
+import { parseJson } from "../../model/json-text.ts";
+import { type Period, windowOf } from "../decide/threshold.ts";
+import type { GnocchiRule } from "../rules.ts";
+import { confineSearch, type GnocchiScope, isOwned } from "./gnocchi-scope.ts";
+import { askForJson, itemsOf, type Question } from "./remote.ts";
+
+export async function readGnocchi(rule: GnocchiRule, question: Question): Promise<Period[]> {
+  const measures = itemsOf(await readMeasures(rule, question)).map(itemsOf);
+  return measures.flatMap(([_time, granularity, value]) =>
+    granularity === rule.granularity && typeof value === "number" ? [{ value, count: 1 }] : [],
+  );
+}
+
+async function readMeasures(rule: GnocchiRule, question: Question): Promise<JsonValue | undefined> {
+  const { settings, now, scopeProjectId } = question;
+  const scope =
+    scopeProjectId === null
+      ? undefined
+      : { projectId: scopeProjectId, gnocchiProjectId: settings.gnocchi.service_project_id };
+  const { start, end } = windowOf(rule, now, settings.alarm.additional_ingestion_lag);
+  const window = {
+    start: formatInstant(start),
+    stop: formatInstant(end),
+    granularity: String(rule.granularity),
+  };
+  const method = rule.aggregation_method;
+  const storedMethod = method.replace(/^rate:/, "");
+
+  async function aggregate(metrics: string[], more: JsonObject = {}) {
+    const operations = [
+      "aggregate",
+      method,
+      ...metrics.map((metric) => ["metric", metric, storedMethod]),
+    ];
+    const search = new URLSearchParams({ ...window, needed_overlap: "0" });
+    const answer = await ask(question, `/v1/aggregates?${search}`, { operations, ...more });
+    return memberOf(memberOf(answer, "measures"), "aggregated");
+  }
+
+  switch (rule.type) {
+    case "gnocchi_resources_threshold": {
+      const resource = `/v1/resource/generic/${encodeURIComponent(rule.resource_id)}`;
+      if (scope) await requireOwned(question, resource, scope);
+      const search = new URLSearchParams({ ...window, aggregation: method });
+      return ask(
+        question,
+        `${resource}/metric/${encodeURIComponent(rule.metric)}/measures?${search}`,
+      );
+    }
+    case "gnocchi_aggregation_by_metrics_threshold":
+      for (const id of rule.metrics) {
+        if (scope) await requireOwned(question, `/v1/metric/${encodeURIComponent(id)}`, scope);
+      }
+      return aggregate(rule.metrics);
+    case "gnocchi_aggregation_by_resources_threshold": {
+      const search = parseJson(scope ? confineSearch(rule.query, scope) : rule.query, "query");
+      return aggregate([rule.metric], { search, resource_type: rule.resource_type });
+    }
+  }
+}
+
+/** What belongs to another project fails just as what does not exist. */
+async function requireOwned(question: Question, path: string, scope: GnocchiScope): Promise<void> {
+  const found = await ask(question, path);
+  if (isOwned(found, scope) || isOwned(memberOf(found, "resource"), scope)) return;
+  throw new Error("Gnocchi answered with HTTP 404");
+}
+
+function ask(question: Question, target: string, body?: JsonObject): Promise<JsonValue> {
+  const { url } = question.settings.gnocchi;
+  if (!url) throw new Error("[gnocchi] url is not set");
+  const headers = {
+    accept: "application/json",
+    ...(body && { "content-type": "application/json" }),
+    ...(!new URL(url).username && { authorization: `Basic ${btoa("admin:")}` }),
+  };
+  const request = body
+    ? { method: "POST" as const, body: stringifyJson(body) }
+    : { method: "GET" as const };
+  return askForJson("Gnocchi", { ...request, url: url + target, headers }, question);
+}

@@ -1,0 +1,57 @@
+/** Reads the periods of threshold rules from the sample store, in sets. */
+import type { Executor } from "../../db/statements.ts";
+import { inAlikeSets, readWindows, type Window } from "../../metering/read/windows.ts";
+import { isFault, messageOf } from "../../model/errors.ts";
+import type { Instant } from "../../model/instant.ts";
+import type { Filter } from "../../query/filter.ts";
+import type { Reading } from "../decide/measured.ts";
+import { windowOf } from "../decide/threshold.ts";
+import type { ThresholdRule } from "../rules.ts";
+
+export interface Threshold {
+  rule: ThresholdRule;
+  filter: Filter;
+}
+
+type Asked = { rule: ThresholdRule; window: Window };
+
+export async function readStored(
+  database: Executor,
+  thresholds: readonly Threshold[],
+  now: Instant,
+  lagSeconds: number,
+): Promise<Map<ThresholdRule, Reading>> {
+  const readings = new Map<ThresholdRule, Reading>();
+
+  /** A set that fails is halved, until the rule at fault stands alone. */
+  async function read(set: Asked[]): Promise<void> {
+    try {
+      const found = await readWindows(
+        database,
+        set.map(({ window }) => window),
+      );
+      for (const [index, { rule }] of set.entries()) {
+        const periods = found[index] ?? [];
+        readings.set(
+          rule,
+          periods.map((period) => ({ value: period[rule.statistic], count: period.count })),
+        );
+      }
+    } catch (error) {
+      if (isFault(error, "unavailable")) throw error;
+      const [only] = set;
+      if (only && set.length === 1)
+        return void readings.set(only.rule, { failure: messageOf(error) });
+      await read(set.slice(0, set.length >> 1));
+      await read(set.slice(set.length >> 1));
+    }
+  }
+
+  const asked = thresholds.map(({ rule, filter }): Asked => {
+    const { start, end, period } = windowOf(rule, now, lagSeconds);
+    // A sample that is stamped with this very instant counts.
+    return { rule, window: { filter, period, range: { start, end: end + 1n } } };
+  });
+  for (const set of inAlikeSets(asked, ({ window }) => window)) await read(set);
+  return readings;
+}

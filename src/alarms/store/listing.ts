@@ -1,0 +1,92 @@
+/** Lists as Aodh has them: in any order, and with the id of the last item as the marker. */
+import { type SQL, sql } from "drizzle-orm";
+import type { Reader } from "../../db/database.ts";
+import { positionOf, type SortKey } from "../../db/keyset.ts";
+import { allAtOnce, type Page, type PageRequest, readPage } from "../../db/paging.ts";
+import { list } from "../../db/records.ts";
+import { invalid, quote } from "../../model/errors.ts";
+import type { Scope } from "../../model/identity.ts";
+import { columnSql, compileFilter } from "../../query/compile.ts";
+import type { FieldTable } from "../../query/fields.ts";
+import { equals, type Filter, type Ordering, withinScope } from "../../query/filter.ts";
+import { SEVERITIES } from "../alarm.ts";
+
+export interface ListRequest extends PageRequest {
+  filter: Filter;
+  order: readonly Ordering[];
+}
+
+export interface Table<Row, Item> {
+  fields: FieldTable;
+  columns: SQL;
+  from: SQL;
+  idField: string;
+  projectField: string;
+  toItem(row: Row): Item;
+}
+
+/** A query for the rows that the scope may see. This is the one place where it is applied. */
+export function visibleRows<Row, Item>(
+  table: Table<Row, Item>,
+  scope: Scope,
+  filter: Filter,
+  more: SQL[] = [],
+): SQL {
+  const condition = compileFilter(withinScope(filter, scope, table.projectField), table.fields);
+  return sql`select ${list([table.columns, ...more])} from ${table.from} where ${condition}`;
+}
+
+const NEWEST_FIRST: Ordering = { field: "timestamp", descending: true };
+
+export async function* readList<Row extends object, Item>(
+  reader: Reader,
+  table: Table<Row, Item>,
+  scope: Scope,
+  { filter, order, limit, marker }: ListRequest,
+): Page<Item> {
+  const total = [...order, NEWEST_FIRST, { field: table.idField, descending: false }];
+  const keys = total.map((ordering, index) => sortKeyOf(table.fields, ordering, `key_${index}`));
+  const more = [
+    ...keys.map((key) => key.selected),
+    sql`${columnSql(table.fields, table.idField)} as marker`,
+  ];
+
+  async function positionAt(id: string) {
+    const [row] = await reader.rows<Row>(
+      visibleRows(table, scope, equals(table.idField, id), more),
+    );
+    if (row) return positionOf(row, keys);
+    throw invalid(`marker must be the ${table.idField} of an item of this list, not ${quote(id)}`);
+  }
+
+  yield* readPage<Row & { marker: string }, Item>(
+    reader,
+    {
+      keys,
+      position: marker === undefined ? undefined : await positionAt(marker),
+      beginnings: allAtOnce(visibleRows(table, scope, filter, more)),
+      toItem: table.toItem,
+      markerOf: (row) => row.marker,
+    },
+    limit,
+  );
+}
+
+function sortKeyOf(
+  fields: FieldTable,
+  { field, descending }: Ordering,
+  column: string,
+): SortKey & { selected: SQL } {
+  const key = (type: SortKey["type"], value: SQL) => ({
+    column,
+    type,
+    descending,
+    selected: sql`${value} as ${sql.raw(column)}`,
+  });
+  const value = columnSql(fields, field);
+  if (field === "severity")
+    return key("bigint", sql`array_position(${sql.param([...SEVERITIES])}::text[], ${value})`);
+  const type = fields.columns[field]?.type;
+  if (type === "boolean") return key("bigint", sql`${value}::integer`);
+  return key(type === "string" ? "text" : "bigint", value);
+}

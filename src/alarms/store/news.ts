@@ -1,0 +1,145 @@
+/** The durable record of what was stored, from which evaluators learn what to look at. */
+import { type SQL, sql } from "drizzle-orm";
+import { deleteInBatches, type Progress } from "../../db/batches.ts";
+import { records } from "../../db/records.ts";
+import type { Executor } from "../../db/statements.ts";
+import type { Transaction } from "../../db/transaction.ts";
+import { type Event, textTrait } from "../../model/event.ts";
+import { DAY, HOUR, type Instant } from "../../model/instant.ts";
+import { stringifyJson } from "../../model/json.ts";
+import type { Sample } from "../../model/sample.ts";
+import { readPublishedEvent, toPublishedEvent } from "../../wire/event-forms.ts";
+import { parsePythonJson } from "../../wire/python-json.ts";
+
+export const NEWS_CHANNEL = "nephometer_alarms";
+
+/** The samples of one meter in one batch, as parallel lists. */
+export interface MeterNews {
+  meter: string;
+  /** In microseconds, which a double holds exactly until the year 2255. */
+  newest: number;
+  projects: (string | null)[];
+  resources: string[];
+  volumes: number[];
+}
+
+export interface EventNews {
+  /** Apart for each event, so that one which cannot be read blocks no other. */
+  read(): Event;
+  revision: bigint;
+  at: Instant;
+}
+
+export function wakeEvaluators(transaction: Transaction): void {
+  transaction.defer(sql`select pg_notify(${NEWS_CHANNEL}, '')`);
+}
+
+export function recordSampleNews(
+  transaction: Transaction,
+  samples: readonly Sample[],
+  now: Instant,
+): void {
+  if (samples.length === 0) return;
+  const byMeter = new Map<string, MeterNews>();
+  for (const { meter, timestamp, projectId, resourceId, volume } of samples) {
+    let news = byMeter.get(meter);
+    if (!news) {
+      news = { meter, newest: 0, projects: [], resources: [], volumes: [] };
+      byMeter.set(meter, news);
+    }
+    news.newest = Math.max(news.newest, Number(timestamp));
+    news.projects.push(projectId);
+    news.resources.push(resourceId);
+    news.volumes.push(volume);
+  }
+  const isWatched = sql`exists (
+    select from alarm_watches where kind = 'samples' and subject = any(${sql.param([...byMeter.keys()])})
+  )`;
+  const payload = JSON.stringify([...byMeter.values()]);
+  record(transaction, "samples", now, sql`select ${payload}::text as payload where ${isWatched}`);
+}
+
+export function projectOf(event: Event): string | undefined {
+  return textTrait(event, "project_id") ?? textTrait(event, "tenant_id");
+}
+
+export function recordEventNews(
+  transaction: Transaction,
+  events: readonly Event[],
+  now: Instant,
+): void {
+  const owned = events.filter((event) => projectOf(event) !== undefined);
+  if (owned.length === 0) return;
+  const rows = records(owned, "incoming", {
+    position: ["integer", (_event, index) => index],
+    project: ["text", projectOf],
+    payload: ["text", (event) => stringifyJson(toPublishedEvent(event))],
+  });
+  const isWatched = sql`exists (select from alarm_watches where kind = 'event' and subject = project)`;
+  record(
+    transaction,
+    "event",
+    now,
+    sql`select payload from ${rows} where ${isWatched} order by position`,
+  );
+}
+
+function record(
+  transaction: Transaction,
+  kind: "samples" | "event",
+  now: Instant,
+  payloads: SQL,
+): void {
+  transaction.defer(sql`
+    with written as (
+      insert into alarm_news (written_at, revision, kind, payload)
+      select ${now}, (select revision from alarm_ledger), ${kind}, payload from (${payloads}) as watched
+      returning 1
+    )
+    select pg_notify(${NEWS_CHANNEL}, '') from written limit 1`);
+}
+
+const MOST_NEWS_AT_ONCE = 500;
+
+/** The news is gone once the transaction commits. */
+function take(transaction: Transaction, kind: "samples" | "event") {
+  return transaction.rows<{ revision: bigint; at: Instant; payload: string }>(sql`
+    with taken as (
+      delete from alarm_news where kind = ${kind} and position = any(array(
+        select position from alarm_news where kind = ${kind}
+        order by position limit ${MOST_NEWS_AT_ONCE} for update skip locked
+      ))
+      returning *
+    )
+    select revision, written_at as at, payload from taken order by position`);
+}
+
+export async function takeSampleNews(transaction: Transaction): Promise<MeterNews[]> {
+  const rows = await take(transaction, "samples");
+  return rows.flatMap(({ payload }): MeterNews[] => JSON.parse(payload));
+}
+
+export async function takeEventNews(transaction: Transaction): Promise<EventNews[]> {
+  const rows = await take(transaction, "event");
+  return rows.map(({ payload, ...news }) => ({
+    ...news,
+    read: () => readPublishedEvent(parsePythonJson(payload, "An event")),
+  }));
+}
+
+export async function hasNews(database: Executor, kind: "samples" | "event"): Promise<boolean> {
+  const rows = await database.rows(
+    sql`select from alarm_news where kind = ${kind} order by position limit 1`,
+  );
+  return rows.length > 0;
+}
+
+/** Bounds the table while no evaluator runs. A sweep makes up for samples, but not for events. */
+export function expireNews(database: Executor, now: Instant, progress?: Progress): Promise<number> {
+  const where = sql`written_at < case kind when 'samples' then ${now - HOUR}::bigint else ${now - 7n * DAY} end`;
+  return deleteInBatches(
+    database,
+    { table: sql`alarm_news`, key: sql`kind, position`, where },
+    progress,
+  );
+}
