@@ -24,7 +24,7 @@ export default defineConfig({
           ...shared,
           name: "interop",
           // What depends on SQL runs again, on the oldest Postgres that is supported.
-          include: ["test/{interop,conformance,metering,events,pipeline}/**/*.test.ts"],
+          include: ["test/{interop,conformance,metering,events,pipeline,alarms}/**/*.test.ts"],
           globalSetup: ["test/interop/peers/postgres.ts"],
         },
       },

@@ -6,12 +6,13 @@ import { pino } from "pino";
 import postgres from "postgres";
 import { joinEmbeddedServer } from "../../src/db/embedded/server.ts";
 import { runCommand, scratchDirectory, serveProcess } from "../support/process.ts";
+import { ALARM_SUITE } from "./alarms.ts";
 import { EVENTS } from "./events.ts";
 import { Report } from "./report.ts";
 import { SAMPLES } from "./samples.ts";
 import { close } from "./workload.ts";
 
-const SUITES = { samples: SAMPLES, events: EVENTS };
+const SUITES = { samples: SAMPLES, events: EVENTS, alarms: ALARM_SUITE };
 
 async function runSuite({ roles, steps }, report) {
   const directory = scratchDirectory();

@@ -5,15 +5,19 @@ import https from "node:https";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 
-/** Set `answer` to a status, or to a function of the request; "hang" never answers. */
+/** Set `answer` to a status, or to a function of the request; "hang" never answers. `reply` is the body. */
 export async function receiverForTest({ port = 0, tls } = {}) {
   const receiver = { requests: [], answer: 200 };
   async function record(request, response) {
     const seen = { path: request.url, headers: request.headers, text: await text(request) };
     if (request.headers["content-type"] === "application/json") seen.body = JSON.parse(seen.text);
-    seen.status = typeof receiver.answer === "function" ? receiver.answer(seen) : receiver.answer;
+    seen.status =
+      typeof receiver.answer === "function" ? await receiver.answer(seen) : receiver.answer;
     receiver.requests.push(seen);
-    if (seen.status !== "hang") response.writeHead(seen.status, { location: "/elsewhere" }).end();
+    const reply =
+      typeof receiver.reply === "object" ? JSON.stringify(receiver.reply) : receiver.reply;
+    if (seen.status !== "hang")
+      response.writeHead(seen.status, { location: "/elsewhere" }).end(reply);
   }
   const server = tls ? https.createServer(tls, record) : http.createServer(record);
   await once(server.listen(port, "127.0.0.1"), "listening");
