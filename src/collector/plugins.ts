@@ -64,5 +64,9 @@ function map(parameters: YamlValue): Plugin {
   const entries = parameters.get("values").entries();
   const values = new Map(entries.map(([key, value]) => [keyOf(key), value.value as JsonValue]));
   const fallback = (parameters.get("default").value ?? null) as JsonValue;
-  return (matches) => matches.map(({ value }) => values.get(keyOf(pythonText(value))) ?? fallback);
+  // A key that YAML reads as a boolean comes here as "true" or "false".
+  const find = (value: JsonValue) =>
+    values.get(keyOf(pythonText(value))) ??
+    (typeof value === "boolean" ? values.get(String(value)) : undefined);
+  return (matches) => matches.map(({ value }) => find(value) ?? fallback);
 }

@@ -1,9 +1,28 @@
 /** Takes tokens and passwords out of whatever is stored wholesale. */
 import { isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
 
-const SECRET_KEY =
-  /(?:password|passwd|passphrase|(?:admin|^|_)pass|token|token_?info|secret|(?:secret|private|api|auth)_?key|psk|authorization|cookie|service_?catalog|temp_url_key\w*)$/i;
-const PASSWORD_IN_URL = /(:\/\/[^\s/:@]{0,256}:)[^\s/@]{1,256}@/g;
+const SECRET_WORDS = [
+  "pass(?:word|wd|phrase)",
+  "(?:admin|\\b|_)pass",
+  "token",
+  "secret",
+  "(?:secret|private|api|auth|secret_?access)_?key",
+  "psk",
+  "cred(?:ential)?s",
+  "authorization",
+  "cookie",
+  "service_?catalog",
+  "temp_url_key\\w{0,9}",
+];
+const SECRET_NAME = `(?:${SECRET_WORDS.join("|")})(?:s|_?(?:info|hash)|(?<=token)_id)?`;
+
+const SECRET_KEY = new RegExp(`${SECRET_NAME}$`, "i");
+const PASSWORD_IN_URL = /(:\/\/[^\s/:@]{0,256}:)[^\s/@]{1,256}(?=@)/g;
+/** As in a query string, or in a printed dictionary. */
+const PAIR_IN_TEXT = new RegExp(
+  `(${SECRET_NAME}(?:=|["']: ?))(?:u?'[^']*'|"[^"]*"|[^\\s&,;]+)`,
+  "gi",
+);
 
 export function withoutSecrets(object: JsonObject): JsonObject {
   const kept = Object.entries(object).filter(([key]) => !SECRET_KEY.test(key.replaceAll("-", "_")));
@@ -11,7 +30,8 @@ export function withoutSecrets(object: JsonObject): JsonObject {
 }
 
 function cleaned(value: JsonValue): JsonValue {
-  if (typeof value === "string") return value.replace(PASSWORD_IN_URL, "$1***@");
+  if (typeof value === "string")
+    return value.replace(PASSWORD_IN_URL, "$1***").replace(PAIR_IN_TEXT, "$1***");
   if (Array.isArray(value)) return value.map(cleaned);
   return isJsonObject(value) ? withoutSecrets(value) : value;
 }

@@ -19,6 +19,8 @@ export interface Option<Value = unknown> {
   help: string;
   /** Other places where operators' files have it, as `section.option`. */
   aliases: string[];
+  /** The alias that wins over the option itself, where one file has both. */
+  moreSpecific?: string;
 }
 
 function option<Value>(
@@ -83,11 +85,12 @@ export const OPTIONS = {
   },
 
   database: {
-    connection: optional(
-      postgresUrl,
-      "An external Postgres, 15 or later. Without it, the embedded one.",
-      ["database.metering_connection"],
-    ),
+    connection: {
+      ...optional(postgresUrl, "An external Postgres, 15 or later. Without it, the embedded one.", [
+        "database.metering_connection",
+      ]),
+      moreSpecific: "database.metering_connection",
+    },
     max_pool_size: option(integer(2, 1000), 10, "Connections for reads, in each process."),
     metering_time_to_live: option(
       timeToLive,
@@ -252,7 +255,7 @@ export const OPTIONS = {
     pending_bytes: option(
       integer(1),
       64 * MIB,
-      "The bodies of all requests under way, together. Past it the answer is 503.",
+      "The bodies under way of all admins, and again of all tenants; one project gets half. Past it the answer is 503.",
     ),
     metadata_bytes: option(integer(2, 16 * MIB), 256 * KIB, "One sample's metadata, as JSON."),
     metadata_depth: option(integer(1, 500), 32, "Levels of nesting in metadata."),
@@ -267,7 +270,7 @@ export const OPTIONS = {
     query_seconds: option(
       interval,
       60,
-      "How long a query may run, and a streamed answer may go without progress.",
+      "How long a query may run, and a body or a streamed answer may go without progress.",
     ),
   },
 } satisfies Record<string, Record<string, Option>>;

@@ -34,9 +34,11 @@ export function loadSettings(sources: SettingSources): LoadedSettings {
   const settings = mapValues<Record<string, Option>, unknown>(OPTIONS, (options, section) =>
     mapValues(options, (option, name) => {
       const names = [`${section}.${name}`, ...option.aliases];
-      const own = assignments.filter((entry) => names.includes(`${entry.section}.${entry.name}`));
+      const own = assignments.filter((entry) => names.includes(fullName(entry)));
       for (const entry of own) unused.delete(entry);
-      return option.type.repeatable ? listValue(option, own) : optionValue(option, own.at(-1));
+      return option.type.repeatable
+        ? listValue(option, own)
+        : optionValue(option, decisive(option, own));
     }),
   );
   const warnings = [...warnOfUnknown([...unused]), ...warnOfIdleTokens(settings as Settings)];
@@ -66,6 +68,16 @@ function readEnvironment(environment: Record<string, string | undefined>): IniEn
   if (value)
     entries.push({ section: "database", name: "connection", value, place: "DATABASE_URL" });
   return entries;
+}
+
+function fullName({ section, name }: IniEntry): string {
+  return `${section}.${name}`;
+}
+
+function decisive(option: Option, assignments: readonly Assignment[]): Assignment | undefined {
+  const last = assignments.at(-1);
+  const beside = assignments.filter(({ origin, value }) => origin === last?.origin && value !== "");
+  return beside.findLast((entry) => fullName(entry) === option.moreSpecific) ?? last;
 }
 
 function optionValue(option: Option, assignment: Assignment | undefined): unknown {

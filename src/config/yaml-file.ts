@@ -13,6 +13,7 @@ import { type Fault, isFault, messageOf, misconfigured, quote } from "../model/e
 import { isJsonObject } from "../model/json.ts";
 import { parseBoolean, parseDecimal, parseInteger } from "../model/spellings.ts";
 import { readTextFile } from "./text-file.ts";
+import { asInPython } from "./yaml-tags.ts";
 
 interface Source {
   file: string;
@@ -30,7 +31,8 @@ export function parseYaml(text: string, file: string): YamlValue {
   const lines = new LineCounter();
   const document = parseDocument(text, {
     lineCounter: lines,
-    merge: true,
+    version: "1.1",
+    customTags: asInPython,
     prettyErrors: false,
     // Python takes the last of two equal keys, and operators' files rely on it.
     uniqueKeys: false,

@@ -32,6 +32,12 @@ export interface Listing<Row, Item> {
   beginnings(database: Executor): AsyncGenerator<SQL, void, number>;
   /** Columns that are costly, and so are worked out only for the page's rows, named `page`. */
   details?: SQL;
+  /** For details that may be so large that a batch of them would not fit into memory. */
+  bulk?: {
+    /** The details of this row were left out. */
+    isMissing(row: Row): boolean;
+    fillIn(database: Executor, rows: Row[]): Promise<void>;
+  };
   toItem(row: Row): Item;
   /** In place of the opaque marker. */
   markerOf?(row: Row): string;
@@ -60,11 +66,27 @@ export async function* readPage<Row extends object, Item>(
     return;
   }
   const last = rows.length > limit ? rows[limit - 1] : undefined;
-  yield {
-    items: rows.slice(0, limit).map(listing.toItem),
-    nextMarker: last && markerAfter(last, listing),
-    isWhole: true,
-  };
+  const nextMarker = last && markerAfter(last, listing);
+  yield* inBatches(reader, listing, rows.slice(0, limit), { nextMarker, isWhole: true });
+}
+
+const BULKY_ROWS_A_BATCH = 16;
+
+/** Empties `rows`, so that each batch can be forgotten once it is sent. */
+async function* inBatches<Row, Item>(
+  database: Executor,
+  { bulk, toItem }: Listing<Row, Item>,
+  rows: Row[],
+  { nextMarker, isWhole }: Omit<Batch<Item>, "items">,
+): Page<Item> {
+  const bulky = bulk ? rows.filter(bulk.isMissing) : [];
+  const isSplit = bulky.length > BULKY_ROWS_A_BATCH;
+  do {
+    const missing = bulky.splice(0, BULKY_ROWS_A_BATCH);
+    const batch = rows.splice(0, bulky[0] ? rows.indexOf(bulky[0]) : rows.length);
+    if (missing.length > 0) await bulk?.fillIn(database, missing);
+    yield { items: batch.map(toItem), nextMarker, isWhole: isWhole && !isSplit };
+  } while (rows.length > 0);
 }
 
 function markerAfter<Row extends object, Item>(row: Row, listing: Listing<Row, Item>): string {
@@ -77,7 +99,9 @@ export async function readFirst<Row, Item>(
   listing: Listing<Row, Item>,
 ): Promise<Item | undefined> {
   const [row] = await readRows(reader, listing, 1);
-  return row === undefined ? undefined : listing.toItem(row);
+  if (row === undefined) return undefined;
+  if (listing.bulk?.isMissing(row)) await listing.bulk.fillIn(reader, [row]);
+  return listing.toItem(row);
 }
 
 async function readRows<Row, Item>(
@@ -119,7 +143,7 @@ async function* streamPage<Row extends object, Item>(
   }
   const query = withDetails(listing, firstRows(listing, beginning, limit));
   for await (const rows of snapshot.batches<Row>(query, BATCH_ROWS)) {
-    yield { items: rows.map(listing.toItem), nextMarker, isWhole: count <= BATCH_ROWS };
+    yield* inBatches(snapshot, listing, rows, { nextMarker, isWhole: count <= BATCH_ROWS });
   }
 }
 

@@ -41,6 +41,19 @@ export function requireStorable(value: JsonValue, key: string, depth = 0): void 
   for (const [name, member] of Object.entries(value)) requireStorable(member, name, depth + 1);
 }
 
+/** Mends such text instead, for messages in which a tenant's text must not cost the rest. */
+export function madeStorable(value: JsonValue, depth = 0): JsonValue {
+  const mended = (text: string) =>
+    isStorable(text) ? text : text.toWellFormed().replaceAll("\0", "\ufffd");
+  if (depth > DEEPEST) throw invalid(`The message is more than ${DEEPEST} levels deep`);
+  if (typeof value === "string") return mended(value);
+  if (Array.isArray(value)) return value.map((item) => madeStorable(item, depth + 1));
+  if (!isJsonObject(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, member]) => [mended(key), madeStorable(member, depth + 1)]),
+  );
+}
+
 /** Postgres can hold neither a NUL nor half of a surrogate pair. */
 export function requireStorableText(text: string, field: string): string {
   if (text.includes("\0")) throw invalid(`${field} holds a NUL character`);

@@ -3,7 +3,7 @@ import { hash } from "node:crypto";
 import { invalid, quote } from "../model/errors.ts";
 import { type Instant, requireTime } from "../model/instant.ts";
 import { type JsonObject, type JsonValue, stringifyJson } from "../model/json.ts";
-import { requireStorable } from "../model/json-text.ts";
+import { madeStorable } from "../model/json-text.ts";
 import { optionalText, requireObject, requireText } from "./fields.ts";
 import { parsePythonJson } from "./python-json.ts";
 
@@ -26,8 +26,10 @@ const CONTEXT_PREFIX = "_context_";
 
 /** Reads either envelope. */
 export function readNotification(item: JsonValue): Notification {
-  const message = openEnvelope(requireObject(item, "A notification"));
-  requireStorable(message, "the notification");
+  const message = requireObject(
+    madeStorable(openEnvelope(requireObject(item, "A notification"))),
+    "A notification",
+  );
   const timestamp = requireTime(message.timestamp, "timestamp").instant;
   const id =
     optionalText(message.message_id, "message_id") ?? hash("sha256", stringifyJson(message));

@@ -112,3 +112,16 @@ test.each([
   const answer = await server.post(`/v2/ingest/${what}`, body);
   expect([answer.status, answer.message]).toEqual([400, expect.stringContaining(cause)]);
 });
+
+test("text that a tenant made unstorable does not cost a notification", async () => {
+  const server = await serverForTest({ options: { "event.store_raw": "info" } });
+  const payload = { "a\0": "\ud800" };
+  await ingest(server, "notifications", {
+    message_id: "odd",
+    event_type: "a.b",
+    priority: "INFO",
+    timestamp: "2026-01-01 00:00:00",
+    payload,
+  });
+  expect((await server.get("/v2/events/odd")).body.raw.payload).toEqual({ "a\ufffd": "\ufffd" });
+});

@@ -1,7 +1,7 @@
 import http from "node:http";
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
-import { gauge } from "../support/http.ts";
+import { gauge, memberOf } from "../support/http.ts";
 import { serverForTest } from "../support/server.ts";
 
 /** A chunked POST that the test ends when it likes. */
@@ -53,6 +53,37 @@ test("too many bodies at once get 503 with Retry-After, until the others are don
   slow.request.end(JSON.stringify([gauge("m")]));
   expect(JSON.parse(await text(await slow.response))).toHaveLength(1);
   expect((await post()).status).toBe(201);
+});
+
+test("a tenant's stalled upload keeps out neither the agents nor other tenants, and is cut off", async () => {
+  const server = await serverForTest({
+    options: { "limits.pending_bytes": 1000, "limits.query_seconds": 2 },
+  });
+  const headers = { ...memberOf("red"), "content-type": "application/json" };
+  const stalled = http.request(`${server.url}/v2/meters/m`, { method: "POST", headers });
+  const cut = new Promise((resolve) => stalled.on("error", resolve));
+  stalled.write(" ".repeat(500));
+
+  const post = async (headers) =>
+    (await server.post("/v2/meters/m", [gauge("m")], { headers })).status;
+  await expect.poll(() => post(memberOf("red"))).toBe(503);
+  expect([await post(memberOf("blue")), await post()]).toEqual([201, 201]);
+  await cut;
+  await expect.poll(() => post(memberOf("red"))).toBe(201);
+});
+
+test("samples with large metadata are sent a few at a time", async () => {
+  const server = await serverForTest();
+  const resource_metadata = (n) => ({ n: String(n), text: "x".repeat(n % 3 ? 100_000 : 1) });
+  await server.store(
+    Array.from({ length: 50 }, (_, n) => gauge("m", { resource_metadata: resource_metadata(n) })),
+  );
+  const { body, headers } = await server.get("/v2/meters/m");
+  expect(headers["transfer-encoding"]).toBe("chunked");
+  expect(body.map((sample) => sample.resource_metadata)).toEqual(
+    body.map((_, n) => resource_metadata(49 - n)),
+  );
+  expect((await server.get("/v2/resources/vm-1")).body.metadata).toEqual(resource_metadata(49));
 });
 
 test("statistics past the limit of rows are 400", async () => {

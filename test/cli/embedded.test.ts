@@ -35,6 +35,16 @@ test("the curl commands that the server prints work", async () => {
   expect(run(get)).toMatchObject([{ avg: 42 }]);
 });
 
+test("a copy of a running data directory is a database of its own", async () => {
+  const [directory, copy] = [directoryForTest(), directoryForTest()];
+  const original = await serveIn(directory);
+  await original.store([gauge("m")]);
+  spawnSync("cp", ["-a", `${directory}/.`, copy]);
+  await (await serveIn(copy)).store([gauge("m")]);
+  expect(postgresPid(copy)).not.toBe(postgresPid(directory));
+  expect((await original.get("/v2/meters/m")).body).toHaveLength(1);
+});
+
 test("SIGTERM finishes the request under way, and stops the database", async () => {
   const directory = directoryForTest();
   const server = await serveIn(directory);

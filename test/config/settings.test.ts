@@ -96,3 +96,11 @@ test("docs/settings.md is made from the table of options", async () => {
     "# Settings\n\nEvery option of `ceilometer.conf`. [Running](running.md#settings) tells how they are read.\n";
   await expect([head, ...sections].join("\n")).toMatchFileSnapshot("../../docs/settings.md");
 });
+
+test("metering_connection wins over connection in the same file", () => {
+  const file = fileForTest(
+    "c.conf",
+    "[database]\nmetering_connection=postgresql://a/b\nconnection=mysql://c/d\n",
+  );
+  expect(loadSettings({ files: [file] }).settings.database.connection).toBe("postgres://a/b");
+});

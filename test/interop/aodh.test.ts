@@ -33,7 +33,7 @@ test("Debian's aodh client manages alarms", async () => {
   const names = async (line) => (await aodh(`alarm list -f json ${line}`)).map(({ name }) => name);
   expect(await names("--sort name:asc")).toEqual(["failed", "high"]);
   expect(await names("--filter state=alarm")).toEqual(["high"]);
-  expect(await names("--query type==event")).toEqual(["failed"]);
+  expect(await names("--query type=event")).toEqual(["failed"]);
 
   await aodh("alarm delete high");
   const history = await aodh(`alarm-history show -f json ${created.alarm_id}`);

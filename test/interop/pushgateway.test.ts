@@ -19,22 +19,23 @@ test("the Pushgateway holds the latest series of each resource", async () => {
   ]);
   await ingest(server, "samples", plain("disk.read-bytes", 1, 7, odd));
   await ingest(server, "samples", plain("2xx", 1, 0.5, { type: "gauge" }));
-  const forged = gauge("disk.read-bytes", { counter_type: "cumulative", user_id: "ann" });
+  const forged = gauge("disk.read-bytes", { user_id: "ann" });
   await server.post("/v2/meters/disk.read-bytes", [forged], { headers: memberOf("red") });
 
   const ours = async () =>
     (await scrape())
       .split("\n")
-      .filter((line) => /^(# TYPE )?(disk_|_2xx)/.test(line))
+      .filter((line) => /^(# TYPE )?(disk_|_2xx|tenant:)/.test(line))
       .sort();
   await expect
     .poll(ours, EVENTUALLY)
     .toEqual([
       "# TYPE _2xx gauge",
       "# TYPE disk_read_bytes counter",
+      "# TYPE tenant:disk_read_bytes untyped",
       '_2xx{instance="",job="cloud",project_id="red",resource_id="vm-1",user_id="ann"} 0.5',
-      'disk_read_bytes{instance="",job="cloud",posted_by="red",project_id="red",resource_id="vm-1",user_id="ann"} 1',
       'disk_read_bytes{instance="",job="cloud",project_id="red",resource_id="box/\\"1\\"",user_id="None"} 7',
       'disk_read_bytes{instance="",job="cloud",project_id="red",resource_id="vm-1",user_id="ann"} 30',
+      'tenant:disk_read_bytes{instance="",job="cloud",posted_by="red",project_id="red",resource_id="vm-1",user_id="ann"} 1',
     ]);
 });

@@ -3,28 +3,47 @@ import type { IncomingMessage } from "node:http";
 import type { Limits } from "../../config/options.ts";
 import { decodeText } from "../../config/text-file.ts";
 import { Fault, invalid, quote } from "../../model/errors.ts";
+import type { Identity } from "../../model/identity.ts";
 import type { JsonValue } from "../../model/json.ts";
 import { parseJson } from "../../model/json-text.ts";
 
 const JSON_MEDIA_TYPE = /^application\/json\s*(?:;|$)/i;
 
-/** Bounds the memory that the bodies of all requests under way can take. */
+/** A fraction of `pending_bytes`. */
+type Share = [name: string, fraction: number];
+
+/** No tenant can crowd out the agents, who are admins, or by itself the other tenants. */
+function sharesOf({ isAdmin, projectId }: Identity): Share[] {
+  return isAdmin
+    ? [["admins", 1]]
+    : [
+        ["tenants", 1],
+        [`project ${projectId}`, 0.5],
+      ];
+}
+
+/** Bounds the memory that the bodies of requests under way can take, and each caller's part of it. */
 export class BodyReader {
   readonly #limits: Limits;
-  readonly #bytesHeld = new Map<IncomingMessage, number>();
-  #totalBytesHeld = 0;
+  readonly #holdings = new Map<IncomingMessage, { bytes: number; shares: Share[] }>();
+  readonly #bytesByShare = new Map<string, number>();
 
   constructor(limits: Limits) {
     this.#limits = limits;
   }
 
   /** Undefined if there is no body. The bytes count as held until `release`. */
-  async readJson(request: IncomingMessage, parse = parseJson): Promise<JsonValue | undefined> {
+  async readJson(
+    request: IncomingMessage,
+    caller: Identity,
+    parse = parseJson,
+  ): Promise<JsonValue | undefined> {
     const { headers } = request;
     const length = Number(headers["content-length"] ?? 0);
     if (length === 0 && headers["transfer-encoding"] === undefined) return undefined;
     if (length > this.#limits.body_bytes) throw this.#tooLarge();
 
+    this.#holdings.set(request, { bytes: 0, shares: sharesOf(caller) });
     const bytes = await this.#readBytes(request);
     if (bytes.length === 0) return undefined;
     const mediaType = headers["content-type"] ?? "";
@@ -38,14 +57,20 @@ export class BodyReader {
   }
 
   release(request: IncomingMessage): void {
-    this.#totalBytesHeld -= this.#bytesHeld.get(request) ?? 0;
-    this.#bytesHeld.delete(request);
+    this.#hold(request, -(this.#holdings.get(request)?.bytes ?? 0));
+    this.#holdings.delete(request);
   }
 
   #readBytes(request: IncomingMessage): Promise<Buffer> {
-    return new Promise((resolve, reject) => {
+    let stall: NodeJS.Timeout;
+    return new Promise<Buffer>((resolve, reject) => {
       const pieces: Buffer[] = [];
+      stall = setTimeout(
+        () => request.destroy(new Error("stalled")),
+        this.#limits.query_seconds * 1000,
+      );
       const take = (piece: Buffer) => {
+        stall.refresh();
         const refusal = this.#hold(request, piece.length);
         if (!refusal) return void pieces.push(piece);
         // The rest flows past unread, so that the client gets to see the answer.
@@ -56,16 +81,23 @@ export class BodyReader {
       request.on("data", take);
       request.on("end", () => resolve(Buffer.concat(pieces)));
       request.on("error", () => reject(invalid("The body ended before its announced length")));
-    });
+    }).finally(() => clearTimeout(stall));
   }
 
   #hold(request: IncomingMessage, bytes: number): Fault | undefined {
-    const own = (this.#bytesHeld.get(request) ?? 0) + bytes;
-    this.#bytesHeld.set(request, own);
-    this.#totalBytesHeld += bytes;
-    if (own > this.#limits.body_bytes) return this.#tooLarge();
-    // A request that is alone always gets through.
-    if (this.#totalBytesHeld <= Math.max(own, this.#limits.pending_bytes)) return undefined;
+    const holding = this.#holdings.get(request);
+    if (!holding) return undefined;
+    holding.bytes += bytes;
+    let fits = true;
+    for (const [name, fraction] of holding.shares) {
+      const total = (this.#bytesByShare.get(name) ?? 0) + bytes;
+      if (total > 0) this.#bytesByShare.set(name, total);
+      else this.#bytesByShare.delete(name);
+      // A request that is alone always gets through.
+      fits &&= total <= Math.max(holding.bytes, this.#limits.pending_bytes * fraction);
+    }
+    if (holding.bytes > this.#limits.body_bytes) return this.#tooLarge();
+    if (fits) return undefined;
     return new Fault("unavailable", "The server is overloaded ([limits] pending_bytes)");
   }
 

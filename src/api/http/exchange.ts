@@ -34,7 +34,7 @@ export async function answer(route: Route, exchange: Exchange, context: Exchange
   const caller = await admit(route, request, context.authenticator);
   const scope = scopeOf(caller);
 
-  const sent = await context.bodies.readJson(request, route.parseBody);
+  const sent = await context.bodies.readJson(request, caller, route.parseBody);
   const declared = route.parameters ?? NO_PARAMETERS;
   const parameters = gatherParameters(search, route.body ? undefined : sent, declared.json);
 

@@ -1,5 +1,5 @@
 /** The running Postgres of a cluster, whichever process started it. */
-import { readFileSync, rmSync } from "node:fs";
+import { readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { pause } from "../../platform/timers.ts";
 
@@ -10,20 +10,37 @@ export interface Postmaster {
 }
 
 const PID_FILE = "postmaster.pid";
+const SOCKET_LOCK_FILE = ".s.PGSQL.5432.lock";
 
-/** Clears away the lock files of a server that was killed, if their pid is taken or a zombie's. */
+/**
+ * Clears away lock files that would mislead Postgres: those of a killed server whose pid is taken
+ * again, and those that were copied along with the directory of a running one.
+ */
 export function findPostmaster(clusterDirectory: string): Postmaster | undefined {
-  const lines = readIfThere(join(clusterDirectory, PID_FILE))?.split("\n");
-  if (!lines?.[0]) return undefined;
-  const [pid, , , , socketDirectory = "", , , status = ""] = lines;
-  if (isPostgres(Number(pid))) {
+  const lines = readIfThere(join(clusterDirectory, PID_FILE))?.split("\n") ?? [];
+  const [pid, directory, , , socketDirectory = "", , , status = ""] = lines;
+  if (!pid || !directory) return undefined;
+  const isOwn = isSameDirectory(directory, clusterDirectory);
+  if (isOwn && isPostgres(Number(pid)) && wasStartedOn(Number(pid), directory)) {
     return { pid: Number(pid), socketDirectory, isReady: status.trim() === "ready" };
   }
   if (exists(Number(pid))) {
     rmSync(join(clusterDirectory, PID_FILE), { force: true });
-    if (socketDirectory) rmSync(join(socketDirectory, ".s.PGSQL.5432.lock"), { force: true });
+    rmSync(join((isOwn && socketDirectory) || clusterDirectory, SOCKET_LOCK_FILE), { force: true });
   }
   return undefined;
+}
+
+function isSameDirectory(one: string, other: string): boolean {
+  const [a, b] = [one, other].map((path) =>
+    statSync(path, { bigint: true, throwIfNoEntry: false }),
+  );
+  return a?.dev === b?.dev && a?.ino === b?.ino;
+}
+
+function wasStartedOn(pid: number, directory: string): boolean {
+  if (process.platform !== "linux") return true;
+  return readIfThere(`/proc/${pid}/cmdline`)?.split("\0").includes(directory) ?? false;
 }
 
 export async function stopPostmaster({ pid }: Postmaster): Promise<void> {

@@ -15,7 +15,7 @@ import { ALL_TIME, type Instant } from "../../model/instant.ts";
 import type { ShownMetadata } from "../../model/metadata.ts";
 import { equals, type Filter } from "../../query/filter.ts";
 import { firstTime, NEWEST_FIRST, newestPoints } from "../points.ts";
-import { matchingSamples, SHOWN_METADATA } from "./matching.ts";
+import { LARGE_METADATA, type MetadataKey, matchingSamples, SHOWN_METADATA } from "./matching.ts";
 import { FIRST_AT, LAST_AT, matchingParts } from "./parts.ts";
 import { conditionOf, type Selection, selectSamples, visibleSeries } from "./selection.ts";
 
@@ -48,7 +48,10 @@ export function findResource(
   return readFirst(reader, listingOf(scope, { ...query, filter: equals("resource_id", query.id) }));
 }
 
-function listingOf(scope: Scope, query: Omit<ResourceQuery, "limit">): Listing<Resource, Resource> {
+function listingOf(
+  scope: Scope,
+  query: Omit<ResourceQuery, "limit">,
+): Listing<Resource & MetadataKey, Resource> {
   const selection = selectSamples(scope, query.filter);
   const keys = textKeys("resourceId");
   const position = parseMarker(query.marker, keys);
@@ -68,7 +71,14 @@ function listingOf(scope: Scope, query: Omit<ResourceQuery, "limit">): Listing<R
   )`;
   const details = sql`
     ${SHOWN_METADATA} as metadata, ${query.withMeters ? meters : sql`array[]::text[]`} as meters`;
-  return { keys, position, beginnings: allAtOnce(rows), details, toItem: (row) => row };
+  return {
+    keys,
+    position,
+    beginnings: allAtOnce(rows),
+    details,
+    bulk: LARGE_METADATA,
+    toItem: (row) => row,
+  };
 }
 
 function takesWholeSeries({ onMetadata, onPoints, range }: Selection): boolean {

@@ -27,7 +27,7 @@ import { equals, type Filter, type Ordering } from "../../query/filter.ts";
 import { SAMPLE_FIELDS } from "../fields.ts";
 import { chunksDuring } from "../points.ts";
 import { likelyPlaceOf } from "../sample-id.ts";
-import { matchingSamples, SHOWN_METADATA } from "./matching.ts";
+import { LARGE_METADATA, type MetadataKey, matchingSamples, SHOWN_METADATA } from "./matching.ts";
 import { candidateSeries, type Selection, selectSamples } from "./selection.ts";
 
 export interface SampleQuery extends PageRequest {
@@ -36,7 +36,7 @@ export interface SampleQuery extends PageRequest {
   order?: readonly Ordering[];
 }
 
-interface SampleRow {
+interface SampleRow extends MetadataKey {
   meter: string;
   type: MeterType;
   unit: string;
@@ -85,7 +85,7 @@ function listingOf(
     ? (database: Executor) => reachBack(database, { ...selection, range }, limit, rowsIn)
     : allAtOnce(rowsIn(range));
   const details = sql`${SHOWN_METADATA} as metadata`;
-  return { keys, position, beginnings, details, toItem: toSample };
+  return { keys, position, beginnings, details, bulk: LARGE_METADATA, toItem: toSample };
 }
 
 const KEY_TYPES: Record<string, SortKey["type"]> = {

@@ -44,20 +44,22 @@ const METRIC_TYPES = { cumulative: "counter", gauge: "gauge", delta: undefined }
 
 function exposition(samples: readonly Sample[]): string {
   const oldestFirst = samples.toSorted((a, b) => Number(a.timestamp - b.timestamp));
-  const metrics = [...groupBy(oldestFirst, ({ meter }) => metricName(meter))].map(
-    ([name, ofMetric]) => {
-      // A series may stand only once in a push.
-      const volumes = new Map(ofMetric.map((sample) => [labelsOf(sample), sample.volume]));
-      const lines = [...volumes].map(([labels, volume]) => `${name}{${labels}} ${volume}\n`);
-      const type = METRIC_TYPES[ofMetric.at(-1)?.type ?? "delta"];
-      return (type ? `# TYPE ${name} ${type}\n` : "") + lines.join("");
-    },
-  );
+  const metrics = [...groupBy(oldestFirst, metricName)].map(([name, ofMetric]) => {
+    // A series may stand only once in a push.
+    const volumes = new Map(ofMetric.map((sample) => [labelsOf(sample), sample.volume]));
+    const lines = [...volumes].map(([labels, volume]) => `${name}{${labels}} ${volume}\n`);
+    const newest = ofMetric.at(-1);
+    const type = newest && !newest.postedByTenant && METRIC_TYPES[newest.type];
+    return (type ? `# TYPE ${name} ${type}\n` : "") + lines.join("");
+  });
   return metrics.join("");
 }
 
-function metricName(meter: string): string {
-  return meter.replace(/[^\w:]/g, "_").replace(/^(?=\d|$)/, "_");
+/** The gateway refuses a name that has another type elsewhere, so tenants get untyped names of their own. */
+function metricName({ meter, postedByTenant }: Sample): string {
+  return (postedByTenant ? `tenant:${meter}` : meter)
+    .replace(/[^\w:]/g, "_")
+    .replace(/^(?=\d|$)/, "_");
 }
 
 function labelsOf({ resourceId, userId, projectId }: Sample): string {

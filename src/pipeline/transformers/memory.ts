@@ -165,7 +165,7 @@ export function findDueLanes(
     where due_at < ${now} and owner = any(${sql.param(owners)}) limit ${MOST_LANES_AT_ONCE}`);
 }
 
-/** Forgets what has not been touched since `cutoff`, but for samples that wait to be released. */
+/** Forgets what has not been touched since `cutoff`, but for samples that a sink may yet release. */
 export async function expireMemories(
   database: Executor,
   cutoff: Instant,
@@ -175,7 +175,7 @@ export async function expireMemories(
     table: sql`transformer_state`,
     key: sql`owner, lane, key`,
     where: sql`updated_at < ${cutoff} and (owner, lane) not in (
-      select owner, lane from transformer_state where due_at is not null
+      select owner, lane from transformer_state where due_at >= ${cutoff}
     )`,
   };
   const inputs = {
