@@ -24,7 +24,9 @@ export default defineConfig({
           ...shared,
           name: "interop",
           // What depends on SQL runs again, on the oldest Postgres that is supported.
-          include: ["test/{interop,conformance,metering,events,pipeline,alarms}/**/*.test.ts"],
+          include: [
+            "test/{interop,conformance,metering,events,pipeline,alarms,billing}/**/*.test.ts",
+          ],
           globalSetup: ["test/interop/peers/postgres.ts"],
         },
       },

@@ -95,4 +95,6 @@ CREATE INDEX "alarm_watches_by_alarm" ON "alarm_watches" USING btree ("alarm_id"
 CREATE INDEX "alarms_by_project" ON "alarms" USING btree ("project_id");--> statement-breakpoint
 CREATE INDEX "alarms_by_user" ON "alarms" USING btree ("user_id");--> statement-breakpoint
 CREATE INDEX "alarms_by_revision" ON "alarms" USING btree ("revision");--> statement-breakpoint
-CREATE INDEX "outbox_by_id" ON "outbox" USING btree ("id");
+CREATE INDEX "outbox_by_id" ON "outbox" USING btree ("id");--> statement-breakpoint
+-- News lives for a moment, and compressing it would slow down every write.
+ALTER TABLE "alarm_news" ALTER "payload" SET STORAGE EXTERNAL;

@@ -32,7 +32,7 @@ const TERM = objectOf(
 );
 
 export const FILTER_PARAMETERS = { q: listOf(TERM) };
-const PAGE_PARAMETERS = { limit: orNull(wholeNumber(1)), marker: orNull(TEXT) };
+export const PAGE_PARAMETERS = { limit: orNull(wholeNumber(1)), marker: orNull(TEXT) };
 export const LIST_PARAMETERS = { ...FILTER_PARAMETERS, ...PAGE_PARAMETERS };
 
 export const PLAIN_LIST = schema<ListParameters>(objectOf(LIST_PARAMETERS));

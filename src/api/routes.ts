@@ -1,12 +1,13 @@
 /** The table of all routes. */
 
 import type { Ledger } from "../alarms/store/ledger.ts";
-import type { Database } from "../db/database.ts";
-import type { Clock } from "../model/instant.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import { alarmRoutes } from "./alarms/alarms.ts";
 import { alarmListRoutes } from "./alarms/lists.ts";
 import { quotaRoutes } from "./alarms/quotas.ts";
+import { invoiceRoutes } from "./billing/invoices.ts";
+import type { BillingContext } from "./billing/shared.ts";
+import { usageRoutes } from "./billing/usage.ts";
 import { eventTypeRoutes } from "./events/event-types.ts";
 import { eventRoutes } from "./events/events.ts";
 import type { Route } from "./http/route.ts";
@@ -18,11 +19,9 @@ import { sampleRoutes } from "./metering/samples.ts";
 import { statisticsRoutes } from "./metering/statistics.ts";
 import { serviceRoutes } from "./service-routes.ts";
 
-export interface RouteContext extends IngestContext {
+export interface RouteContext extends IngestContext, BillingContext {
   ledger: Ledger;
-  database: Database;
   metrics: Metrics;
-  clock: Clock;
 }
 
 export function allRoutes(context: RouteContext): Route[] {
@@ -40,5 +39,7 @@ export function allRoutes(context: RouteContext): Route[] {
     ...alarmRoutes(ledger, settings),
     ...alarmListRoutes(settings),
     ...quotaRoutes(database, settings),
+    ...usageRoutes(context),
+    ...invoiceRoutes(context),
   ];
 }

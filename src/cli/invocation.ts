@@ -1,5 +1,6 @@
 /** What every command shares: its flags, its settings, its log and its database. */
 import { Command } from "commander";
+import { readArtificeConnection } from "../billing/files/config.ts";
 import type { IniEntry } from "../config/ini.ts";
 import type { Settings } from "../config/options.ts";
 import { packagePath } from "../config/package-path.ts";
@@ -13,7 +14,8 @@ import { createLog, type Log } from "../platform/log.ts";
 
 export interface CommonFlags {
   configFile?: string[];
-  dataDir: string;
+  billingConfig?: string;
+  dataDir?: string;
 }
 
 export interface Invocation {
@@ -33,22 +35,33 @@ export function command(name: string, description: string): Command {
       (file: string, earlier: string[] = []) => [...earlier, file],
     )
     .option(
+      "--billing-config <file>",
+      "Artifice's configuration, in place of [billing] config_file",
+    )
+    .option(
       "--data-dir <dir>",
-      "where the embedded database lives",
-      defaultDataDirectory(process.env),
+      `where the embedded database lives (default: ${defaultDataDirectory(process.env)})`,
     );
 }
 
 /** @param overrides settings that the command's own flags give */
 export function invoke(flags: CommonFlags, overrides: IniEntry[] = []): Invocation {
+  const billing = { section: "billing", name: "config_file", place: "--billing-config" };
   const { settings, warnings } = loadSettings({
     files: flags.configFile,
     environment: process.env,
-    flags: overrides,
+    flags: flags.billingConfig
+      ? [...overrides, { ...billing, value: flags.billingConfig }]
+      : overrides,
   });
   const log = createLog(settings.DEFAULT.debug);
   for (const warning of warnings) log.warn(warning);
-  return { settings, log, dataDirectory: flags.dataDir, stopSignal: watchForStop() };
+  // Artifice's own database is the last resort: naming a data directory chooses the embedded one.
+  if (settings.billing.config_file && !flags.dataDir) {
+    settings.database.connection ??= readArtificeConnection(settings.billing.config_file);
+  }
+  const dataDirectory = flags.dataDir ?? defaultDataDirectory(process.env);
+  return { settings, log, dataDirectory, stopSignal: watchForStop() };
 }
 
 function watchForStop(): AbortSignal {

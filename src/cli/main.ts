@@ -3,12 +3,15 @@ import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import { packagePath } from "../config/package-path.ts";
 import { Fault, messageOf } from "../model/errors.ts";
+import { billCommand } from "./commands/bill.ts";
 import { checkCommand } from "./commands/check.ts";
 import { compactCommand } from "./commands/compact.ts";
 import { expireCommand } from "./commands/expire.ts";
+import { invoicesCommand } from "./commands/invoices.ts";
 import { migrateCommand } from "./commands/migrate.ts";
 import { outboxCommand } from "./commands/outbox.ts";
 import { serveCommand } from "./commands/serve.ts";
+import { usageCommand } from "./commands/usage.ts";
 
 const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
 const program = new Command("nephometer").description(description).version(version);
@@ -19,6 +22,9 @@ const commands = [
   compactCommand,
   expireCommand,
   outboxCommand,
+  usageCommand,
+  billCommand,
+  invoicesCommand,
 ];
 for (const command of commands) program.addCommand(command());
 

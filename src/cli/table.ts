@@ -1,14 +1,19 @@
-/** Rows as aligned columns, under a header. */
-export function formatTable(header: string[], rows: (string | number)[][]): string {
-  // Users' text must not be able to move the terminal's cursor.
-  const cells = [header, ...rows].map((row) =>
-    row.map((cell) => String(cell).replace(/\p{Cc}+/gu, " ")),
-  );
+/** Users' text must not be able to move the terminal's cursor. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}+/gu, " ");
+}
+
+/** Rows as aligned columns, under a header. Columns from `numbersFrom` on stand to the right. */
+export function formatTable(
+  header: string[],
+  rows: (string | number)[][],
+  { numbersFrom = header.length } = {},
+): string {
+  const cells = [header, ...rows].map((row) => row.map((cell) => printable(String(cell))));
   const widths = header.map((_, column) =>
     cells.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
   );
-  const lines = cells.map((row) =>
-    row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  "),
-  );
-  return lines.map((line) => line.trimEnd()).join("\n");
+  const pad = (cell: string, column: number) =>
+    column < numbersFrom ? cell.padEnd(widths[column] ?? 0) : cell.padStart(widths[column] ?? 0);
+  return cells.map((row) => row.map(pad).join("  ").trimEnd()).join("\n");
 }

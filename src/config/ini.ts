@@ -13,8 +13,11 @@ const SECTION = /^\[([^\]]+)\]\s*(?:[#;].*)?$/;
 const ASSIGNMENT = /^([^=:]+)[=:](.*)$/s;
 const INDENTED_ASSIGNMENT = /^[\w-]+\s*=/;
 
-/** Section and option names come back in lower case, but for `DEFAULT`. */
-export function parseIni(text: string, file: string): IniEntry[] {
+/**
+ * Section and option names come back in lower case, but for `DEFAULT`.
+ * @param assignment captures a name and a value, for a dialect in which names may hold a colon
+ */
+export function parseIni(text: string, file: string, assignment = ASSIGNMENT): IniEntry[] {
   const entries: IniEntry[] = [];
   let section: string | undefined;
   let open: IniEntry | undefined;
@@ -34,7 +37,7 @@ export function parseIni(text: string, file: string): IniEntry[] {
     } else if (open && /^\s/.test(rawLine) && !INDENTED_ASSIGNMENT.test(line)) {
       open.value += `\n${line}`;
     } else {
-      open = parseAssignment(line, section, place);
+      open = parseAssignment(assignment, line, section, place);
       entries.push(open);
     }
   }
@@ -46,8 +49,13 @@ export function normalSectionName(name: string): string {
   return lowerCase === "default" ? "DEFAULT" : lowerCase;
 }
 
-function parseAssignment(line: string, section: string | undefined, place: string): IniEntry {
-  const [, name, value] = ASSIGNMENT.exec(line) ?? [];
+function parseAssignment(
+  form: RegExp,
+  line: string,
+  section: string | undefined,
+  place: string,
+): IniEntry {
+  const [, name, value] = form.exec(line) ?? [];
   if (name === undefined || value === undefined) {
     throw misconfigured(`${place}: expected "[section]" or "option = value", not ${quote(line)}`);
   }

@@ -218,6 +218,13 @@ export const OPTIONS = {
     ]),
   },
 
+  billing: {
+    config_file: optional(
+      path,
+      "Artifice's configuration, which names the prices and the adapter.",
+    ),
+  },
+
   gnocchi: {
     url: optional(
       { ...httpUrl, secret: true },
@@ -265,6 +272,11 @@ export const OPTIONS = {
       integer(1, 500),
       64,
       "Levels of nesting in a filter, or in a composite rule.",
+    ),
+    explanation_parts: option(
+      integer(1),
+      100_000,
+      "Parts in the explanation of one line of a bill.",
     ),
     statistics_rows: option(integer(1), 1_000_000, "Rows in one answer of statistics."),
     query_seconds: option(

@@ -5,6 +5,7 @@ import { codeOf, Fault, invalid, messageOf } from "../model/errors.ts";
 export const SQLSTATE = {
   numberOutOfRange: "22003",
   badRegularExpression: "2201B",
+  exclusionViolation: "23P01",
   serializationFailure: "40001",
   deadlock: "40P01",
   lockNotAvailable: "55P03",

@@ -31,6 +31,7 @@ export const SERIES_COLUMNS = {
   },
   type: { type: "string", sql: sql`s.type`, ...complexOnly("type", "counter_type") },
   unit: { type: "string", sql: sql`s.unit`, ...complexOnly("unit", "counter_unit") },
+  posted_by_tenant: { type: "boolean", sql: sql`s.posted_by_tenant`, ...complexOnly() },
 } satisfies Record<string, Column>;
 
 const POINT_COLUMNS = {

@@ -126,3 +126,9 @@ export const chunks = pgTable(
 
 /** One row, which counts the removals of series and metadata, so that writers drop cached ids. */
 export const idEpoch = pgTable("id_epoch", { epoch: int64().primaryKey() });
+
+/** At most one row: samples older than this may have been removed. */
+export const sampleExpiry = pgTable("sample_expiry", {
+  is_the_row: boolean().primaryKey().default(true),
+  cutoff: instant().notNull(),
+});

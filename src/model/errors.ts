@@ -12,6 +12,8 @@ export type FaultKind =
   | "notFound"
   /** The path exists, but not for this method. */
   | "wrongMethod"
+  /** It would clash with something that is stored. */
+  | "conflict"
   /** The body is longer than the limit. */
   | "tooLarge"
   /** The body is not JSON. */

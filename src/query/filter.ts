@@ -45,15 +45,10 @@ export function holds<Value extends number | bigint>(
   operator: Operator,
   right: Value,
 ) {
-  const answers = {
-    eq: left === right,
-    ne: left !== right,
-    lt: left < right,
-    le: left <= right,
-    gt: left > right,
-    ge: left >= right,
-  };
-  return answers[operator];
+  if (left < right) return operator === "lt" || operator === "le" || operator === "ne";
+  if (left > right) return operator === "gt" || operator === "ge" || operator === "ne";
+  if (left === right) return operator === "eq" || operator === "le" || operator === "ge";
+  return operator === "ne";
 }
 
 export function allOf(...operands: Filter[]): Filter {

@@ -1,4 +1,5 @@
 /** The cloud month: written, sealed, asked about and measured. */
+import { measureBilling } from "./billing.ts";
 import { loadFlatTables } from "./flat-sql.ts";
 import { measureDisk, measureListGrowth, measureMemory } from "./footprint.ts";
 import { measureQuestions } from "./questions.ts";
@@ -29,6 +30,7 @@ export const SAMPLES = {
     "loading the last day": load(LAST_DAY, POLLS),
     checkpoint: ({ sql }) => sql`checkpoint`,
     questions: measureQuestions,
+    billing: measureBilling,
     memory: measureMemory,
     "list growth": measureListGrowth,
     "single writes": measureSingleWrites,

@@ -103,7 +103,7 @@ export class Evaluation {
     const event = read();
     const isOpen = openAt(at);
     const subject = isAlarmEvent(event) ? textTrait(event, "alarm_id") : undefined;
-    const concerned = this.#mirror
+    const concerned = this.#mirror.dependents
       .eventAlarmsOf(projectOf(event) ?? "")
       .filter(({ id, firstRevision }) => firstRevision <= revision && id !== subject);
     return forEachAlarm(this.#context, concerned, ({ id, rule, timeConstraints }) => {
@@ -127,7 +127,7 @@ export class Evaluation {
     gather: (transitions: Transitions, entry: Entry) => void | Promise<void>,
   ): Promise<void> {
     const count = await this.#context.ledger.enter(async (entry) => {
-      await this.#mirror.refresh();
+      await this.#mirror.refresh(entry.revision - 1n);
       const transitions = new Transitions(entry, this.#mirror, this.#context.clock());
       await gather(transitions, entry);
       return transitions.commit();

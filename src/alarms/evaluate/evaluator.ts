@@ -21,8 +21,8 @@ const SWEPT_AT_ONCE: Record<Source, number> = { store: 2500, gnocchi: 16, promet
 const UNHURRIED_AT_ONCE: Record<Source, number> = { ...SWEPT_AT_ONCE, store: 250 };
 
 /** How long each loop rests, as a multiple of the time for which it has just worked. */
-const REST_AFTER_NEWS = { times: 9, mostMilliseconds: 250 };
-const REST_AFTER_UNHURRIED = { times: 19, mostMilliseconds: 2000 };
+const REST_AFTER_NEWS = { times: 4, mostMilliseconds: 100 };
+const REST_AFTER_UNHURRIED = { times: 24, mostMilliseconds: 2000 };
 
 export async function startEvaluator(context: EvaluatorContext): Promise<Running> {
   const evaluator = new Evaluator(context);
@@ -70,24 +70,29 @@ class Evaluator {
   }
 
   async #readNews(signal: AbortSignal): Promise<void> {
-    const { database } = this.#context;
     const began = performance.now();
-    // The news stays in its table until the urgent transitions are stored.
-    const hadSamples = await database
-      .transaction(async (transaction) => {
-        const news = await takeSampleNews(transaction);
-        await this.#mirror.refresh();
-        this.#lookAgain(await this.#evaluation.run(this.#sort(news), "data", signal));
-        signal.throwIfAborted();
-        return news.length > 0;
-      })
-      .catch((error) => {
-        if (!signal.aborted) throw error;
-      });
-    if (await hasNews(database, "event")) await this.#evaluation.runOnEvents();
-    if (hadSamples) this.wake();
+    await Promise.all([this.#readSampleNews(signal), this.#readOtherNews()]);
     for (const loop of this.#unhurried) loop.wake();
     await rest(began, REST_AFTER_NEWS, signal);
+  }
+
+  /** The news stays in its table until the urgent transitions are stored. */
+  #readSampleNews(signal: AbortSignal): Promise<void> {
+    return this.#context.database.transaction(async (transaction) => {
+      const { news, revision } = await takeSampleNews(transaction);
+      if (news.length === 0) return;
+      await this.#mirror.refresh(revision);
+      this.#lookAgain(await this.#evaluation.run(this.#sort(news), "data", signal));
+      this.wake();
+    });
+  }
+
+  async #readOtherNews(): Promise<void> {
+    const [hasEvents] = await Promise.all([
+      hasNews(this.#context.database, "event"),
+      this.#mirror.refresh(),
+    ]);
+    if (hasEvents) await this.#evaluation.runOnEvents();
   }
 
   /** Returns the urgent alarms, and puts the others on the agenda. */
@@ -98,18 +103,13 @@ class Evaluator {
       // An agent's clock may be a little ahead. Its sample then enters the window later.
       const newest = BigInt(meterNews.newest);
       const entersLater = newest > now && newest < now + MINUTE;
-      this.#mirror.visitReaders(meterNews, (alarm, rule, volume) => {
-        const isUrgent = couldFlip(alarm, rule, volume) && sourceOf(alarm.rule) === "store";
-        if (isUrgent) urgent.add(alarm.id);
-        else this.#agendaOf(alarm).add(alarm.id);
-        if (entersLater) this.#agendaOf(alarm).addLater(alarm.id, newest);
+      this.#mirror.dependents.visitReaders(meterNews, ({ alarm, rule, source }, volume) => {
+        if (source === "store" && couldFlip(alarm, rule, volume)) urgent.add(alarm.id);
+        else this.#agendas[source].add(alarm.id);
+        if (entersLater) this.#agendas[source].addLater(alarm.id, newest);
       });
     }
     return [...urgent];
-  }
-
-  #agendaOf({ rule }: Alarm): Agenda {
-    return this.#agendas[sourceOf(rule)];
   }
 
   #lookAgain(ids: readonly string[]): void {
@@ -120,7 +120,7 @@ class Evaluator {
 
   /** The evaluator carries its own transitions on at once. This covers those of callers. */
   #followMember(id: string): void {
-    for (const combination of this.#mirror.combinationsOf(id))
+    for (const combination of this.#mirror.dependents.combinationsOf(id))
       this.#agendas.store.add(combination.id);
   }
 
@@ -155,8 +155,8 @@ class Evaluator {
 /** Whether the volume pulls the alarm away from its state. Of a sum or a count, it cannot tell. */
 function couldFlip({ state }: Alarm, rule: ThresholdRule, volume: number): boolean {
   const { statistic, comparison_operator } = rule;
-  if (["sum", "count"].includes(statistic) || ["eq", "ne"].includes(comparison_operator))
-    return true;
+  if (statistic === "sum" || statistic === "count") return true;
+  if (comparison_operator === "eq" || comparison_operator === "ne") return true;
   return breaches(rule, volume) !== (state === "alarm");
 }
 

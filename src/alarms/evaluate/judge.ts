@@ -4,7 +4,7 @@ import type { Instant } from "../../model/instant.ts";
 import type { Alarm } from "../alarm.ts";
 import { judgeMeasured, type Reading } from "../decide/measured.ts";
 import type { Verdict } from "../decide/verdict.ts";
-import { type Leaf, leavesOf, type ThresholdRule, thresholdsOf } from "../rules.ts";
+import { type Leaf, leavesOf, sourceOf, type ThresholdRule, thresholdsOf } from "../rules.ts";
 import { sampleFilterOf } from "../sample-filter.ts";
 import { readGnocchi } from "../sources/gnocchi.ts";
 import { readPrometheus } from "../sources/prometheus.ts";
@@ -56,9 +56,11 @@ export async function judgeMeasuredAlarms(
   }
   await Promise.all(alarms.map(readRemoteLeaves));
   // Calls that were cut off by a shutdown say nothing about the data.
-  if (signal.aborted) return [];
+  const answered = signal.aborted
+    ? alarms.filter(({ rule }) => sourceOf(rule) === "store")
+    : alarms;
 
-  return forEachAlarm(context, alarms, (alarm) => {
+  return forEachAlarm(context, answered, (alarm) => {
     const { rule, state } = alarm;
     if (rule.type === "combination" || rule.type === "event") return [];
     const readingOf = (leaf: Leaf) => readings.get(leaf) ?? { failure: "the rule is not valid" };

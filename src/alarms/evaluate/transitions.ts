@@ -120,7 +120,7 @@ function combinationsAbove(mirror: Mirror, ids: string[]): Alarm[] {
   const finished: Alarm[] = [];
   // Depth first, on a stack of its own, since a chain may be longer than the call stack is deep.
   const stack: { alarm?: Alarm; above: Alarm[] }[] = [
-    { above: ids.flatMap((id) => mirror.combinationsOf(id)) },
+    { above: ids.flatMap((id) => mirror.dependents.combinationsOf(id)) },
   ];
   for (let top = stack.at(-1); top; top = stack.at(-1)) {
     const next = top.above.pop();
@@ -129,7 +129,7 @@ function combinationsAbove(mirror: Mirror, ids: string[]): Alarm[] {
       if (top.alarm) finished.push(top.alarm);
     } else if (!seen.has(next.id)) {
       seen.add(next.id);
-      stack.push({ alarm: next, above: mirror.combinationsOf(next.id) });
+      stack.push({ alarm: next, above: mirror.dependents.combinationsOf(next.id) });
     }
   }
   return finished.reverse();

@@ -114,9 +114,13 @@ function take(transaction: Transaction, kind: "samples" | "event") {
     select revision, written_at as at, payload from taken order by position`);
 }
 
-export async function takeSampleNews(transaction: Transaction): Promise<MeterNews[]> {
+export async function takeSampleNews(
+  transaction: Transaction,
+): Promise<{ news: MeterNews[]; revision: bigint }> {
   const rows = await take(transaction, "samples");
-  return rows.flatMap(({ payload }): MeterNews[] => JSON.parse(payload));
+  let revision = 0n;
+  for (const row of rows) if (row.revision > revision) revision = row.revision;
+  return { revision, news: rows.flatMap(({ payload }): MeterNews[] => JSON.parse(payload)) };
 }
 
 export async function takeEventNews(transaction: Transaction): Promise<EventNews[]> {

@@ -9,6 +9,7 @@ const STATUSES: Record<FaultKind, number> = {
   forbidden: 403,
   notFound: 404,
   wrongMethod: 405,
+  conflict: 409,
   tooLarge: 413,
   wrongMediaType: 415,
   misconfigured: 500,

@@ -1,18 +1,41 @@
-import { misconfigured } from "../../model/errors.ts";
-import { type CommonFlags, command, invoke } from "../invocation.ts";
+import { loadAdapter } from "../../billing/adapters/registry.ts";
+import type { BillingConfig } from "../../billing/files/config.ts";
+import { findUnpriced } from "../../billing/unpriced.ts";
+import { isFault, misconfigured } from "../../model/errors.ts";
+import { type CommonFlags, command, type Invocation, invoke, withDatabase } from "../invocation.ts";
+import { formatTable } from "../table.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
 
 export function checkCommand() {
-  return command("check", "validate the settings and every file that they name").action(
-    (flags: CommonFlags) => {
-      const { settings, log } = invoke(flags);
-      const mistakes: string[] = [];
-      loadConfiguration(settings, {
-        warn: (message) => log.warn(message),
-        skip: (message) => mistakes.push(message),
-      });
-      if (mistakes.length > 0) throw misconfigured(mistakes.join("\n"));
-      console.log("The configuration is valid.");
-    },
-  );
+  return command("check", "validate the settings and every file that they name").action(check);
+}
+
+async function check(flags: CommonFlags): Promise<void> {
+  const invocation = invoke(flags);
+  const { settings, log } = invocation;
+  const mistakes: string[] = [];
+  const configuration = loadConfiguration(settings, {
+    warn: (message) => log.warn(message),
+    skip: (message) => mistakes.push(message),
+  });
+  if (mistakes.length > 0) throw misconfigured(mistakes.join("\n"));
+  const billing = configuration.billing();
+  if (billing) await loadAdapter(billing);
+  console.log("The configuration is valid.");
+  if (billing) await listUnpriced(invocation, billing);
+}
+
+async function listUnpriced(invocation: Invocation, config: BillingConfig): Promise<void> {
+  try {
+    const unpriced = await withDatabase(invocation, (database) => findUnpriced(database, config));
+    const rows = unpriced.map(({ kind, item, problem }) => [kind, item, problem]);
+    console.log(
+      rows.length > 0
+        ? `\n${formatTable(["STORED", "ITEM", "PRICE"], rows)}`
+        : "All that is stored has a price.",
+    );
+  } catch (error) {
+    if (!isFault(error, "unavailable")) throw error;
+    invocation.log.warn(`What has no price cannot be listed. ${error.message}`);
+  }
 }

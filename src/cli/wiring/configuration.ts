@@ -1,6 +1,7 @@
 /** Everything that is read from the files that the settings name. `check` and `serve` share it. */
 import { loadWebhookTls } from "../../alarms/actions/tls.ts";
 import { type Authenticator, createAuthenticator } from "../../api/auth/authenticator.ts";
+import { type BillingConfig, readBillingConfig } from "../../billing/files/config.ts";
 import { type Complaints, type Definitions, loadDefinitions } from "../../collector/definitions.ts";
 import type { Settings } from "../../config/options.ts";
 import { messageOf } from "../../model/errors.ts";
@@ -12,6 +13,7 @@ export interface Configuration {
   webhookTls: HttpRequest["tls"];
   pipelines(): Pipelines;
   definitions(): Definitions;
+  billing(): BillingConfig | undefined;
   /** For SIGHUP. What cannot be read stays as it was. Returns the reasons. */
   reload(): string[];
 }
@@ -20,6 +22,10 @@ export function loadConfiguration(settings: Settings, complaints: Complaints): C
   const authenticator = createAuthenticator(settings);
   let pipelines = loadPipelines(settings, complaints.warn);
   let definitions = loadDefinitions(settings, complaints);
+  const billingFile = settings.billing.config_file;
+  const readBilling = () =>
+    billingFile === undefined ? undefined : readBillingConfig(billingFile, complaints.warn);
+  let billing = readBilling();
 
   const reloads = [
     () => authenticator.reload(),
@@ -29,12 +35,16 @@ export function loadConfiguration(settings: Settings, complaints: Complaints): C
     () => {
       definitions = loadDefinitions(settings, complaints);
     },
+    () => {
+      billing = readBilling();
+    },
   ];
   return {
     authenticator,
     webhookTls: loadWebhookTls(settings),
     pipelines: () => pipelines,
     definitions: () => definitions,
+    billing: () => billing,
     reload: () => reloads.flatMap(failureOf),
   };
 }

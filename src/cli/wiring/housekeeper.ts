@@ -4,20 +4,20 @@ import { expireNews } from "../../alarms/store/news.ts";
 import { startDispatcher } from "../../db/outbox/dispatcher.ts";
 import { sealSamples } from "../../metering/upkeep/seal.ts";
 import { DAY, floorTo, HOUR, SECOND } from "../../model/instant.ts";
-import type { Intake } from "../../pipeline/intake.ts";
 import { signingOf } from "../../pipeline/pipelines.ts";
 import { PUBLISHER_KIND, publisherCourier } from "../../pipeline/publishers/courier.ts";
 import { expireMemories } from "../../pipeline/transformers/memory.ts";
 import { type Running, repeat } from "../../platform/timers.ts";
 import type { ServiceContext } from "./context.ts";
 import { expiriesOf } from "./expiries.ts";
+import type { SharedParts } from "./parts.ts";
 
 /** Samples arrive a little after their time, and each late one means rewriting a chunk. */
 const WAIT_FOR_STRAGGLERS = HOUR;
 
 export async function startHousekeeper(
   context: ServiceContext,
-  intake: Intake,
+  { intake, biller }: SharedParts,
 ): Promise<Running[]> {
   const { settings, configuration, database, log, metrics, clock } = context;
   const dispatcher = await startDispatcher(context, {
@@ -26,6 +26,7 @@ export async function startHousekeeper(
       signingOf(settings),
     ),
     ...actionCouriers({ ...context, webhookTls: configuration.webhookTls }),
+    ...(configuration.billing() && { [biller.messageKind]: biller.courier() }),
   });
   const handled = metrics.counter("housekeeping_rows_total", "Rows sealed or expired.", ["task"]);
   const failures = metrics.counter("housekeeping_failures_total", "Rounds that failed.", ["task"]);

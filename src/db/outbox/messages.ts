@@ -37,7 +37,11 @@ export class Undeliverable extends Error {
 
 export const OUTBOX_CHANNEL = "nephometer_outbox";
 
-export function enqueue(transaction: Transaction, messages: readonly Message[]): void {
+export function enqueue(
+  transaction: Transaction,
+  messages: readonly Message[],
+  delaySeconds = 0,
+): void {
   if (messages.length === 0) return;
   const table = records(messages, "message", {
     id: ["uuid", (message) => message.id],
@@ -48,9 +52,16 @@ export function enqueue(transaction: Transaction, messages: readonly Message[]):
     payload: ["text", (message) => message.payload],
   });
   transaction.defer(
-    sql`insert into outbox (id, kind, target, queue, address, payload) select * from ${table}`,
+    sql`
+    insert into outbox (id, kind, target, queue, address, payload, due_at)
+    select *, now() + make_interval(secs => ${delaySeconds}) from ${table}`,
   );
   transaction.defer(sql`select pg_notify(${OUTBOX_CHANNEL}, '')`);
+}
+
+/** For a message that was delivered some other way, or is no longer wanted. */
+export function withdraw(transaction: Transaction, id: string): void {
+  transaction.defer(sql`delete from outbox where id = ${id}`);
 }
 
 /** Those of the queues in which a message waits. */

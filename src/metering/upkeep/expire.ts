@@ -4,7 +4,7 @@ import { inBatches, type Progress } from "../../db/batches.ts";
 import type { Database } from "../../db/database.ts";
 import { lockAlone } from "../../db/locks.ts";
 import { records } from "../../db/records.ts";
-import { countOf } from "../../db/statements.ts";
+import { countOf, type Executor } from "../../db/statements.ts";
 import type { Instant } from "../../model/instant.ts";
 import { firstTime } from "../points.ts";
 import { insertChunks, samplesOfChunks } from "./chunk-builder.ts";
@@ -20,6 +20,9 @@ export async function expireSamples(
   cutoff: Instant,
   progress: Progress = {},
 ): Promise<number> {
+  await database.rows(sql`
+    insert into sample_expiry (cutoff) values (${cutoff})
+    on conflict (is_the_row) do update set cutoff = greatest(sample_expiry.cutoff, excluded.cutoff)`);
   const fresh = await inFreshBatches(database, cutoff, progress, (transaction, inBatch) =>
     countOf(
       transaction,
@@ -40,6 +43,12 @@ export async function expireSamples(
 
   if (!progress.signal?.aborted) await tidyAfterRemoving(database, fresh);
   return fresh + sealed;
+}
+
+/** Samples older than this may be gone. Undefined if expiry has never run. */
+export async function readExpiryCutoff(database: Executor): Promise<Instant | undefined> {
+  const [row] = await database.rows<{ cutoff: Instant }>(sql`select cutoff from sample_expiry`);
+  return row?.cutoff;
 }
 
 /** A chunk that straddles the cutoff is packed again without its old samples. */

@@ -1,0 +1,102 @@
+/** Which enabled alarms depend on a sample, on a project's events, or on another alarm. */
+import type { Alarm } from "../alarm.ts";
+import { type Source, sourceOf, type ThresholdRule, thresholdsOf } from "../rules.ts";
+import type { MeterNews } from "../store/news.ts";
+
+/** A threshold rule, with what is asked about it for every sample. */
+export interface SampleReader {
+  alarm: Alarm;
+  rule: ThresholdRule;
+  source: Source;
+}
+
+/** Items under two keys. */
+class Index<Item> {
+  readonly #shelves = new Map<string, Map<string, Set<Item>>>();
+
+  shelf(outer: string): ReadonlyMap<string, ReadonlySet<Item>> | undefined {
+    return this.#shelves.get(outer);
+  }
+
+  /** Returns what takes it out again. */
+  add(outer: string, inner: string, item: Item): () => void {
+    const shelf = this.#shelves.get(outer) ?? new Map<string, Set<Item>>();
+    const items = shelf.get(inner) ?? new Set();
+    this.#shelves.set(outer, shelf.set(inner, items.add(item)));
+    return () => {
+      items.delete(item);
+      if (items.size === 0) shelf.delete(inner);
+      if (shelf.size === 0) this.#shelves.delete(outer);
+    };
+  }
+}
+
+/** No project can have this id. */
+const EVERY_PROJECT = "\0";
+
+export class Dependents {
+  readonly #byResource = new Index<SampleReader>();
+  readonly #byProject = new Index<SampleReader>();
+  readonly #others = new Index<Alarm>();
+  readonly #removals = new Map<Alarm, (() => void)[]>();
+
+  add(alarm: Alarm): void {
+    if (alarm.enabled) this.#removals.set(alarm, this.#file(alarm));
+  }
+
+  remove(alarm: Alarm): void {
+    for (const remove of this.#removals.get(alarm) ?? []) remove();
+    this.#removals.delete(alarm);
+  }
+
+  combinationsOf(memberId: string): Alarm[] {
+    return [...(this.#others.shelf("member")?.get(memberId) ?? [])];
+  }
+
+  eventAlarmsOf(projectId: string): Alarm[] {
+    return [...(this.#others.shelf("events")?.get(projectId) ?? [])];
+  }
+
+  /** Rules on one resource see each of its volumes, and wider ones only the least and the greatest. */
+  visitReaders(news: MeterNews, visit: (reader: SampleReader, volume: number) => void): void {
+    const byResource = this.#byResource.shelf(news.meter);
+    for (const [index, volume] of news.volumes.entries()) {
+      for (const reader of byResource?.get(news.resources[index] ?? "") ?? [])
+        visit(reader, volume);
+    }
+    const byProject = this.#byProject.shelf(news.meter);
+    for (const [project, volumes] of byProject ? extremesByProject(news) : []) {
+      for (const reader of byProject?.get(project) ?? []) {
+        for (const volume of volumes) visit(reader, volume);
+      }
+    }
+  }
+
+  #file(alarm: Alarm): (() => void)[] {
+    const { rule, projectId, scopeProjectId } = alarm;
+    if (rule.type === "combination")
+      return rule.alarm_ids.map((id) => this.#others.add("member", id, alarm));
+    if (rule.type === "event")
+      return projectId === null ? [] : [this.#others.add("events", projectId, alarm)];
+    return thresholdsOf(rule).map((leaf) => {
+      const reader = { alarm, rule: leaf, source: sourceOf(rule) };
+      const resource = leaf.query.find(
+        ({ field, op }) => op === "eq" && ["resource", "resource_id"].includes(field),
+      );
+      return resource
+        ? this.#byResource.add(leaf.meter_name, resource.value, reader)
+        : this.#byProject.add(leaf.meter_name, scopeProjectId ?? EVERY_PROJECT, reader);
+    });
+  }
+}
+
+function extremesByProject({ projects, volumes }: MeterNews): Map<string, [number, number]> {
+  const extremes = new Map<string, [number, number]>();
+  for (const [index, volume] of volumes.entries()) {
+    for (const project of [projects[index] ?? EVERY_PROJECT, EVERY_PROJECT]) {
+      const [least, greatest] = extremes.get(project) ?? [volume, volume];
+      extremes.set(project, [Math.min(least, volume), Math.max(greatest, volume)]);
+    }
+  }
+  return extremes;
+}

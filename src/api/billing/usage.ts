@@ -1,0 +1,100 @@
+/** The routes that rate samples without storing anything, and the rates. */
+import { explainLine, type LineChoice } from "../../billing/explain.ts";
+import { toShownUsage } from "../../billing/forms.ts";
+import { monthSoFar, parseRange, type RangeText } from "../../billing/ranges.ts";
+import { formatDecimal, sumOfCosts } from "../../billing/rating/exact.ts";
+import { findTenants, rateUsage, TOTAL_KEYS, totalsBy, type Usage } from "../../billing/usage.ts";
+import { ALL_TIME, formatInstant } from "../../model/instant.ts";
+import { type Call, json, type Route, route } from "../http/route.ts";
+import { listOf, objectOf, oneOf, schema, TEXT } from "../http/schema.ts";
+import { type BillingContext, LINE_FIELDS, projectFor, RANGE_FIELDS } from "./shared.ts";
+
+type UsageParameters = RangeText & { project_id?: string };
+
+const USAGE_FIELDS = { project_id: TEXT, ...RANGE_FIELDS };
+
+export function usageRoutes({ settings, clock, billingConfig }: BillingContext): Route[] {
+  function usageOf({ parameters, caller, reader }: Call<UsageParameters>): Promise<Usage> {
+    const projectId = projectFor(caller, parameters.project_id);
+    return rateUsage(reader(), billingConfig(), {
+      projectId,
+      range: parseRange(parameters, monthSoFar(clock())),
+    });
+  }
+
+  return [
+    route({
+      method: "GET",
+      path: "/v2/billing/usage",
+      access: "project",
+      parameters: schema<UsageParameters>(objectOf(USAGE_FIELDS)),
+      handle: async (call) => json(toShownUsage(await usageOf(call))),
+    }),
+    route({
+      method: "GET",
+      path: "/v2/billing/usage/explanation",
+      access: "project",
+      parameters: schema<UsageParameters & LineChoice>(
+        objectOf({ ...USAGE_FIELDS, ...LINE_FIELDS }, ["resource", "item"]),
+      ),
+      async handle(call) {
+        const rated = { ...(await usageOf(call)), rules: billingConfig().rules };
+        return json(
+          await explainLine(
+            call.reader(),
+            rated,
+            call.parameters,
+            settings.limits.explanation_parts,
+          ),
+        );
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/v2/billing/totals",
+      access: "project",
+      parameters: schema<UsageParameters & { groupby?: (typeof TOTAL_KEYS)[number][] }>(
+        objectOf({ ...USAGE_FIELDS, groupby: listOf(oneOf(TOTAL_KEYS)) }),
+      ),
+      async handle({ parameters, caller, reader: openReader }) {
+        const [config, reader] = [billingConfig(), openReader()];
+        const range = parseRange(parameters, {
+          start: ALL_TIME.start,
+          end: monthSoFar(clock()).end,
+        });
+        const wantsAll = caller.isAdmin && !parameters.project_id;
+        const tenants = wantsAll
+          ? await findTenants(reader, config, range)
+          : [projectFor(caller, parameters.project_id)];
+        const usages: Usage[] = [];
+        for (const projectId of tenants)
+          usages.push(await rateUsage(reader, config, { projectId, range }));
+        return json({
+          start: formatInstant(range.start),
+          end: formatInstant(range.end),
+          groups: totalsBy(parameters.groupby ?? ["project_id"], usages),
+          total: sumOfCosts(usages.map(({ total }) => total)),
+        });
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/v2/billing/rates",
+      access: "project",
+      handle() {
+        const { names, rates } = billingConfig();
+        const itemsOf = (name: string) =>
+          [...names].filter(([, shown]) => shown === name).map(([item]) => item);
+        return json(
+          [...rates.values()].map(({ region, name, measure, rate }) => ({
+            region,
+            type: name,
+            items: itemsOf(name),
+            measure: measure.text,
+            rate: formatDecimal(rate),
+          })),
+        );
+      },
+    }),
+  ];
+}

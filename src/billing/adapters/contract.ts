@@ -1,0 +1,88 @@
+/** What an adapter is given, and what it must do. Published as `nephometer/billing`. */
+
+/** One location, resource and item. Numbers are decimal text, so that they stay exact. */
+export type Line = {
+  location: string;
+  resource: string;
+  /** A flavor, or a meter. */
+  item: string;
+  /** The item's display name. */
+  type: string;
+  measure: string;
+  rate: string;
+  amount: string;
+  cost: string;
+};
+
+export type Item = [location: string, displayName: string, amount: string];
+
+/** `invoice:config`, as it stands in the file. */
+export type AdapterConfig = Readonly<Record<string, unknown>>;
+
+export interface InvoiceInfo {
+  /** The same in every try: look it up in the ERP before you create anything. Null for mere usage. */
+  id: string | null;
+  /** UTC, as `2026-01-01T00:00:00`. */
+  start: string;
+  end: string;
+  /** The operator asked for it again, so earlier output may be replaced. */
+  isRegenerated: boolean;
+}
+
+/** A unit price; with a measure such as `gigabytes per hour`, if the rates file has no row to give one. */
+export type Cost = number | string | { rate: number | string; measure?: string };
+
+type Eventually<Value> = Value | Promise<Value>;
+
+export interface InvoiceAdapter {
+  /** Asked while rating, of an instance of its own. Without an answer, the rates file applies. */
+  cost?(location: string, displayName: string): Eventually<Cost | null | undefined>;
+  /** Once for each location, before its lines. */
+  add_section(location: string): Eventually<void>;
+  add_line(item: Item, line: Line): Eventually<void>;
+  /** Once, last. If it throws, the invoice is undelivered, and is handed over again later. */
+  commit(): Eventually<void>;
+}
+
+export type AdapterClass = new (
+  tenant: string,
+  config: AdapterConfig,
+  invoice: InvoiceInfo,
+) => InvoiceAdapter;
+
+/** A base for adapters that want the whole invoice at once. */
+export abstract class Invoice implements InvoiceAdapter {
+  readonly tenant: string;
+  readonly config: AdapterConfig;
+  readonly invoice: InvoiceInfo;
+  readonly #lines: Line[] = [];
+  #isCommitted = false;
+
+  constructor(tenant: string, config: AdapterConfig, invoice: InvoiceInfo) {
+    this.tenant = tenant;
+    this.config = config;
+    this.invoice = invoice;
+  }
+
+  /** @param lines sorted by location, resource and item */
+  protected abstract save(lines: Line[]): Eventually<void>;
+
+  add_section(_location: string): void {
+    this.#requireOpen();
+  }
+
+  add_line(_item: Item, line: Line): void {
+    this.#requireOpen();
+    this.#lines.push(line);
+  }
+
+  commit(): Eventually<void> {
+    this.#requireOpen();
+    this.#isCommitted = true;
+    return this.save(this.#lines);
+  }
+
+  #requireOpen(): void {
+    if (this.#isCommitted) throw new Error("The invoice is committed already");
+  }
+}

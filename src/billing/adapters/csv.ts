@@ -1,0 +1,39 @@
+import { stringify } from "csv-stringify/sync";
+import { wordsOf } from "../files/config-text.ts";
+import type { BuiltInAdapter } from "./document.ts";
+import { fileOutput } from "./output-file.ts";
+
+const USUAL_COLUMNS = ["location", "type", "start", "end", "amount", "cost"];
+const COLUMNS = [...USUAL_COLUMNS, "resource", "item", "measure", "rate"];
+
+export const csvAdapter: BuiltInAdapter = (options, directory) => {
+  const write = fileOutput(options, directory, "csv");
+  const layout = options.get("row_layout");
+  const columns = layout.isGiven
+    ? wordsOf(layout).map((word) => word.toLowerCase())
+    : USUAL_COLUMNS;
+  const unknown = columns.find((column) => !COLUMNS.includes(column));
+  if (unknown || columns.length === 0)
+    throw layout.mistake(
+      `row_layout cannot have ${unknown ?? "no column"}; use some of ${COLUMNS.join(", ")}`,
+    );
+  const delimiter = options.get("delimiter").optionalText()?.replace(/^\\t$/, "\t") ?? ",";
+  if (!/^[^"\r\n]$/u.test(delimiter))
+    throw options.get("delimiter").refuse("one character, and no quote or line break");
+
+  return (document) => {
+    const rows = document.lines.map((line) => {
+      const cells: Record<string, string> = { ...line, start: document.start, end: document.end };
+      return columns.map((column) => asText(cells[column] ?? ""));
+    });
+    return write(
+      document,
+      stringify(rows, { delimiter, record_delimiter: "\r\n", quoted_match: /[\r\n]/ }),
+    );
+  };
+};
+
+/** A spreadsheet would run this as a formula. The library's own guard misses one behind a space. */
+function asText(cell: string): string {
+  return /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/.test(cell) ? `'${cell}` : cell;
+}

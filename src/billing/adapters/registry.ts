@@ -1,0 +1,88 @@
+/** Finds the adapter that the configuration names. */
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { messageOf, quote } from "../../model/errors.ts";
+import type { BillingConfig } from "../files/config.ts";
+import { sumOfCosts } from "../rating/exact.ts";
+import {
+  type AdapterClass,
+  type AdapterConfig,
+  Invoice,
+  type InvoiceAdapter,
+  type InvoiceInfo,
+  type Line,
+} from "./contract.ts";
+import { csvAdapter } from "./csv.ts";
+import type { BuiltInAdapter } from "./document.ts";
+import { htmlAdapter } from "./html.ts";
+import { jsonAdapter } from "./json.ts";
+import { odooAdapter } from "./odoo.ts";
+
+const BUILT_IN = new Map<string, BuiltInAdapter>([
+  ["csv", csvAdapter],
+  ["json", jsonAdapter],
+  ["html", htmlAdapter],
+  ["odoo", odooAdapter],
+]);
+
+/** `csv`, or Artifice's `billing.csv_invoice:Csv`. */
+const BUILT_IN_NAME = /^(?:(?:artifice\.)?billing\.\w+_invoice:)?(\w+)$/i;
+
+export async function loadAdapter(
+  config: BillingConfig,
+): Promise<{ open(tenant: string, invoice: InvoiceInfo): InvoiceAdapter }> {
+  const name = config.adapter.optionalText() ?? "csv";
+  const builtIn = BUILT_IN.get(BUILT_IN_NAME.exec(name)?.[1]?.toLowerCase() ?? "");
+  const Adapter = builtIn ? asClass(builtIn, config) : await importAdapter(name, config);
+  return {
+    open: (tenant, invoice) =>
+      new Adapter(tenant, structuredClone(config.options.value) as AdapterConfig, invoice),
+  };
+}
+
+function asClass(builtIn: BuiltInAdapter, { options, file }: BillingConfig): AdapterClass {
+  const deliver = builtIn(options, dirname(file));
+  return class extends Invoice {
+    protected override save(lines: Line[]): Promise<void> {
+      return deliver({
+        ...this.invoice,
+        tenant: this.tenant,
+        lines,
+        total: sumOfCosts(lines.map(({ cost }) => cost)),
+      });
+    }
+  };
+}
+
+async function importAdapter(
+  name: string,
+  { adapter, file }: BillingConfig,
+): Promise<AdapterClass> {
+  const [, module, exported] = /^(.+):([\w$]+)$/.exec(name) ?? [];
+  if (!module || !exported)
+    throw adapter.refuse(`one of ${[...BUILT_IN.keys()].join(", ")}, or module:Export`);
+  let exports: Record<string, unknown>;
+  try {
+    exports = await import(pathToFileURL(locate(module, file)).href);
+  } catch (error) {
+    throw adapter.mistake(`${quote(module)} cannot be loaded: ${messageOf(error).split("\n")[0]}`);
+  }
+  const found = exports[exported] ?? Object(exports.default)[exported];
+  if (typeof found === "function") return found as AdapterClass;
+  throw adapter.mistake(`${quote(module)} exports no class ${exported}`);
+}
+
+/** A path or Python's dotted form of one, from the configuration's directory; or else a package. */
+function locate(module: string, configFile: string): string {
+  const stems = [module, module.replaceAll(".", "/")].map((stem) =>
+    resolve(dirname(configFile), stem),
+  );
+  const files = stems.flatMap((stem) =>
+    [".js", ".mjs", ".cjs"].map((extension) =>
+      stem.endsWith(extension) ? stem : stem + extension,
+    ),
+  );
+  return files.find(existsSync) ?? createRequire(configFile).resolve(module);
+}

@@ -1,0 +1,170 @@
+/** Makes invoices, and hands them to the adapter. */
+import { randomUUID } from "node:crypto";
+import type { Settings } from "../config/options.ts";
+import type { Database } from "../db/database.ts";
+import { SQLSTATE } from "../db/errors.ts";
+import { type Courier, enqueue, withdraw } from "../db/outbox/messages.ts";
+import { codeOf, Fault, invalid, messageOf } from "../model/errors.ts";
+import { EVERYTHING } from "../model/identity.ts";
+import {
+  type Clock,
+  formatInstant,
+  type Instant,
+  SECOND,
+  type TimeRange,
+} from "../model/instant.ts";
+import { requireName } from "../model/sample.ts";
+import { handOver } from "./adapters/hand-over.ts";
+import type { BillingConfig } from "./files/config.ts";
+import {
+  findOverlap,
+  type Invoice,
+  insertInvoice,
+  recordDelivery,
+  requireInvoice,
+  stateOf,
+} from "./invoices.ts";
+import { formatRange } from "./ranges.ts";
+import { rateUsage } from "./usage.ts";
+
+export interface BillerContext {
+  settings: Settings;
+  database: Database;
+  clock: Clock;
+  /** The one in force at the moment. */
+  config(): BillingConfig;
+}
+
+/** Whoever bills delivers at once. The outbox takes over if that fails, or is cut off. */
+const SECONDS_UNTIL_OUTBOX = 5;
+
+export class Biller {
+  readonly #context: BillerContext;
+  /** A delivery holds a connection for as long as the ERP takes, so a process makes one at a time. */
+  #line: Promise<unknown> = Promise.resolve();
+
+  constructor(context: BillerContext) {
+    this.#context = context;
+  }
+
+  /** Only a housekeeper with the same configuration file takes such a message. */
+  get messageKind(): string {
+    return `invoice ${this.#context.config().file}`;
+  }
+
+  /** The invoice stays even if its delivery fails. */
+  async bill(projectId: string, range: TimeRange, signal?: AbortSignal): Promise<Invoice> {
+    const { database, settings, clock } = this.#context;
+    const config = this.#context.config();
+    requireName(projectId, "project_id");
+    if (range.end > clock())
+      throw invalid(`end must not lie in the future, but it is ${formatInstant(range.end)}`);
+    await this.#refuseOverlap(projectId, range);
+    const lifetime = BigInt(settings.database.metering_time_to_live) * SECOND;
+    if (lifetime > 0n) refuseExpired(range, clock() - lifetime);
+
+    const id = randomUUID();
+    const { expiredBefore, ...usage } = await rateUsage(database.reader(signal), config, {
+      projectId,
+      range,
+      invoiceId: id,
+    });
+    refuseExpired(range, expiredBefore);
+    const invoice = {
+      ...usage,
+      id,
+      rules: config.rules,
+      createdAt: clock(),
+      deliveredAt: null,
+      voidedAt: null,
+      deliveryError: null,
+    };
+    try {
+      await database.transaction(async (transaction) => {
+        insertInvoice(transaction, invoice);
+        const message = {
+          id,
+          kind: this.messageKind,
+          target: "invoices",
+          queue: `invoice ${id}`,
+          address: "",
+          payload: id,
+        };
+        enqueue(transaction, [message], SECONDS_UNTIL_OUTBOX);
+      });
+    } catch (error) {
+      if (codeOf(error) !== SQLSTATE.exclusionViolation) throw error;
+      await this.#refuseOverlap(projectId, range);
+      throw new Fault(
+        "conflict",
+        "The range overlapped another invoice, which is void by now; try again",
+      );
+    }
+    return this.deliver(id);
+  }
+
+  /** Does nothing to an invoice that is delivered or void. */
+  async deliver(id: string): Promise<Invoice> {
+    return (await this.#handOver(id, false)).invoice;
+  }
+
+  /** Sends the stored lines again, and may overwrite a file. */
+  async regenerate(id: string): Promise<Invoice> {
+    const { invoice } = await this.#handOver(id, true);
+    if (stateOf(invoice) === "void")
+      throw new Fault("conflict", `The invoice ${id} is void; bill its range again`);
+    return invoice;
+  }
+
+  courier(): Courier {
+    return {
+      deliver: async ({ payload }) => {
+        const { failure } = await this.#handOver(payload, false);
+        if (failure) throw failure;
+      },
+    };
+  }
+
+  #handOver(id: string, isRegenerated: boolean): Promise<{ invoice: Invoice; failure?: unknown }> {
+    const { database, clock } = this.#context;
+    const config = this.#context.config();
+    const attempt = () =>
+      database.transaction(async (transaction) => {
+        // The lock keeps two processes from both finding that the ERP lacks it.
+        const stored = await requireInvoice(transaction, EVERYTHING, id, "lock");
+        const state = stateOf(stored);
+        if (state === "void" || (state === "delivered" && !isRegenerated))
+          return { invoice: stored };
+
+        const failure = await handOver(config, stored, isRegenerated).then(
+          () => undefined,
+          (error) => error ?? new Error("The adapter failed"),
+        );
+        const invoice = failure
+          ? { ...stored, deliveryError: messageOf(failure).replaceAll("\0", "").slice(0, 1000) }
+          : { ...stored, deliveredAt: clock(), deliveryError: null };
+        recordDelivery(transaction, invoice);
+        if (!failure) withdraw(transaction, id);
+        return { invoice, failure };
+      });
+    const result = this.#line.then(attempt);
+    this.#line = result.catch(() => {});
+    return result;
+  }
+
+  async #refuseOverlap(projectId: string, range: TimeRange): Promise<void> {
+    const other = await findOverlap(this.#context.database, projectId, range);
+    if (other)
+      throw new Fault(
+        "conflict",
+        `The range overlaps the invoice ${other.id}, from ${formatRange(other.range)}`,
+      );
+  }
+}
+
+function refuseExpired({ start }: TimeRange, cutoff: Instant | undefined): void {
+  if (cutoff === undefined || start >= cutoff) return;
+  throw invalid(
+    `Samples from before ${formatInstant(cutoff)} have expired, so a bill cannot start at ${formatInstant(start)} ([database] metering_time_to_live)`,
+  );
+}

@@ -1,0 +1,108 @@
+/** Explains a line: the spans of time, or the increments, that make up its amount. */
+import type { Reader } from "../db/database.ts";
+import { Fault, invalid, quote } from "../model/errors.ts";
+import { formatInstant, type Instant } from "../model/instant.ts";
+import type { JsonObject } from "../model/json.ts";
+import { allOf, equals } from "../query/filter.ts";
+import type { Line } from "./adapters/contract.ts";
+import { decimalOf, formatAmount, formatDecimal, Ratio } from "./rating/exact.ts";
+import { INSTANCE } from "./rating/facts.ts";
+import { parseMeasure } from "./rating/measures.ts";
+import { Tally } from "./rating/tally.ts";
+import type { RatingRules, Use } from "./rating/uses.ts";
+import { scanUses, timeIs } from "./scan.ts";
+import type { Usage } from "./usage.ts";
+
+export interface LineChoice {
+  resource: string;
+  item: string;
+  /** Needed only if the resource has the item in several. */
+  location?: string | undefined;
+}
+
+export interface Rated extends Usage {
+  rules: RatingRules;
+  /** For an invoice: samples that were stored later are left out. */
+  ratedAt?: Instant;
+}
+
+/** `explained_amount` falls short of the line's `amount` once samples have expired. */
+export async function explainLine(
+  reader: Reader,
+  rated: Rated,
+  choice: LineChoice,
+  mostParts: number,
+): Promise<JsonObject> {
+  const { projectId, range, rules, ratedAt } = rated;
+  const line = findLine(rated.lines, choice);
+  const uses: Use[] = [];
+  const filter = allOf(
+    equals("resource_id", line.resource),
+    ...(ratedAt ? [timeIs("recorded_at", "le", ratedAt)] : []),
+  );
+  await scanUses(
+    reader,
+    { projectId, range, rules, meters: [INSTANCE, line.item], filter },
+    (use) => {
+      if (use.item !== line.item || use.location !== line.location || extend(uses.at(-1), use))
+        return;
+      if (uses.push(use) > mostParts)
+        throw invalid(
+          `The line has more than ${mostParts} parts ([limits] explanation_parts); explain the usage of a shorter range`,
+        );
+    },
+  );
+
+  const measure = parseMeasure(line.measure);
+  const parts = uses.flatMap((use) => {
+    const tally = new Tally(use);
+    tally.add(use);
+    return tally.isUsed ? [{ use, amount: tally.amountIn(measure, rules) }] : [];
+  });
+  return {
+    ...line,
+    explained_amount: formatAmount(parts.reduce((sum, { amount }) => sum.plus(amount), Ratio.ZERO)),
+    parts: parts.map(({ use, amount }) => ({ ...describe(use), amount: formatAmount(amount) })),
+  };
+}
+
+function findLine(lines: readonly Line[], { resource, item, location }: LineChoice): Line {
+  const [line, ...more] = lines.filter(
+    (each) =>
+      each.resource === resource &&
+      each.item === item &&
+      each.location === (location ?? each.location),
+  );
+  if (!line)
+    throw new Fault("notFound", `There is no line for ${quote(item)} of ${quote(resource)}`);
+  if (more.length > 0)
+    throw invalid(`${quote(resource)} has lines in several locations; give a location`);
+  return line;
+}
+
+/** Joins a span to the one before it, if nothing changed in between. */
+function extend(last: Use | undefined, { held, point }: Use): boolean {
+  if (!last?.held || last.held.end !== held?.start) return false;
+  const { volume, unit, facts } = last.point;
+  if (volume !== point.volume || unit !== point.unit || facts.state !== point.facts.state)
+    return false;
+  last.held.end = held.end;
+  return true;
+}
+
+function describe({ timeline, point, held, base }: Use): JsonObject {
+  const textOf = (volume: number) => formatDecimal(decimalOf(volume));
+  const reading = { volume: textOf(point.volume), unit: point.unit };
+  if (held)
+    return {
+      start: formatInstant(held.start),
+      end: formatInstant(held.end),
+      state: point.facts.state ?? null,
+      ...reading,
+    };
+  const previous = timeline.type === "cumulative" && {
+    previous_volume: base ? textOf(base.volume) : null,
+    restarted: !base,
+  };
+  return { timestamp: formatInstant(point.at), ...reading, ...previous };
+}

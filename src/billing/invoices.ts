@@ -1,0 +1,134 @@
+/** Stored invoices. */
+import { type SQL, sql } from "drizzle-orm";
+import type { Database, Reader } from "../db/database.ts";
+import { parseMarker, type SortKey, textKeys } from "../db/keyset.ts";
+import { withdraw } from "../db/outbox/messages.ts";
+import { allAtOnce, type Page, type PageRequest, readPage } from "../db/paging.ts";
+import type { Executor } from "../db/statements.ts";
+import type { Transaction } from "../db/transaction.ts";
+import { Fault, quote } from "../model/errors.ts";
+import type { Scope } from "../model/identity.ts";
+import type { Instant, TimeRange } from "../model/instant.ts";
+import type { Line } from "./adapters/contract.ts";
+import type { RatingRules } from "./rating/uses.ts";
+import type { Usage } from "./usage.ts";
+
+export interface Invoice extends Usage {
+  id: string;
+  rules: RatingRules;
+  createdAt: Instant;
+  deliveredAt: Instant | null;
+  voidedAt: Instant | null;
+  deliveryError: string | null;
+}
+
+export function stateOf({ voidedAt, deliveredAt }: Invoice): "void" | "delivered" | "undelivered" {
+  if (voidedAt !== null) return "void";
+  return deliveredAt === null ? "undelivered" : "delivered";
+}
+
+type Row = Omit<Invoice, "range" | "lines"> & TimeRange & { lines: Line[] | null };
+
+const COLUMNS = sql`
+  id, project_id as "projectId", starts_at as start, ends_at as end, total, rules, created_at as "createdAt",
+  delivered_at as "deliveredAt", voided_at as "voidedAt", delivery_error as "deliveryError"`;
+
+function toInvoice({ start, end, lines, ...fields }: Row): Invoice {
+  return { ...fields, range: { start, end }, lines: lines ?? [] };
+}
+
+function visibleTo(scope: Scope): SQL {
+  return scope.kind === "everything" ? sql`true` : sql`project_id = ${scope.projectId}`;
+}
+
+/** Fails with an exclusion violation if one in force overlaps it. */
+export function insertInvoice(
+  transaction: Transaction,
+  { id, projectId, range, createdAt, total, rules, lines }: Invoice,
+): void {
+  transaction.defer(sql`
+    insert into invoices (id, project_id, starts_at, ends_at, created_at, total, rules, lines)
+    values (${id}, ${projectId}, ${range.start}, ${range.end}, ${createdAt}, ${total},
+            ${JSON.stringify(rules)}::text::json, ${JSON.stringify(lines)}::text::json)`);
+}
+
+/** @param lock holds off deliveries and voiding until the transaction ends */
+export async function requireInvoice(
+  database: Executor,
+  scope: Scope,
+  id: string,
+  lock?: "lock",
+): Promise<Invoice> {
+  const [row] = await database.rows<Row>(sql`
+    select ${COLUMNS}, lines from invoices where id = ${id} and ${visibleTo(scope)}
+    ${lock && sql`for no key update`}`);
+  if (row) return toInvoice(row);
+  throw new Fault("notFound", `The invoice ${quote(id)} is not found`);
+}
+
+/** The first invoice in force that overlaps the range. */
+export async function findOverlap(
+  database: Executor,
+  projectId: string,
+  { start, end }: TimeRange,
+): Promise<Invoice | undefined> {
+  const [row] = await database.rows<Row>(sql`
+    select ${COLUMNS}, lines from invoices
+    where project_id = ${projectId} and voided_at is null and starts_at < ${end} and ends_at > ${start}
+    order by starts_at limit 1`);
+  return row && toInvoice(row);
+}
+
+const KEYS: SortKey[] = [
+  { column: "start", type: "bigint", descending: true },
+  ...textKeys("projectId"),
+  { column: "createdAt", type: "bigint", descending: true },
+  ...textKeys("id"),
+];
+
+/** The latest range first. */
+export function listInvoices(
+  reader: Reader,
+  scope: Scope,
+  { limit, marker }: PageRequest,
+): Page<Invoice> {
+  async function fillIn(database: Executor, rows: Row[]): Promise<void> {
+    const found = await database.rows<Pick<Row, "id" | "lines">>(sql`
+      select id, lines from invoices where id = any(${sql.param(rows.map(({ id }) => id))})`);
+    for (const row of rows) row.lines = found.find(({ id }) => id === row.id)?.lines ?? [];
+  }
+  const beginnings = allAtOnce(
+    sql`select ${COLUMNS}, null as lines from invoices where ${visibleTo(scope)}`,
+  );
+  const bulk = { isMissing: (row: Row) => row.lines === null, fillIn };
+  return readPage(
+    reader,
+    { keys: KEYS, position: parseMarker(marker, KEYS), beginnings, bulk, toItem: toInvoice },
+    limit,
+  );
+}
+
+export function recordDelivery(
+  transaction: Transaction,
+  { id, deliveredAt, deliveryError }: Invoice,
+): void {
+  transaction.defer(
+    sql`update invoices set delivered_at = ${deliveredAt}, delivery_error = ${deliveryError} where id = ${id}`,
+  );
+}
+
+/** Keeps the record, and frees its range. Voiding twice changes nothing. */
+export function voidInvoice(
+  database: Database,
+  scope: Scope,
+  id: string,
+  now: Instant,
+): Promise<Invoice> {
+  return database.transaction(async (transaction) => {
+    const invoice = await requireInvoice(transaction, scope, id, "lock");
+    const voidedAt = invoice.voidedAt ?? now;
+    transaction.defer(sql`update invoices set voided_at = ${voidedAt} where id = ${id}`);
+    withdraw(transaction, id);
+    return { ...invoice, voidedAt };
+  });
+}

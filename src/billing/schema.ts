@@ -1,0 +1,23 @@
+/** The constraint against overlap, which Drizzle cannot declare, is in the migration. */
+import { index, json, pgTable, text } from "drizzle-orm/pg-core";
+import { instant, plainText } from "../db/columns.ts";
+
+export const invoices = pgTable(
+  "invoices",
+  {
+    id: plainText().primaryKey(),
+    starts_at: instant().notNull(),
+    ends_at: instant().notNull(),
+    /** When its samples had been read. */
+    created_at: instant().notNull(),
+    delivered_at: instant(),
+    voided_at: instant(),
+    project_id: plainText().notNull(),
+    /** Decimal text, as are the numbers in the lines. */
+    total: text().notNull(),
+    delivery_error: text(),
+    rules: json().notNull(),
+    lines: json().notNull(),
+  },
+  (table) => [index("invoices_by_project").on(table.project_id, table.starts_at)],
+);

@@ -1,0 +1,54 @@
+/** The parts that several roles of one process use. */
+import { Ledger } from "../../alarms/store/ledger.ts";
+import { recordEventNews, recordSampleNews } from "../../alarms/store/news.ts";
+import { loadAdapter } from "../../billing/adapters/registry.ts";
+import { Biller } from "../../billing/biller.ts";
+import type { BillingConfig } from "../../billing/files/config.ts";
+import { convertNotification } from "../../collector/converter.ts";
+import { Fault } from "../../model/errors.ts";
+import { Intake } from "../../pipeline/intake.ts";
+import type { Arrival } from "../../pipeline/routing.ts";
+import type { Notification } from "../../wire/notification.ts";
+import type { ServiceContext } from "./context.ts";
+
+export interface SharedParts {
+  intake: Intake;
+  ledger: Ledger;
+  biller: Biller;
+  billingConfig(): BillingConfig;
+  convert(notification: Notification): Arrival;
+}
+
+export async function assemble(context: ServiceContext): Promise<SharedParts> {
+  const { settings, configuration, log, clock } = context;
+  const intake = new Intake({
+    ...context,
+    pipelines: configuration.pipelines,
+    onStored(transaction, { samples, events }) {
+      recordSampleNews(transaction, samples, clock());
+      recordEventNews(transaction, events, clock());
+    },
+  });
+
+  function billingConfig(): BillingConfig {
+    const config = configuration.billing();
+    if (config) return config;
+    throw new Fault("notFound", "This server has no prices: [billing] config_file is not set");
+  }
+  if (configuration.billing()) await loadAdapter(billingConfig());
+
+  return {
+    intake,
+    ledger: new Ledger({ ...context, intake }),
+    biller: new Biller({ ...context, config: billingConfig }),
+    billingConfig,
+    convert: (notification) =>
+      convertNotification({
+        notification,
+        settings,
+        definitions: configuration.definitions(),
+        warn: (message) =>
+          log.warn({ message_id: notification.id, event_type: notification.eventType }, message),
+      }),
+  };
+}

@@ -1,0 +1,197 @@
+/** Every sample of a resource's meter in the total order, packed tightly, as billing reads them. */
+import { type SQL, sql } from "drizzle-orm";
+import type { Snapshot } from "../../db/database.ts";
+import { list } from "../../db/records.ts";
+import type { Executor } from "../../db/statements.ts";
+import type { Scope } from "../../model/identity.ts";
+import { ALL_TIME, DAY, HOUR, type Instant, latest } from "../../model/instant.ts";
+import type { MeterType } from "../../model/sample.ts";
+import { allOf, equals, type Filter } from "../../query/filter.ts";
+import { NEWEST_FIRST, pointsOfSeries } from "../points.ts";
+import { matchingSamples } from "./matching.ts";
+import { matchingParts } from "./parts.ts";
+import { conditionOf, type Selection, selectSamples } from "./selection.ts";
+
+/** The samples of one resource, meter and type, whatever their user, source or unit. */
+export interface Timeline {
+  resourceId: string;
+  meter: string;
+  type: MeterType;
+}
+
+/** The text of the string or number at each path that was asked for. */
+export type PathValues = (string | null)[];
+
+export interface Point<Facts> {
+  at: Instant;
+  volume: number;
+  unit: string;
+  facts: Facts;
+}
+
+export interface TimelineQuery<Facts> {
+  scope: Scope;
+  /** It cannot name metadata. */
+  filter: Filter;
+  paths: readonly string[];
+  /** Called once for each metadata, and not for each sample. */
+  toFacts(values: PathValues): Facts;
+}
+
+interface DayRow extends Timeline {
+  packed: Buffer;
+  units: Record<string, string>;
+  metadata: Record<string, PathValues>;
+}
+
+const DAYS_A_BATCH = 64;
+const PACKED_BYTES = 32;
+
+/** One timeline after another, each in pieces of a day. */
+export async function* readTimelines<Facts>(
+  snapshot: Snapshot,
+  query: TimelineQuery<Facts>,
+): AsyncGenerator<{ timeline: Timeline; points: Point<Facts>[] }> {
+  const days = daysQuery(selectSamples(query.scope, query.filter), query.paths);
+  for await (const rows of snapshot.batches<DayRow>(days, DAYS_A_BATCH)) {
+    for (const row of rows) {
+      const { resourceId, meter, type } = row;
+      yield { timeline: { resourceId, meter, type }, points: unpack(row, query.toFacts) };
+    }
+  }
+}
+
+function daysQuery({ onSeries, onPoints, range }: Selection, paths: readonly string[]): SQL {
+  const points = pointsOfSeries({
+    columns: ["recorded_at", "id", "volume", "metadata_id"],
+    when: range,
+  });
+  return sql`
+    select timeline.resource_id as "resourceId", timeline.meter, timeline.type, timeline.units, day.packed,
+           (select json_object_agg(m.id, ${valuesAt(paths)}) from metadata m
+            where m.shard = timeline.shard and m.id = any(day.metadata_ids)) as metadata
+    from (
+      select shard, resource_id, meter, type, array_agg(id) as ids, json_object_agg(id, unit) as units
+      from series s where ${conditionOf(onSeries)}
+      group by resource_id, meter, type, shard order by resource_id, meter, type
+    ) as timeline
+    cross join lateral (
+      select string_agg(
+               int8send(p.taken_at) || float8send(p.volume) || int8send(p.metadata_id) || int8send(s.id), ''
+               order by p.taken_at, p.recorded_at, p.id
+             ) as packed,
+             array_agg(distinct p.metadata_id) as metadata_ids
+      from (select timeline.shard, unnest(timeline.ids) as id) as s
+      cross join lateral (${points}) as p
+      where ${conditionOf(onPoints)}
+      group by day_of(p.taken_at) order by day_of(p.taken_at)
+    ) as day`;
+}
+
+function valuesAt(paths: readonly string[]): SQL {
+  const valueAt = (path: string) =>
+    sql`coalesce(metadata_string(m.shown, m.typed, ${path}), metadata_number(m.typed, ${path})::text)`;
+  return sql`array[${list(paths.map(valueAt))}]`;
+}
+
+function unpack<Facts>(
+  { packed, units, metadata }: DayRow,
+  toFacts: (values: PathValues) => Facts,
+): Point<Facts>[] {
+  const view = new DataView(packed.buffer, packed.byteOffset, packed.length);
+  const idAt = (offset: number) => view.getUint32(offset) * 2 ** 32 + view.getUint32(offset + 4);
+  const factsById = new Map(
+    Object.entries(metadata).map(([id, values]) => [Number(id), toFacts(values)]),
+  );
+  const unitsById = new Map(Object.entries(units).map(([id, unit]) => [Number(id), unit]));
+
+  const points: Point<Facts>[] = [];
+  for (let offset = 0; offset < packed.length; offset += PACKED_BYTES) {
+    points.push({
+      at: view.getBigInt64(offset),
+      volume: view.getFloat64(offset + 8),
+      facts: factsById.get(idAt(offset + 16)) ?? toFacts([]),
+      unit: unitsById.get(idAt(offset + 24)) ?? "",
+    });
+  }
+  return points;
+}
+
+/** Most look-ups end at the first. */
+const REACHES = [2n * HOUR, 8n * DAY, ALL_TIME.end - ALL_TIME.start];
+
+/** A timeline's last matching sample before that time, however old. Here the filter may name metadata. */
+export async function findPointBefore<Facts>(
+  database: Executor,
+  query: TimelineQuery<Facts>,
+  timeline: Timeline,
+  before: Instant,
+): Promise<Point<Facts> | undefined> {
+  const identity = [
+    equals("resource_id", timeline.resourceId),
+    equals("meter", timeline.meter),
+    equals("type", timeline.type),
+  ];
+  const selection = selectSamples(query.scope, allOf(query.filter, ...identity));
+  for (const reach of REACHES) {
+    const when = { start: latest(before - reach, ALL_TIME.start), end: before };
+    const [row] = await database.rows<Omit<Point<Facts>, "facts"> & { values: PathValues }>(sql`
+      select at, volume, unit, to_json(${valuesAt(query.paths)}) as values
+      from (
+        select p.taken_at as at, p.volume, s.unit, s.shard, p.metadata_id
+        ${matchingSamples(selection, when)} order by ${NEWEST_FIRST} limit 1
+      ) as newest
+      join metadata m on m.shard = newest.shard and m.id = newest.metadata_id`);
+    if (row)
+      return { at: row.at, volume: row.volume, unit: row.unit, facts: query.toFacts(row.values) };
+  }
+  return undefined;
+}
+
+/** Holds where a path has a number, or a string that is not empty. */
+export function hasValueAt(path: string): Filter {
+  const field = { name: "metadata", key: path };
+  return {
+    kind: "or",
+    operands: [
+      { kind: "compare", field, operator: "ne", literal: { type: "string", value: "" } },
+      {
+        kind: "compare",
+        field,
+        operator: "ge",
+        literal: { type: "float", value: -Number.MAX_VALUE },
+      },
+    ],
+  };
+}
+
+/** The different facts of all matching samples. */
+export async function readDistinctFacts<Facts>(
+  database: Executor,
+  query: TimelineQuery<Facts>,
+): Promise<Facts[]> {
+  const parts = matchingParts(selectSamples(query.scope, query.filter), {
+    figures: [],
+    byMetadata: true,
+  });
+  const rows = await database.rows<{ values: PathValues }>(
+    sql`select distinct to_jsonb(${valuesAt(query.paths)}) as values ${parts}`,
+  );
+  return rows.map(({ values }) => query.toFacts(values));
+}
+
+/** The projects or meters that have matching samples. The filter names only series and time. */
+export async function readDistinct(
+  database: Executor,
+  scope: Scope,
+  filter: Filter,
+  field: "project_id" | "meter",
+): Promise<string[]> {
+  const { onSeries, range } = selectSamples(scope, filter);
+  const column = sql.raw(`s.${field}`);
+  const rows = await database.rows<{ value: string }>(sql`
+    select distinct ${column} as value from series s
+    cross join lateral (${pointsOfSeries({ columns: [], when: range })} limit 1) as p
+    where ${conditionOf(onSeries)} and ${column} is not null order by 1`);
+  return rows.map(({ value }) => value);
+}
