@@ -37,9 +37,9 @@ file_basepath = ${directory}/data
   await promisify(execFile)("gnocchi-upgrade", ["--sacks-number", "8", "--config-file", file]);
 
   const client = clientOf(`http://127.0.0.1:${port}`);
-  const headers = { authorization: `Basic ${btoa("admin:")}` };
+  const headers = { accept: "application/json", authorization: `Basic ${btoa("admin:")}` };
   const daemon = await startDaemon("gnocchi-api", ["--config-file", file], {
-    isReady: async () => (await client.get("/v1/status", { headers })).status === 200,
+    isReady: async () => (await client.get("/v1/archive_policy", { headers })).status === 200,
   });
   onTestFinished(daemon.stop);
   return {
