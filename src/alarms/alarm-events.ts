@@ -17,6 +17,11 @@ export function isAlarmEvent({ type }: Event): boolean {
   return Object.values(EVENT_TYPES).includes(type);
 }
 
+/** These reach event alarms at once, and must not do so again if a publisher sends them back. */
+export function isTransientAlarmEvent(event: Event): boolean {
+  return isAlarmEvent(event) && event.type !== EVENT_TYPES["state transition"];
+}
+
 export function alarmEvent(
   change: ChangeType,
   alarm: Alarm,

@@ -32,6 +32,12 @@ export interface Definition {
   timeConstraints: TimeConstraint[];
 }
 
+export interface Trust {
+  action: string;
+  id: string;
+  trustorId: string | null;
+}
+
 export interface Owner {
   projectId: string | null;
   userId: string | null;
@@ -43,6 +49,8 @@ export interface Alarm extends Definition, Owner {
   scopeProjectId: string | null;
   /** The actions that an admin put in, and no one else has written since. */
   trustedActions: string[];
+  /** For each `trust+` action, the trust of whoever put it in. */
+  trusts: Trust[];
   writtenAt: Instant;
   stateChangedAt: Instant;
   stateReason: string;

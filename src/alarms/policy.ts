@@ -1,14 +1,16 @@
 /** Whose an alarm becomes when it is written, and what its writer may put into it. */
 import { Fault, quote } from "../model/errors.ts";
 import type { Identity } from "../model/identity.ts";
-import { type Alarm, allActions, type Definition, type Owner } from "./alarm.ts";
+import { type Alarm, allActions, type Definition, type Owner, type Trust } from "./alarm.ts";
 import { type Leaf, mapLeaves } from "./rules.ts";
 import { isProjectTerm } from "./sample-filter.ts";
 import { confineSearch } from "./sources/gnocchi-scope.ts";
 import { confinePromQl } from "./sources/promql.ts";
 
 /** The body of a POST or PUT. An owner that is left out is null. */
-export interface Draft extends Definition, Owner {}
+export interface Draft extends Definition, Owner {
+  trusts: Trust[];
+}
 
 export type Admitted = Draft & Pick<Alarm, "scopeProjectId" | "trustedActions">;
 

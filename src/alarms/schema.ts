@@ -42,6 +42,7 @@ export const alarms = pgTable(
     /** State → URLs. */
     actions: json().notNull(),
     trusted_actions: json().notNull(),
+    trusts: json().notNull().default([]),
     time_constraints: json().notNull(),
   },
   (table) => [

@@ -7,6 +7,7 @@ import { type Context, Hono } from "hono";
 import { Fault, messageOf, quote } from "../model/errors.ts";
 import type { Log } from "../platform/log.ts";
 import type { Metrics } from "../platform/metrics.ts";
+import { prefixRemover } from "./http/base-url.ts";
 import { BodyReader } from "./http/body.ts";
 import { errorBody, sendError, statusOf } from "./http/errors.ts";
 import { answer, type Exchange, type ExchangeContext, splitTarget } from "./http/exchange.ts";
@@ -42,7 +43,7 @@ export function createApp(routes: readonly Route[], appContext: AppContext): Req
   }
   app.notFound(handler("unknown", refusePath));
 
-  return getRequestListener(
+  const listener = getRequestListener(
     async (request, bindings) => {
       // Handlers write to the socket themselves. For a HEAD, Hono would make a second answer.
       await app.fetch(request, bindings);
@@ -50,6 +51,11 @@ export function createApp(routes: readonly Route[], appContext: AppContext): Req
     },
     { errorHandler: refuseAddress },
   );
+  const withoutPrefix = prefixRemover(appContext.settings.api);
+  return (request, response) => {
+    request.url = withoutPrefix(request.url ?? "/");
+    return listener(request, response);
+  };
 }
 
 /** A trailing slash changes nothing. */

@@ -1,6 +1,7 @@
 /** The routes by which Ceilometer's http publisher, or a bridge from the bus, hands data in. */
-import { sampleReading } from "../collector/converter.ts";
+import { type Received, sampleReading } from "../collector/published.ts";
 import type { Settings } from "../config/options.ts";
+import { invalid } from "../model/errors.ts";
 import type { JsonValue } from "../model/json.ts";
 import { requireStorable } from "../model/json-text.ts";
 import { readEach } from "../model/lists.ts";
@@ -17,7 +18,7 @@ import { schema } from "./http/schema.ts";
 export interface IngestContext {
   settings: Settings;
   intake: Intake;
-  convert(notification: Notification): Arrival;
+  convert(notification: Notification): Received;
 }
 
 /** The items are checked by the readers that the message bus uses too. */
@@ -52,7 +53,11 @@ export function ingestRoutes({ settings, intake, convert }: IngestContext): Rout
       { events: readEach(items, "event", readPublishedEvent) },
     ]),
     ingest("notification", parsePythonJson, (items) =>
-      readEach(items, "notification", (item) => convert(readNotification(item))),
+      readEach(items, "notification", (item) => {
+        const received = convert(readNotification(item));
+        if (received.refusal) throw invalid(received.refusal);
+        return received;
+      }),
     ),
   ];
 }

@@ -1,5 +1,6 @@
 /** The table of all routes. */
 
+import type { Trusts } from "../alarms/actions/trusts.ts";
 import type { Ledger } from "../alarms/store/ledger.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import { alarmRoutes } from "./alarms/alarms.ts";
@@ -21,6 +22,7 @@ import { serviceRoutes } from "./service-routes.ts";
 
 export interface RouteContext extends IngestContext, BillingContext {
   ledger: Ledger;
+  trusts: Trusts;
   metrics: Metrics;
 }
 
@@ -36,7 +38,7 @@ export function allRoutes(context: RouteContext): Route[] {
     ...eventRoutes(settings),
     ...eventTypeRoutes(),
     ...ingestRoutes(context),
-    ...alarmRoutes(ledger, settings),
+    ...alarmRoutes(ledger, context.trusts, settings),
     ...alarmListRoutes(settings),
     ...quotaRoutes(database, settings),
     ...usageRoutes(context),

@@ -1,22 +1,19 @@
 /** Turns a notification into an event and samples. */
 import type { Settings } from "../config/options.ts";
 import { deriveSampleId } from "../metering/sample-id.ts";
-import { invalid, isFault, quote } from "../model/errors.ts";
+import { isFault, quote } from "../model/errors.ts";
 import { parseInstant } from "../model/instant.ts";
 import { type JsonObject, type JsonValue, memberOf } from "../model/json.ts";
 import { type Metadata, toMetadata } from "../model/metadata.ts";
 import { requireMeterType, requireName, requireVolume, type Sample } from "../model/sample.ts";
-import type { Arrival } from "../pipeline/routing.ts";
-import { readPublishedEvent } from "../wire/event-forms.ts";
-import { requireObject } from "../wire/fields.ts";
 import type { Notification } from "../wire/notification.ts";
-import { readPublishedSample, type SampleReading } from "../wire/published-samples.ts";
+import { readPublishedSample } from "../wire/published-samples.ts";
 import { pythonText } from "../wire/python-text.ts";
-import { hasValidSignature } from "../wire/signature.ts";
 import type { Definitions } from "./definitions.ts";
 import { eventOf } from "./event-definitions.ts";
 import { measureInCode } from "./handlers.ts";
 import { type Measurement, wholesaleMetadata } from "./measurement.ts";
+import { type Received, readPublished, requireList, sampleReading } from "./published.ts";
 
 export interface Conversion {
   notification: Notification;
@@ -28,11 +25,15 @@ export interface Conversion {
 
 const CARRIES_SAMPLES = ["telemetry.polling", "telemetry.api"];
 
-export function convertNotification(conversion: Conversion): Arrival {
+export function convertNotification(conversion: Conversion): Received {
   const { notification, definitions, settings, warn } = conversion;
   const { priority, eventType } = notification;
   if (priority === "sample" && /^(?:event|metering(?:\..*)?)$/s.test(eventType)) {
-    return readAlreadyPublished(conversion);
+    return readPublished(
+      eventType === "event" ? "events" : "samples",
+      notification.payload,
+      settings,
+    );
   }
   const { pipelines } = settings.notification;
   const wantsSamples =
@@ -43,14 +44,6 @@ export function convertNotification(conversion: Conversion): Arrival {
     : undefined;
   const samplesOf = CARRIES_SAMPLES.includes(eventType) ? polledSamples : measuredSamples;
   return { samples: wantsSamples ? samplesOf(conversion) : [], events: event ? [event] : [] };
-}
-
-export function sampleReading(settings: Settings): SampleReading {
-  return {
-    checkMetadata: (document) => toMetadata(document, settings.limits),
-    deriveId: deriveSampleId,
-    defaultSource: settings.DEFAULT.sample_source,
-  };
 }
 
 /** Whatever `read` refuses is left out, with a warning. */
@@ -68,29 +61,6 @@ function readLeniently<From, To>(
       return [];
     }
   });
-}
-
-function requireList(value: JsonValue | undefined, field: string): JsonValue[] {
-  if (Array.isArray(value)) return value;
-  throw invalid(`${field} must be a list, not ${quote(value ?? null)}`);
-}
-
-/** What `notifier://` sends has been through a pipeline, and is signed. */
-function readAlreadyPublished({ notification, settings }: Conversion): Arrival {
-  const items = requireList(notification.payload, "payload").map((item) =>
-    requireObject(item, "An item of payload"),
-  );
-  if (!items.every((item) => hasValidSignature(item, settings.publisher.telemetry_secret))) {
-    throw invalid(
-      "message_signature is wrong; both sides need the same [publisher] telemetry_secret",
-    );
-  }
-  if (notification.eventType === "event")
-    return { direct: true, events: items.map(readPublishedEvent) };
-  return {
-    direct: true,
-    samples: items.map((item) => readPublishedSample(item, sampleReading(settings))),
-  };
 }
 
 function polledSamples(conversion: Conversion): Sample[] {

@@ -29,7 +29,7 @@ export function withoutSecrets(object: JsonObject): JsonObject {
   return Object.fromEntries(kept.map(([key, value]) => [key, cleaned(value)]));
 }
 
-function cleaned(value: JsonValue): JsonValue {
+export function cleaned(value: JsonValue): JsonValue {
   if (typeof value === "string")
     return value.replace(PASSWORD_IN_URL, "$1***").replace(PAIR_IN_TEXT, "$1***");
   if (Array.isArray(value)) return value.map(cleaned);

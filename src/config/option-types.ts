@@ -3,6 +3,7 @@ import { isIP, isIPv4 } from "node:net";
 import { resolve } from "node:path";
 import ipaddr from "ipaddr.js";
 import { parseBoolean, parseInteger } from "../model/spellings.ts";
+import { readTextFile } from "./text-file.ts";
 
 export interface OptionType<Value> {
   /** Completes "must be …". */
@@ -46,17 +47,35 @@ export function oneOf<const Word extends string>(...words: Word[]): OptionType<W
 }
 
 /** Items stand on repeated lines, or between commas. */
-export function listOf<Item>(type: OptionType<Item>): OptionType<Item[]> {
+export function listOf<Item>(type: OptionType<Item>, separator = /[,\n]/): OptionType<Item[]> {
   return {
     expected: `a list, each item ${type.expected}`,
     repeatable: true,
     parse(value, directory) {
-      const texts = value.split(/[,\n]/).filter((item) => item.trim() !== "");
+      const texts = value.split(separator).filter((item) => item.trim() !== "");
       const items = texts.map((item) => type.parse(item.trim(), directory));
       return items.every((item) => item !== undefined) ? items : undefined;
     },
   };
 }
+
+/** For items that may hold commas themselves. */
+export function linesOf<Item>(type: OptionType<Item>): OptionType<Item[]> {
+  return { ...listOf(type, /\n/), secret: type.secret };
+}
+
+/** Its value is the file's text, so that a bad file stops start-up and not a later call. */
+export const pemFile: OptionType<string> = {
+  expected: "a readable file in PEM form",
+  parse(value, directory) {
+    try {
+      const content = readTextFile(resolve(directory, value));
+      return content.includes("-----BEGIN ") ? content : undefined;
+    } catch {
+      return undefined;
+    }
+  },
+};
 
 /** Without a trailing slash, so that a path can be appended. */
 export const httpUrl: OptionType<string> = {

@@ -1,40 +1,42 @@
 /** Every setting, under the section and name that it has in `ceilometer.conf`. */
+
+import { OPENSTACK_OPTIONS, transportUrl } from "./openstack-options.ts";
+import { type Option, option, optional } from "./option.ts";
 import {
   boolean,
   httpUrl,
   integer,
+  linesOf,
   listOf,
   network,
   type OptionType,
   oneOf,
   path,
+  pemFile,
   postgresUrl,
   secret,
   text,
 } from "./option-types.ts";
 
-export interface Option<Value = unknown> {
-  type: OptionType<Value>;
-  default: Value;
-  help: string;
-  /** Other places where operators' files have it, as `section.option`. */
-  aliases: string[];
-  /** The alias that wins over the option itself, where one file has both. */
-  moreSpecific?: string;
-}
-
-function option<Value>(
-  type: OptionType<Value>,
-  fallback: NoInfer<Value>,
-  help: string,
-  aliases: string[] = [],
-): Option<Value> {
-  return { type, default: fallback, help, aliases };
-}
-
-function optional<Value>(type: OptionType<Value>, help: string, aliases: string[] = []) {
-  return option<Value | undefined>(type, undefined, help, aliases);
-}
+const SERVICE_EXCHANGES = [
+  "nova",
+  "glance",
+  "neutron",
+  "cinder",
+  "heat",
+  "keystone",
+  "sahara",
+  "trove",
+  "zaqar",
+  "swift",
+  "ceilometer",
+  "magnum",
+  "dns",
+  "ironic",
+  "aodh",
+  "magnetodb",
+  "openstack",
+];
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
@@ -49,6 +51,13 @@ const interval = integer(1, 86_400);
 export const OPTIONS = {
   DEFAULT: {
     debug: option(boolean, false, "Log in more detail."),
+    transport_url: optional(
+      transportUrl,
+      "The cloud's RabbitMQ. Without it, nothing is consumed.",
+      ["oslo_messaging_notifications.transport_url"],
+    ),
+    control_exchange: option(text, "ceilometer", "The exchange of `notifier://` and `rpc://`."),
+    host: optional(text, "This machine's name in what it publishes. Without it, its host name."),
     pipeline_cfg_file: optional(
       path,
       "The pipeline of samples. Without it, the shipped `pipeline.yaml`.",
@@ -71,12 +80,23 @@ export const OPTIONS = {
     host: option(text, "127.0.0.1", "The address to listen on."),
     port: option(integer(0, 65_535), 8777, "The port to listen on; 0 takes a free one."),
     default_api_return_limit: option(integer(1), 100, "The length of a list without `limit`."),
-    auth_mode: option(oneOf("noauth", "token"), "noauth", "How the caller is identified."),
+    auth_mode: option(
+      oneOf("noauth", "token", "keystone"),
+      "noauth",
+      "How the caller is identified. With `[keystone_authtoken] auth_url`, the default is `keystone`.",
+      ["DEFAULT.auth_strategy"],
+    ),
     tokens_file: optional(path, "The tokens of `auth_mode = token`."),
     trusted_proxy: option(
       boolean,
       false,
       "A proxy in front authenticates callers and sets the identity headers, so `noauth` may serve other addresses and host names than loopback.",
+    ),
+    enable_proxy_headers_parsing: option(
+      boolean,
+      false,
+      "Without `public_endpoint`, make links from `X-Forwarded-Proto`, `-Host` and `-Prefix`.",
+      ["oslo_middleware.enable_proxy_headers_parsing"],
     ),
     public_endpoint: optional(
       httpUrl,
@@ -116,11 +136,44 @@ export const OPTIONS = {
       "What notifications become. Without its pipeline, what is posted goes straight to the store.",
       ["notifications.pipelines"],
     ),
+    notification_control_exchanges: option(
+      listOf(text),
+      SERVICE_EXCHANGES,
+      "The exchanges to listen on.",
+      ["notifications.notification_control_exchanges"],
+    ),
+    topics: option(
+      listOf(text),
+      ["notifications"],
+      "The topics to listen on, such as `versioned_notifications`.",
+      ["oslo_messaging_notifications.topics", "DEFAULT.notification_topics"],
+    ),
+    messaging_urls: option(
+      linesOf(transportUrl),
+      [],
+      "Brokers to take notifications from, a line each, in place of `transport_url`.",
+    ),
+    pool: optional(
+      text,
+      "The name of a queue of our own, which gets a copy of each message. Without it, the cloud's queues are consumed.",
+    ),
     transformer_time_to_live: option(
       integer(2, 10 ** 10),
       7 * 86_400,
       "Seconds for which a transformer remembers a silent resource, or an input that it has counted. It holds samples back for at most half as long.",
     ),
+  },
+
+  collector: {
+    take_published: optional(
+      boolean,
+      "Consume what `notifier://` and `rpc://` send, too. By default, unless `[notification] pool` is set.",
+    ),
+    udp_address: optional(
+      text,
+      "The address on which to take signed samples over UDP. Without it, none.",
+    ),
+    udp_port: option(integer(0, 65_535), 4952, "Its port."),
   },
 
   event: {
@@ -206,14 +259,14 @@ export const OPTIONS = {
       "DEFAULT.rest_notifier_ssl_verify",
     ]),
     rest_notifier_ca_bundle_certificate_path: optional(
-      path,
+      pemFile,
       "The authorities to verify them by, in place of Node's.",
       ["DEFAULT.rest_notifier_ca_bundle_certificate_path"],
     ),
-    rest_notifier_certificate_file: optional(path, "A client certificate for webhooks.", [
+    rest_notifier_certificate_file: optional(pemFile, "A client certificate for webhooks.", [
       "DEFAULT.rest_notifier_certificate_file",
     ]),
-    rest_notifier_certificate_key: optional(path, "Its key, unless the same file holds it.", [
+    rest_notifier_certificate_key: optional(pemFile, "Its key, unless the same file holds it.", [
       "DEFAULT.rest_notifier_certificate_key",
     ]),
   },
@@ -228,7 +281,8 @@ export const OPTIONS = {
   gnocchi: {
     url: optional(
       { ...httpUrl, secret: true },
-      "The Gnocchi that `gnocchi_*` alarms ask. A `user:password@` in it is sent as Basic authorization; without one, `admin`.",
+      "Gnocchi, in place of the catalog's. With a `user:password@`, or without Keystone, it gets Basic authorization, by default as `admin`.",
+      ["service_credentials.endpoint"],
     ),
     service_project_id: optional(
       text,
@@ -240,6 +294,8 @@ export const OPTIONS = {
     url: optional({ ...httpUrl, secret: true }, "The Prometheus that `prometheus` alarms ask."),
     project_label: option(labelName, "project", "The label that holds a series' project."),
   },
+
+  ...OPENSTACK_OPTIONS,
 
   outbox: {
     max_backlog: option(

@@ -2,7 +2,8 @@
 import { dirname } from "node:path";
 import { misconfigured, quote } from "../model/errors.ts";
 import { type IniEntry, normalSectionName, parseIni, substituteOptions } from "./ini.ts";
-import { OPTIONS, type Option, type Settings } from "./options.ts";
+import type { Option } from "./option.ts";
+import { OPTIONS, type Settings } from "./options.ts";
 import { readTextFile } from "./text-file.ts";
 
 export interface SettingSources {
@@ -24,11 +25,13 @@ interface Assignment extends IniEntry {
 
 export function loadSettings(sources: SettingSources): LoadedSettings {
   const here = (entry: IniEntry) => ({ ...entry, directory: ".", origin: entry.place });
-  const assignments = [
+  const given = [
     ...readFiles(sources.files ?? []),
     ...readEnvironment(sources.environment ?? {}).map(here),
     ...(sources.flags ?? []).map(here),
   ];
+
+  const assignments = withKeystoneByDefault(followAuthSections(given));
 
   const unused = new Set(assignments);
   const settings = mapValues<Record<string, Option>, unknown>(OPTIONS, (options, section) =>
@@ -43,6 +46,26 @@ export function loadSettings(sources: SettingSources): LoadedSettings {
   );
   const warnings = [...warnOfUnknown([...unused]), ...warnOfIdleTokens(settings as Settings)];
   return { settings: settings as Settings, warnings };
+}
+
+/** `auth_section = other` means that the login stands in that section. */
+function followAuthSections(entries: readonly Assignment[]): Assignment[] {
+  const pointers = entries.filter(({ name }) => name === "auth_section");
+  return entries.flatMap((entry) => {
+    if (pointers.includes(entry)) return [];
+    const borrowers = pointers.filter(({ value }) => normalSectionName(value) === entry.section);
+    const copies = borrowers.map(({ section }) => ({ ...entry, section }));
+    return copies.length > 0 && !(entry.section in OPTIONS) ? copies : [entry, ...copies];
+  });
+}
+
+/** Ceilometer needed no setting to use Keystone, so its file must not open a server without it. */
+function withKeystoneByDefault(entries: Assignment[]): Assignment[] {
+  const names = ["keystone_authtoken.auth_url", ...OPTIONS.keystone_authtoken.auth_url.aliases];
+  const url = entries.find((entry) => names.includes(fullName(entry)) && entry.value !== "");
+  return url
+    ? [{ ...url, section: "api", name: "auth_mode", value: "keystone" }, ...entries]
+    : entries;
 }
 
 function readFiles(files: readonly string[]): Assignment[] {

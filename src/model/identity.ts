@@ -5,6 +5,8 @@ export interface Identity {
   userId: string | null;
   projectId: string | null;
   isAdmin: boolean;
+  /** With Keystone: what it takes to let us act in the caller's name. */
+  delegation?: { token: string; roles: string[] };
 }
 
 /** Whose data a read may see. Every read takes one. */

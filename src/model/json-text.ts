@@ -25,6 +25,15 @@ export function parseJson(text: string, what: string): JsonValue {
   }
 }
 
+/** For answers of other servers. Undefined if it is not JSON. */
+export function tryParseJson(text: string): JsonValue | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
 export function explainParseError(error: unknown, what: string): unknown {
   if (error instanceof RangeError) return invalid(`${what} is nested too deeply`);
   return error instanceof SyntaxError ? invalid(`${what} is not JSON: ${messageOf(error)}`) : error;
@@ -43,8 +52,6 @@ export function requireStorable(value: JsonValue, key: string, depth = 0): void 
 
 /** Mends such text instead, for messages in which a tenant's text must not cost the rest. */
 export function madeStorable(value: JsonValue, depth = 0): JsonValue {
-  const mended = (text: string) =>
-    isStorable(text) ? text : text.toWellFormed().replaceAll("\0", "\ufffd");
   if (depth > DEEPEST) throw invalid(`The message is more than ${DEEPEST} levels deep`);
   if (typeof value === "string") return mended(value);
   if (Array.isArray(value)) return value.map((item) => madeStorable(item, depth + 1));
@@ -52,6 +59,10 @@ export function madeStorable(value: JsonValue, depth = 0): JsonValue {
   return Object.fromEntries(
     Object.entries(value).map(([key, member]) => [mended(key), madeStorable(member, depth + 1)]),
   );
+}
+
+export function mended(text: string): string {
+  return isStorable(text) ? text : text.toWellFormed().replaceAll("\0", "\ufffd");
 }
 
 /** Postgres can hold neither a NUL nor half of a surrogate pair. */

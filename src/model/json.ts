@@ -61,3 +61,14 @@ function stringifyExactly(value: JsonValue): string {
   );
   return `{${members.join(",")}}`;
 }
+
+/** The items of a list. None for anything else. */
+export function itemsOf(value: JsonValue | undefined): JsonValue[] {
+  return Array.isArray(value) ? value : [];
+}
+
+/** The string at the end of these keys. Undefined for anything else. */
+export function textAt(value: JsonValue | undefined, ...keys: string[]): string | undefined {
+  const found = keys.reduce(memberOf, value);
+  return typeof found === "string" ? found : undefined;
+}

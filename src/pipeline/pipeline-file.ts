@@ -42,7 +42,9 @@ export function readPipeline(file: YamlValue, reading: PipelineReading): Sink[] 
   }
 
   const fed = [...sinks.values()].filter(({ filters }) => filters.length > 0);
-  if (!fed.some(({ stores }) => stores)) {
+  if (
+    !fed.some(({ stores, publishers }) => stores || publishers.some(({ comesBack }) => comesBack))
+  ) {
     const what = reading.carries === "meters" ? "samples" : "events";
     reading.warn(
       `${file.place}: no sink leads to the store, so the API will show no ${what} of this pipeline; add the publisher database://`,
@@ -113,7 +115,7 @@ function readSink(entry: YamlValue, reading: PipelineReading): Sink {
     const publisher = address.parsed(reading.openPublisher);
     if (reading.carries === "meters" || publisher.encodeEvents) return publisher;
     throw address.mistake(
-      `${publisher.queue} carries only samples; use database://, file://, http:// or https://`,
+      `${publisher.queue} carries only samples; use database://, file://, http://, https:// or notifier://`,
     );
   });
 

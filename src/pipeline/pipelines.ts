@@ -2,7 +2,6 @@
 import type { Settings } from "../config/options.ts";
 import { packagePath } from "../config/package-path.ts";
 import { readYamlFile } from "../config/yaml-file.ts";
-import type { Signing } from "../wire/signature.ts";
 import { readPipeline, type Sink } from "./pipeline-file.ts";
 import { openPublisher, type Publisher } from "./publishers/registry.ts";
 
@@ -20,15 +19,11 @@ export const STRAIGHT_TO_STORE: Sink = {
   publishers: [],
 };
 
-export function signingOf({ publisher }: Settings): Signing {
-  return { secret: publisher.telemetry_secret, form: publisher.signature_form };
-}
-
 export function loadPipelines(settings: Settings, warn: (message: string) => void): Pipelines {
   // Sinks with the same publisher share it, so that a file has one writer.
   const publishers = new Map<string, Publisher>();
   function open(address: string): Publisher {
-    const publisher = publishers.get(address) ?? openPublisher(address, signingOf(settings));
+    const publisher = publishers.get(address) ?? openPublisher(address, settings);
     publishers.set(address, publisher);
     return publisher;
   }

@@ -4,7 +4,7 @@ import https from "node:https";
 import type { LookupFunction } from "node:net";
 
 export interface HttpRequest {
-  method: "GET" | "POST";
+  method: "GET" | "POST" | "PATCH" | "DELETE";
   /** Its path and query are sent byte for byte. A `user:password@` becomes Basic authorization. */
   url: string;
   headers?: Record<string, string>;
@@ -12,12 +12,15 @@ export interface HttpRequest {
   timeoutSeconds: number;
   signal?: AbortSignal | undefined;
   tls?: Pick<https.RequestOptions, "ca" | "cert" | "key" | "rejectUnauthorized">;
-  /** Resolves host names. The connection is then not shared with other requests. */
+  /** Only for a caller that can safely try again, since a server may close an idle connection at any time. */
+  sharesConnection?: boolean;
+  /** Resolves host names. */
   lookup?: LookupFunction;
 }
 
 export interface HttpAnswer {
   status: number;
+  headers: http.IncomingHttpHeaders;
   text: string;
 }
 
@@ -32,7 +35,8 @@ export async function sendHttp(request: HttpRequest): Promise<HttpAnswer> {
     path: targetOf(url),
     headers: { "user-agent": "nephometer", ...length, ...request.headers },
     signal: request.signal ? AbortSignal.any([timeout, request.signal]) : timeout,
-    ...(lookup && { lookup, agent: false }),
+    lookup,
+    agent: request.sharesConnection ? undefined : false,
     ...request.tls,
   };
   try {
@@ -40,7 +44,11 @@ export async function sendHttp(request: HttpRequest): Promise<HttpAnswer> {
       const client = /^https:/i.test(url) ? https : http;
       client.request(url, options, resolve).on("error", reject).end(body);
     });
-    return { status: response.statusCode ?? 0, text: await readText(response) };
+    return {
+      status: response.statusCode ?? 0,
+      headers: response.headers,
+      text: await readText(response),
+    };
   } catch (error) {
     throw timeout.aborted ? new Error(`no answer within ${timeoutSeconds} s`) : error;
   }
@@ -63,6 +71,6 @@ async function readText(response: http.IncomingMessage): Promise<string> {
   return Buffer.concat(pieces).toString();
 }
 
-export function isSuccess({ status }: HttpAnswer): boolean {
+export function isSuccess({ status }: Pick<HttpAnswer, "status">): boolean {
   return status >= 200 && status < 300;
 }

@@ -1,6 +1,8 @@
 /** Signed messages in MessagePack, as Ceilometer sends them over UDP and TCP. */
-import { encode } from "@msgpack/msgpack";
+import { Decoder, encode } from "@msgpack/msgpack";
+import { invalid, messageOf } from "../model/errors.ts";
 import { Float, isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
+import { toFloat } from "./python-json.ts";
 import { type Signing, signed } from "./signature.ts";
 
 export function packSigned(message: JsonObject, signing: Signing): Uint8Array {
@@ -22,4 +24,27 @@ function packable(value: JsonValue): JsonValue {
   return Number.isSafeInteger(value) && Math.abs(Number(value)) >= 2 ** 31
     ? BigInt(Number(value))
     : value;
+}
+
+/** Keeps `612.0` apart from `612`, as the signature does. */
+export function unpack(bytes: Uint8Array): JsonValue {
+  const decoder = new Decoder({ useBigInt64: true });
+  // The library has no option for this, so the two methods by which it reads floats are wrapped.
+  for (const name of ["readF32", "readF64"]) {
+    const read: () => number = Reflect.get(decoder, name);
+    Reflect.set(decoder, name, () => toFloat(read.call(decoder)));
+  }
+  try {
+    return unpacked(decoder.decode(bytes));
+  } catch (error) {
+    throw invalid(`It is not MessagePack: ${messageOf(error)}`);
+  }
+}
+
+function unpacked(value: unknown): JsonValue {
+  if (value instanceof Uint8Array) return Buffer.from(value).toString();
+  if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  if (Array.isArray(value)) return value.map(unpacked);
+  if (!isJsonObject(value)) return value as JsonValue;
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, unpacked(member)]));
 }

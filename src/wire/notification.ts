@@ -1,7 +1,7 @@
 /** What an OpenStack service puts on the message bus. */
-import { hash } from "node:crypto";
+import { hash, randomUUID } from "node:crypto";
 import { invalid, quote } from "../model/errors.ts";
-import { type Instant, requireTime } from "../model/instant.ts";
+import { formatInstant, type Instant, requireTime } from "../model/instant.ts";
 import { type JsonObject, type JsonValue, stringifyJson } from "../model/json.ts";
 import { madeStorable } from "../model/json-text.ts";
 import { optionalText, requireObject, requireText } from "./fields.ts";
@@ -51,7 +51,7 @@ export function readNotification(item: JsonValue): Notification {
   };
 }
 
-function openEnvelope(outer: JsonObject): JsonObject {
+export function openEnvelope(outer: JsonObject): JsonObject {
   const { "oslo.version": version, "oslo.message": text } = outer;
   if (version === undefined || text === undefined) return outer;
   if (typeof version !== "string" || !version.startsWith("2.")) {
@@ -59,4 +59,26 @@ function openEnvelope(outer: JsonObject): JsonObject {
   }
   if (typeof text !== "string") throw invalid(`oslo.message must be a string, not ${quote(text)}`);
   return requireObject(parsePythonJson(text, "oslo.message"), "oslo.message");
+}
+
+/** The body of a version 2 message. */
+export function inEnvelope(message: JsonObject): string {
+  const text = stringifyJson({ ...message, _unique_id: randomUUID().replaceAll("-", "") });
+  return JSON.stringify({ "oslo.version": "2.0", "oslo.message": text });
+}
+
+export function sampleNotification(
+  publisherId: string,
+  eventType: string,
+  payload: JsonValue,
+  now: Instant,
+): JsonObject {
+  return {
+    message_id: randomUUID(),
+    publisher_id: publisherId,
+    event_type: eventType,
+    priority: "SAMPLE",
+    payload,
+    timestamp: formatInstant(now).replace("T", " "),
+  };
 }

@@ -39,6 +39,8 @@ function sharedFields(sample: Sample): JsonObject {
     timestamp: formatInstant(sample.timestamp),
     resource_metadata: sample.metadata.document,
     source: sample.source,
+    // Or a tenant's sample would come back from the bus as an agent's, and be billed.
+    ...(sample.postedByTenant && { posted_by_tenant: true }),
   };
 }
 
@@ -73,7 +75,7 @@ export function readPublishedSample(item: JsonValue, reading: SampleReading): Sa
     metadata: reading.checkMetadata(
       requireObject(given.resource_metadata ?? {}, "resource_metadata"),
     ),
-    postedByTenant: false,
+    postedByTenant: given.posted_by_tenant === true,
     monotonicTime: numberOf(given.monotonic_time),
   };
   if (sample.id !== "") return sample;

@@ -1,5 +1,6 @@
 /** `message_signature`: an HMAC over a message as Python prints it, in which 2 and 3 differ. */
 import { createHmac, timingSafeEqual } from "node:crypto";
+import type { Settings } from "../config/options.ts";
 import { Float, isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
 import { compareText } from "../model/lists.ts";
 import { pythonLiteral, pythonText } from "./python-text.ts";
@@ -11,6 +12,10 @@ export type SignatureForm = (typeof SIGNATURE_FORMS)[number];
 export interface Signing {
   secret: string;
   form: SignatureForm;
+}
+
+export function signingOf({ publisher }: Settings): Signing {
+  return { secret: publisher.telemetry_secret, form: publisher.signature_form };
 }
 
 export function signatureOf(message: JsonObject, { secret, form }: Signing): string {

@@ -161,7 +161,7 @@ test("a name is judged by what it resolves to at each call", async () => {
   const message = {
     id: "1",
     kind: TENANT_ACTION,
-    address: `http://hook.test:${new URL(receiver.url).port}`,
+    address: JSON.stringify({ action: `http://hook.test:${new URL(receiver.url).port}` }),
     payload: "{}",
   };
   await courier.deliver(message);

@@ -104,3 +104,29 @@ test("metering_connection wins over connection in the same file", () => {
   );
   expect(loadSettings({ files: [file] }).settings.database.connection).toBe("postgres://a/b");
 });
+
+test("a cloud's file turns Keystone on, and may keep a login in another section", () => {
+  const text =
+    "[keystone_authtoken]\nauth_section = shared\n[shared]\nauth_url = http://keystone/v3\nusername = u\n";
+  const { settings, warnings } = loadSettings({ files: [fileForTest("c.conf", text)] });
+  expect([settings.api.auth_mode, settings.keystone_authtoken.username, warnings]).toEqual([
+    "keystone",
+    "u",
+    [],
+  ]);
+});
+
+test("a transport_url has several hosts, and a bad one is refused without its password", () => {
+  const read = (url) =>
+    loadSettings({ environment: { OS_DEFAULT__TRANSPORT_URL: url } }).settings.DEFAULT
+      .transport_url;
+  expect(read("rabbit://a:p%40@one:1,[::1]/%2Fv?ssl=1")).toEqual({
+    hosts: [
+      { hostname: "one", port: 1, username: "a", password: "p@" },
+      { hostname: "::1", username: "guest", password: "guest" },
+    ],
+    vhost: "/v",
+    ssl: true,
+  });
+  expect(() => read("kafka://a:hidden@one")).toThrow(/^(?!.*hidden).*must be a URL such as rabbit/);
+});

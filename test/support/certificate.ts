@@ -5,7 +5,10 @@ import { directoryForTest } from "./files.ts";
 
 /** A self-signed certificate for 127.0.0.1, which serves as its own authority. */
 export function certificateForTest() {
-  const directory = directoryForTest();
+  return makeCertificate(directoryForTest());
+}
+
+export function makeCertificate(directory) {
   const [certFile, keyFile] = [join(directory, "cert.pem"), join(directory, "key.pem")];
   const flags =
     "req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:P-256 -subj /CN=test -addext subjectAltName=IP:127.0.0.1";

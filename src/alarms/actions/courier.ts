@@ -9,16 +9,17 @@ import {
   Undeliverable,
 } from "../../db/outbox/messages.ts";
 import type { Clock } from "../../model/instant.ts";
-import { type HttpRequest, sendHttp } from "../../platform/http-client.ts";
+import { sendHttp } from "../../platform/http-client.ts";
 import type { Log } from "../../platform/log.ts";
 import { markDelivered } from "../store/deliveries.ts";
 import { type Action, parseAction } from "./action-url.ts";
 import { guardedLookup, type Resolver, requireAllowed } from "./address-guard.ts";
-import { TENANT_ACTION, TRUSTED_ACTION } from "./notify.ts";
+import { type ActionAddress, TENANT_ACTION, TRUSTED_ACTION } from "./notify.ts";
+import type { Trusts } from "./trusts.ts";
 
 export interface CourierContext {
   settings: Pick<Settings, "alarm">;
-  webhookTls: HttpRequest["tls"];
+  trusts: Trusts;
   log: Log;
   clock: Clock;
 }
@@ -33,10 +34,9 @@ export function actionCouriers(
 
   async function callWebhook(
     { url, parsed, needsTrust }: Action & { kind: "webhook" },
-    message: Message,
+    message: Message & ActionAddress,
     signal: AbortSignal,
   ) {
-    if (needsTrust) throw new Undeliverable("trust+ actions need Keystone, which is not in use");
     const policy = {
       isTrusted: message.kind === TRUSTED_ACTION,
       allowed: settings.allowed_networks,
@@ -49,19 +49,23 @@ export function actionCouriers(
     const waivesVerification = NO_VERIFICATION.some(
       (name) => parsed.searchParams.get(name) === "0",
     );
+    const token = needsTrust && (await context.trusts.tokenOf(message.trustId));
     const { status } = await sendHttp({
       method: "POST",
       url,
       headers: {
         "content-type": "application/json",
         "x-openstack-request-id": `req-${message.id}`,
+        ...(token && { "x-auth-token": token }),
       },
       body: message.payload,
       timeoutSeconds: settings.http_timeout,
       signal,
       lookup: guardedLookup(resolve, policy),
       tls: {
-        ...context.webhookTls,
+        ca: settings.rest_notifier_ca_bundle_certificate_path,
+        cert: settings.rest_notifier_certificate_file,
+        key: settings.rest_notifier_certificate_key ?? settings.rest_notifier_certificate_file,
         rejectUnauthorized: settings.rest_notifier_ssl_verify && !waivesVerification,
       },
     });
@@ -73,13 +77,14 @@ export function actionCouriers(
 
   const courier: Courier = {
     async deliver(message, signal) {
-      const action = parseAction(message.address);
-      if (action.kind === "webhook") return callWebhook(action, message, signal);
+      const address: ActionAddress = JSON.parse(message.address);
+      const action = parseAction(address.action);
+      if (action.kind === "webhook") return callWebhook(action, { ...message, ...address }, signal);
       const { reason_data: _data, ...told } = JSON.parse(message.payload) as Record<
         string,
         unknown
       >;
-      context.log.info({ ...told, action: message.address }, "Alarm");
+      context.log.info({ ...told, action: address.action }, "Alarm");
     },
     receipt: (id, attempts) => markDelivered(id, attempts, context.clock()),
   };

@@ -13,6 +13,11 @@ import { targetOf } from "./action-url.ts";
 export const TRUSTED_ACTION = "admin action";
 export const TENANT_ACTION = "action";
 
+export interface ActionAddress {
+  action: string;
+  trustId: string | undefined;
+}
+
 export interface Notice {
   /** In its new state. */
   alarm: Alarm;
@@ -54,7 +59,10 @@ function callsOf(notice: Notice): (Notice & Message & Delivery)[] {
     target: targetOf(action),
     queue: `alarm ${alarm.id} ${targetOf(action)} #${lanes.get(action)}`,
     action,
-    address: action,
+    address: JSON.stringify({
+      action,
+      trustId: alarm.trusts.find((trust) => trust.action === action)?.id,
+    } satisfies ActionAddress),
     payload,
   }));
 }

@@ -1,6 +1,7 @@
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
 import type { Clock } from "../../model/instant.ts";
+import type { GnocchiClient } from "../../openstack/gnocchi.ts";
 import type { Log } from "../../platform/log.ts";
 import type { Metrics } from "../../platform/metrics.ts";
 import type { Ledger } from "../store/ledger.ts";
@@ -9,6 +10,7 @@ export interface EvaluatorContext {
   settings: Settings;
   database: Database;
   ledger: Ledger;
+  gnocchi: GnocchiClient;
   log: Log;
   metrics: Metrics;
   clock: Clock;

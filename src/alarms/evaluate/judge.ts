@@ -39,7 +39,7 @@ export async function judgeMeasuredAlarms(
   now: Instant,
   signal: AbortSignal,
 ): Promise<Judged[]> {
-  const { settings, database, log } = context;
+  const { settings, database, gnocchi, log } = context;
   const thresholds = forEachAlarm(context, alarms, ({ rule, scopeProjectId }) =>
     thresholdsOf(rule).map((leaf) => ({
       rule: leaf,
@@ -51,7 +51,10 @@ export async function judgeMeasuredAlarms(
 
   async function readRemoteLeaves({ rule, scopeProjectId }: Alarm) {
     for (const leaf of leavesOf(rule).filter((candidate) => candidate.type !== "threshold")) {
-      readings.set(leaf, await readRemote(leaf, { settings, now, scopeProjectId, signal }));
+      readings.set(
+        leaf,
+        await readRemote(leaf, { settings, gnocchi, now, scopeProjectId, signal }),
+      );
     }
   }
   await Promise.all(alarms.map(readRemoteLeaves));

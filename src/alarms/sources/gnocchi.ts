@@ -1,10 +1,10 @@
 import { formatInstant } from "../../model/instant.ts";
-import { type JsonObject, type JsonValue, memberOf, stringifyJson } from "../../model/json.ts";
+import { itemsOf, type JsonObject, type JsonValue, memberOf } from "../../model/json.ts";
 import { parseJson } from "../../model/json-text.ts";
 import { type Period, windowOf } from "../decide/threshold.ts";
 import type { GnocchiRule } from "../rules.ts";
 import { confineSearch, type GnocchiScope, isOwned } from "./gnocchi-scope.ts";
-import { askForJson, itemsOf, type Question } from "./remote.ts";
+import { jsonOf, type Question } from "./remote.ts";
 
 export async function readGnocchi(rule: GnocchiRule, question: Question): Promise<Period[]> {
   const measures = itemsOf(await readMeasures(rule, question)).map(itemsOf);
@@ -68,16 +68,14 @@ async function requireOwned(question: Question, path: string, scope: GnocchiScop
   throw new Error("Gnocchi answered with HTTP 404");
 }
 
-function ask(question: Question, target: string, body?: JsonObject): Promise<JsonValue> {
-  const { url } = question.settings.gnocchi;
-  if (!url) throw new Error("[gnocchi] url is not set");
-  const headers = {
-    accept: "application/json",
-    ...(body && { "content-type": "application/json" }),
-    ...(!new URL(url).username && { authorization: `Basic ${btoa("admin:")}` }),
-  };
-  const request = body
-    ? { method: "POST" as const, body: stringifyJson(body) }
-    : { method: "GET" as const };
-  return askForJson("Gnocchi", { ...request, url: url + target, headers }, question);
+function ask(
+  { gnocchi, settings, signal }: Question,
+  path: string,
+  body?: JsonObject,
+): Promise<JsonValue> {
+  const timeoutSeconds = settings.alarm.http_timeout;
+  return jsonOf(
+    "Gnocchi",
+    gnocchi.send(body ? "POST" : "GET", path, { body, timeoutSeconds, signal }),
+  );
 }

@@ -1,21 +1,25 @@
-import { memberOf } from "../../model/json.ts";
+import { itemsOf, memberOf } from "../../model/json.ts";
+import { sendHttp } from "../../platform/http-client.ts";
 import type { Period } from "../decide/threshold.ts";
 import type { PrometheusRule } from "../rules.ts";
 import { confinePromQl } from "./promql.ts";
-import { askForJson, itemsOf, type Question } from "./remote.ts";
+import { jsonOf, type Question } from "./remote.ts";
 
 /** Each series of the answer counts as one period. */
 export async function readPrometheus(rule: PrometheusRule, question: Question): Promise<Period[]> {
-  const { settings, scopeProjectId } = question;
+  const { settings, scopeProjectId, signal } = question;
   const { url, project_label } = settings.prometheus;
   if (!url) throw new Error("[prometheus] url is not set");
   const query =
     scopeProjectId === null ? rule.query : confinePromQl(rule.query, project_label, scopeProjectId);
   const target = `${url}/api/v1/query?${new URLSearchParams({ query })}`;
-  const data = memberOf(
-    await askForJson("Prometheus", { method: "GET", url: target }, question),
-    "data",
-  );
+  const asking = sendHttp({
+    method: "GET",
+    url: target,
+    timeoutSeconds: settings.alarm.http_timeout,
+    signal,
+  });
+  const data = memberOf(await jsonOf("Prometheus", asking), "data");
   const result = memberOf(data, "result");
   if (!Array.isArray(result)) throw new Error("Prometheus answered without a result");
 

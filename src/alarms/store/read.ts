@@ -16,7 +16,7 @@ const ALARMS: Table<Alarm, Alarm> = {
     a.alarm_id as id, a.name, a.description, a.rule, a.enabled, a.repeat_actions as "repeatActions",
     a.state, a.severity, a.actions, a.time_constraints as "timeConstraints",
     a.project_id as "projectId", a.user_id as "userId", a.scope_project_id as "scopeProjectId",
-    a.trusted_actions as "trustedActions", a.written_at as "writtenAt",
+    a.trusted_actions as "trustedActions", a.trusts, a.written_at as "writtenAt",
     a.state_changed_at as "stateChangedAt", a.state_reason as "stateReason",
     s.evaluated_at as "evaluatedAt", a.first_revision as "firstRevision", a.revision`,
   from: sql`alarms a join alarm_schedule s using (alarm_id)`,

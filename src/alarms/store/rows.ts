@@ -27,6 +27,7 @@ export function saveAlarm(transaction: Transaction, alarm: Alarm): void {
     rule: json(alarm.rule),
     actions: json(alarm.actions),
     trusted_actions: json(alarm.trustedActions),
+    trusts: json(alarm.trusts),
     time_constraints: json(alarm.timeConstraints),
   };
   const columns = (prefix: string) =>

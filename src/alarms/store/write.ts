@@ -86,7 +86,7 @@ export async function setAlarmState(
   recordChanges(entry, [{ type: "state transition", alarm, caller, at, detail }]);
 }
 
-export async function deleteAlarm(entry: Entry, caller: Identity, id: string): Promise<void> {
+export async function deleteAlarm(entry: Entry, caller: Identity, id: string): Promise<Alarm> {
   const alarm = await requireAlarm(entry.transaction, scopeOf(caller), id);
   entry.transaction.defer(sql`delete from alarms where alarm_id = ${id}`);
   await record(entry, {
@@ -96,6 +96,7 @@ export async function deleteAlarm(entry: Entry, caller: Identity, id: string): P
     at: entry.nextInstant(),
     detail: wholeDetail(alarm),
   });
+  return alarm;
 }
 
 async function record(entry: Entry, change: Change): Promise<void> {

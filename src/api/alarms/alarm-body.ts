@@ -108,6 +108,7 @@ export function readDraft(body: AlarmBody, { limits, alarm }: Settings): Draft {
       "insufficient data": actionsOf("insufficient_data_actions"),
     },
     timeConstraints: readTimeConstraints(body.time_constraints ?? []),
+    trusts: [],
     projectId: requireName(body.project_id ?? null, "project_id"),
     userId: requireName(body.user_id ?? null, "user_id"),
   };

@@ -1,4 +1,5 @@
 /** The routes of single alarms. */
+import type { Trusts } from "../../alarms/actions/trusts.ts";
 import { STATES, type State } from "../../alarms/alarm.ts";
 import { toShownAlarm } from "../../alarms/forms.ts";
 import type { Ledger } from "../../alarms/store/ledger.ts";
@@ -14,7 +15,7 @@ const STATE = schema<State>({
   description: `a state as a JSON string, one of ${STATES.join(", ")}`,
 });
 
-export function alarmRoutes(ledger: Ledger, settings: Settings): Route[] {
+export function alarmRoutes(ledger: Ledger, trusts: Trusts, settings: Settings): Route[] {
   const read = ({ reader, scope, pathPart }: Call) => requireAlarm(reader(), scope, pathPart("id"));
   return [
     route({
@@ -23,8 +24,9 @@ export function alarmRoutes(ledger: Ledger, settings: Settings): Route[] {
       access: "project",
       body: ALARM_BODY,
       async handle({ body, caller, baseUrl }) {
-        const draft = readDraft(body, settings);
-        const alarm = await ledger.enter((entry) => createAlarm(entry, caller, draft, settings));
+        const alarm = await trusts.around(caller, readDraft(body, settings), [], (draft) =>
+          ledger.enter((entry) => createAlarm(entry, caller, draft, settings)),
+        );
         return { ...json(toShownAlarm(alarm), 201), location: `${baseUrl}/v2/alarms/${alarm.id}` };
       },
     }),
@@ -39,10 +41,11 @@ export function alarmRoutes(ledger: Ledger, settings: Settings): Route[] {
       path: "/v2/alarms/:id",
       access: "project",
       body: ALARM_BODY,
-      async handle({ body, caller, pathPart }) {
-        const draft = readDraft(body, settings);
-        const alarm = await ledger.enter((entry) =>
-          replaceAlarm(entry, caller, pathPart("id"), draft, settings),
+      async handle(call) {
+        const { body, caller, pathPart } = call;
+        const sent = readDraft(body, settings);
+        const alarm = await trusts.around(caller, sent, (await read(call)).trusts, (draft) =>
+          ledger.enter((entry) => replaceAlarm(entry, caller, pathPart("id"), draft, settings)),
         );
         return json(toShownAlarm(alarm));
       },
@@ -52,7 +55,8 @@ export function alarmRoutes(ledger: Ledger, settings: Settings): Route[] {
       path: "/v2/alarms/:id",
       access: "project",
       async handle({ caller, pathPart }) {
-        await ledger.enter((entry) => deleteAlarm(entry, caller, pathPart("id")));
+        const alarm = await ledger.enter((entry) => deleteAlarm(entry, caller, pathPart("id")));
+        await trusts.release(caller, alarm.trusts, []);
         return NO_CONTENT;
       },
     }),

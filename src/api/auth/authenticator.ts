@@ -1,11 +1,14 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Settings } from "../../config/options.ts";
 import type { Identity } from "../../model/identity.ts";
+import { askKeystone } from "./keystone.ts";
 import { trustHeaders } from "./noauth.ts";
 import { lookUpTokens } from "./token.ts";
 
 /** One for each `auth_mode`. Its methods throw a `Fault` to refuse. */
 export interface Authenticator {
+  /** The `WWW-Authenticate` of a caller who could not be identified. */
+  challenge?: string;
   /** Runs for every route, also those open to anyone. */
   checkHost(host: string | undefined): void;
   identify(headers: IncomingHttpHeaders): Identity | Promise<Identity>;
@@ -13,6 +16,7 @@ export interface Authenticator {
   reload(): void;
 }
 
-export function createAuthenticator({ api }: Settings): Authenticator {
+export function createAuthenticator({ api, keystone_authtoken }: Settings): Authenticator {
+  if (api.auth_mode === "keystone") return askKeystone(keystone_authtoken);
   return api.auth_mode === "token" ? lookUpTokens(api) : trustHeaders(api);
 }

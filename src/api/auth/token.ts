@@ -21,8 +21,8 @@ export function lookUpTokens({ tokens_file: file }: Settings["api"]): Authentica
   };
 }
 
-function tokenIn(headers: IncomingHttpHeaders): string {
-  const token = headers["x-auth-token"];
+export function tokenIn(headers: IncomingHttpHeaders): string {
+  const token = headers["x-auth-token"] || headers["x-storage-token"];
   if (typeof token === "string" && token !== "") return token;
 
   const [, scheme = "", credentials = ""] =

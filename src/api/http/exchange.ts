@@ -2,10 +2,11 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
-import { Fault } from "../../model/errors.ts";
+import { Fault, isFault } from "../../model/errors.ts";
 import { type Identity, scopeOf } from "../../model/identity.ts";
 import { requireStorableText } from "../../model/json-text.ts";
 import type { Authenticator } from "../auth/authenticator.ts";
+import { baseUrlOf } from "./base-url.ts";
 import type { BodyReader } from "./body.ts";
 import { gatherParameters, toSearch } from "./parameters.ts";
 import { type Call, NO_PARAMETERS, type Route } from "./route.ts";
@@ -31,7 +32,7 @@ export async function answer(route: Route, exchange: Exchange, context: Exchange
   const { request, response } = exchange;
   const { settings } = context;
   const { path, search } = splitTarget(request);
-  const caller = await admit(route, request, context.authenticator);
+  const caller = await admit(route, exchange, context.authenticator);
   const scope = scopeOf(caller);
 
   const sent = await context.bodies.readJson(request, caller, route.parseBody);
@@ -41,7 +42,7 @@ export async function answer(route: Route, exchange: Exchange, context: Exchange
   const call: Call = {
     parameters: declared.check(parameters, "The parameters"),
     body: route.body?.check(sent ?? {}, "The body"),
-    baseUrl: settings.api.public_endpoint ?? `http://${request.headers.host}`,
+    baseUrl: baseUrlOf(request, settings.api),
     pathPart: (name) => requireStorableText(exchange.pathPart(name), "The path"),
     hasTrailingSlash: path.endsWith("/"),
     caller,
@@ -75,10 +76,18 @@ function escapePath(path: string): string {
   return path.replace(/[<>"]/g, encodeURIComponent);
 }
 
-async function admit(route: Route, request: IncomingMessage, authenticator: Authenticator) {
+async function admit(route: Route, { request, response }: Exchange, authenticator: Authenticator) {
   authenticator.checkHost(request.headers.host);
   if (route.access === "anyone") return NOBODY;
-  const caller = await authenticator.identify(request.headers);
+  let caller: Identity;
+  try {
+    caller = await authenticator.identify(request.headers);
+  } catch (error) {
+    const { challenge } = authenticator;
+    if (challenge && isFault(error, "unauthorized"))
+      response.setHeader("www-authenticate", challenge);
+    throw error;
+  }
   if (route.access === "admin" && !caller.isAdmin) {
     throw new Fault("forbidden", "This needs the admin role");
   }

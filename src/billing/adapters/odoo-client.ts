@@ -3,6 +3,7 @@ import { httpUrl } from "../../config/option-types.ts";
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { quote } from "../../model/errors.ts";
 import { type JsonValue, memberOf } from "../../model/json.ts";
+import { tryParseJson } from "../../model/json-text.ts";
 import { isSuccess, sendHttp } from "../../platform/http-client.ts";
 
 /** The method's first argument, which `/json/2` takes by name and `/jsonrpc` by position. */
@@ -31,7 +32,7 @@ export function odooClient(options: YamlValue): OdooCall {
       body: JSON.stringify(body),
       timeoutSeconds,
     });
-    const parsed = parseAnswer(answer.text);
+    const parsed = tryParseJson(answer.text);
     if (isSuccess(answer) && parsed !== undefined) return parsed;
     throw new Error(
       `Odoo answered with HTTP ${answer.status}: ${quote(memberOf(parsed, "message") ?? answer.text)}`,
@@ -72,12 +73,4 @@ export function odooClient(options: YamlValue): OdooCall {
     if (!uid) throw new Error(`Odoo does not accept the password of ${quote(username)}`);
     return rpc("object", "execute_kw", [database, uid, password, model, method, [value], named]);
   };
-}
-
-function parseAnswer(text: string): JsonValue | undefined {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

@@ -1,16 +1,13 @@
 /** Everything that is read from the files that the settings name. `check` and `serve` share it. */
-import { loadWebhookTls } from "../../alarms/actions/tls.ts";
 import { type Authenticator, createAuthenticator } from "../../api/auth/authenticator.ts";
 import { type BillingConfig, readBillingConfig } from "../../billing/files/config.ts";
 import { type Complaints, type Definitions, loadDefinitions } from "../../collector/definitions.ts";
 import type { Settings } from "../../config/options.ts";
 import { messageOf } from "../../model/errors.ts";
 import { loadPipelines, type Pipelines } from "../../pipeline/pipelines.ts";
-import type { HttpRequest } from "../../platform/http-client.ts";
 
 export interface Configuration {
   authenticator: Authenticator;
-  webhookTls: HttpRequest["tls"];
   pipelines(): Pipelines;
   definitions(): Definitions;
   billing(): BillingConfig | undefined;
@@ -41,7 +38,6 @@ export function loadConfiguration(settings: Settings, complaints: Complaints): C
   ];
   return {
     authenticator,
-    webhookTls: loadWebhookTls(settings),
     pipelines: () => pipelines,
     definitions: () => definitions,
     billing: () => billing,

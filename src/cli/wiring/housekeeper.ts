@@ -1,10 +1,10 @@
 /** The `housekeeper` role: seals, expires, flushes transformers on time, and delivers the outbox. */
 import { actionCouriers } from "../../alarms/actions/courier.ts";
 import { expireNews } from "../../alarms/store/news.ts";
+import { SET_ASIDE, setAsideCourier } from "../../collector/listeners/bus-messages.ts";
 import { startDispatcher } from "../../db/outbox/dispatcher.ts";
 import { sealSamples } from "../../metering/upkeep/seal.ts";
 import { DAY, floorTo, HOUR, SECOND } from "../../model/instant.ts";
-import { signingOf } from "../../pipeline/pipelines.ts";
 import { PUBLISHER_KIND, publisherCourier } from "../../pipeline/publishers/courier.ts";
 import { expireMemories } from "../../pipeline/transformers/memory.ts";
 import { type Running, repeat } from "../../platform/timers.ts";
@@ -17,15 +17,14 @@ const WAIT_FOR_STRAGGLERS = HOUR;
 
 export async function startHousekeeper(
   context: ServiceContext,
-  { intake, biller }: SharedParts,
+  parts: SharedParts,
 ): Promise<Running[]> {
   const { settings, configuration, database, log, metrics, clock } = context;
+  const { intake, biller } = parts;
   const dispatcher = await startDispatcher(context, {
-    [PUBLISHER_KIND]: publisherCourier(
-      () => configuration.pipelines().publishers,
-      signingOf(settings),
-    ),
-    ...actionCouriers({ ...context, webhookTls: configuration.webhookTls }),
+    [PUBLISHER_KIND]: publisherCourier(() => configuration.pipelines().publishers, settings),
+    ...actionCouriers({ ...context, ...parts }),
+    [SET_ASIDE]: setAsideCourier({ ...context, ...parts }),
     ...(configuration.billing() && { [biller.messageKind]: biller.courier() }),
   });
   const handled = metrics.counter("housekeeping_rows_total", "Rows sealed or expired.", ["task"]);
@@ -67,5 +66,13 @@ export async function startHousekeeper(
   const clearing = schedule("expire_alarm_news", expiry_interval, (signal) =>
     expireNews(database, clock(), { signal }),
   );
-  return [dispatcher, sealing, ...expiries, flushing, forgetting, clearing];
+  const delivering = {
+    async stop() {
+      await dispatcher.stop();
+      await Promise.all(
+        configuration.pipelines().publishers.map((publisher) => publisher.close?.()),
+      );
+    },
+  };
+  return [delivering, sealing, ...expiries, flushing, forgetting, clearing];
 }

@@ -1,22 +1,28 @@
 /** The parts that several roles of one process use. */
+
+import { Trusts } from "../../alarms/actions/trusts.ts";
+import { isTransientAlarmEvent } from "../../alarms/alarm-events.ts";
 import { Ledger } from "../../alarms/store/ledger.ts";
 import { recordEventNews, recordSampleNews } from "../../alarms/store/news.ts";
 import { loadAdapter } from "../../billing/adapters/registry.ts";
 import { Biller } from "../../billing/biller.ts";
 import type { BillingConfig } from "../../billing/files/config.ts";
 import { convertNotification } from "../../collector/converter.ts";
+import type { Received } from "../../collector/published.ts";
 import { Fault } from "../../model/errors.ts";
+import { GnocchiClient } from "../../openstack/gnocchi.ts";
 import { Intake } from "../../pipeline/intake.ts";
-import type { Arrival } from "../../pipeline/routing.ts";
 import type { Notification } from "../../wire/notification.ts";
 import type { ServiceContext } from "./context.ts";
 
 export interface SharedParts {
   intake: Intake;
   ledger: Ledger;
+  trusts: Trusts;
+  gnocchi: GnocchiClient;
   biller: Biller;
   billingConfig(): BillingConfig;
-  convert(notification: Notification): Arrival;
+  convert(notification: Notification): Received;
 }
 
 export async function assemble(context: ServiceContext): Promise<SharedParts> {
@@ -26,7 +32,11 @@ export async function assemble(context: ServiceContext): Promise<SharedParts> {
     pipelines: configuration.pipelines,
     onStored(transaction, { samples, events }) {
       recordSampleNews(transaction, samples, clock());
-      recordEventNews(transaction, events, clock());
+      recordEventNews(
+        transaction,
+        events.filter((event) => !isTransientAlarmEvent(event)),
+        clock(),
+      );
     },
   });
 
@@ -40,6 +50,8 @@ export async function assemble(context: ServiceContext): Promise<SharedParts> {
   return {
     intake,
     ledger: new Ledger({ ...context, intake }),
+    trusts: new Trusts(settings, log),
+    gnocchi: new GnocchiClient(settings),
     biller: new Biller({ ...context, config: billingConfig }),
     billingConfig,
     convert: (notification) =>

@@ -3,6 +3,8 @@ import { startEvaluator } from "../../alarms/evaluate/evaluator.ts";
 import { createApp } from "../../api/app.ts";
 import { type HttpServer, listen } from "../../api/http/server.ts";
 import { allRoutes } from "../../api/routes.ts";
+import { listenOnBus } from "../../collector/listeners/bus.ts";
+import { listenOnUdp } from "../../collector/listeners/udp.ts";
 import { watchBacklog } from "../../db/outbox/backlog.ts";
 import type { Running } from "../../platform/timers.ts";
 import type { ServiceContext } from "./context.ts";
@@ -28,6 +30,12 @@ export async function startService(
   try {
     const api = roles.includes("api") ? await startApi(context, parts) : undefined;
     if (api) started.push(api);
+    if (roles.includes("collector")) {
+      started.push(
+        await listenOnUdp({ ...context, ...parts }),
+        listenOnBus({ ...context, ...parts }),
+      );
+    }
     if (roles.includes("alarms")) started.push(await startEvaluator({ ...context, ...parts }));
     if (roles.includes("housekeeper")) started.push(...(await startHousekeeper(context, parts)));
     return { url: api?.url, stop };

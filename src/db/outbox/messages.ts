@@ -59,6 +59,17 @@ export function enqueue(
   transaction.defer(sql`select pg_notify(${OUTBOX_CHANNEL}, '')`);
 }
 
+/** Keeps a message as a dead letter, which only an operator's retry sets going. */
+export async function setAside(
+  database: Executor,
+  { id, kind, target, queue, address, payload }: Message,
+  reason: string,
+): Promise<void> {
+  await database.rows(sql`
+    insert into outbox (id, kind, target, queue, address, payload, state, attempts, last_error)
+    values (${id}, ${kind}, ${target}, ${queue}, ${address}, ${payload}, 'dead', 1, ${reason})`);
+}
+
 /** For a message that was delivered some other way, or is no longer wanted. */
 export function withdraw(transaction: Transaction, id: string): void {
   transaction.defer(sql`delete from outbox where id = ${id}`);
@@ -81,7 +92,7 @@ export function progressOf(id: SQL): SQL {
 /** These speak of the message itself. Any other refusal may pass once the receiver is put right. */
 const MESSAGE_IS_AT_FAULT = [400, 409, 410, 413, 415, 422];
 
-export function requireDelivered(answer: HttpAnswer): void {
+export function requireDelivered(answer: Pick<HttpAnswer, "status" | "text">): void {
   if (isSuccess(answer)) return;
   const reason = `HTTP ${answer.status}${answer.text.trim() && ` ${quote(answer.text.trim())}`}`;
   throw MESSAGE_IS_AT_FAULT.includes(answer.status) ? new Undeliverable(reason) : new Error(reason);

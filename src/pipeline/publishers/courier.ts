@@ -1,7 +1,8 @@
 /** Delivers the outbox's messages to publishers. */
+
+import type { Settings } from "../../config/options.ts";
 import { type Courier, type Message, Undeliverable } from "../../db/outbox/messages.ts";
 import { messageOf } from "../../model/errors.ts";
-import type { Signing } from "../../wire/signature.ts";
 import { openPublisher, type Publisher } from "./registry.ts";
 
 export const PUBLISHER_KIND = "publisher";
@@ -9,14 +10,14 @@ export const PUBLISHER_KIND = "publisher";
 /** @param configured the publishers of the pipelines that are in force */
 export function publisherCourier(
   configured: () => readonly Publisher[],
-  signing: Signing,
+  settings: Settings,
 ): Courier {
   /** A corrected password applies to the backlog too, and a removed publisher still gets its own. */
   function publisherOf({ address, queue }: Message): Publisher {
     return (
       configured().find((publisher) => publisher.address === address) ??
       configured().find((publisher) => publisher.queue === queue) ??
-      openPublisher(address, signing)
+      openPublisher(address, settings)
     );
   }
 

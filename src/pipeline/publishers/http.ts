@@ -58,7 +58,9 @@ export function readHttpTarget(url: PublisherUrl, scheme: string): (post: Post) 
     for (let attempt = 0; ; attempt++) {
       try {
         const request = { url: address, headers, body, timeoutSeconds, tls, signal };
-        return requireDelivered(await sendHttp({ method: "POST", ...request }));
+        return requireDelivered(
+          await sendHttp({ method: "POST", ...request, sharesConnection: attempt < retries }),
+        );
       } catch (error) {
         if (attempt >= retries || !CONNECTION_FAILURES.includes(codeOf(error) ?? "")) throw error;
       }

@@ -14,6 +14,10 @@ export interface Transport {
   deliver(message: Pick<Message, "id" | "payload">, signal?: AbortSignal): Promise<void>;
   /** The process that took the data in delivers it. The outbox gets only what that fails on. */
   isLocal?: boolean;
+  /** Our own listener takes what it sends, and stores it. */
+  comesBack?: boolean;
+  /** Ends a connection that it keeps. */
+  close?(): Promise<void>;
 }
 
 /** A publisher's URL. Its options are taken out of it one by one; what is left is the target's own. */
@@ -34,6 +38,11 @@ export class PublisherUrl {
   /** The query without the options that have been taken, with its `?`. */
   get rest(): string {
     return this.#parameters.length > 0 ? `?${this.#parameters.join("&")}` : "";
+  }
+
+  /** Takes options that are known, and have no effect here. */
+  ignore(...names: string[]): void {
+    for (const name of names) this.take(name);
   }
 
   /** Tells targets apart without giving away a password or a token. */

@@ -1,19 +1,27 @@
 /** Opens a publisher from its URL. */
+
+import type { Settings } from "../../config/options.ts";
 import { invalid, quote } from "../../model/errors.ts";
-import type { Signing } from "../../wire/signature.ts";
+import { notifierTransport, rpcTransport } from "./bus.ts";
 import { fileTransport } from "./file.ts";
+import { gnocchiTransport } from "./gnocchi/transport.ts";
 import { httpTransport } from "./http.ts";
+import { monascaTransport } from "./monasca.ts";
 import { prometheusTransport } from "./prometheus.ts";
 import { PublisherUrl, type Transport } from "./publisher.ts";
 import { tcpTransport, udpTransport } from "./sockets.ts";
 
-const TRANSPORTS = new Map<string, (url: PublisherUrl, signing: Signing) => Transport>([
+const TRANSPORTS = new Map<string, (url: PublisherUrl, settings: Settings) => Transport>([
   ["file", fileTransport],
   ["http", httpTransport],
   ["https", httpTransport],
   ["udp", udpTransport],
   ["tcp", tcpTransport],
   ["prometheus", prometheusTransport],
+  ["notifier", notifierTransport],
+  ["rpc", rpcTransport],
+  ["gnocchi", gnocchiTransport],
+  ["monasca", monascaTransport],
 ]);
 
 const STORE_SCHEMES = ["database", "direct"];
@@ -34,7 +42,7 @@ export function isStore(address: string): boolean {
   return STORE_SCHEMES.includes(new PublisherUrl(address).scheme);
 }
 
-export function openPublisher(address: string, signing: Signing): Publisher {
+export function openPublisher(address: string, settings: Settings): Publisher {
   const url = new PublisherUrl(address);
   const open = TRANSPORTS.get(url.scheme);
   if (!open) {
@@ -50,7 +58,7 @@ export function openPublisher(address: string, signing: Signing): Publisher {
     policy === "queue" ? USUAL_QUEUE_LENGTH : 0,
     0,
   );
-  const transport = open(url, signing);
+  const transport = open(url, settings);
   return {
     ...transport,
     address,

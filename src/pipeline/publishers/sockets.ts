@@ -4,13 +4,14 @@ import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { promisify } from "node:util";
+import type { Settings } from "../../config/options.ts";
 import { Undeliverable } from "../../db/outbox/messages.ts";
 import { invalid } from "../../model/errors.ts";
 import type { Sample } from "../../model/sample.ts";
 import { pause } from "../../platform/timers.ts";
 import { packSigned } from "../../wire/message-pack.ts";
 import { toCounterSample } from "../../wire/published-samples.ts";
-import type { Signing } from "../../wire/signature.ts";
+import { type Signing, signingOf } from "../../wire/signature.ts";
 import { inPieces, type PublisherUrl, type Transport } from "./publisher.ts";
 
 const DEFAULT_PORT = 4952;
@@ -38,7 +39,8 @@ function packetsOf(payload: string): Buffer[] {
   return payload.split("\n").map((line) => Buffer.from(line, "base64"));
 }
 
-export function udpTransport(url: PublisherUrl, signing: Signing): Transport {
+export function udpTransport(url: PublisherUrl, settings: Settings): Transport {
+  const signing = signingOf(settings);
   url.refuseOtherOptions("policy and max_queue_length");
   const { host, port } = readAddress(url);
   return {
@@ -73,7 +75,8 @@ async function sendDatagrams(packets: Buffer[], host: string, port: number): Pro
   }
 }
 
-export function tcpTransport(url: PublisherUrl, signing: Signing): Transport {
+export function tcpTransport(url: PublisherUrl, settings: Settings): Transport {
+  const signing = signingOf(settings);
   const timeoutSeconds = url.takeNumber("timeout", 5, 0.001);
   url.refuseOtherOptions("timeout, policy and max_queue_length");
   const address = readAddress(url);

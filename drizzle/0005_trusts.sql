@@ -1,0 +1,1 @@
+ALTER TABLE "alarms" ADD COLUMN "trusts" json DEFAULT '[]'::json NOT NULL;

@@ -1,0 +1,31 @@
+/** The server's address as clients see it, also behind a proxy and under a path. */
+import type { IncomingMessage } from "node:http";
+import type { Settings } from "../../config/options.ts";
+
+/** Without a trailing slash. */
+export function baseUrlOf({ headers }: IncomingMessage, api: Settings["api"]): string {
+  if (api.public_endpoint) return api.public_endpoint;
+  const direct = `http://${headers.host}`;
+  if (!api.enable_proxy_headers_parsing) return direct;
+
+  const forwarded = (name: string) =>
+    String(headers[`x-forwarded-${name}`] ?? "")
+      .split(",")[0]
+      ?.trim();
+  const scheme = forwarded("proto")?.toLowerCase() === "https" ? "https" : "http";
+  const text = `${scheme}://${forwarded("host") || headers.host}/${forwarded("prefix")?.replace(/^\/+/, "")}`;
+  if (!URL.canParse(text)) return direct;
+  const { origin, pathname } = new URL(text);
+  return origin + pathname.replace(/\/+$/, "");
+}
+
+/** For a proxy that passes the path of `public_endpoint` on. */
+export function prefixRemover({ public_endpoint }: Settings["api"]): (target: string) => string {
+  const prefix = public_endpoint ? new URL(public_endpoint).pathname : "/";
+  return (target) => {
+    if (prefix === "/" || !target.startsWith(prefix)) return target;
+    const rest = target.slice(prefix.length);
+    if (rest.startsWith("/")) return rest;
+    return rest === "" || rest.startsWith("?") ? `/${rest}` : target;
+  };
+}

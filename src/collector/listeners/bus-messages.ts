@@ -1,0 +1,79 @@
+/** Stores one message of the bus, or sets it aside where an operator can see it. */
+import { randomUUID } from "node:crypto";
+import { type Courier, setAside, Undeliverable } from "../../db/outbox/messages.ts";
+import { invalid, isFault, messageOf, quote } from "../../model/errors.ts";
+import { type JsonObject, memberOf, stringifyJson } from "../../model/json.ts";
+import { mended } from "../../model/json-text.ts";
+import { RPC_METHOD } from "../../pipeline/publishers/bus.ts";
+import { requireObject } from "../../wire/fields.ts";
+import { openEnvelope, readNotification } from "../../wire/notification.ts";
+import { parsePythonJson } from "../../wire/python-json.ts";
+import { type Received, readPublished } from "../published.ts";
+import { cleaned } from "../secrets.ts";
+import type { ListenerContext } from "./context.ts";
+
+/** The kind of a dead letter that came in. Retrying it reads it again. */
+export const SET_ASIDE = "received";
+
+/** Rejects only while the database is away. Storing a message twice does no harm. */
+export async function storeOrSetAside(
+  context: ListenerContext,
+  queue: string,
+  text: string,
+): Promise<"stored" | "set_aside"> {
+  try {
+    await store(context, text);
+    return "stored";
+  } catch (error) {
+    if (isFault(error, "unavailable")) throw error;
+    const [id, name] = [randomUUID(), `received on ${queue}`];
+    const letter = {
+      id,
+      kind: SET_ASIDE,
+      target: name,
+      queue: name,
+      address: "",
+      payload: withoutItsSecrets(text),
+    };
+    // A parser's complaint may quote the message.
+    const reason = mended(String(cleaned(messageOf(error)))).slice(0, 1000);
+    await setAside(context.database, letter, reason);
+    context.log.warn({ queue, message_id: id }, `A message is set aside: ${reason}`);
+    return "set_aside";
+  }
+}
+
+export function setAsideCourier(context: ListenerContext): Courier {
+  return {
+    deliver: ({ payload }) =>
+      store(context, payload).catch((error) => {
+        throw isFault(error, "unavailable") ? error : new Undeliverable(messageOf(error));
+      }),
+  };
+}
+
+async function store(context: ListenerContext, text: string): Promise<void> {
+  const received = read(context, open(text));
+  if (received.samples?.length || received.events?.length) await context.intake.accept([received]);
+  if (received.refusal) throw invalid(received.refusal);
+}
+
+function open(text: string): JsonObject {
+  return openEnvelope(requireObject(parsePythonJson(text, "The message"), "The message"));
+}
+
+function read({ settings, convert }: ListenerContext, message: JsonObject): Received {
+  const { method } = message;
+  if (method === undefined) return convert(readNotification(message));
+  if (method !== RPC_METHOD) throw invalid(`The method ${quote(method)} is unknown`);
+  const data = memberOf(message.args, "data") ?? null;
+  return readPublished("samples", Array.isArray(data) ? data : [data], settings);
+}
+
+function withoutItsSecrets(text: string): string {
+  try {
+    return mended(stringifyJson(cleaned(open(text))));
+  } catch {
+    return mended(String(cleaned(text.replaceAll('\\"', '"'))));
+  }
+}

@@ -1,0 +1,64 @@
+/** The listener on RabbitMQ: which queues it consumes, on which brokers. */
+import type { Settings } from "../../config/options.ts";
+import type { Broker } from "../../config/transport-url.ts";
+import { nameOf } from "../../openstack/bus/connection.ts";
+import { type Binding, consume } from "../../openstack/bus/consumer.ts";
+import { takesPublished } from "../../pipeline/publishers/bus.ts";
+import type { Running } from "../../platform/timers.ts";
+import { storeOrSetAside } from "./bus-messages.ts";
+import { type ListenerContext, outlastOutage } from "./context.ts";
+
+/** Most make nothing, but their queues would grow for ever if nobody read them. */
+const PRIORITIES = ["audit", "debug", "info", "warn", "error", "critical", "sample"];
+
+export function listenOnBus(context: ListenerContext): Running {
+  const { settings, log, metrics } = context;
+  const messages = metrics.counter("bus_messages_total", "Messages taken from the bus.", [
+    "outcome",
+  ]);
+
+  async function handle(queue: string, body: Buffer, signal: AbortSignal): Promise<void> {
+    messages.inc({
+      outcome: await outlastOutage(() => storeOrSetAside(context, queue, body.toString()), signal),
+    });
+  }
+  const consumers = subscriptionsOf(settings).map(({ broker, bindings }) => ({
+    name: nameOf(broker),
+    ...consume({ broker, bindings, rabbit: settings.oslo_messaging_rabbit, log, handle }),
+  }));
+  metrics.gauge("bus_connected", "Whether the listener is connected.", ["broker"], async () =>
+    consumers.map(({ name, isConnected }) => [{ broker: name }, Number(isConnected())]),
+  );
+  return { stop: async () => void (await Promise.all(consumers.map(({ stop }) => stop()))) };
+}
+
+function subscriptionsOf(settings: Settings): { broker: Broker; bindings: Binding[] }[] {
+  const { notification, publisher_notifier: published, DEFAULT } = settings;
+  const bind = (exchange: string, key: string) => ({
+    exchange,
+    key,
+    queue: notification.pool ?? key,
+  });
+  const keys = notification.topics.flatMap((topic) =>
+    PRIORITIES.map((priority) => `${topic}.${priority}`),
+  );
+  const notifications = notification.notification_control_exchanges.flatMap((exchange) =>
+    keys.map((key) => bind(exchange, key)),
+  );
+  const publishedKeys = [
+    `${published.metering_topic}.sample`,
+    `${published.event_topic}.sample`,
+    published.metering_topic,
+  ];
+
+  const others = notification.messaging_urls.map((broker) => ({ broker, bindings: notifications }));
+  const bindings = [
+    ...(others.length === 0 ? notifications : []),
+    ...(takesPublished(settings)
+      ? publishedKeys.map((key) => bind(DEFAULT.control_exchange, key))
+      : []),
+  ];
+  return DEFAULT.transport_url && bindings.length > 0
+    ? [{ broker: DEFAULT.transport_url, bindings }, ...others]
+    : others;
+}

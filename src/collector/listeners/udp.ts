@@ -1,0 +1,76 @@
+/** The old collector's UDP port: one signed sample in MessagePack a datagram. */
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
+import { isIPv6 } from "node:net";
+import { invalid, messageOf, misconfigured } from "../../model/errors.ts";
+import type { Running } from "../../platform/timers.ts";
+import { unpack } from "../../wire/message-pack.ts";
+import { readPublished } from "../published.ts";
+import { type ListenerContext, outlastOutage } from "./context.ts";
+
+/** A sender cannot be slowed down, so past this, datagrams are dropped. */
+const MOST_BYTES_UNDER_WAY = 16 * 1024 * 1024;
+const MILLISECONDS_BETWEEN_WARNINGS = 10_000;
+
+export async function listenOnUdp({
+  settings,
+  intake,
+  log,
+  metrics,
+}: ListenerContext): Promise<Running> {
+  const { udp_address: address, udp_port: port } = settings.collector;
+  if (!address) return { stop: async () => {} };
+  const datagrams = metrics.counter("udp_datagrams_total", "Datagrams stored or dropped.", [
+    "outcome",
+  ]);
+  const stopping = new AbortController();
+  const underWay = new Set<Promise<void>>();
+  let bytesUnderWay = 0;
+  let warnedAt = 0;
+
+  async function store(bytes: Buffer): Promise<void> {
+    if (bytesUnderWay > MOST_BYTES_UNDER_WAY) throw new Error("the database does not keep up");
+    const received = readPublished("samples", [unpack(bytes)], settings);
+    if (received.refusal) throw invalid(received.refusal);
+    await outlastOutage(() => intake.accept([received]), stopping.signal);
+    datagrams.inc({ outcome: "stored" });
+  }
+
+  function drop(error: unknown, sender: string): void {
+    datagrams.inc({ outcome: "dropped" });
+    if (Date.now() - warnedAt < MILLISECONDS_BETWEEN_WARNINGS) return;
+    warnedAt = Date.now();
+    log.warn({ sender }, `A datagram is dropped: ${messageOf(error)}`);
+  }
+
+  const socket = createSocket({
+    type: isIPv6(address) ? "udp6" : "udp4",
+    recvBufferSize: 4 * 1024 * 1024,
+  });
+  socket.on("message", (bytes, sender) => {
+    bytesUnderWay += bytes.length;
+    const work = store(bytes)
+      .catch((error) => drop(error, sender.address))
+      .finally(() => {
+        bytesUnderWay -= bytes.length;
+        underWay.delete(work);
+      });
+    underWay.add(work);
+  });
+  try {
+    await once(socket.bind(port, address), "listening");
+  } catch (error) {
+    socket.close();
+    throw misconfigured(`Cannot listen on UDP ${address}:${port}: ${messageOf(error)}`);
+  }
+  socket.on("error", (error) => log.error(`The UDP port failed: ${messageOf(error)}`));
+  log.info({ address, port: socket.address().port }, "Listening on UDP");
+
+  return {
+    async stop() {
+      socket.close();
+      stopping.abort();
+      await Promise.all(underWay);
+    },
+  };
+}

@@ -1,0 +1,38 @@
+/** oslo.messaging's `rabbit://user:password@one:5672,user:password@two/vhost?ssl=true`. */
+import { parseBoolean } from "../model/spellings.ts";
+
+export interface Broker {
+  hosts: { hostname: string; port: number | undefined; username: string; password: string }[];
+  vhost: string;
+  /** Undefined leaves it to `[oslo_messaging_rabbit] ssl`. */
+  ssl: boolean | undefined;
+}
+
+const TRANSPORT_URL = /^(?:rabbit|kombu):\/\/([^/?]+)(?:\/([^?]*))?(?:\?(.*))?$/i;
+const HOST = /^(?:([^:]*)(?::(.*))?@)?(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i;
+
+export function parseTransportUrl(text: string): Broker | undefined {
+  const [, list = "", vhost = "", query] = TRANSPORT_URL.exec(text) ?? [];
+  try {
+    const hosts = list.split(",").map(parseHost);
+    if (!hosts.every((host) => host !== undefined)) return undefined;
+    const ssl = parseBoolean(new URLSearchParams(query).get("ssl") ?? "");
+    return { hosts, vhost: decodeURIComponent(vhost) || "/", ssl };
+  } catch {
+    // A percent sign that escapes nothing.
+    return undefined;
+  }
+}
+
+function parseHost(text: string): Broker["hosts"][number] | undefined {
+  const [, username = "guest", password = "guest", address, name, port] =
+    HOST.exec(text.trim()) ?? [];
+  const hostname = address ?? name;
+  if (!hostname || Number(port) > 65_535) return undefined;
+  return {
+    hostname,
+    port: port ? Number(port) : undefined,
+    username: decodeURIComponent(username),
+    password: decodeURIComponent(password),
+  };
+}

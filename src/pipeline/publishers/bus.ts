@@ -1,0 +1,121 @@
+/** `notifier://` and `rpc://`: signed samples and events on the message bus. */
+import { hostname } from "node:os";
+import type { Settings } from "../../config/options.ts";
+import { parseTransportUrl } from "../../config/transport-url.ts";
+import { invalid } from "../../model/errors.ts";
+import { type JsonObject, stringifyJson } from "../../model/json.ts";
+import { groupBy } from "../../model/lists.ts";
+import { isLongerThan } from "../../model/metadata.ts";
+import type { Sample } from "../../model/sample.ts";
+import { type BusMessage, BusSender } from "../../openstack/bus/sender.ts";
+import { systemClock } from "../../platform/timers.ts";
+import { toPublishedEvent } from "../../wire/event-forms.ts";
+import { inEnvelope, sampleNotification } from "../../wire/notification.ts";
+import { toCounterSample } from "../../wire/published-samples.ts";
+import { parsePythonJson } from "../../wire/python-json.ts";
+import { signed, signingOf } from "../../wire/signature.ts";
+import { inPieces, type PublisherUrl, type Transport } from "./publisher.ts";
+
+export const RPC_METHOD = "record_metering_data";
+
+const LONGEST_KEY_BYTES = 255;
+
+export function takesPublished({ collector, notification }: Settings): boolean {
+  return collector.take_published ?? notification.pool === undefined;
+}
+
+export function notifierTransport(url: PublisherUrl, settings: Settings): Transport {
+  const bus = openBus(url, settings);
+  const publisherId = `telemetry.publisher.${settings.DEFAULT.host ?? hostname()}`;
+  const notify = (key: string, needsQueue: boolean, eventType: string, items: JsonObject[]) =>
+    bus.encode(key, needsQueue, items, (payload) =>
+      sampleNotification(publisherId, eventType, payload, systemClock()),
+    );
+  const sampleKey = `${bus.sampleTopic}.sample`;
+  return {
+    ...bus.transport,
+    encodeSamples: (samples) => [
+      ...notify(sampleKey, true, "metering", samples.map(toCounterSample)),
+      ...bus
+        .byMeter(samples)
+        .flatMap(({ meter, key, items }) => [
+          ...notify(sampleKey, true, `metering.${meter}`, items),
+          ...notify(key, false, `metering.${meter}`, items),
+        ]),
+    ],
+    encodeEvents: (events) =>
+      notify(`${bus.eventTopic}.sample`, true, "event", events.map(toPublishedEvent)),
+  };
+}
+
+export function rpcTransport(url: PublisherUrl, settings: Settings): Transport {
+  const method = url.take("target") ?? RPC_METHOD;
+  const bus = openBus(url, settings);
+  const cast = (key: string, needsQueue: boolean, items: JsonObject[]) =>
+    bus.encode(key, needsQueue, items, (data) => ({ method, args: { data }, version: "1.0" }));
+  return {
+    ...bus.transport,
+    encodeSamples: (samples) => [
+      ...cast(bus.sampleTopic, true, samples.map(toCounterSample)),
+      ...bus.byMeter(samples).flatMap(({ key, items }) => cast(key, false, items)),
+    ],
+  };
+}
+
+/** Takes the options that the two share. */
+function openBus(url: PublisherUrl, settings: Settings) {
+  const { DEFAULT, publisher_notifier: topics } = settings;
+  const topic = url.take("topic");
+  const isPerMeter = url.takeBoolean("per_meter_topic", false);
+  const ssl = url.take("ssl");
+  url.ignore("max_retry", "driver");
+  url.refuseOtherOptions("topic, per_meter_topic, ssl, policy and max_queue_length");
+
+  const isOwnBroker = /^\/?$/.test(url.location);
+  const broker = isOwnBroker
+    ? DEFAULT.transport_url
+    : parseTransportUrl(`rabbit://${url.location}?ssl=${ssl ?? ""}`);
+  if (!broker)
+    throw invalid(
+      `${url.scheme}:// needs [DEFAULT] transport_url, or a broker of its own as user:password@host:port/vhost`,
+    );
+  const sender = new BusSender(broker, settings.oslo_messaging_rabbit);
+  const sampleTopic = topic ?? topics.metering_topic;
+
+  /** What is signed must be what the receiver will read: `612` is an integer to Python. */
+  const sign = (item: JsonObject) =>
+    signed(parsePythonJson(stringifyJson(item), "An item") as JsonObject, signingOf(settings));
+
+  return {
+    sampleTopic,
+    eventTopic: topic ?? topics.event_topic,
+    encode: (
+      key: string,
+      needsQueue: boolean,
+      items: JsonObject[],
+      toMessage: (signed: JsonObject[]) => JsonObject,
+    ) =>
+      inPieces(items).map((piece) => {
+        const body = inEnvelope(toMessage(piece.map(sign)));
+        return JSON.stringify({
+          exchange: DEFAULT.control_exchange,
+          key,
+          needsQueue,
+          body,
+        } satisfies BusMessage);
+      }),
+    byMeter: (samples: readonly Sample[]) =>
+      [...groupBy(isPerMeter ? samples : [], ({ meter }) => meter)]
+        .map(([meter, ofMeter]) => ({
+          meter,
+          key: `${sampleTopic}.${meter}`,
+          items: ofMeter.map(toCounterSample),
+        }))
+        .filter(({ key }) => !isLongerThan(key, LONGEST_KEY_BYTES)),
+    transport: {
+      deliver: ({ payload }, signal) => sender.send(JSON.parse(payload), signal),
+      close: () => sender.close(),
+      comesBack: isOwnBroker && topic === undefined && takesPublished(settings),
+    } satisfies Partial<Transport>,
+  };
+}

@@ -1,0 +1,161 @@
+/** Reads a `gnocchi_resources.yaml`, and works out by it what Gnocchi is to be told. */
+import { readYamlFile, type YamlValue } from "../../../config/yaml-file.ts";
+import { compileGlob, type NameTest } from "../../../dialects/glob.ts";
+import { type Path, parsePath } from "../../../dialects/path.ts";
+import { canonicalText, type Event } from "../../../model/event.ts";
+import { formatInstant } from "../../../model/instant.ts";
+import { isJsonObject, type JsonValue, stringifyJson } from "../../../model/json.ts";
+import { parseJson } from "../../../model/json-text.ts";
+import type { Sample } from "../../../model/sample.ts";
+import { toPlainSample } from "../../../wire/published-samples.ts";
+import { pythonText } from "../../../wire/python-text.ts";
+
+export interface Resource {
+  id: string;
+  type: string;
+  owner: { user_id?: string | null; project_id?: string | null };
+  attributes: Record<string, string>;
+}
+
+export interface Measured extends Resource {
+  /** Pairs, since a meter may be called `__proto__`. */
+  metrics: [
+    name: string,
+    { measures: { timestamp: string; value: number }[]; archive_policy_name: string; unit: string },
+  ][];
+}
+
+export interface Happening extends Resource {
+  verb: (typeof VERBS)[number];
+  /** Resource type → the search for those that end along with it. */
+  dependants: [type: string, search: JsonValue][];
+}
+
+const VERBS = ["create", "update", "delete"] as const;
+
+interface ResourceType {
+  name: string;
+  metrics: { matches: NameTest; policy: string }[];
+  attributes: [name: string, paths: Path[]][];
+  events: { verb: Happening["verb"]; matches: NameTest }[];
+  /** Attribute → trait. */
+  traits: [string, string][];
+  dependants: [type: string, search: string][];
+}
+
+export interface Definitions {
+  policies: unknown[];
+  types: ResourceType[];
+}
+
+const entriesOf = (value: YamlValue) => (value.isGiven ? value.entries() : []);
+
+/** @param chosenPolicy wins over all that the file says */
+export function readDefinitions(file: string, chosenPolicy: string | undefined): Definitions {
+  const root = readYamlFile(file);
+  const fallback = root.get("archive_policy_default").optionalText() ?? "ceilometer-low";
+
+  function readType(entry: YamlValue): ResourceType {
+    const metrics = entry.get("metrics");
+    const named = isJsonObject(metrics.value)
+      ? metrics.entries()
+      : metrics.oneOrMany().map((name) => [name.text(), name.nothing()] as const);
+    return {
+      name: entry.get("resource_type").text(),
+      metrics: named.map(([pattern, options]) => ({
+        matches: compileGlob(pattern),
+        policy:
+          chosenPolicy ??
+          options.get("archive_policy_name").optionalText() ??
+          entry.get("archive_policy").optionalText() ??
+          fallback,
+      })),
+      attributes: entriesOf(entry.get("attributes")).map(([name, paths]) => [
+        name,
+        paths.oneOrMany().map((path) => path.parsed(parsePath)),
+      ]),
+      events: VERBS.flatMap((verb) =>
+        entry
+          .get(`event_${verb}`)
+          .oneOrMany()
+          .map((pattern) => ({ verb, matches: compileGlob(pattern.text()) })),
+      ),
+      traits: entriesOf(entry.get("event_attributes")).map(([name, trait]) => [name, trait.text()]),
+      dependants: entriesOf(entry.get("event_associated_resources")).map(([name, search]) => [
+        name,
+        search.parsed((text) => stringifyJson(parseJson(text, name))),
+      ]),
+    };
+  }
+  return {
+    policies: root
+      .get("archive_policies")
+      .oneOrMany()
+      .map(({ value }) => value),
+    types: root.get("resources").items().map(readType),
+  };
+}
+
+const idOf = (text: string) => text.replaceAll("/", "_");
+
+/** A meter that no type lists is left out. So is what a tenant posted, which could name any resource. */
+export function measuredOf({ types }: Definitions, samples: readonly Sample[]): Measured[] {
+  const resources = new Map<string, Measured>();
+  for (const sample of samples.filter(
+    ({ postedByTenant, resourceId }) => !postedByTenant && resourceId !== "",
+  )) {
+    const type = types.find(({ metrics }) => metrics.some(({ matches }) => matches(sample.meter)));
+    const policy = type?.metrics.find(({ matches }) => matches(sample.meter))?.policy;
+    if (!type || !policy) continue;
+
+    const id = idOf(sample.resourceId);
+    const owner = { user_id: sample.userId, project_id: sample.projectId };
+    const resource = resources.get(id) ?? {
+      id,
+      type: type.name,
+      owner,
+      attributes: {},
+      metrics: [],
+    };
+    resources.set(id, resource);
+    if (resource.type === type.name) Object.assign(resource.attributes, attributesOf(type, sample));
+    const measure = { timestamp: `${formatInstant(sample.timestamp)}+00:00`, value: sample.volume };
+    const metric = resource.metrics.find(([name]) => name === sample.meter)?.[1];
+    if (metric) metric.measures.push(measure);
+    else
+      resource.metrics.push([
+        sample.meter,
+        { measures: [measure], archive_policy_name: policy, unit: sample.unit },
+      ]);
+  }
+  return [...resources.values()];
+}
+
+function attributesOf({ attributes }: ResourceType, sample: Sample): Record<string, string> {
+  const document = toPlainSample(sample);
+  return Object.fromEntries(
+    attributes.flatMap(([name, paths]) => {
+      const found = paths.flatMap((path) => path(document)).find(({ value }) => value !== null);
+      return found ? [[name, pythonText(found.value)]] : [];
+    }),
+  );
+}
+
+export function happeningsOf({ types }: Definitions, event: Event): Happening[] {
+  const traits = new Map(event.traits.map((trait) => [trait.name, canonicalText(trait)]));
+  return types.flatMap((type) => {
+    const verb = type.events.find(({ matches }) => matches(event.type))?.verb;
+    const found = type.traits.flatMap(([name, trait]) =>
+      traits.has(trait) ? [[name, traits.get(trait)]] : [],
+    );
+    const { id, ...attributes }: Record<string, string> = Object.fromEntries(found);
+    if (!verb || !id) return [];
+    const searchFor = (text: string): JsonValue =>
+      JSON.parse(text.replaceAll("%s", () => JSON.stringify(id).slice(1, -1)));
+    const dependants = type.dependants.map(([name, text]): [string, JsonValue] => [
+      name,
+      searchFor(text),
+    ]);
+    return [{ verb, id: idOf(id), type: type.name, owner: {}, attributes, dependants }];
+  });
+}

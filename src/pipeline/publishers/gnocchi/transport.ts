@@ -1,0 +1,74 @@
+/** `gnocchi://`: samples as measures, and events as the beginning and end of resources. */
+import { httpUrl } from "../../../config/option-types.ts";
+import type { Settings } from "../../../config/options.ts";
+import { packagePath } from "../../../config/package-path.ts";
+import { invalid } from "../../../model/errors.ts";
+import { itemsOf, memberOf, textAt } from "../../../model/json.ts";
+import { tryParseJson } from "../../../model/json-text.ts";
+import { GnocchiClient } from "../../../openstack/gnocchi.ts";
+import { inPieces, type PublisherUrl, type Transport } from "../publisher.ts";
+import {
+  type Happening,
+  happeningsOf,
+  type Measured,
+  measuredOf,
+  readDefinitions,
+} from "./definitions.ts";
+import { GnocchiDelivery, type Send } from "./delivery.ts";
+
+type Payload = { measured: Measured[] } | { happening: Happening };
+
+export function gnocchiTransport(url: PublisherUrl, settings: Settings): Transport {
+  const file =
+    url.take("resources_definition_file") ??
+    packagePath("src/pipeline/publishers/gnocchi/resources.yaml");
+  const definitions = readDefinitions(file, url.take("archive_policy"));
+  const timeoutSeconds = url.takeNumber("timeout", 10, 0.001);
+  const filtered = url.take("filter_project") ?? "service";
+  url.ignore("filter_domain");
+  url.refuseOtherOptions(
+    "archive_policy, resources_definition_file, filter_project, timeout, policy and max_queue_length",
+  );
+
+  const location = url.location.replace(/^\/$/, "");
+  const endpoint = location
+    ? httpUrl.parse(location.includes("://") ? location : `http://${location}`, "")
+    : undefined;
+  if (location && !endpoint)
+    throw invalid(
+      "gnocchi:// takes nothing, a host, or a URL, as in gnocchi://https://host/metric",
+    );
+  const client = new GnocchiClient(settings, endpoint);
+  const delivery = new GnocchiDelivery(definitions);
+  let filteredIds: string[] | undefined;
+
+  return {
+    encodeSamples: (samples) =>
+      inPieces(measuredOf(definitions, samples), 100).map((measured) =>
+        JSON.stringify({ measured }),
+      ),
+    encodeEvents: (events) =>
+      events
+        .flatMap((event) => happeningsOf(definitions, event))
+        .map((happening) => JSON.stringify({ happening })),
+    async deliver(message, signal) {
+      const send: Send = (method, path, body) =>
+        client.send(method, path, { body, timeoutSeconds, signal });
+      const payload: Payload = JSON.parse(message.payload);
+      if ("happening" in payload) return delivery.sendHappening(send, payload.happening);
+      filteredIds ??= await idsOfProject(client, filtered);
+      const wanted = payload.measured.filter(
+        ({ owner }) => !filteredIds?.includes(owner.project_id ?? "\0"),
+      );
+      await delivery.sendMeasures(send, wanted);
+    },
+  };
+}
+
+/** Gnocchi's own use of Swift would otherwise be measured, stored in Swift, and measured again. */
+async function idsOfProject({ session }: GnocchiClient, name: string): Promise<string[]> {
+  if (name === "") return [];
+  const answer = await session?.ask("GET", `/projects?${new URLSearchParams({ name })}`);
+  const projects = itemsOf(memberOf(tryParseJson(answer?.text ?? ""), "projects"));
+  return [name, ...projects.flatMap((project) => textAt(project, "id") ?? [])];
+}

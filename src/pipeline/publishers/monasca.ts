@@ -1,0 +1,128 @@
+/** `monasca://https://host/v2.0`: samples as Monasca's metrics. */
+import { httpUrl } from "../../config/option-types.ts";
+import type { Settings } from "../../config/options.ts";
+import { readYamlFile, type YamlValue } from "../../config/yaml-file.ts";
+import { requireDelivered } from "../../db/outbox/messages.ts";
+import { parsePath } from "../../dialects/path.ts";
+import { invalid } from "../../model/errors.ts";
+import { MILLISECOND } from "../../model/instant.ts";
+import { isJsonObject, type JsonObject, type JsonValue, memberOf } from "../../model/json.ts";
+import type { Sample } from "../../model/sample.ts";
+import { cutTo } from "../../model/spellings.ts";
+import { KeystoneSession } from "../../openstack/keystone/session.ts";
+import { toPlainSample } from "../../wire/published-samples.ts";
+import { pythonText } from "../../wire/python-text.ts";
+import { inPieces, type PublisherUrl, type Transport } from "./publisher.ts";
+
+type MetadataField = [name: string, read: (metadata: JsonObject) => JsonValue | undefined];
+
+interface Mappings {
+  dimensions: string[];
+  /** By meter, or `common`. */
+  metadata: Map<string, MetadataField[]>;
+}
+
+const USUAL_DIMENSIONS = ["resource_id", "project_id", "user_id", "type", "unit", "source"];
+
+export function monascaTransport(url: PublisherUrl, settings: Settings): Transport {
+  url.refuseOtherOptions("policy and max_queue_length");
+  const endpoint = httpUrl.parse(url.location, "");
+  if (url.location && !endpoint)
+    throw invalid("monasca:// needs a URL, as in monasca://https://host/v2.0");
+  const section =
+    settings.monasca.auth_url || !settings.service_credentials.auth_url
+      ? "monasca"
+      : "service_credentials";
+  const session = new KeystoneSession(settings[section], section);
+  const mappings = readMappings(settings.monasca.monasca_mappings);
+  return {
+    encodeSamples: (samples) =>
+      inPieces(samples, 1000).map((piece) =>
+        JSON.stringify(piece.map((sample) => toMetric(sample, mappings, settings.monasca))),
+      ),
+    async deliver({ payload }, signal) {
+      const base = endpoint ?? (await session.endpoint("monitoring"));
+      requireDelivered(
+        await session.send("POST", `${base}/metrics`, { body: JSON.parse(payload), signal }),
+      );
+    },
+  };
+}
+
+function readMappings(file: string | undefined): Mappings {
+  if (!file) return { dimensions: USUAL_DIMENSIONS, metadata: new Map() };
+  const root = readYamlFile(file);
+  const metadata = root.get("metadata").isGiven ? root.get("metadata").entries() : [];
+  return {
+    dimensions: root
+      .get("dimensions")
+      .oneOrMany()
+      .map((name) => name.text()),
+    metadata: new Map(
+      metadata.map(([meter, fields]) => [meter, fields.oneOrMany().flatMap(readMetadataFields)]),
+    ),
+  };
+}
+
+/** A dotted key, or `{name: path}`. */
+function readMetadataFields(entry: YamlValue): MetadataField[] {
+  if (isJsonObject(entry.value)) {
+    return entry.entries().map(([name, text]) => {
+      const path = text.parsed(parsePath);
+      return [name, (metadata) => path(metadata)[0]?.value];
+    });
+  }
+  const key = entry.text();
+  return [
+    [
+      key,
+      (metadata) =>
+        memberOf(metadata, key) ?? key.split(".").reduce<JsonValue | undefined>(memberOf, metadata),
+    ],
+  ];
+}
+
+function toMetric(
+  sample: Sample,
+  mappings: Mappings,
+  { control_plane, cluster, cloud_name }: Settings["monasca"],
+) {
+  const plain = toPlainSample(sample);
+  const dimensions: [string, JsonValue | undefined][] = [
+    ...Object.entries({ datasource: "ceilometer", control_plane, cluster, cloud_name }),
+    ...mappings.dimensions.map((name): [string, JsonValue | undefined] => [
+      name,
+      memberOf(plain, name),
+    ]),
+  ];
+  const fields = ["common", sample.meter].flatMap((key) => mappings.metadata.get(key) ?? []);
+  return {
+    name: acceptable(sample.meter).replace(/[() ]/g, "_"),
+    timestamp: Number(sample.timestamp / MILLISECOND),
+    value: sample.volume,
+    dimensions: Object.fromEntries(
+      dimensions.map(([name, value]) => [name, acceptable(pythonText(value ?? null))]),
+    ),
+    value_meta: withinLimits(
+      fields.map(([name, read]) => [name, pythonText(read(sample.metadata.document) ?? null)]),
+    ),
+  };
+}
+
+/** Monasca refuses a whole batch for one name or dimension that it does not like. */
+function acceptable(text: string): string {
+  return cutTo(text.replace(/[<>={},"\\;&]/g, "_"), 255) || "None";
+}
+
+/** At most 16 keys, and 2,048 characters as Python writes JSON: with spaces, and only in ASCII. */
+function withinLimits(entries: [string, string][]): Record<string, string> {
+  let room = 2048;
+  const fitting: [string, string][] = [];
+  for (const entry of entries) {
+    const length = JSON.stringify(entry).replace(/[^ -~]/g, "\\uXXXX").length + 1;
+    if (length > room || fitting.length === 16) continue;
+    room -= length;
+    fitting.push(entry);
+  }
+  return Object.fromEntries(fitting);
+}
