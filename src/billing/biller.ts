@@ -38,6 +38,9 @@ export interface BillerContext {
 /** Whoever bills delivers at once. The outbox takes over if that fails, or is cut off. */
 const SECONDS_UNTIL_OUTBOX = 5;
 
+/** A try that took long to fail may yet succeed. The outbox waits this many times as long again. */
+const PATIENCE = 20n;
+
 export class Biller {
   readonly #context: BillerContext;
   /** A delivery holds a connection for as long as the ERP takes, so a process makes one at a time. */
@@ -61,7 +64,7 @@ export class Biller {
       throw invalid(`end must not lie in the future, but it is ${formatInstant(range.end)}`);
     await this.#refuseOverlap(projectId, range);
     const lifetime = BigInt(settings.database.metering_time_to_live) * SECOND;
-    if (lifetime > 0n) refuseExpired(range, clock() - lifetime);
+    if (lifetime > 0n) refuseExpired(range, config, clock() - lifetime);
 
     const id = randomUUID();
     const { expiredBefore, ...usage } = await rateUsage(database.reader(signal), config, {
@@ -69,7 +72,7 @@ export class Biller {
       range,
       invoiceId: id,
     });
-    refuseExpired(range, expiredBefore);
+    refuseExpired(range, config, expiredBefore);
     const invoice = {
       ...usage,
       id,
@@ -77,6 +80,7 @@ export class Biller {
       createdAt: clock(),
       deliveredAt: null,
       voidedAt: null,
+      busyUntil: null,
       deliveryError: null,
     };
     try {
@@ -118,32 +122,48 @@ export class Biller {
 
   courier(): Courier {
     return {
-      deliver: async ({ payload }) => {
-        const { failure } = await this.#handOver(payload, false);
+      deliver: async ({ payload }, signal) => {
+        const { failure } = await this.#handOver(payload, false, signal);
         if (failure) throw failure;
       },
     };
   }
 
-  #handOver(id: string, isRegenerated: boolean): Promise<{ invoice: Invoice; failure?: unknown }> {
+  #handOver(
+    id: string,
+    isRegenerated: boolean,
+    signal?: AbortSignal,
+  ): Promise<{ invoice: Invoice; failure?: unknown }> {
     const { database, clock } = this.#context;
     const config = this.#context.config();
     const attempt = () =>
       database.transaction(async (transaction) => {
+        signal?.throwIfAborted();
         // The lock keeps two processes from both finding that the ERP lacks it.
         const stored = await requireInvoice(transaction, EVERYTHING, id, "lock");
         const state = stateOf(stored);
         if (state === "void" || (state === "delivered" && !isRegenerated))
           return { invoice: stored };
 
-        const failure = await handOver(config, stored, isRegenerated).then(
+        if (signal && stored.busyUntil !== null && clock() < stored.busyUntil) {
+          return {
+            invoice: stored,
+            failure: new Error("The last try may still be running in the ERP"),
+          };
+        }
+
+        const began = clock();
+        const failure = await handOver(config, stored, isRegenerated, signal).then(
           () => undefined,
           (error) => error ?? new Error("The adapter failed"),
         );
         const invoice = failure
           ? { ...stored, deliveryError: messageOf(failure).replaceAll("\0", "").slice(0, 1000) }
           : { ...stored, deliveredAt: clock(), deliveryError: null };
-        recordDelivery(transaction, invoice);
+        recordDelivery(transaction, {
+          ...invoice,
+          busyUntil: clock() + PATIENCE * (clock() - began),
+        });
         if (!failure) withdraw(transaction, id);
         return { invoice, failure };
       });
@@ -162,9 +182,14 @@ export class Biller {
   }
 }
 
-function refuseExpired({ start }: TimeRange, cutoff: Instant | undefined): void {
-  if (cutoff === undefined || start >= cutoff) return;
+/** A gauge's sample from `max_gap` before the start still counts. */
+function refuseExpired(
+  { start }: TimeRange,
+  { rules }: BillingConfig,
+  cutoff: Instant | undefined,
+): void {
+  if (cutoff === undefined || start - BigInt(rules.max_gap) * SECOND >= cutoff) return;
   throw invalid(
-    `Samples from before ${formatInstant(cutoff)} have expired, so a bill cannot start at ${formatInstant(start)} ([database] metering_time_to_live)`,
+    `Samples from before ${formatInstant(cutoff)} have expired, and would be needed for a bill from ${formatInstant(start)} ([database] metering_time_to_live)`,
   );
 }

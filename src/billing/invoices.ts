@@ -19,6 +19,7 @@ export interface Invoice extends Usage {
   createdAt: Instant;
   deliveredAt: Instant | null;
   voidedAt: Instant | null;
+  busyUntil: Instant | null;
   deliveryError: string | null;
 }
 
@@ -31,7 +32,8 @@ type Row = Omit<Invoice, "range" | "lines"> & TimeRange & { lines: Line[] | null
 
 const COLUMNS = sql`
   id, project_id as "projectId", starts_at as start, ends_at as end, total, rules, created_at as "createdAt",
-  delivered_at as "deliveredAt", voided_at as "voidedAt", delivery_error as "deliveryError"`;
+  delivered_at as "deliveredAt", voided_at as "voidedAt", busy_until as "busyUntil",
+  delivery_error as "deliveryError"`;
 
 function toInvoice({ start, end, lines, ...fields }: Row): Invoice {
   return { ...fields, range: { start, end }, lines: lines ?? [] };
@@ -110,10 +112,10 @@ export function listInvoices(
 
 export function recordDelivery(
   transaction: Transaction,
-  { id, deliveredAt, deliveryError }: Invoice,
+  { id, deliveredAt, deliveryError, busyUntil }: Invoice,
 ): void {
   transaction.defer(
-    sql`update invoices set delivered_at = ${deliveredAt}, delivery_error = ${deliveryError} where id = ${id}`,
+    sql`update invoices set delivered_at = ${deliveredAt}, delivery_error = ${deliveryError}, busy_until = ${busyUntil} where id = ${id}`,
   );
 }
 

@@ -12,6 +12,8 @@ export const invoices = pgTable(
     created_at: instant().notNull(),
     delivered_at: instant(),
     voided_at: instant(),
+    /** Until then, the ERP may still be working on a try that timed out. */
+    busy_until: instant(),
     project_id: plainText().notNull(),
     /** Decimal text, as are the numbers in the lines. */
     total: text().notNull(),

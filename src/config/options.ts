@@ -329,6 +329,7 @@ export const OPTIONS = {
       64,
       "Levels of nesting in a filter, or in a composite rule.",
     ),
+    alarm_leaves: option(integer(1), 100, "Rules in one composite rule."),
     explanation_parts: option(
       integer(1),
       100_000,

@@ -124,8 +124,9 @@ async function* fetchBatches<Row>(snapshot: Executor, query: SQL, size: number) 
   await snapshot.rows(sql`declare batches no scroll cursor for ${query}`);
   for (;;) {
     const rows = await snapshot.rows<Row>(sql.raw(`fetch ${size} from batches`));
+    const isLast = rows.length < size;
     if (rows.length > 0) yield rows;
-    if (rows.length < size) break;
+    if (isLast) break;
   }
   await snapshot.rows(sql`close batches`);
 }

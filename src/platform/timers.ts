@@ -47,3 +47,18 @@ export function repeat(
     },
   };
 }
+
+/** Stops waiting for work that cannot itself be stopped. */
+export async function within<Result>(
+  work: Promise<Result>,
+  limit: { seconds: number; complaint: string; signal?: AbortSignal | undefined },
+): Promise<Result> {
+  const done = new AbortController();
+  const ending = limit.signal ? AbortSignal.any([done.signal, limit.signal]) : done.signal;
+  const givingUp = pause(limit.seconds * 1000, ending).then(() => {
+    throw new Error(
+      limit.signal?.aborted ? "Interrupted" : `${limit.complaint} within ${limit.seconds} s`,
+    );
+  });
+  return Promise.race([work, givingUp]).finally(() => done.abort());
+}

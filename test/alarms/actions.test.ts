@@ -102,6 +102,21 @@ test("a receiver that hangs for many alarms holds up no other", async () => {
   await results(await fire(server, [sound.url])).toMatchObject([{ status: "delivered" }]);
 });
 
+test("nor do one project's many receivers that hang", async () => {
+  const server = await alarmServer({ options: { "alarm.http_timeout": 3600 } });
+  const stuck = await Promise.all(Array.from({ length: 10 }, () => receiverForTest()));
+  for (const receiver of stuck) receiver.answer = "hang";
+  const alarm_actions = stuck.flatMap(({ url }) =>
+    Array.from({ length: 32 }, (_, n) => `${url}/${n}`),
+  );
+  await createAlarm(server, threshold({}, { alarm_actions, project_id: "red" }));
+  await server.store([load(99, { project_id: "red" })]);
+  await expect.poll(() => stuck[0].requests.length, EVENTUALLY).toBeGreaterThan(0);
+  await results(await fire(server, [(await receiverForTest()).url])).toMatchObject([
+    { status: "delivered" },
+  ]);
+});
+
 test("a timeout is tried again, and a redirect is not followed", async () => {
   const server = await alarmServer({ options: { "alarm.http_timeout": 1 } });
   const receiver = await receiverForTest();

@@ -97,6 +97,8 @@ describe("bad input is refused by name", () => {
     ["alarm_bytes", threshold({}, { name: "n".repeat(70_000) })],
     ["alarm_max_actions", threshold({}, { ok_actions: ["http://a", "http://b", "http://c"] })],
     ["not a valid URL", threshold({}, { ok_actions: ["http://a\\@b/"] })],
+    ["is too long", threshold({}, { ok_actions: [`http://${"a".repeat(4000)}.test`] })],
+    ["alarm_leaves", ofType("composite", { or: Array(101).fill(deep(0)) })],
     ["filter_depth", ofType("composite", deep(70))],
     [
       "composite_rule.or[0].threshold is required",

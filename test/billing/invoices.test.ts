@@ -110,7 +110,8 @@ test("of overlapping bills made at once, exactly one is stored", async () => {
     ),
   );
   expect(answers.map(({ status }) => status).sort()).toEqual([201, 409, 409, 409]);
-  const copy = first.sql`insert into invoices select id || 'x', starts_at, ends_at, created_at, null, null, project_id, total, null, rules, lines from invoices`;
+  const copy = first.sql`insert into invoices (id, starts_at, ends_at, created_at, project_id, total, rules, lines)
+    select id || 'x', starts_at, ends_at, created_at, project_id, total, rules, lines from invoices`;
   await expect(copy).rejects.toMatchObject({ constraint_name: "invoices_never_overlap" });
 });
 

@@ -3,6 +3,8 @@ import { invalid, quote } from "../../model/errors.ts";
 
 const SCHEMES = ["http", "https", "trust+http", "trust+https", "log"] as const;
 
+const LONGEST_HOST = 253;
+
 export type Action =
   | { kind: "log" }
   /** `url` is the action as it was written, less its `trust+`. */
@@ -19,6 +21,8 @@ export function parseAction(action: string): Action {
     throw invalid(`The action ${quote(action)} is not a valid URL`);
   }
   const parsed = new URL(url);
+  if (parsed.hostname.length > LONGEST_HOST)
+    throw invalid(`The host of the action ${quote(action)} is too long`);
   const needsTrust = url !== action;
   if (needsTrust && (parsed.username || parsed.password)) {
     throw invalid(`The action for ${parsed.host} starts with trust+, and so cannot name a user`);

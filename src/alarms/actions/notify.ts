@@ -57,6 +57,7 @@ function callsOf(notice: Notice): (Notice & Message & Delivery)[] {
     id: randomUUID(),
     kind: alarm.trustedActions.includes(action) ? TRUSTED_ACTION : TENANT_ACTION,
     target: targetOf(action),
+    sender: alarm.projectId,
     queue: `alarm ${alarm.id} ${targetOf(action)} #${lanes.get(action)}`,
     action,
     address: JSON.stringify({

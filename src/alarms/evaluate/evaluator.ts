@@ -92,7 +92,9 @@ class Evaluator {
       hasNews(this.#context.database, "event"),
       this.#mirror.refresh(),
     ]);
-    if (hasEvents) await this.#evaluation.runOnEvents();
+    if (!hasEvents) return;
+    await this.#evaluation.runOnEvents();
+    this.wake();
   }
 
   /** Returns the urgent alarms, and puts the others on the agenda. */

@@ -29,11 +29,9 @@ async function readMeasures(rule: GnocchiRule, question: Question): Promise<Json
   const storedMethod = method.replace(/^rate:/, "");
 
   async function aggregate(metrics: string[], more: JsonObject = {}) {
-    const operations = [
-      "aggregate",
-      method,
-      ...metrics.map((metric) => ["metric", metric, storedMethod]),
-    ];
+    const references = metrics.map((metric) => [metric, storedMethod]);
+    const operand = ["metric", ...(references.length === 1 ? references.flat() : references)];
+    const operations = ["aggregate", method, operand];
     const search = new URLSearchParams({ ...window, needed_overlap: "0" });
     const answer = await ask(question, `/v1/aggregates?${search}`, { operations, ...more });
     return memberOf(memberOf(answer, "measures"), "aggregated");

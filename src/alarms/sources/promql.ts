@@ -17,7 +17,8 @@ export function confinePromQl(query: string, label: string, projectId: string): 
     },
   });
   // Prometheus ends a comment at a carriage return too, so it could see a selector that we do not.
-  if (/#.*\r[^\n]/s.test(query)) throw invalid("query has a carriage return after a #");
+  if (query.includes("#") && /\r[^\n]/.test(query.slice(query.indexOf("#"))))
+    throw invalid("query has a carriage return after a #");
   return insertions.reduceRight(
     (text, { at, text: added }) => text.slice(0, at) + added + text.slice(at),
     query,

@@ -99,7 +99,8 @@ function record(
     select pg_notify(${NEWS_CHANNEL}, '') from written limit 1`);
 }
 
-const MOST_NEWS_AT_ONCE = 500;
+/** Events are judged while the ledger is locked, so they come in small portions. */
+const MOST_AT_ONCE = { samples: 500, event: 50 };
 
 /** The news is gone once the transaction commits. */
 function take(transaction: Transaction, kind: "samples" | "event") {
@@ -107,7 +108,7 @@ function take(transaction: Transaction, kind: "samples" | "event") {
     with taken as (
       delete from alarm_news where kind = ${kind} and position = any(array(
         select position from alarm_news where kind = ${kind}
-        order by position limit ${MOST_NEWS_AT_ONCE} for update skip locked
+        order by position limit ${MOST_AT_ONCE[kind]} for update skip locked
       ))
       returning *
     )

@@ -9,7 +9,7 @@ import {
 } from "../../alarms/alarm.ts";
 import { requireTimeConstraint } from "../../alarms/decide/time-constraints.ts";
 import type { Draft } from "../../alarms/policy.ts";
-import type { Rule } from "../../alarms/rules.ts";
+import { leavesOf, type Rule } from "../../alarms/rules.ts";
 import { describeRule } from "../../alarms/wording.ts";
 import type { Settings } from "../../config/options.ts";
 import { invalid, quote } from "../../model/errors.ts";
@@ -92,6 +92,11 @@ export function readDraft(body: AlarmBody, { limits, alarm }: Settings): Draft {
     throw invalid(`The alarm is larger than ${limits.alarm_bytes} bytes ([limits] alarm_bytes)`);
   }
   const rule = readRule(body.type, requireOneRule(body), limits);
+  if (leavesOf(rule).length > limits.alarm_leaves) {
+    throw invalid(
+      `composite_rule has more than ${limits.alarm_leaves} rules ([limits] alarm_leaves)`,
+    );
+  }
   const actionsOf = (field: ActionField) =>
     readActions(body[field] ?? [], field, alarm.alarm_max_actions);
   return {

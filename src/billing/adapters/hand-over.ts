@@ -1,5 +1,6 @@
 import { formatInstant } from "../../model/instant.ts";
 import { groupBy } from "../../model/lists.ts";
+import { within } from "../../platform/timers.ts";
 import type { BillingConfig } from "../files/config.ts";
 import type { Invoice } from "../invoices.ts";
 import { loadAdapter } from "./registry.ts";
@@ -7,21 +8,14 @@ import { loadAdapter } from "./registry.ts";
 const SECONDS_TO_DELIVER = 300;
 
 /** Makes the contract's calls, in their order. An adapter that hangs must not hold up all later invoices. */
-export async function handOver(
+export function handOver(
   config: BillingConfig,
   invoice: Invoice,
   isRegenerated: boolean,
+  signal?: AbortSignal,
 ): Promise<void> {
-  let timer: NodeJS.Timeout | undefined;
-  const timeout = new Promise<never>((_resolve, reject) => {
-    timer = setTimeout(
-      () => reject(new Error(`The adapter did not finish within ${SECONDS_TO_DELIVER} s`)),
-      SECONDS_TO_DELIVER * 1000,
-    );
-  });
-  await Promise.race([makeCalls(config, invoice, isRegenerated), timeout]).finally(() =>
-    clearTimeout(timer),
-  );
+  const limit = { seconds: SECONDS_TO_DELIVER, complaint: "The adapter did not finish", signal };
+  return within(makeCalls(config, invoice, isRegenerated), limit);
 }
 
 async function makeCalls(

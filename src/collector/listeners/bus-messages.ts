@@ -9,7 +9,7 @@ import { requireObject } from "../../wire/fields.ts";
 import { openEnvelope, readNotification } from "../../wire/notification.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
 import { type Received, readPublished } from "../published.ts";
-import { cleaned } from "../secrets.ts";
+import { cleaned, withoutSecrets } from "../secrets.ts";
 import type { ListenerContext } from "./context.ts";
 
 /** The kind of a dead letter that came in. Retrying it reads it again. */
@@ -72,7 +72,14 @@ function read({ settings, convert }: ListenerContext, message: JsonObject): Rece
 
 function withoutItsSecrets(text: string): string {
   try {
-    return mended(stringifyJson(cleaned(open(text))));
+    const message = open(text);
+    // What is signed must stay as it is, or a retry could never verify it.
+    const signedParts = Object.entries(message).filter(([, value]) =>
+      stringifyJson(value).includes('"message_signature"'),
+    );
+    return mended(
+      stringifyJson({ ...withoutSecrets(message), ...Object.fromEntries(signedParts) }),
+    );
   } catch {
     return mended(String(cleaned(text.replaceAll('\\"', '"'))));
   }

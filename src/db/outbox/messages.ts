@@ -10,6 +10,7 @@ export interface Message {
   id: string;
   kind: string;
   target: string;
+  sender?: string | null;
   queue: string;
   address: string;
   payload: string;
@@ -47,13 +48,14 @@ export function enqueue(
     id: ["uuid", (message) => message.id],
     kind: ["text", (message) => message.kind],
     target: ["text", (message) => message.target],
+    sender: ["text", (message) => message.sender ?? null],
     queue: ["text", (message) => message.queue],
     address: ["text", (message) => message.address],
     payload: ["text", (message) => message.payload],
   });
   transaction.defer(
     sql`
-    insert into outbox (id, kind, target, queue, address, payload, due_at)
+    insert into outbox (id, kind, target, sender, queue, address, payload, due_at)
     select *, now() + make_interval(secs => ${delaySeconds}) from ${table}`,
   );
   transaction.defer(sql`select pg_notify(${OUTBOX_CHANNEL}, '')`);

@@ -12,6 +12,7 @@ export interface QueuedMessage extends Message {
 export interface Lease {
   queue: string;
   target: string;
+  sender: string | null;
   /** Of the queue's first message. */
   position: bigint;
 }
@@ -21,6 +22,8 @@ export const LEASE_SECONDS = 5;
 
 /** So that a receiver which hangs cannot take up all of a dispatcher. */
 const MOST_TURNS_A_TARGET = 32;
+/** Nor can one project's many receivers. */
+const MOST_TURNS_A_SENDER = 64;
 const MOST_MESSAGES_A_TURN = 100;
 const MOST_BYTES_A_TURN = 1_000_000;
 
@@ -34,10 +37,27 @@ export function claimQueues(
   { kinds, busy, most }: { kinds: string[]; busy: Lease[]; most: number },
 ): Promise<Lease[]> {
   const busyQueues = sql.param(busy.map(({ queue }) => queue));
-  const busyTargets = sql.param(busy.map(({ target }) => target));
+  const withinShare = (rows: SQL, key: "target" | "sender", most: number) => {
+    const column = sql.raw(key);
+    const taken = sql.param(busy.flatMap((lease) => lease[key] ?? []));
+    return sql`
+      select target, sender, position, attempts from (
+        select *, row_number() over (partition by ${column} order by attempts, position) as turn
+        from (${rows}) as candidates
+      ) as ranked
+      where ${column} is null or turn + cardinality(array_positions(${taken}::text[], ${column})) <= ${most}`;
+  };
+  const due = sql`
+    select * from heads
+    where due_at <= now() and kind = any(${sql.param(kinds)}) and queue <> all(${busyQueues})`;
+  const fair = withinShare(
+    withinShare(due, "target", MOST_TURNS_A_TARGET),
+    "sender",
+    MOST_TURNS_A_SENDER,
+  );
   // Jumps from queue to queue in the index, however long each one is.
   const head = (where: SQL) => sql`
-    select queue, target, position, kind, due_at, attempts from outbox
+    select queue, target, sender, position, kind, due_at, attempts from outbox
     where state = 'pending' and ${where} order by queue, position limit 1`;
   return database.rows(sql`
     with recursive heads as (
@@ -48,17 +68,11 @@ export function claimQueues(
     update outbox set due_at = ${inSeconds(LEASE_SECONDS)}
     where due_at <= now() and position = any(array(
       select position from outbox where position = any(array(
-        select position from (
-          select *, row_number() over (partition by target order by attempts, position) as turn
-          from heads
-          where due_at <= now() and kind = any(${sql.param(kinds)}) and queue <> all(${busyQueues})
-        ) as due
-        where turn <= ${MOST_TURNS_A_TARGET}
-          and turn + cardinality(array_positions(${busyTargets}::text[], target)) <= ${MOST_TURNS_A_TARGET}
+        select position from (${fair}) as fair
         order by attempts, position limit ${most}
       )) for update skip locked
     ))
-    returning queue, target, position`);
+    returning queue, target, sender, position`);
 }
 
 export async function renewLeases(database: Executor, positions: bigint[]): Promise<void> {

@@ -21,6 +21,8 @@ export const outbox = pgTable(
     kind: plainText().notNull(),
     /** The receiver, which many queues may share. Its name holds no secret. */
     target: plainText().notNull(),
+    /** On whose behalf it is sent: a project, or nobody in particular. */
+    sender: plainText(),
     /** The messages of one queue go out in order. Its name holds no secret. */
     queue: plainText().notNull(),
     address: text().notNull(),

@@ -1,7 +1,7 @@
 /** Publishes to RabbitMQ, and waits until the broker has confirmed. */
-import { once } from "node:events";
 import type { ChannelModel, ConfirmChannel } from "amqplib";
 import type { Broker } from "../../config/transport-url.ts";
+import { within } from "../../platform/timers.ts";
 import { connectTo, disconnect, type RabbitSettings, Topology } from "./connection.ts";
 
 export interface BusMessage {
@@ -35,24 +35,17 @@ export class BusSender {
 
   async send(message: BusMessage, signal?: AbortSignal): Promise<void> {
     clearTimeout(this.#idle);
-    const done = new AbortController();
-    const limit = AbortSignal.any([
-      AbortSignal.timeout(CONFIRM_SECONDS * 1000),
-      ...(signal ? [signal] : []),
-    ]);
-    const givingUp = once(limit, "abort", { signal: done.signal }).then(() => {
-      throw new Error(`the broker did not confirm within ${CONFIRM_SECONDS} s`);
-    });
-    givingUp.catch(() => {});
     try {
       this.#link ??= await this.#open();
-      await Promise.race([this.#publish(this.#link, message), givingUp]);
+      await within(this.#publish(this.#link, message), {
+        seconds: CONFIRM_SECONDS,
+        complaint: "the broker did not confirm",
+        signal,
+      });
       this.#idle = setTimeout(() => this.close(), IDLE_MILLISECONDS).unref();
     } catch (error) {
       await this.close();
       throw error;
-    } finally {
-      done.abort();
     }
   }
 

@@ -114,6 +114,7 @@ function openBus(url: PublisherUrl, settings: Settings) {
         .filter(({ key }) => !isLongerThan(key, LONGEST_KEY_BYTES)),
     transport: {
       deliver: ({ payload }, signal) => sender.send(JSON.parse(payload), signal),
+      variant: topic,
       close: () => sender.close(),
       comesBack: isOwnBroker && topic === undefined && takesPublished(settings),
     } satisfies Partial<Transport>,

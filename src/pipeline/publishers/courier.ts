@@ -28,6 +28,8 @@ export function publisherCourier(
         await publisher.deliver(message, signal);
       } catch (error) {
         throw publisher.dropsFailures ? new Undeliverable(messageOf(error), "dropped") : error;
+      } finally {
+        if (!configured().includes(publisher)) await publisher.close?.();
       }
     },
     backlogLimit: (queue) =>

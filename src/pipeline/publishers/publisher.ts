@@ -16,6 +16,8 @@ export interface Transport {
   isLocal?: boolean;
   /** Our own listener takes what it sends, and stores it. */
   comesBack?: boolean;
+  /** Tells it from a publisher with the same host, which then has a queue of its own. */
+  variant?: string | undefined;
   /** Ends a connection that it keeps. */
   close?(): Promise<void>;
 }
@@ -47,7 +49,10 @@ export class PublisherUrl {
 
   /** Tells targets apart without giving away a password or a token. */
   get label(): string {
-    const place = `${this.scheme}://${this.location.replace(/^[^/]*@/, "")}`.slice(0, 300);
+    const place = `${this.scheme}://${this.location.replace(/^((?:\w+:\/\/)?)[^/]*@/, "$1")}`.slice(
+      0,
+      300,
+    );
     return this.rest ? `${place}?${hash("sha256", this.rest).slice(0, 8)}` : place;
   }
 

@@ -62,7 +62,7 @@ export function openPublisher(address: string, settings: Settings): Publisher {
   return {
     ...transport,
     address,
-    queue: url.label,
+    queue: transport.variant ? `${url.label} ${transport.variant.slice(0, 300)}` : url.label,
     dropsFailures: policy === "drop",
     backlogLimit: Math.floor(queueLength) || undefined,
   };
