@@ -10,6 +10,7 @@ import { expireCommand } from "./commands/expire.ts";
 import { invoicesCommand } from "./commands/invoices.ts";
 import { migrateCommand } from "./commands/migrate.ts";
 import { outboxCommand } from "./commands/outbox.ts";
+import { pollCommand } from "./commands/poll.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { usageCommand } from "./commands/usage.ts";
 
@@ -22,6 +23,7 @@ const commands = [
   compactCommand,
   expireCommand,
   outboxCommand,
+  pollCommand,
   usageCommand,
   billCommand,
   invoicesCommand,

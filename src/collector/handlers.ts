@@ -1,6 +1,6 @@
 /** The notifications whose samples no definition can describe. They are handled whatever the settings. */
-import { isJsonObject, type JsonObject, type JsonValue, memberOf } from "../model/json.ts";
-import { parseDecimal } from "../model/spellings.ts";
+import { isJsonObject, type JsonValue, memberOf } from "../model/json.ts";
+import { readSensor, SENSOR_KINDS } from "../wire/ipmi-sensors.ts";
 import type { Notification } from "../wire/notification.ts";
 import { type Measurement, wholesaleMetadata } from "./measurement.ts";
 
@@ -26,12 +26,6 @@ function measureHttp(notification: Notification): Measurement {
     metadata: wholesaleMetadata(notification.payload, notification),
   };
 }
-
-export const SENSOR_KINDS = ["Temperature", "Fan", "Current", "Voltage"];
-const UNIT_SYMBOLS = new Map([
-  ["Watts", "W"],
-  ["Volts", "V"],
-]);
 
 /** Ironic's report of a node's IPMI sensors. */
 function measureSensors(notification: Notification): Measurement[] {
@@ -59,18 +53,4 @@ function measureSensors(notification: Notification): Measurement[] {
       ];
     });
   });
-}
-
-/** From `47 (+/- 0.500) degrees C`. Undefined for a sensor that is off, or says something else. */
-function readSensor(sensor: JsonObject): { id: string; volume: number; unit: string } | undefined {
-  const { "Sensor ID": id, "Sensor Reading": reading } = sensor;
-  if (typeof id !== "string" || typeof reading !== "string") return undefined;
-  const [first = "", ...others] = reading.trim().split(/\s+/);
-  const [volume, unit] = [parseDecimal(first), others.at(-1)];
-  if (volume === undefined || unit === undefined) return undefined;
-  return {
-    id: id.toLowerCase().replaceAll(" ", "_"),
-    volume,
-    unit: UNIT_SYMBOLS.get(unit) ?? unit,
-  };
 }

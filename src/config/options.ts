@@ -57,7 +57,7 @@ export const OPTIONS = {
       ["oslo_messaging_notifications.transport_url"],
     ),
     control_exchange: option(text, "ceilometer", "The exchange of `notifier://` and `rpc://`."),
-    host: optional(text, "This machine's name in what it publishes. Without it, its host name."),
+    host: optional(text, "This machine's name, as Nova knows it. Without it, its host name."),
     pipeline_cfg_file: optional(
       path,
       "The pipeline of samples. Without it, the shipped `pipeline.yaml`.",
@@ -65,6 +65,14 @@ export const OPTIONS = {
     event_pipeline_cfg_file: optional(
       path,
       "The pipeline of events. Without it, the shipped `event_pipeline.yaml`.",
+    ),
+    pollsters_definitions_dirs: optional(listOf(path), "Directories of dynamic pollsters.", [
+      "polling.pollsters_definitions_dirs",
+    ]),
+    reseller_prefix: option(
+      text,
+      "AUTH_",
+      "What stands before a project's id in the name of its Swift account.",
     ),
     sample_source: option(text, "openstack", "The `source` of samples that are made here."),
     reserved_metadata_namespace: option(
@@ -196,6 +204,47 @@ export const OPTIONS = {
       "Directories of meter definitions, in place of the built-in ones.",
     ),
     meter_definitions_cfg_file: optional(path, "One such file, read before the directories."),
+  },
+
+  polling: {
+    cfg_file: optional(path, "`polling.yaml`: what is polled, and how often."),
+    namespaces: optional(
+      listOf(oneOf("compute", "central", "ipmi")),
+      "Which pollsters run. By default `central`; with a `polling.yaml`, `compute` too.",
+      ["DEFAULT.polling_namespaces"],
+    ),
+    concurrency: option(
+      integer(1, 1000),
+      16,
+      "Resources that are polled at once, for each interval.",
+    ),
+    timeout: option(
+      interval,
+      30,
+      "Seconds for one request or command, unless a definition says otherwise.",
+    ),
+    max_pages: option(integer(1), 1000, "Pages that are read of one list."),
+    allow_host_commands: option(boolean, false, "Let definitions run their `host_command`."),
+  },
+
+  compute: {
+    libvirt_uri: optional(text, "The hypervisor. Without it, the usual URI of `libvirt_type`.", [
+      "DEFAULT.libvirt_uri",
+    ]),
+    libvirt_type: option(
+      oneOf("kvm", "qemu", "lxc", "xen", "uml", "parallels"),
+      "kvm",
+      "Its kind.",
+      ["DEFAULT.libvirt_type"],
+    ),
+  },
+
+  ipmi: {
+    command: option(
+      { ...secret, mayBeEmpty: false },
+      "ipmitool",
+      "The program and its first arguments, between spaces, such as `sudo ipmitool`.",
+    ),
   },
 
   publisher: {

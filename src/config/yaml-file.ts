@@ -117,6 +117,16 @@ export class YamlValue {
     return Object.keys(this.#mapping()).map((key) => [key, this.get(key)]);
   }
 
+  /** The mapping under that key, with `3` and `"3"` as different keys. */
+  typedMapping(key: string): Map<unknown, unknown> {
+    if (this.get(key).isGiven) this.get(key).entries();
+    const whole: unknown =
+      isNode(this.#node) &&
+      this.#node.toJS(this.#source.document, { mapAsMap: true, maxAliasCount: -1 });
+    const mapping: unknown = whole instanceof Map && whole.get(key);
+    return mapping instanceof Map ? mapping : new Map();
+  }
+
   /** Refuses a mapping with other keys, which are most likely misspelt. */
   allowOnly(keys: readonly string[]): this {
     for (const [key, member] of this.entries()) {

@@ -1,10 +1,11 @@
 /**
- * An interpreter for the Python expressions in operators' files. It knows values and operators,
- * and nothing that could reach outside the names that it is given.
+ * An interpreter for the Python expressions in operators' files. It knows values, operators and
+ * the functions of `expression/functions.ts`, and nothing that could reach outside the names that it is given.
  *
  *     parseExpression("volume / (cores or 1)").evaluate({ volume: 8, cores: null })   // 8
  */
 import { isTruthy, type JsonObject, type JsonValue, memberOf } from "../model/json.ts";
+import { functionNamed, listOf, methodNamed } from "./expression/functions.ts";
 import {
   type Arithmetic,
   type Comparison,
@@ -17,6 +18,9 @@ import { Scanner } from "./scanner.ts";
 
 /** Throws a `Fault` if it cannot be worked out. */
 type Evaluate = (values: JsonObject) => JsonValue;
+
+/** What follows a value: a key, a subscript or a method. */
+type Step = (value: JsonValue, values: JsonObject) => JsonValue;
 
 export interface Expression {
   evaluate: Evaluate;
@@ -38,6 +42,8 @@ const COMPARISON = /==|!=|<=|>=|<|>|in\b|not\s+in\b/y;
 class Parser {
   readonly #scanner: Scanner;
   readonly #names = new Set<string>();
+  /** Those of the lambdas around the present place. */
+  readonly #parameters: string[] = [];
 
   constructor(text: string) {
     this.#scanner = new Scanner(text);
@@ -138,20 +144,73 @@ class Parser {
   #member(): Evaluate {
     const meter = this.#scanner.match(METER)?.[1];
     const object = meter === undefined ? this.#atom() : this.#name(`$(${meter})`);
-    const keys: Evaluate[] = [];
+    const steps: Step[] = [];
     for (let mark = this.#scanner.take(".", "["); mark; mark = this.#scanner.take(".", "[")) {
-      keys.push(mark === "." ? this.#attribute() : this.#enclosed("]"));
+      steps.push(mark === "." ? this.#attribute() : this.#subscript());
     }
     // A meter by itself stands for its volume.
-    if (meter !== undefined && keys.length === 0) keys.push(() => "volume");
-    if (keys.length === 0) return object;
-    return (values) => keys.reduce((value, key) => memberAt(value, key(values)), object(values));
+    if (meter !== undefined && steps.length === 0) steps.push((value) => memberAt(value, "volume"));
+    if (steps.length === 0) return object;
+    return (values) => steps.reduce((value, step) => step(value, values), object(values));
   }
 
-  #attribute(): Evaluate {
+  #attribute(): Step {
     const name = this.#scanner.match(/[A-Za-z_]\w*/y)?.[0];
     if (name === undefined) throw this.#scanner.unexpected("a key");
-    return () => name;
+    if (!this.#scanner.take("(")) return (value) => memberAt(value, name);
+    const method = methodNamed(name);
+    const given = this.#sequence(")", () => this.#conditional());
+    return (value, values) => method(value, ...given.map((argument) => argument(values)));
+  }
+
+  #subscript(): Step {
+    const key = this.#enclosed("]");
+    return (value, values) => memberAt(value, key(values));
+  }
+
+  /** Items between commas, up to the closing mark. */
+  #sequence<Item>(closing: string, parseItem: () => Item): Item[] {
+    const items: Item[] = [];
+    while (!this.#scanner.take(closing)) {
+      items.push(parseItem());
+      if (!this.#scanner.sees(closing)) this.#scanner.expect(",");
+    }
+    return items;
+  }
+
+  #call(name: string): Evaluate {
+    if (name === "filter" || name === "map") return this.#withLambda(name);
+    const apply = functionNamed(name);
+    const given = this.#sequence(")", () => this.#conditional());
+    return (values) => apply(...given.map((argument) => argument(values)));
+  }
+
+  /** A lambda is no value, and so can never call itself. */
+  #withLambda(name: "filter" | "map"): Evaluate {
+    this.#scanner.expect("lambda");
+    const parameter = this.#scanner.match(NAME)?.[0];
+    if (parameter === undefined) throw this.#scanner.unexpected("a name");
+    this.#scanner.expect(":");
+    this.#parameters.push(parameter);
+    const body = this.#enclosed(",");
+    this.#parameters.pop();
+    const source = this.#enclosed(")");
+    return (values) => {
+      const apply = (item: JsonValue) => body({ ...values, [parameter]: item });
+      const items = listOf(source(values));
+      return name === "map" ? items.map(apply) : items.filter((item) => isTruthy(apply(item)));
+    };
+  }
+
+  #list(): Evaluate {
+    const items = this.#sequence("]", () => this.#conditional());
+    return (values) => items.map((item) => item(values));
+  }
+
+  #mapping(): Evaluate {
+    const pairs = this.#sequence("}", () => [this.#enclosed(":"), this.#conditional()] as const);
+    return (values) =>
+      Object.fromEntries(pairs.map(([key, value]) => [key(values), value(values)]));
   }
 
   #enclosed(closing: string): Evaluate {
@@ -162,6 +221,8 @@ class Parser {
 
   #atom(): Evaluate {
     if (this.#scanner.take("(")) return this.#enclosed(")");
+    if (this.#scanner.take("[")) return this.#list();
+    if (this.#scanner.take("{")) return this.#mapping();
     const digits = this.#scanner.match(NUMBER)?.[0];
     const literal =
       digits === undefined ? this.#scanner.takeString() : Number(digits.replaceAll("_", ""));
@@ -169,12 +230,13 @@ class Parser {
 
     const name = this.#scanner.match(NAME)?.[0];
     if (name === undefined) throw this.#scanner.unexpected("a number, a string or a name");
+    if (this.#scanner.take("(")) return this.#call(name);
     const constant = memberOf(CONSTANTS, name);
     return constant === undefined ? this.#name(name) : () => constant;
   }
 
   #name(name: string): Evaluate {
-    this.#names.add(name);
+    if (!this.#parameters.includes(name)) this.#names.add(name);
     return (values) => memberOf(values, name) ?? null;
   }
 }

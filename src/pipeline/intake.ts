@@ -19,7 +19,8 @@ import type { Metrics } from "../platform/metrics.ts";
 import type { Pipelines } from "./pipelines.ts";
 import { PUBLISHER_KIND } from "./publishers/courier.ts";
 import { type Arrival, type Parcel, routeEvents, routeSamples } from "./routing.ts";
-import { type DueLane, findDueLanes } from "./transformers/memory.ts";
+import type { DueLane } from "./transformers/memory.ts";
+import { findDueLanes, stateIn } from "./transformers/stored-state.ts";
 
 export interface IntakeContext {
   settings: Settings;
@@ -97,7 +98,7 @@ export class Intake {
     const arrivals = jobs.flatMap((job) => job.arrivals);
     const events = routeEvents(pipelines, arrivals);
     const samples = await routeSamples(pipelines, arrivals, {
-      transaction,
+      state: stateIn(transaction, clock()),
       now: clock(),
       due: jobs.flatMap((job) => job.due),
       longestHold: (BigInt(settings.notification.transformer_time_to_live) * SECOND) / 2n,

@@ -53,7 +53,7 @@ export function readPipeline(file: YamlValue, reading: PipelineReading): Sink[] 
   return fed;
 }
 
-function atLeastOne(list: YamlValue): YamlValue[] {
+export function atLeastOne(list: YamlValue): YamlValue[] {
   const items = list.oneOrMany();
   if (items.length === 0) throw list.refuse("a list with at least one item");
   return items;
@@ -79,7 +79,10 @@ function checkSourceNames(sources: YamlValue[], { warn }: PipelineReading): void
   warn(`${repeat.place}: ${quote(repeat.text())} names another source already`);
 }
 
-function readFilter(source: YamlValue, { carries }: PipelineReading): NameTest {
+export function readFilter(
+  source: YamlValue,
+  { carries }: Pick<PipelineReading, "carries">,
+): NameTest {
   source.get("interval").integer(1, 1);
   const isOldName =
     carries === "meters" && !source.get("meters").isGiven && source.get("counters").isGiven;

@@ -1,5 +1,4 @@
 /** Takes batches through the sinks, and says what is to be stored and what to be sent. */
-import { lockNamed } from "../db/locks.ts";
 import type { Event } from "../model/event.ts";
 import type { Sample } from "../model/sample.ts";
 import type { Sink } from "./pipeline-file.ts";
@@ -42,10 +41,7 @@ export async function routeSamples(
     sink.stages.some((stage) => context.due.some(({ owner }) => owner === stage.owner));
   const busy = feeds.filter(({ sink, batches }) => batches.length > 0 || isDue(sink));
   const remembering = busy.flatMap(({ sink }) => sink.stages.filter(({ remembers }) => remembers));
-  lockNamed(
-    context.transaction,
-    remembering.map(({ owner }) => owner),
-  );
+  context.state.lock(remembering.map(({ owner }) => owner));
 
   const outputs: [Sink, Sample[]][] = [];
   for (const { sink, batches } of busy)

@@ -1,8 +1,9 @@
 import { basename } from "node:path";
 import { expect, test } from "vitest";
-import { BUILT_IN_DIRECTORY, yamlFilesIn } from "../../src/collector/definitions.ts";
-import { SENSOR_KINDS } from "../../src/collector/handlers.ts";
+import { BUILT_IN_DIRECTORY } from "../../src/collector/definitions.ts";
+import { yamlFilesIn } from "../../src/config/yaml-directory.ts";
 import { readYamlFile } from "../../src/config/yaml-file.ts";
+import { SENSOR_KINDS } from "../../src/wire/ipmi-sensors.ts";
 import { readFixture } from "../support/fixtures.ts";
 import { converterWith, notification } from "./conversion.ts";
 
@@ -146,7 +147,7 @@ test("docs/meters.md is made from the definitions", async () => {
   ]);
   const page = [
     "# Built-in meters",
-    "The samples that notifications give, by the files in `src/collector/built-in/`. Event types are\nregular expressions, anchored at the start. The shipped [pipeline](pipelines.md) also derives\n`cpu_util` from `cpu`, and a `.rate` from each disk and network counter.",
+    "The samples that notifications give, by the files in `src/collector/built-in/`. Event types are\nregular expressions, anchored at the start. The shipped [pipeline](pipelines.md) also derives\n`cpu_util` from `cpu`, and a `.rate` from each disk and network counter. Polled meters are listed\nunder [Polling](polling.md#meters).",
     ...services,
     `## In code\n\nThese stay on when you bring [definitions](definitions.md) of your own.\n\n${inCode}\n`,
   ];

@@ -44,7 +44,8 @@ test.each([
   ["2 * meta.missing", "missing"],
   ["unit * 2", "not a number"],
   ["9 ** 9 ** 9", "not a finite number"],
-  ["max(1, 2)", 'at "(1, 2)"'],
+  ["open(1)", "is not available"],
+  ["max(1 2)", 'at "(1, 2)"'],
   ["1 +", "at the end"],
   ["1 if 2", '"else"'],
   [`${"-".repeat(5000)}1`, "nested too deeply"],
@@ -92,4 +93,18 @@ test("any text gives a value or a fault", () => {
     }),
     { numRuns: 5000 },
   );
+});
+
+test.each([
+  ["' a b '.split()", ["a", "b"]],
+  ["'a:b:c'.split(':', 1)[-1]", "b:c"],
+  ["'xxaxx'.strip('x') + ' b '.rstrip()", "a b"],
+  ["'a$a'.replace('a', '$&')", "$&$$&"],
+  ["{'k': None}.get('k', 1)", null],
+  ["{}.get('constructor', 1)", 1],
+  ["sum(map(lambda n: n * 2, filter(lambda n: n > 1, [1, 2, '3'])))", 10],
+  ["max(int('7.9'), len('ab'))", 7],
+  ["str(None) + 'abc'[1]", "Noneb"],
+])("%s gives %j", (text, expected) => {
+  expect(evaluate(text)).toEqual(expected);
 });

@@ -6,6 +6,7 @@ import { fileForTest } from "../support/files.ts";
 import { readFixture } from "../support/fixtures.ts";
 import { ADMIN, gauge } from "../support/http.ts";
 import { ingest, serverWithSink } from "../support/pipelines.ts";
+import { definitionsDirectory, poll } from "../support/polling.ts";
 import { EVENTUALLY, receiverForTest } from "../support/receiver.ts";
 import { serverForTest } from "../support/server.ts";
 import { useKeystone } from "./peers/keystone.ts";
@@ -160,6 +161,30 @@ test("a stand-in for Monasca, found in the catalog, gets what Ceilometer would s
   await keystone.call("GET", "/auth/tokens", undefined, {
     "x-subject-token": monasca.requests[0].headers["x-auth-token"],
   });
+});
+
+test("a dynamic pollster finds its endpoint in the catalog, and asks it for each tenant", async () => {
+  const perTenant = {
+    name: "seats",
+    sample_type: "gauge",
+    unit: "user",
+    endpoint_type: "identity",
+    for_each: "tenant",
+    url_path: "role_assignments?scope.project.id={project_id}",
+    response_entries_key: "role_assignments",
+    value_attribute: ". | 1",
+    resource_id_attribute: "user.id",
+  };
+  const { samples } = await poll({
+    ...keystone.loginOf("service_credentials"),
+    ...definitionsDirectory([perTenant]),
+  });
+  const seatsOf = (project) =>
+    samples
+      .filter(({ project_id }) => project_id === ids[project])
+      .map(({ resource_id }) => resource_id)
+      .sort();
+  expect([seatsOf("red"), seatsOf("blue")]).toEqual([[ids.ann, ids.bob].sort(), [ids.cat]]);
 });
 
 test("a token that expires is refused although it is cached, and a Keystone that is away is 503", async () => {

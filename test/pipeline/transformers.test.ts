@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseInstant, SECOND } from "../../src/model/instant.ts";
-import { expireMemories } from "../../src/pipeline/transformers/memory.ts";
+import { expireMemories } from "../../src/pipeline/transformers/stored-state.ts";
 import { systemClock } from "../../src/platform/timers.ts";
 import { difference } from "../conformance/replay.ts";
 import { readFixture } from "../support/fixtures.ts";

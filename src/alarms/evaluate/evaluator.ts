@@ -22,7 +22,7 @@ const UNHURRIED_AT_ONCE: Record<Source, number> = { ...SWEPT_AT_ONCE, store: 250
 
 /** How long each loop rests, as a multiple of the time for which it has just worked. */
 const REST_AFTER_NEWS = { times: 4, mostMilliseconds: 100 };
-const REST_AFTER_UNHURRIED = { times: 24, mostMilliseconds: 2000 };
+const REST_AFTER_UNHURRIED = { times: 49, mostMilliseconds: 2000 };
 
 export async function startEvaluator(context: EvaluatorContext): Promise<Running> {
   const evaluator = new Evaluator(context);

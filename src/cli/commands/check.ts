@@ -2,6 +2,7 @@ import { loadAdapter } from "../../billing/adapters/registry.ts";
 import type { BillingConfig } from "../../billing/files/config.ts";
 import { findUnpriced } from "../../billing/unpriced.ts";
 import { isFault, misconfigured } from "../../model/errors.ts";
+import { readPlan } from "../../polling/plan.ts";
 import { type CommonFlags, command, type Invocation, invoke, withDatabase } from "../invocation.ts";
 import { formatTable } from "../table.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
@@ -14,10 +15,12 @@ async function check(flags: CommonFlags): Promise<void> {
   const invocation = invoke(flags);
   const { settings, log } = invocation;
   const mistakes: string[] = [];
-  const configuration = loadConfiguration(settings, {
-    warn: (message) => log.warn(message),
-    skip: (message) => mistakes.push(message),
-  });
+  const complaints = {
+    warn: (message: string) => log.warn(message),
+    skip: (message: string) => mistakes.push(message),
+  };
+  const configuration = loadConfiguration(settings, complaints);
+  readPlan(settings, complaints);
   if (mistakes.length > 0) throw misconfigured(mistakes.join("\n"));
   const billing = configuration.billing();
   if (billing) await loadAdapter(billing);

@@ -1,8 +1,9 @@
 /** Everything that is read from the files that the settings name. `check` and `serve` share it. */
 import { type Authenticator, createAuthenticator } from "../../api/auth/authenticator.ts";
 import { type BillingConfig, readBillingConfig } from "../../billing/files/config.ts";
-import { type Complaints, type Definitions, loadDefinitions } from "../../collector/definitions.ts";
+import { type Definitions, loadDefinitions } from "../../collector/definitions.ts";
 import type { Settings } from "../../config/options.ts";
+import type { Complaints } from "../../config/yaml-directory.ts";
 import { messageOf } from "../../model/errors.ts";
 import { loadPipelines, type Pipelines } from "../../pipeline/pipelines.ts";
 

@@ -6,7 +6,7 @@ import { startDispatcher } from "../../db/outbox/dispatcher.ts";
 import { sealSamples } from "../../metering/upkeep/seal.ts";
 import { DAY, floorTo, HOUR, SECOND } from "../../model/instant.ts";
 import { PUBLISHER_KIND, publisherCourier } from "../../pipeline/publishers/courier.ts";
-import { expireMemories } from "../../pipeline/transformers/memory.ts";
+import { expireMemories } from "../../pipeline/transformers/stored-state.ts";
 import { type Running, repeat } from "../../platform/timers.ts";
 import type { ServiceContext } from "./context.ts";
 import { expiriesOf } from "./expiries.ts";

@@ -6,7 +6,10 @@ import { allRoutes } from "../../api/routes.ts";
 import { listenOnBus } from "../../collector/listeners/bus.ts";
 import { listenOnUdp } from "../../collector/listeners/udp.ts";
 import { watchBacklog } from "../../db/outbox/backlog.ts";
+import type { Sample } from "../../model/sample.ts";
 import type { Running } from "../../platform/timers.ts";
+import { startAgent } from "../../polling/agent.ts";
+import { sharedTurns } from "../../polling/turns.ts";
 import type { ServiceContext } from "./context.ts";
 import { startHousekeeper } from "./housekeeper.ts";
 import { assemble, type SharedParts } from "./parts.ts";
@@ -35,6 +38,10 @@ export async function startService(
         await listenOnUdp({ ...context, ...parts }),
         listenOnBus({ ...context, ...parts }),
       );
+    }
+    if (roles.includes("poller")) {
+      const accept = (samples: Sample[]) => parts.intake.accept([{ samples }]);
+      started.push(startAgent({ ...context, accept, turns: sharedTurns(context.database) }));
     }
     if (roles.includes("alarms")) started.push(await startEvaluator({ ...context, ...parts }));
     if (roles.includes("housekeeper")) started.push(...(await startHousekeeper(context, parts)));

@@ -74,6 +74,7 @@ function contains(container: JsonValue, item: JsonValue): boolean {
 
 /** Null if it is missing, so that `a.b.c or 1` works however much of the way exists. */
 export function memberAt(value: JsonValue, key: JsonValue): JsonValue {
+  if (typeof value === "string" && typeof key === "number") return memberAt([...value], key);
   if (Array.isArray(value)) return (Number.isInteger(key) ? value.at(Number(key)) : null) ?? null;
   if (typeof key !== "string" || !isJsonObject(value)) return null;
   const member = memberOf(value, key);

@@ -78,8 +78,12 @@ export class KeystoneSession {
     return (await this.#validGrant()).userId;
   }
 
+  async endpoints(type: string): Promise<string[]> {
+    return findEndpoints((await this.#validGrant()).catalog, type, this.#login);
+  }
+
   async endpoint(type: string): Promise<string> {
-    const [url] = findEndpoints((await this.#validGrant()).catalog, type, this.#login);
+    const [url] = await this.endpoints(type);
     if (url) return url;
     // The service may be registered by the next try.
     this.#grant = undefined;

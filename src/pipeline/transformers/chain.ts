@@ -1,6 +1,5 @@
 /** A sink's transformers: read from its file, and run one after the other. */
 import type { YamlValue } from "../../config/yaml-file.ts";
-import type { Transaction } from "../../db/transaction.ts";
 import { deriveSampleId } from "../../metering/sample-id.ts";
 import { isFault, quote } from "../../model/errors.ts";
 import type { Instant } from "../../model/instant.ts";
@@ -9,7 +8,7 @@ import { ACCUMULATOR } from "./accumulator.ts";
 import { AGGREGATOR } from "./aggregator.ts";
 import { ARITHMETIC } from "./arithmetic.ts";
 import { DELTA, RATE_OF_CHANGE } from "./differences.ts";
-import { type DueLane, Memory } from "./memory.ts";
+import { type DueLane, Memory, type StateStore } from "./memory.ts";
 import type { Run, Transformer } from "./transformer.ts";
 import { UNIT_CONVERSION } from "./unit-conversion.ts";
 
@@ -46,7 +45,7 @@ export function readChain(
 }
 
 export interface ChainContext {
-  transaction: Transaction;
+  state: StateStore;
   now: Instant;
   due: readonly DueLane[];
   longestHold: bigint;
@@ -61,8 +60,8 @@ export async function runChain(stages: readonly Stage[], given: Sample[][], cont
       .filter(({ owner }) => owner === stage.owner)
       .map(({ lane }) => lane);
     if (dueLanes.length === 0 && batches.every((batch) => batch.length === 0)) continue;
-    const { transaction, now, longestHold } = context;
-    const memory = new Memory(transaction, stage.owner, now);
+    const { state, now, longestHold } = context;
+    const memory = new Memory(state, stage.owner);
     const derive = deriving(stage.owner, context);
     // A timer's flush needs a batch to come out in.
     batches = await stage.transform([...batches, []], {

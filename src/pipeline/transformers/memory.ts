@@ -1,10 +1,5 @@
-/** A transformer's state in Postgres: read when it is first needed, and written with the commit. */
+/** A transformer's state during one batch: read when it is first needed, and written at the end. */
 import { hash } from "node:crypto";
-import { type SQL, sql } from "drizzle-orm";
-import { deleteInBatches, type Progress } from "../../db/batches.ts";
-import { records } from "../../db/records.ts";
-import type { Executor } from "../../db/statements.ts";
-import type { Transaction } from "../../db/transaction.ts";
 import type { Instant } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
 
@@ -14,9 +9,28 @@ export interface Key {
   parts: readonly (string | null)[];
 }
 
-interface Entry {
+export interface Slot {
   lane: string;
+  /** A digest. */
   key: string;
+}
+
+/** Its value is JSON text. */
+export type StoredEntry = Slot & { value: string; dueAt?: Instant | null };
+
+/** Where state is kept between batches. An owner is one transformer of one sink. */
+export interface StateStore {
+  /** What is read afterwards stays true until the batch is done. */
+  lock(owners: string[]): void;
+  read(owner: string, slots: readonly Slot[]): Promise<StoredEntry[]>;
+  readLane(owner: string, lane: string): Promise<StoredEntry[]>;
+  /** Returns those that were new. */
+  markSeen(digests: string[]): Promise<string[]>;
+  write(owner: string, entries: readonly Required<StoredEntry>[]): void;
+  remove(owner: string, slots: readonly Slot[]): void;
+}
+
+interface Entry extends Slot {
   /** Undefined once it is removed. */
   value: unknown;
   dueAt: Instant | null;
@@ -28,34 +42,24 @@ function digestOf(parts: readonly (string | null | boolean)[]): string {
   return hash("sha256", JSON.stringify(parts)).slice(0, 32);
 }
 
-/** The caller holds the owner's lock, so what is read stays true until the commit. */
 export class Memory {
-  readonly #transaction: Transaction;
+  readonly #store: StateStore;
   readonly #owner: string;
-  readonly #now: Instant;
   readonly #entries = new Map<string, Entry>();
 
-  constructor(transaction: Transaction, owner: string, now: Instant) {
-    this.#transaction = transaction;
+  constructor(store: StateStore, owner: string) {
+    this.#store = store;
     this.#owner = owner;
-    this.#now = now;
   }
 
   /** Must come before `get` of these keys. */
   async load(keys: readonly Key[]): Promise<void> {
-    const wanted = records(
-      keys.map((key) => this.#entry(key)),
-      "wanted",
-      {
-        lane: ["text", (entry) => entry.lane],
-        key: ["uuid", (entry) => entry.key],
-      },
+    this.#learn(
+      await this.#store.read(
+        this.#owner,
+        keys.map((key) => this.#entry(key)),
+      ),
     );
-    await this.#read(sql`
-      ${wanted} cross join lateral (
-        select value from transformer_state
-        where owner = ${this.#owner} and lane = wanted.lane and key = wanted.key offset 0
-      ) as state`);
   }
 
   get<Value>(key: Key): Value | undefined {
@@ -69,7 +73,7 @@ export class Memory {
 
   /** Removes all entries of a lane, and returns them. */
   async takeLane<Value>(lane: string): Promise<Value[]> {
-    await this.#read(sql`transformer_state where owner = ${this.#owner} and lane = ${lane}`);
+    this.#learn(await this.#store.readLane(this.#owner, lane));
     const entries = [...this.#entries.values()].filter((entry) => entry.lane === lane);
     const values = entries.map(({ value }) => value as Value | undefined);
     for (const entry of entries) Object.assign(entry, { value: undefined, isChanged: true });
@@ -88,43 +92,23 @@ export class Memory {
     }: Sample) =>
       digestOf([this.#owner, id, meter, resourceId, projectId, String(timestamp), postedByTenant]);
     const digests = batches.flat().map(digestOfSample);
-    const rows = await this.#transaction.rows<{ digest: string }>(sql`
-      insert into transformer_inputs (digest, seen_at)
-      select unnest(${sql.param(digests)}::uuid[]), ${this.#now}
-      on conflict do nothing returning replace(digest::text, '-', '') as digest`);
-    const unseen = new Set(rows.map(({ digest }) => digest));
+    const unseen = new Set(await this.#store.markSeen(digests));
     return batches.map((batch) => batch.filter((sample) => unseen.delete(digestOfSample(sample))));
   }
 
   save(): void {
     const changed = [...this.#entries.values()].filter(({ isChanged }) => isChanged);
-    const table = (entries: Entry[]) =>
-      records(entries, "changed", {
-        lane: ["text", (entry) => entry.lane],
-        key: ["uuid", (entry) => entry.key],
-        due_at: ["bigint", (entry) => entry.dueAt],
-        value: ["text", (entry) => JSON.stringify(entry.value ?? null)],
-      });
     const kept = changed.filter(({ value }) => value !== undefined);
     const removed = changed.filter(({ value }) => value === undefined);
-    if (kept.length > 0) {
-      this.#transaction.defer(sql`
-        insert into transformer_state (owner, updated_at, lane, key, due_at, value)
-        select ${this.#owner}, ${this.#now}, changed.* from ${table(kept)}
-        on conflict (owner, lane, key) do update
-        set updated_at = excluded.updated_at, due_at = excluded.due_at, value = excluded.value`);
-    }
-    if (removed.length > 0) {
-      this.#transaction.defer(sql`
-        delete from transformer_state state using ${table(removed)}
-        where (state.owner, state.lane, state.key) = (${this.#owner}, changed.lane, changed.key)`);
-    }
+    if (kept.length > 0)
+      this.#store.write(
+        this.#owner,
+        kept.map((entry) => ({ ...entry, value: JSON.stringify(entry.value) })),
+      );
+    if (removed.length > 0) this.#store.remove(this.#owner, removed);
   }
 
-  async #read(source: SQL): Promise<void> {
-    const rows = await this.#transaction.rows<{ lane: string; key: string; value: string }>(
-      sql`select lane, replace(key::text, '-', '') as key, value from ${source}`,
-    );
+  #learn(rows: readonly StoredEntry[]): void {
     for (const { lane, key, value } of rows) {
       const entry = this.#entryAt(lane, key);
       if (!entry.isChanged) entry.value = JSON.parse(value);
@@ -151,40 +135,4 @@ export class Memory {
 export interface DueLane {
   owner: string;
   lane: string;
-}
-
-const MOST_LANES_AT_ONCE = 1000;
-
-export function findDueLanes(
-  database: Executor,
-  owners: string[],
-  now: Instant,
-): Promise<DueLane[]> {
-  return database.rows(sql`
-    select owner, lane from transformer_state
-    where due_at < ${now} and owner = any(${sql.param(owners)}) limit ${MOST_LANES_AT_ONCE}`);
-}
-
-/** Forgets what has not been touched since `cutoff`, but for samples that a sink may yet release. */
-export async function expireMemories(
-  database: Executor,
-  cutoff: Instant,
-  progress?: Progress,
-): Promise<number> {
-  const state = {
-    table: sql`transformer_state`,
-    key: sql`owner, lane, key`,
-    where: sql`updated_at < ${cutoff} and (owner, lane) not in (
-      select owner, lane from transformer_state where due_at >= ${cutoff}
-    )`,
-  };
-  const inputs = {
-    table: sql`transformer_inputs`,
-    key: sql`digest`,
-    where: sql`seen_at < ${cutoff}`,
-  };
-  return (
-    (await deleteInBatches(database, state, progress)) +
-    (await deleteInBatches(database, inputs, progress))
-  );
 }

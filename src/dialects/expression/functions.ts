@@ -1,0 +1,126 @@
+/** The Python functions and methods that expressions may call. Any other is refused when it is read. */
+import { invalid, quote } from "../../model/errors.ts";
+import {
+  isJsonObject,
+  isTruthy,
+  type JsonObject,
+  type JsonValue,
+  memberOf,
+  stringifyJson,
+} from "../../model/json.ts";
+import { requireNumber } from "./operators.ts";
+
+type Argument = JsonValue | undefined;
+type Callable = (...given: Argument[]) => JsonValue;
+
+function text(value: Argument): string {
+  if (typeof value === "string") return value;
+  throw invalid(`${quote(value ?? null)} is not text`);
+}
+
+function mapping(value: Argument): JsonObject {
+  if (isJsonObject(value)) return value;
+  throw invalid(`${quote(value ?? null)} is not a mapping`);
+}
+
+const number = (value: Argument) => requireNumber(value ?? null);
+
+/** What a Python loop goes over. */
+export function listOf(value: Argument): JsonValue[] {
+  if (Array.isArray(value)) return value;
+  if (typeof value === "string") return [...value];
+  if (isJsonObject(value)) return Object.keys(value);
+  throw invalid(`${quote(value ?? null)} is not a list`);
+}
+
+function str(value: Argument = ""): string {
+  if (typeof value === "boolean") return value ? "True" : "False";
+  if (value === null) return "None";
+  return typeof value === "string" ? value : stringifyJson(value);
+}
+
+function split(value: Argument, separator: Argument = null, most: Argument = -1): string[] {
+  if (separator === null && most !== -1) throw invalid("split with a limit needs a separator");
+  if (separator === null) return text(value).split(/\s+/).filter(Boolean);
+  const parts = text(value).split(text(separator));
+  const limit = number(most);
+  return limit < 0 || parts.length <= limit
+    ? parts
+    : [...parts.slice(0, limit), parts.slice(limit).join(text(separator))];
+}
+
+function stripping(sides: { left?: boolean; right?: boolean }): Callable {
+  return (value, unwanted = null) => {
+    const characters = [...text(value)];
+    const stays = (character: string) =>
+      unwanted === null ? /\S/.test(character) : !text(unwanted).includes(character);
+    if (!characters.some(stays)) return "";
+    return characters
+      .slice(
+        sides.left ? characters.findIndex(stays) : 0,
+        sides.right ? characters.findLastIndex(stays) + 1 : undefined,
+      )
+      .join("");
+  };
+}
+
+function extreme(pick: (a: number, b: number) => number): Callable {
+  return (...given) => {
+    const [first, ...others] = given.length === 1 ? listOf(given[0]) : given;
+    return others.reduce<number>((best, other) => pick(best, number(other)), number(first));
+  };
+}
+
+const FUNCTIONS: Record<string, Callable> = {
+  str,
+  int: (value) => Math.trunc(number(value)),
+  float: number,
+  bool: isTruthy,
+  abs: (value) => Math.abs(number(value)),
+  len: (value) => listOf(value).length,
+  list: listOf,
+  sum: (value) => listOf(value).reduce<number>((total, item) => total + number(item), 0),
+  min: extreme(Math.min),
+  max: extreme(Math.max),
+  /** Ours: escapes text for a URL. */
+  quote: (value) => encodeURIComponent(str(value).toWellFormed()),
+};
+
+const METHODS: Record<string, Callable> = {
+  split,
+  strip: stripping({ left: true, right: true }),
+  lstrip: stripping({ left: true }),
+  rstrip: stripping({ right: true }),
+  lower: (value) => text(value).toLowerCase(),
+  upper: (value) => text(value).toUpperCase(),
+  startswith: (value, start) => text(value).startsWith(text(start)),
+  endswith: (value, end) => text(value).endsWith(text(end)),
+  replace: (value, old, replacement, most) => split(value, text(old), most).join(text(replacement)),
+  join: (separator, items) => listOf(items).map(text).join(text(separator)),
+  get(value, key, fallback = null) {
+    const member = memberOf(mapping(value), str(key));
+    return member === undefined ? fallback : member;
+  },
+  keys: (value) => Object.keys(mapping(value)),
+  values: (value) => Object.values(mapping(value)),
+  items: (value) => Object.entries(mapping(value)),
+};
+
+function lookUp(
+  table: Record<string, Callable>,
+  noun: string,
+  name: string,
+  more: string[] = [],
+): Callable {
+  const found = Object.hasOwn(table, name) ? table[name] : undefined;
+  if (found) return found;
+  throw invalid(
+    `the ${noun} ${quote(name)} is not available; there are ${[...Object.keys(table), ...more].join(", ")}`,
+  );
+}
+
+export const functionNamed = (name: string) =>
+  lookUp(FUNCTIONS, "function", name, ["filter", "map"]);
+
+/** It takes its object as the first argument. */
+export const methodNamed = (name: string) => lookUp(METHODS, "method", name);

@@ -1,0 +1,132 @@
+/** Runs a pipeline that only publishes elsewhere, without a database. What waits is in memory, and bounded. */
+import { randomUUID } from "node:crypto";
+import type { Settings } from "../config/options.ts";
+import { Undeliverable } from "../db/outbox/messages.ts";
+import { messageOf } from "../model/errors.ts";
+import { type Clock, SECOND } from "../model/instant.ts";
+import type { Sample } from "../model/sample.ts";
+import type { Log } from "../platform/log.ts";
+import { pause, type Repeating, type Running, repeat } from "../platform/timers.ts";
+import type { Pipelines } from "./pipelines.ts";
+import type { Publisher } from "./publishers/registry.ts";
+import { routeSamples } from "./routing.ts";
+import { HeapState } from "./transformers/heap-state.ts";
+
+export interface RelayContext {
+  settings: Settings;
+  pipelines: Pipelines;
+  log: Log;
+  clock: Clock;
+}
+
+const USUAL_BACKLOG = 10_000;
+const SECONDS_TO_FINISH = 5;
+
+export class Relay implements Running {
+  readonly #context: RelayContext;
+  readonly #state = new HeapState();
+  readonly #queues: Map<Publisher, MemoryQueue>;
+  readonly #flushing: Running;
+  #line: Promise<unknown> = Promise.resolve();
+
+  constructor(context: RelayContext) {
+    this.#context = context;
+    this.#queues = new Map(
+      context.pipelines.publishers.map((publisher) => [
+        publisher,
+        new MemoryQueue(publisher, context),
+      ]),
+    );
+    this.#flushing = repeat(
+      1,
+      () => this.accept([]),
+      (error) => context.log.error(messageOf(error)),
+    );
+  }
+
+  accept(samples: Sample[]): Promise<void> {
+    const result = this.#line.then(() => this.#route(samples));
+    this.#line = result.catch(() => {});
+    return result;
+  }
+
+  async stop(): Promise<void> {
+    await this.#flushing.stop();
+    await Promise.all([...this.#queues.values()].map((queue) => queue.stop()));
+  }
+
+  async #route(samples: Sample[]): Promise<void> {
+    const { settings, pipelines, log, clock } = this.#context;
+    const { parcels } = await routeSamples(pipelines, [{ samples }], {
+      state: this.#state,
+      now: clock(),
+      due: samples.length === 0 ? this.#state.dueLanes(clock()) : [],
+      longestHold: (BigInt(settings.notification.transformer_time_to_live) * SECOND) / 2n,
+      source: settings.DEFAULT.sample_source,
+      warn: (message) => log.warn(message),
+    });
+    for (const { publisher, payload } of parcels) this.#queues.get(publisher)?.add(payload);
+  }
+}
+
+class MemoryQueue {
+  readonly #publisher: Publisher;
+  readonly #context: RelayContext;
+  readonly #waiting = new Set<{ id: string; payload: string }>();
+  readonly #sending: Repeating;
+
+  constructor(publisher: Publisher, context: RelayContext) {
+    this.#publisher = publisher;
+    this.#context = context;
+    this.#sending = repeat(
+      3600,
+      (signal) => this.#send(signal),
+      (error) => context.log.error(messageOf(error)),
+    );
+  }
+
+  add(payload: string): void {
+    const { queue, backlogLimit = USUAL_BACKLOG } = this.#publisher;
+    const [oldest] = this.#waiting;
+    if (oldest && this.#waiting.size >= backlogLimit) {
+      this.#waiting.delete(oldest);
+      this.#context.log.error(
+        { queue },
+        "The backlog is past its limit; its oldest message was dropped",
+      );
+    }
+    this.#waiting.add({ id: randomUUID(), payload });
+    this.#sending.wake();
+  }
+
+  async stop(): Promise<void> {
+    const deadline = Date.now() + SECONDS_TO_FINISH * 1000;
+    while (this.#waiting.size > 0 && Date.now() < deadline) await pause(20);
+    await this.#sending.stop();
+    await this.#publisher.close?.();
+    const count = this.#waiting.size;
+    if (count > 0)
+      this.#context.log.error(
+        { queue: this.#publisher.queue, count },
+        "Messages were not delivered",
+      );
+  }
+
+  async #send(signal: AbortSignal): Promise<void> {
+    const { log, settings } = this.#context;
+    let failures = 0;
+    for (let [message] = this.#waiting; message && !signal.aborted; [message] = this.#waiting) {
+      try {
+        await this.#publisher.deliver(message, signal);
+        this.#waiting.delete(message);
+        failures = 0;
+      } catch (error) {
+        log.warn({ queue: this.#publisher.queue }, `Not delivered: ${messageOf(error)}`);
+        if (error instanceof Undeliverable || this.#publisher.dropsFailures)
+          this.#waiting.delete(message);
+        else
+          await pause(Math.min(2 ** failures++, settings.outbox.max_retry_interval) * 1000, signal);
+      }
+    }
+  }
+}

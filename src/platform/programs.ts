@@ -1,0 +1,64 @@
+/** Runs another program, always with a time limit. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { codeOf } from "../model/errors.ts";
+
+export interface ProgramCall {
+  input?: string;
+  timeoutSeconds: number;
+  signal: AbortSignal;
+}
+
+export interface ProgramResult {
+  isSuccess: boolean;
+  stdout: string;
+  stderr: string;
+}
+
+const LONGEST_OUTPUT = 64 * 1024 * 1024;
+
+/** The program and its arguments go to the system as they are, through no shell. */
+export async function runProgram(
+  [program = "", ...args]: string[],
+  { input, timeoutSeconds, signal }: ProgramCall,
+): Promise<ProgramResult> {
+  signal.throwIfAborted();
+  // In a group of its own, so that whatever it starts can be ended with it.
+  const child = spawn(program, args, {
+    detached: true,
+    env: { ...process.env, LC_ALL: "C.UTF-8", TERM: "dumb" },
+  });
+  const ended = new AbortController();
+  const end = (reason: string) => ended.abort(new Error(`${program} ${reason}`));
+  const timer = setTimeout(end, timeoutSeconds * 1000, `did not finish within ${timeoutSeconds} s`);
+  const interrupt = () => end("was interrupted");
+  signal.addEventListener("abort", interrupt);
+
+  const output = { stdout: "", stderr: "" };
+  for (const stream of ["stdout", "stderr"] as const) {
+    child[stream].setEncoding("utf8").on("data", (text: string) => {
+      if (output[stream].length > LONGEST_OUTPUT) end("printed too much");
+      else output[stream] += text;
+    });
+  }
+  child.stdin.on("error", () => {}).end(input);
+  try {
+    const [code] = await once(child, "close", { signal: ended.signal });
+    return { isSuccess: code === 0, ...output };
+  } catch (error) {
+    if (child.pid) killGroup(child.pid);
+    if (codeOf(error) === "ENOENT") throw new Error(`${program} is not installed`);
+    throw ended.signal.reason ?? error;
+  } finally {
+    clearTimeout(timer);
+    signal.removeEventListener("abort", interrupt);
+  }
+}
+
+function killGroup(pid: number): void {
+  try {
+    process.kill(-pid, "SIGKILL");
+  } catch {
+    // It has ended by itself, or belongs to another user now.
+  }
+}

@@ -1,0 +1,207 @@
+/** One cycle of one task: finds the resources, polls those that are this agent's, and hands the samples on. */
+import { randomUUID } from "node:crypto";
+import { hostname } from "node:os";
+import pLimit from "p-limit";
+import type { Settings } from "../config/options.ts";
+import { deriveSampleId } from "../metering/sample-id.ts";
+import { isFault, messageOf, quote } from "../model/errors.ts";
+import { type Clock, floorTo, type Instant, SECOND } from "../model/instant.ts";
+import type { JsonObject, JsonValue } from "../model/json.ts";
+import { madeStorable, mended } from "../model/json-text.ts";
+import { toMetadata } from "../model/metadata.ts";
+import { requireName, requireVolume, type Sample } from "../model/sample.ts";
+import type { KeystoneSession } from "../openstack/keystone/session.ts";
+import { inPieces } from "../pipeline/publishers/publisher.ts";
+import type { Log } from "../platform/log.ts";
+import { pause } from "../platform/timers.ts";
+import { pythonText } from "../wire/python-text.ts";
+import { discover } from "./discovery.ts";
+import type { Task } from "./plan.ts";
+import { type Cycle, type Pollster, type Reading, withoutCredentials } from "./pollster.ts";
+import type { Turns } from "./turns.ts";
+
+export interface CycleContext {
+  settings: Settings;
+  log: Log;
+  clock: Clock;
+  keystone: KeystoneSession | undefined;
+  turns: Turns;
+  localTurns: Turns;
+  accept(samples: Sample[]): Promise<void>;
+  /** Told of each poll of one resource by one pollster. */
+  onPolled(pollster: string, isSuccess: boolean): void;
+  /** Resources whose poll is under way, from whichever cycle. They are passed over. */
+  busy: Set<string>;
+}
+
+interface Job {
+  resource: string;
+  isLocal: boolean;
+  pollsters: Set<Pollster>;
+}
+
+const LONGEST_HEAD_START_SECONDS = 30;
+
+export async function runCycle(
+  task: Task,
+  context: CycleContext,
+  signal: AbortSignal,
+): Promise<void> {
+  const { settings, clock, turns } = context;
+  const period = BigInt(task.seconds) * SECOND;
+  const cycleAt = floorTo(clock(), period);
+  const cycle = newCycle(context, signal);
+  const jobs = await findJobs(task, cycle, context);
+  const owns = jobs.some(({ isLocal }) => !isLocal)
+    ? await turns.join(task.seconds, cycleAt)
+    : () => true;
+  const limit = pLimit(settings.polling.concurrency);
+
+  async function run({ resource, isLocal, pollsters }: Job): Promise<void> {
+    const byKey = new Map(
+      [...pollsters].map((pollster) => [`${pollster.name} ${resource}`, pollster]),
+    );
+    const idle = [...byKey.keys()].filter((key) => !context.busy.has(`${task.seconds} ${key}`));
+    if (signal.aborted || idle.length === 0) return;
+    // A job that has waited into the next cycle counts for that one.
+    const timestamp = clock();
+    const claimed = await (isLocal ? context.localTurns : turns).claim(
+      idle,
+      task.seconds,
+      floorTo(timestamp, period),
+    );
+    await Promise.all(
+      claimed.map(async (key) => {
+        const pollster = byKey.get(key);
+        context.busy.add(`${task.seconds} ${key}`);
+        if (pollster) await pollOne(pollster, resource, { ...cycle, timestamp }, context);
+        context.busy.delete(`${task.seconds} ${key}`);
+      }),
+    );
+  }
+
+  const headStart = Math.min(task.seconds / 2, LONGEST_HEAD_START_SECONDS) * 1000;
+  const othersTurn = jobs.every((job) => job.isLocal || owns(job.resource))
+    ? undefined
+    : pause(headStart, signal);
+  await Promise.all(
+    jobs.map(async (job) => {
+      if (!job.isLocal && !owns(job.resource)) await othersTurn;
+      await limit(run, job);
+    }),
+  );
+}
+
+function newCycle({ settings, keystone, log }: CycleContext, signal: AbortSignal): Cycle {
+  const results = new Map<string, Promise<unknown>>();
+  return {
+    settings,
+    keystone,
+    signal,
+    host: settings.DEFAULT.host ?? hostname(),
+    warn: (message) => log.warn(message),
+    shared<Result>(key: string, work: () => Promise<Result>) {
+      if (!results.has(key)) results.set(key, work());
+      return results.get(key) as Promise<Result>;
+    },
+  };
+}
+
+/** A pollster sees a resource once, however many sources name it. */
+async function findJobs(
+  { assignments }: Task,
+  cycle: Cycle,
+  { log, onPolled }: CycleContext,
+): Promise<Job[]> {
+  const jobs = new Map<string, Job>();
+  await Promise.all(
+    assignments.map(async ({ pollster, resources, discoveries }) => {
+      const find = (name: string) =>
+        discover(name, cycle).catch((error) => {
+          log.warn(
+            { pollster: pollster.name },
+            `The discovery ${name} failed: ${messageOf(error)}`,
+          );
+          onPolled(pollster.name, false);
+          return [];
+        });
+      const given = [...resources, ...(await Promise.all(discoveries.map(find))).flat()].filter(
+        pollster.accepts,
+      );
+      for (const resource of given.length > 0 || !pollster.discovery
+        ? given
+        : await find(pollster.discovery)) {
+        const { isLocal = false } = pollster;
+        const key = `${isLocal} ${resource}`;
+        jobs.set(key, {
+          resource,
+          isLocal,
+          pollsters: (jobs.get(key)?.pollsters ?? new Set()).add(pollster),
+        });
+      }
+    }),
+  );
+  return [...jobs.values()];
+}
+
+const WARNINGS_A_POLL = 3;
+
+async function pollOne(
+  pollster: Pollster,
+  resource: string,
+  cycle: Cycle & { timestamp: Instant },
+  context: CycleContext,
+) {
+  const log = context.log.child({
+    pollster: pollster.name,
+    resource: withoutCredentials(resource),
+  });
+  const samples: Sample[] = [];
+  let warnings = 0;
+  const warn = (message: string) => ++warnings <= WARNINGS_A_POLL && log.warn(message);
+
+  function emit(reading: Reading): void {
+    try {
+      samples.push(toSample(reading, cycle.timestamp, context.settings));
+    } catch (error) {
+      if (!isFault(error, "invalid")) throw error;
+      warn(`A sample of ${quote(reading.resourceId)} is left out: ${error.message}`);
+    }
+  }
+
+  let isSuccess = true;
+  function fail(error: unknown): void {
+    isSuccess = false;
+    if (!cycle.signal.aborted) log.warn(`Polling failed: ${messageOf(error)}`);
+  }
+  await pollster.poll(resource, { ...cycle, warn }, emit).catch(fail);
+  for (const piece of inPieces(samples, 1000)) await context.accept(piece).catch(fail);
+  if (warnings > WARNINGS_A_POLL) log.warn(`And ${warnings - WARNINGS_A_POLL} more warnings`);
+  context.onPolled(pollster.name, isSuccess);
+}
+
+function toSample(reading: Reading, polledAt: Instant, settings: Settings): Sample {
+  const textOf = (value: JsonValue | undefined, field: string) =>
+    value === null || value === undefined ? null : requireName(mended(pythonText(value)), field);
+  const meter = textOf(reading.meter, "the name") ?? "";
+  const resourceId = textOf(reading.resourceId, "resource_id") ?? "";
+  const timestamp = reading.timestamp ?? polledAt;
+  return {
+    id: deriveSampleId(resourceId, timestamp, randomUUID()),
+    hasNewId: true,
+    meter,
+    type: reading.type,
+    unit: requireName(reading.unit, "the unit"),
+    volume: requireVolume(
+      typeof reading.volume === "boolean" ? Number(reading.volume) : reading.volume,
+      "the volume",
+    ),
+    resourceId,
+    projectId: textOf(reading.projectId, "project_id"),
+    userId: textOf(reading.userId, "user_id"),
+    source: reading.source ?? settings.DEFAULT.sample_source,
+    timestamp,
+    metadata: toMetadata(madeStorable(reading.metadata) as JsonObject, settings.limits),
+    postedByTenant: false,
+  };
+}

@@ -1,0 +1,129 @@
+/** Fetches the entries of a query, page by page. */
+import { isJsonObject, type JsonObject, type JsonValue } from "../../model/json.ts";
+import { sendJson } from "../../openstack/keystone/session.ts";
+import { type HttpAnswer, isSuccess } from "../../platform/http-client.ts";
+import { runProgram } from "../../platform/programs.ts";
+import { parsePythonJson } from "../../wire/python-json.ts";
+import { type Cycle, requireKeystone, withoutCredentials } from "../pollster.ts";
+import { oneOrMany, parseXml } from "../xml.ts";
+import { tryAttribute } from "./attribute.ts";
+import type { Query } from "./definition.ts";
+
+const PARSERS = {
+  json: (text: string) => parsePythonJson(text, "The answer"),
+  xml: (text: string) => parseXml(text),
+  text: (text: string) => [{ out: text }],
+};
+
+/** A query that needs nothing but a path and a way to the next page. */
+export function plainQuery(endpointType: string, cycle: Cycle, fields: Partial<Query>): Query {
+  const timeoutSeconds = cycle.settings.polling.timeout;
+  const absent = { command: undefined, signer: undefined, entries: undefined, next: undefined };
+  return {
+    endpointType,
+    url: () => "",
+    method: "GET",
+    headers: {},
+    timeoutSeconds,
+    handlers: ["json"],
+    mayBeMissing: false,
+    ...absent,
+    ...fields,
+  };
+}
+
+/** @param endpoint undefined if `target` is a whole URL */
+export async function* readEntries(
+  query: Query,
+  endpoint: string | undefined,
+  target: string,
+  cycle: Cycle,
+): AsyncGenerator<JsonValue> {
+  if (query.command) {
+    const call = { timeoutSeconds: query.timeoutSeconds, signal: cycle.signal };
+    const { stdout, stderr } = await runProgram(["sh", "-c", query.command], call);
+    yield* entriesOf(query, parse(query, stdout + stderr));
+    return;
+  }
+
+  const { origin } = new URL(endpoint ?? target);
+  const seen = new Set<string>();
+  const most = cycle.settings.polling.max_pages;
+  let previous: URL | undefined;
+  for (let link: JsonValue | undefined = target; typeof link === "string" && link !== ""; ) {
+    if (seen.has(link)) throw new Error("the pages run in a circle");
+    if (seen.add(link).size > most)
+      throw new Error(`there are more than ${most} pages ([polling] max_pages)`);
+    const { url, answer } = await fetchFirstFound(
+      query,
+      urlsOf(link, endpoint, previous),
+      origin,
+      cycle,
+    );
+    if (answer.status === 404 && query.mayBeMissing && !previous) return;
+    if (!isSuccess(answer))
+      throw new Error(`${withoutCredentials(url.href)} answered with HTTP ${answer.status}`);
+    if (query.method === "HEAD") return yield { ...answer.headers } as JsonObject;
+
+    const document: JsonValue = answer.status === 204 ? [] : parse(query, answer.text);
+    yield* entriesOf(query, document);
+    link = tryAttribute(query.next, document);
+    previous = url;
+  }
+}
+
+/** As a browser would join them; and then with the endpoint's whole path kept. */
+function urlsOf(link: string, endpoint: string | undefined, previous: URL | undefined): URL[] {
+  if (!endpoint || (previous && link.startsWith("?"))) return [new URL(link, previous)];
+  const [replacing, keeping] = [
+    new URL(link, endpoint),
+    new URL(link.replace(/^\/(?!\/)/, ""), `${endpoint.replace(/\/$/, "")}/`),
+  ];
+  return replacing.href === keeping.href ? [replacing] : [replacing, keeping];
+}
+
+async function fetchFirstFound(
+  query: Query,
+  [url, ...others]: URL[],
+  origin: string,
+  cycle: Cycle,
+): Promise<{ url: URL; answer: HttpAnswer }> {
+  if (!url || !/^https?:$/.test(url.protocol))
+    throw new Error("a link is not an http:// or https:// URL");
+  const key = JSON.stringify([query.method, url.href, query.headers, query.endpointType]);
+  const send = () => fetchOne(query, url, url.origin === origin, cycle);
+  const answer = await (query.signer ? send() : cycle.shared(key, send));
+  return answer.status === 404 && others.length > 0
+    ? fetchFirstFound(query, others, origin, cycle)
+    : { url, answer };
+}
+
+/** Our token and the definition's secrets go to the endpoint's own origin, and never where a link points. */
+function fetchOne(query: Query, url: URL, isTrusted: boolean, cycle: Cycle): Promise<HttpAnswer> {
+  const { method, timeoutSeconds } = query;
+  const accept = query.handlers.every((name) => name === "json") ? "application/json" : "*/*";
+  const headers = {
+    accept,
+    ...(isTrusted && { ...query.headers, ...query.signer?.(method, url) }),
+  };
+  const call = { headers, timeoutSeconds, signal: cycle.signal };
+  if (isTrusted && query.endpointType) return requireKeystone(cycle).send(method, url.href, call);
+  return sendJson(cycle.settings.service_credentials, method, url.href, call);
+}
+
+function parse({ handlers }: Query, text: string): JsonValue {
+  for (const name of handlers) {
+    try {
+      return PARSERS[name](text);
+    } catch {
+      // The next handler may read it.
+    }
+  }
+  throw new Error(`the answer is not ${handlers.join(" or ")}`);
+}
+
+function entriesOf({ entries }: Query, document: JsonValue): JsonValue[] {
+  if (!isJsonObject(document)) return oneOrMany(document);
+  if (Object.keys(document).length === 0) return [];
+  return oneOrMany(entries ? entries(document) : Object.values(document)[0]);
+}

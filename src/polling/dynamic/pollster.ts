@@ -1,0 +1,234 @@
+/** Runs a definition: fetches its entries, and makes readings of each. */
+import { LRUCache } from "lru-cache";
+import pLimit from "p-limit";
+import { invalid, isFault, messageOf, quote } from "../../model/errors.ts";
+import { type Instant, parseInstant } from "../../model/instant.ts";
+import {
+  isJsonObject,
+  itemsOf,
+  type JsonObject,
+  type JsonValue,
+  memberOf,
+  numberOf,
+} from "../../model/json.ts";
+import { tryParseJson } from "../../model/json-text.ts";
+import { pythonText } from "../../wire/python-text.ts";
+import { type Cycle, ITSELF, type Pollster, type Reading, requireKeystone } from "../pollster.ts";
+import { tryAttribute } from "./attribute.ts";
+import type { Definition, Extraction } from "./definition.ts";
+import { readEntries } from "./pages.ts";
+
+const PARENTS_AT_ONCE = 4;
+
+type Answers = LRUCache<string, JsonValue[]>;
+
+export function dynamicPollster(definition: Definition): Pollster {
+  const { name, namespaces, query } = definition;
+  const answers: Answers = new LRUCache({ max: 10_000 });
+  return {
+    name,
+    namespaces,
+    discovery: query.endpointType ? `endpoint:${query.endpointType}` : "local_node",
+    isLocal: query.command !== undefined || !namespaces.includes("central"),
+    accepts: (resource) =>
+      query.endpointType ? /^https?:\/\//i.test(resource) : resource === ITSELF,
+
+    async poll(resource, cycle, emit) {
+      const endpoint = query.endpointType && resource;
+      async function pollParent(parent: JsonValue): Promise<void> {
+        const target = definition.forEach ? fillIn(query.url({}), parent, cycle) : query.url({});
+        for await (const entry of readEntries(query, endpoint, target, cycle)) {
+          try {
+            const subject =
+              definition.forEach && isJsonObject(entry) ? { ...entry, parent } : entry;
+            for (const reading of await readingsOf(definition, subject, { cycle, answers }))
+              emit(reading);
+          } catch (error) {
+            if (!isFault(error, "invalid")) throw error;
+            cycle.warn(
+              `The entry ${quote(memberOf(entry, "id") ?? null)} is left out: ${error.message}`,
+            );
+          }
+        }
+      }
+
+      const limit = pLimit(PARENTS_AT_ONCE);
+      const parents = await parentsOf(definition, endpoint, cycle);
+      const results = await Promise.allSettled(parents.map((parent) => limit(pollParent, parent)));
+      const failure = results.find((result) => result.status === "rejected");
+      if (failure) throw failure.reason;
+    },
+  };
+}
+
+async function collect(entries: AsyncIterable<JsonValue>): Promise<JsonValue[]> {
+  const all: JsonValue[] = [];
+  for await (const entry of entries) all.push(entry);
+  return all;
+}
+
+async function parentsOf(
+  { forEach }: Definition,
+  endpoint: string | undefined,
+  cycle: Cycle,
+): Promise<JsonValue[]> {
+  if (!forEach) return [null];
+  if (forEach !== "tenant") return collect(readEntries(forEach, endpoint, forEach.url({}), cycle));
+  return cycle.shared("tenants", async () => {
+    const { status, text } = await requireKeystone(cycle).ask("GET", "/projects", {
+      signal: cycle.signal,
+    });
+    if (status !== 200) throw new Error(`Keystone does not list the projects (HTTP ${status})`);
+    return itemsOf(memberOf(tryParseJson(text), "projects")).map((project) => ({
+      project_id: memberOf(project, "id") ?? null,
+      project_name: memberOf(project, "name") ?? null,
+    }));
+  });
+}
+
+/** Replaces `{key}` by that value of the parent. */
+function fillIn(target: string, parent: JsonValue, { settings }: Cycle): string {
+  return target.replace(/\{(\w+)\}/g, (_whole, key: string) => {
+    const value =
+      key === "reseller_prefix" ? settings.DEFAULT.reseller_prefix : memberOf(parent, key);
+    if (value === undefined) throw invalid(`for_each gives no ${quote(key)} for url_path`);
+    return encodeURIComponent(pythonText(value));
+  });
+}
+
+interface Lookups {
+  cycle: Cycle;
+  answers: Answers;
+}
+
+async function readingsOf(
+  definition: Definition,
+  given: JsonValue,
+  lookups: Lookups,
+): Promise<Reading[]> {
+  const { name, type, unit, multi, skipped } = definition;
+  // Each id is written into the entry, where the later attributes can read it.
+  const entry = isJsonObject(given) ? { ...given } : given;
+  const [userId = null, projectId = null, resourceId = null] = definition.ids.map(([key, read]) => {
+    const inherited =
+      key === "project_id" && definition.forEach === "tenant"
+        ? memberOf(memberOf(entry, "parent"), key)
+        : null;
+    const id = read ? read(entry) : (memberOf(entry, key) ?? inherited ?? null);
+    if (isJsonObject(entry)) entry[key] = id;
+    return id;
+  });
+
+  const values = multi
+    ? itemsOf(memberOf(entry, multi.list)).flatMap((item) => {
+        const [suffix, volume] = [multi.suffix(item), definition.value(item)];
+        const isSkipped = [suffix, volume].some((value) => skipped.includes(comparable(value)));
+        return isSkipped ? [] : [{ meter: `${multi.stem}.${pythonText(suffix)}`, volume }];
+      })
+    : mappedValues(definition, entry).map((volume) => ({ meter: name, volume }));
+  if (values.length === 0) return [];
+
+  const metadata = await metadataOf(definition, entry, lookups);
+  const timestamp = toInstant(tryAttribute(definition.timestamp, entry));
+  return values.map((value) => ({
+    ...value,
+    type,
+    unit,
+    userId,
+    projectId,
+    resourceId,
+    metadata,
+    timestamp,
+  }));
+}
+
+const comparable = (value: JsonValue) => numberOf(value) ?? value;
+
+/** None if the value is to be skipped. */
+function mappedValues(
+  { value: read, skipped, mapping, defaultValue }: Extraction,
+  entry: JsonValue,
+): JsonValue[] {
+  const value = read(entry);
+  if (skipped.includes(comparable(value))) return [];
+  if (mapping.size === 0) return [value];
+  return [
+    mapping.has(comparable(value)) ? (mapping.get(comparable(value)) as JsonValue) : defaultValue,
+  ];
+}
+
+function toInstant(value: JsonValue | undefined): Instant | undefined {
+  if (typeof value === "string") return parseInstant(value);
+  const seconds = numberOf(value) ?? Number.NaN;
+  return Math.abs(seconds) < 1e10 ? BigInt(Math.round(seconds * 1e6)) : undefined;
+}
+
+async function metadataOf(
+  extraction: Extraction,
+  entry: JsonValue,
+  lookups: Lookups,
+): Promise<JsonObject> {
+  const fields = new Map<string, JsonValue>();
+  for (const { key, read, isOptional } of extraction.metadata) {
+    const value = isOptional ? tryAttribute(read, entry) : read(entry);
+    if (value !== undefined) fields.set(key, value);
+  }
+  for (const [from, to] of extraction.renames) {
+    const value = fields.get(from);
+    if (value === undefined) continue;
+    if (!extraction.preservesRenamed) fields.delete(from);
+    fields.set(to, value);
+  }
+  const isExempt = extraction.withoutExtras.some((rule) =>
+    rule.every(([read, value]) => tryAttribute(read, entry) === value),
+  );
+  return {
+    ...(isExempt ? {} : await extrasOf(extraction, entry, lookups)),
+    ...Object.fromEntries(fields),
+  };
+}
+
+/** A look-up that fails costs only its own keys. */
+async function extrasOf(
+  { extras, cacheSeconds }: Extraction,
+  sample: JsonValue,
+  lookups: Lookups,
+): Promise<JsonObject> {
+  const captured: JsonObject = {};
+  const byName: JsonObject = {};
+  for (const extra of extras) {
+    try {
+      const target = extra.query.url({
+        sample,
+        extra_metadata_captured: captured,
+        extra_metadata_by_name: byName,
+      });
+      for (const entry of await lookUp(extra, target, cacheSeconds, lookups)) {
+        for (const value of mappedValues(extra, entry)) {
+          const metadata = await metadataOf(extra, entry, lookups);
+          Object.assign(captured, { [extra.name]: value }, metadata);
+          byName[extra.name] = { value, metadata };
+        }
+      }
+    } catch (error) {
+      lookups.cycle.warn(`The metadata ${quote(extra.name)} is left out: ${messageOf(error)}`);
+    }
+  }
+  return captured;
+}
+
+async function lookUp(
+  { name, query }: Extraction,
+  target: string,
+  seconds: number,
+  { cycle, answers }: Lookups,
+) {
+  const key = `${name} ${target}`;
+  const known = answers.get(key);
+  if (known) return known;
+  const endpoint =
+    query.endpointType && (await requireKeystone(cycle).endpoint(query.endpointType));
+  const entries = await collect(readEntries(query, endpoint, target, cycle));
+  if (seconds > 0) answers.set(key, entries, { ttl: seconds * 1000 });
+  return entries;
+}

@@ -1,0 +1,37 @@
+/** The logins of APIs outside OpenStack, under the names of the Python classes that files give. */
+import { createHmac } from "node:crypto";
+import type { YamlValue } from "../../config/yaml-file.ts";
+
+export type Signer = (method: string, url: URL) => Record<string, string>;
+
+export function basicAuthorization(user: string, password: string): string {
+  return `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
+}
+
+export function readSigner(entry: YamlValue): Signer | undefined {
+  const kind = entry.get("authentication_object");
+  if (!kind.isGiven) return undefined;
+  const parameters = entry.get("authentication_parameters");
+  const [user, secret] =
+    parameters
+      .optionalText()
+      ?.split(",")
+      .map((part) => part.trim()) ?? [];
+  if (!user || secret === undefined) {
+    throw parameters.mistake(
+      "authentication_parameters must hold a key or user and its secret, between commas; Barbican is not asked",
+    );
+  }
+  if (kind.text() === "HTTPBasicAuth")
+    return () => ({ authorization: basicAuthorization(user, secret) });
+  if (kind.text() !== "S3Auth") throw kind.refuse("S3Auth or HTTPBasicAuth");
+
+  // AWS's signature, version 2.
+  return (method, { pathname }) => {
+    const date = new Date().toUTCString();
+    const signature = createHmac("sha1", secret)
+      .update([method, "", "", date, pathname].join("\n"))
+      .digest("base64");
+    return { date, authorization: `AWS ${user}:${signature}` };
+  };
+}

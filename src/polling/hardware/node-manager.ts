@@ -1,0 +1,67 @@
+/** Intel's Node Manager, reached by raw IPMI commands. */
+import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pause } from "../../platform/timers.ts";
+import type { Cycle } from "../pollster.ts";
+import { IpmiRefusal, ipmitool } from "./ipmitool.ts";
+
+const INTEL = [0x57, 0x01, 0x00];
+const DISCOVERY_RECORD = Buffer.from([...INTEL, 0x0d, 0x01]);
+const INITIALISATION_TRIES = 3;
+
+export const STATISTICS = { power: 0x01, temperature: 0x02 };
+
+const hex = (byte: number) => `0x${byte.toString(16).padStart(2, "0")}`;
+
+async function raw(cycle: Cycle, bridge: string[], ...bytes: number[]): Promise<Buffer> {
+  return Buffer.from(
+    (await ipmitool([...bridge, "raw", ...bytes.map(hex)], cycle)).replace(/\s/g, ""),
+    "hex",
+  );
+}
+
+/** Undefined on a machine without a Node Manager. */
+export async function readStatistic(cycle: Cycle, mode: number): Promise<number | undefined> {
+  const bridge = await cycle.shared("node manager", () =>
+    findBridge(cycle).catch((error) => {
+      if (!(error instanceof IpmiRefusal)) throw error;
+    }),
+  );
+  if (!bridge) return undefined;
+  return (await raw(cycle, bridge, 0x2e, 0xc8, ...INTEL, mode, 0x00, 0x00)).readUInt16LE(
+    INTEL.length,
+  );
+}
+
+/** The arguments by which ipmitool reaches it. */
+async function findBridge(cycle: Cycle): Promise<string[] | undefined> {
+  for (let tries = 0; (await raw(cycle, [], 0x0a, 0x2c, 0x00))[0] !== 0x01; tries++) {
+    if (tries === INITIALISATION_TRIES) return undefined;
+    await raw(cycle, [], 0x0a, 0x2c, 0x01);
+    await pause(1000, cycle.signal);
+  }
+  if (!(await raw(cycle, [], 0x06, 0x01)).subarray(6, 9).equals(Buffer.from(INTEL)))
+    return undefined;
+
+  const records = await dumpRecords(cycle);
+  const found = records.indexOf(DISCOVERY_RECORD);
+  const [address, channel] = records.subarray(found + DISCOVERY_RECORD.length);
+  if (found === -1 || address === undefined || channel === undefined) return undefined;
+  const bridge = ["-b", `0x${(channel >> 4).toString(16)}`, "-t", hex(address)];
+
+  const firmware = (await raw(cycle, bridge, 0x06, 0x01))[11] ?? 0;
+  if ((firmware & 0x0f) === 0) return undefined;
+  await raw(cycle, bridge, 0x2e, 0xca, ...INTEL);
+  return bridge;
+}
+
+async function dumpRecords(cycle: Cycle): Promise<Buffer> {
+  const directory = await mkdtemp(join(tmpdir(), "nephometer-sdr-"));
+  try {
+    await ipmitool(["sdr", "dump", join(directory, "records")], cycle);
+    return await readFile(join(directory, "records"));
+  } finally {
+    await rm(directory, { recursive: true, force: true });
+  }
+}

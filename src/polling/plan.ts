@@ -1,0 +1,123 @@
+/** What is polled, and how often: from `polling.yaml`, the definitions, and the built-in pollsters. */
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import type { Settings } from "../config/options.ts";
+import { packagePath } from "../config/package-path.ts";
+import { type Complaints, definitionFilesIn, readSoundEntries } from "../config/yaml-directory.ts";
+import { readYamlFile, type YamlValue } from "../config/yaml-file.ts";
+import { quote } from "../model/errors.ts";
+import { groupBy } from "../model/lists.ts";
+import { atLeastOne, readFilter } from "../pipeline/pipeline-file.ts";
+import { computePollsters } from "./compute/pollsters.ts";
+import { isDiscovery } from "./discovery.ts";
+import { readDefinition } from "./dynamic/definition.ts";
+import { dynamicPollster } from "./dynamic/pollster.ts";
+import { IPMI_POLLSTERS } from "./hardware/ipmi.ts";
+import { SNMP_POLLSTERS } from "./hardware/snmp.ts";
+import type { Pollster } from "./pollster.ts";
+import { SWITCH_POLLSTERS } from "./sdn/pollsters.ts";
+
+export interface Assignment {
+  pollster: Pollster;
+  resources: string[];
+  discoveries: string[];
+}
+
+/** All that is polled at one interval. */
+export interface Task {
+  seconds: number;
+  assignments: Assignment[];
+}
+
+interface Source extends Omit<Assignment, "pollster"> {
+  seconds: number;
+  wants(name: string): boolean;
+}
+
+const EVERYTHING: Source = { seconds: 600, wants: () => true, resources: [], discoveries: [] };
+const SHIPPED = "pollsters.d";
+
+function builtInPollsters(): Pollster[] {
+  return [...computePollsters(), ...IPMI_POLLSTERS, ...SNMP_POLLSTERS, ...SWITCH_POLLSTERS];
+}
+
+export function readPlan(settings: Settings, complaints: Complaints): Task[] {
+  const given = readSources(settings, complaints);
+  const own = settings.DEFAULT.pollsters_definitions_dirs;
+  // Without a file that names them, the shipped definitions do not join an operator's own.
+  const directories = [...(own ?? []), ...(given || !own ? [packagePath(SHIPPED)] : [])];
+  const all = [...readDynamicPollsters(directories, settings, complaints), ...builtInPollsters()];
+  const namespaces = settings.polling.namespaces ?? (given ? ["compute", "central"] : ["central"]);
+  const pollsters = [...groupBy(all, ({ name }) => name).values()]
+    .flatMap((namesakes) => namesakes.slice(0, 1))
+    .filter((pollster) => pollster.namespaces.some((namespace) => namespaces.includes(namespace)));
+
+  return [...groupBy(given ?? [EVERYTHING], ({ seconds }) => seconds)].map(
+    ([seconds, sources]) => ({
+      seconds,
+      assignments: sources.flatMap(({ wants, resources, discoveries }) =>
+        pollsters
+          .filter(({ name }) => wants(name))
+          .map((pollster) => ({ pollster, resources, discoveries })),
+      ),
+    }),
+  );
+}
+
+/** Changes whenever a file that the plan is read from does. */
+export function fingerprintOfPlan({ polling, DEFAULT }: Settings): string {
+  const stampOf = (path: string) => {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    return `${path} ${stats?.mtimeMs} ${stats?.ino} ${stats?.size}`;
+  };
+  const filesIn = (path: string) =>
+    statSync(path, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(path) : [];
+  const directories = [...(DEFAULT.pollsters_definitions_dirs ?? []), packagePath(SHIPPED)];
+  const definitions = directories.flatMap((directory) =>
+    filesIn(directory).map((name) => join(directory, name)),
+  );
+  return [polling.cfg_file ?? DEFAULT.pipeline_cfg_file ?? "", ...definitions]
+    .map(stampOf)
+    .join("\n");
+}
+
+/** Without a `polling.yaml`, the sources of `pipeline.yaml` that have an interval, as in Kilo. */
+function readSources({ polling, DEFAULT }: Settings, complaints: Complaints): Source[] | undefined {
+  const file = polling.cfg_file ?? DEFAULT.pipeline_cfg_file;
+  if (!file) return undefined;
+  const root = readYamlFile(file);
+  const all = atLeastOne(Array.isArray(root.value) ? root : root.get("sources"));
+  const entries = polling.cfg_file ? all : all.filter((entry) => entry.get("interval").isGiven);
+  return entries.length > 0 ? entries.map((entry) => readSource(entry, complaints)) : undefined;
+}
+
+function readSource(entry: YamlValue, { warn }: Complaints): Source {
+  entry.get("name").text();
+  const seconds = entry.get("interval").integer(undefined, 1);
+  if (seconds > 2_000_000) throw entry.get("interval").refuse("at most 2000000 seconds");
+  const discoveries = entry.get("discovery").oneOrMany();
+  for (const name of discoveries.filter((given) => !isDiscovery(given.text()))) {
+    warn(`${name.place}: the discovery ${quote(name.text())} is unknown, and finds nothing`);
+  }
+  return {
+    seconds,
+    wants: readFilter(entry, { carries: "meters" }),
+    resources: entry
+      .get("resources")
+      .oneOrMany()
+      .map((resource) => resource.text()),
+    discoveries: discoveries.map((name) => name.text()),
+  };
+}
+
+function readDynamicPollsters(
+  directories: readonly string[],
+  settings: Settings,
+  complaints: Complaints,
+): Pollster[] {
+  const files = definitionFilesIn(directories, complaints).map(readYamlFile);
+  const entries = files.flatMap((file) => (file.isGiven ? file.items() : []));
+  return readSoundEntries(entries, complaints, (entry) =>
+    dynamicPollster(readDefinition(entry, settings)),
+  );
+}

@@ -1,0 +1,78 @@
+/** OpenContrail's analytics API. It knows only the traffic of ports, and a row's resource is its port. */
+import { isJsonObject, itemsOf, type JsonValue, memberOf, textAt } from "../../model/json.ts";
+import { parseAttribute } from "../dynamic/attribute.ts";
+import { plainQuery, readEntries } from "../dynamic/pages.ts";
+import type { Cycle } from "../pollster.ts";
+import { askController, type Driver, type Row } from "./controller.ts";
+
+const PORTS = {
+  entries: parseAttribute("ports"),
+  next: parseAttribute(
+    "ports_links | filter(lambda link: link['rel'] == 'next', value) | value[0]['href']",
+  ),
+};
+
+export const openContrail: Driver = async (resource, _kind, cycle) => {
+  const option = (name: string) => resource.searchParams.get(name);
+  const list = option("resource") ?? "if_stats_list";
+  const isFloating = list === "fip_stats_list";
+  const network = isFloating && option("virtual_network");
+  const answer = await askController(
+    resource,
+    `/analytics/uves/virtual-machine/${option("fqdn_uuid") ?? "*"}`,
+    cycle,
+  );
+  const ports = await cycle.shared("neutron ports", () => readPorts(cycle));
+
+  // Where several nodes report a machine, lists of rows alternate with the nodes' names.
+  const rowsIn = (value: JsonValue | undefined): JsonValue[] =>
+    isJsonObject(value) ? [value] : itemsOf(value).flatMap(rowsIn);
+  const rows = itemsOf(memberOf(answer, "value")).flatMap((machine) =>
+    rowsIn(
+      ["value", "UveVirtualMachineAgent", list].reduce<JsonValue | undefined>(memberOf, machine),
+    ),
+  );
+
+  return rows.flatMap((row): Row[] => {
+    const [domain = null, project = null, id] =
+      textAt(row, isFloating ? "iface_name" : "name")?.split(":") ?? [];
+    if (!id || (network && textAt(row, "virtual_network") !== network)) return [];
+    const [of, ofPort] = [
+      (key: string) => memberOf(row, key) ?? null,
+      (key: string) => textAt(ports.get(id), key) ?? null,
+    ];
+    return [
+      {
+        resourceId: id,
+        figures: {
+          receivePackets: of("in_pkts"),
+          receiveBytes: of("in_bytes"),
+          transmitPackets: of("out_pkts"),
+          transmitBytes: of("out_bytes"),
+        },
+        metadata: {
+          domain,
+          project,
+          resource: list,
+          project_id: ofPort("tenant_id"),
+          network_id: ofPort("network_id"),
+          device_owner_id: ofPort("device_id"),
+        },
+      },
+    ];
+  });
+};
+
+async function readPorts(cycle: Cycle): Promise<Map<string | undefined, JsonValue>> {
+  const ports = new Map<string | undefined, JsonValue>();
+  for (const endpoint of (await cycle.keystone?.endpoints("network")) ?? []) {
+    for await (const port of readEntries(
+      plainQuery("network", cycle, PORTS),
+      endpoint,
+      "v2.0/ports",
+      cycle,
+    ))
+      ports.set(textAt(port, "id"), port);
+  }
+  return ports;
+}

@@ -1,0 +1,140 @@
+/** OpenDaylight's northbound API, version 2. Every row's resource is its switch. */
+import { messageOf } from "../../model/errors.ts";
+import {
+  isJsonObject,
+  itemsOf,
+  type JsonObject,
+  type JsonValue,
+  memberOf,
+  textAt,
+} from "../../model/json.ts";
+import { askController, type Driver, type Row, type RowKind } from "./controller.ts";
+
+type Ask = (path: string, list: string) => Promise<JsonValue[]>;
+
+const at = (value: JsonValue | undefined, ...keys: string[]) =>
+  keys.reduce(memberOf, value) ?? null;
+
+export const openDaylight: Driver = async (resource, kind, cycle) => {
+  const named = resource.searchParams.getAll("container_name");
+  const rows: Row[] = [];
+  for (const container of named.length > 0 ? named : ["default"]) {
+    const ask: Ask = async (path, list) =>
+      itemsOf(
+        memberOf(
+          await askController(resource, path.replace("*", encodeURIComponent(container)), cycle),
+          list,
+        ),
+      );
+    const mayFail: Ask = (path, list) =>
+      ask(path, list).catch((error) => {
+        cycle.warn(`Some metadata of ports is left out: ${messageOf(error)}`);
+        return [];
+      });
+    const found = await rowsOf(kind, ask);
+    const detailed = kind === "port" ? await withDetails(found, mayFail) : found;
+    rows.push(
+      ...detailed.map((row) => ({
+        ...row,
+        metadata: { controller: "OpenDaylight", container, ...row.metadata },
+      })),
+    );
+  }
+  return rows;
+};
+
+const METADATA: Record<Exclude<RowKind, "switch">, (row: JsonValue) => JsonObject> = {
+  port: (row) => ({ port: at(row, "nodeConnector", "id") }),
+  table: (row) => ({ table_id: at(row, "nodeTable", "id") }),
+  flow: (row) => ({ table_id: at(row, "tableId"), ...flattened("flow", at(row, "flow")) }),
+};
+
+async function rowsOf(kind: RowKind, ask: Ask): Promise<Row[]> {
+  if (kind === "switch") {
+    const nodes = await ask("/switchmanager/*/nodes", "nodeProperties");
+    return nodes.map((node) => ({
+      resourceId: at(node, "node", "id"),
+      figures: null,
+      metadata: propertiesOf(at(node, "properties")),
+    }));
+  }
+  return (await ask(`/statistics/*/${kind}`, `${kind}Statistics`)).flatMap((node) =>
+    itemsOf(memberOf(node, `${kind}Statistic`)).map((row) => ({
+      resourceId: at(node, "node", "id"),
+      figures: row,
+      metadata: METADATA[kind](row),
+    })),
+  );
+}
+
+function propertiesOf(properties: JsonValue): JsonObject {
+  const entries = Object.entries(isJsonObject(properties) ? properties : {}).map(
+    ([key, property]) => {
+      const name = textAt(property, "name");
+      return [`properties_${key}${name ? `_${name}` : ""}`, at(property, "value")];
+    },
+  );
+  return Object.fromEntries(entries);
+}
+
+/** The items of a list share their key. */
+function flattened(key: string, value: JsonValue): JsonObject {
+  if (Array.isArray(value)) return Object.assign({}, ...value.map((item) => flattened(key, item)));
+  if (!isJsonObject(value)) return { [key]: value };
+  return Object.assign(
+    {},
+    ...Object.entries(value).map(([name, member]) => flattened(`${key}_${name}`, member)),
+  );
+}
+
+/** Adds what lies at the other end of each port. */
+async function withDetails(ports: Row[], ask: Ask): Promise<Row[]> {
+  const details = new Map<string, JsonObject>();
+  const add = (node: JsonValue, port: JsonValue, more: JsonObject) =>
+    details.set(`${node} ${port}`, { ...details.get(`${node} ${port}`), ...more });
+
+  for (const link of await ask("/topology/*", "edgeProperties")) {
+    const [head, tail] = [
+      at(link, "edge", "headNodeConnector"),
+      at(link, "edge", "tailNodeConnector"),
+    ];
+    add(at(head, "node", "id"), at(head, "id"), {
+      topology_node_id: at(tail, "node", "id"),
+      topology_node_port: at(tail, "id"),
+    });
+  }
+  for (const link of await ask("/topology/*/userLinks", "userLinks")) {
+    const [near, far] = [
+      connectorOf(textAt(link, "srcNodeConnector")),
+      connectorOf(textAt(link, "dstNodeConnector")),
+    ];
+    add(near.node, near.port, {
+      user_link_node_id: far.node,
+      user_link_node_port: far.port,
+      user_link_status: at(link, "status"),
+      user_link_name: at(link, "name"),
+    });
+  }
+  for (const status of ["active", "inactive"]) {
+    for (const host of await ask(`/hosttracker/*/hosts/${status}`, "hostConfig")) {
+      const fields = ["dataLayerAddress", "vlan", "staticHost", "networkAddress"].map((key) => [
+        `host_${key}`,
+        at(host, key),
+      ]);
+      add(at(host, "nodeId"), at(host, "nodeConnectorId"), {
+        host_status: status,
+        ...Object.fromEntries(fields),
+      });
+    }
+  }
+  return ports.map((row) => ({
+    ...row,
+    details: details.get(`${row.resourceId} ${row.metadata.port}`) ?? {},
+  }));
+}
+
+/** Reads `OF|2@OF|00:00:00:00:00:00:00:01`. */
+function connectorOf(text = "") {
+  const [port = null, node = null] = text.split("@").map((part) => part.split("|")[1]);
+  return { port, node };
+}
