@@ -71,7 +71,10 @@ function readRows<Value>(
 
 /** The format has no quoting. But a spreadsheet pads rows, and may quote each cell or the whole row. */
 function cellsOf(line: string): string[] {
-  const row = line.replace(/[\u200b\ufeff]/g, "").trim();
+  const row = line
+    .replace(/[\u200b\ufeff]/g, "")
+    .replaceAll("\u00a0", " ")
+    .trim();
   if (/^(?:"?#|sep=.$|[|,;\s]*$)/.test(row)) return [];
   const cells = unquoted(row)
     .split("|")
