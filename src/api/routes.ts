@@ -9,10 +9,13 @@ import { quotaRoutes } from "./alarms/quotas.ts";
 import { invoiceRoutes } from "./billing/invoices.ts";
 import type { BillingContext } from "./billing/shared.ts";
 import { usageRoutes } from "./billing/usage.ts";
+import { eventCatalogRoutes } from "./events/catalog.ts";
 import { eventTypeRoutes } from "./events/event-types.ts";
 import { eventRoutes } from "./events/events.ts";
+import { streamRoute } from "./events/streams.ts";
 import type { Route } from "./http/route.ts";
 import { type IngestContext, ingestRoutes } from "./ingest.ts";
+import { averageRoutes } from "./metering/averages.ts";
 import { meterRoute } from "./metering/meters.ts";
 import { postSamplesRoute } from "./metering/post-samples.ts";
 import { resourceRoutes } from "./metering/resources.ts";
@@ -31,11 +34,15 @@ export function allRoutes(context: RouteContext): Route[] {
   return [
     ...serviceRoutes(database, metrics),
     postSamplesRoute(intake, settings, clock),
-    ...sampleRoutes(settings),
+    // A fixed path comes before a pattern that would match it too.
     ...statisticsRoutes(settings),
+    ...sampleRoutes(settings),
+    ...averageRoutes(settings),
     meterRoute(settings),
     ...resourceRoutes(settings),
+    ...eventCatalogRoutes(),
     ...eventRoutes(settings),
+    streamRoute(settings),
     ...eventTypeRoutes(),
     ...ingestRoutes(context),
     ...alarmRoutes(ledger, context.trusts, settings),

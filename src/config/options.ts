@@ -74,6 +74,7 @@ export const OPTIONS = {
       "AUTH_",
       "What stands before a project's id in the name of its Swift account.",
     ),
+    triggers_cfg_file: optional(path, "Triggers, beside the shipped ones."),
     sample_source: option(text, "openstack", "The `source` of samples that are made here."),
     reserved_metadata_namespace: option(
       listOf(text),
@@ -379,6 +380,8 @@ export const OPTIONS = {
       "Levels of nesting in a filter, or in a composite rule.",
     ),
     alarm_leaves: option(integer(1), 100, "Rules in one composite rule."),
+    stream_events: option(integer(1, 5000), 1000, "Events that one stream of a trigger holds."),
+    open_streams: option(integer(1), 100_000, "Streams that wait. Past it, some expire early."),
     explanation_parts: option(
       integer(1),
       100_000,

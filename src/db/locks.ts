@@ -15,6 +15,8 @@ export const LOCKS = {
   chunks: 3,
   /** Shared by writers of samples. Exclusive while unused series and metadata are removed. */
   cachedIds: 4,
+  /** One process puts events into streams at a time. */
+  triggers: 5,
 } as const;
 
 type Lock = keyof typeof LOCKS;

@@ -60,7 +60,7 @@ function valueAt(path: string, type: ValueType): SQL {
   }
 }
 
-const METADATA: Family = {
+export const METADATA: Family = {
   simple: ["metadata.", "resource_metadata."],
   complex: ["metadata."],
   readUntyped: readPythonLiteral,
@@ -69,7 +69,14 @@ const METADATA: Family = {
     sql`coalesce(m.typed -> ${path}::text, m.shown -> ${path}::text, 'null') = 'null'`,
 };
 
+const SHORT_NAMES = new Map([
+  ["request_id", "request_id"],
+  ["host", "host"],
+  ["hostname", "host"],
+  ["event_type", "event_type"],
+]);
+
 export const SAMPLE_FIELDS: FieldTable = {
   columns: { ...SERIES_COLUMNS, ...POINT_COLUMNS },
-  families: { metadata: METADATA },
+  families: { metadata: { ...METADATA, shortNames: SHORT_NAMES } },
 };

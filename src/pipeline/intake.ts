@@ -21,6 +21,7 @@ import { PUBLISHER_KIND } from "./publishers/courier.ts";
 import { type Arrival, type Parcel, routeEvents, routeSamples } from "./routing.ts";
 import type { DueLane } from "./transformers/memory.ts";
 import { findDueLanes, stateIn } from "./transformers/stored-state.ts";
+import { recordForTriggers } from "./triggers/streams.ts";
 
 export interface IntakeContext {
   settings: Settings;
@@ -108,6 +109,7 @@ export class Intake {
 
     const storedEvents = await writeEvents(transaction, events.toStore);
     const storedSamples = await this.#writer.write(transaction, samples.toStore);
+    recordForTriggers(transaction, pipelines.triggers, storedEvents);
     this.#context.onStored(transaction, { samples: storedSamples, events: storedEvents });
     const parcels = [...samples.parcels, ...events.parcels];
     enqueue(transaction, parcels.filter(({ publisher }) => !publisher.isLocal).map(toMessage));

@@ -1,14 +1,17 @@
-/** The two pipelines that the settings name. */
+/** The two pipelines and the triggers that the settings name. */
 import type { Settings } from "../config/options.ts";
 import { packagePath } from "../config/package-path.ts";
 import { readYamlFile } from "../config/yaml-file.ts";
 import { readPipeline, type Sink } from "./pipeline-file.ts";
 import { openPublisher, type Publisher } from "./publishers/registry.ts";
+import type { Trigger } from "./triggers/trigger.ts";
+import { loadTriggers } from "./triggers/trigger-file.ts";
 
 export interface Pipelines {
   samples: Sink[];
   events: Sink[];
   publishers: Publisher[];
+  triggers: Trigger[];
 }
 
 /** Stands for a pipeline that is switched off, and for `direct=true`. */
@@ -40,5 +43,6 @@ export function loadPipelines(settings: Settings, warn: (message: string) => voi
     samples: load("meters", pipeline_cfg_file ?? packagePath("pipeline.yaml")),
     events: load("events", event_pipeline_cfg_file ?? packagePath("event_pipeline.yaml")),
     publishers: [...publishers.values()],
+    triggers: loadTriggers(settings),
   };
 }

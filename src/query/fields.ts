@@ -17,6 +17,8 @@ export interface Column extends Spellings {
 
 /** Fields whose keys and types are the users' own, such as metadata. */
 export interface Family extends Spellings {
+  /** Whole names that stand for a key whose values are text. */
+  shortNames?: ReadonlyMap<string, string>;
   /** What a simple term without a type means. Null is the absence of a value. */
   readUntyped(text: string): Literal | null;
   /** Applies a condition to the key's value. Unknown if there is no value of that type. */
@@ -38,12 +40,19 @@ export function findField(table: FieldTable, dialect: Dialect, spelling: string)
     if (column[dialect].includes(spelling)) return { field: { name }, column };
   }
   for (const [name, family] of Object.entries(table.families)) {
+    const short = family.shortNames?.get(spelling);
+    if (short)
+      return {
+        field: { name, key: short },
+        family: { ...family, readUntyped: (value) => ({ type: "string", value }) },
+      };
     const prefix = family[dialect].find((start) => spelling.startsWith(start));
     const key = prefix === undefined ? "" : spelling.slice(prefix.length);
     if (key) return { field: { name, key }, family };
   }
   const known = [
     ...Object.values(table.columns).flatMap((column) => column[dialect]),
+    ...Object.values(table.families).flatMap((family) => [...(family.shortNames?.keys() ?? [])]),
     ...Object.values(table.families).flatMap((family) => family[dialect].map((p) => `${p}<key>`)),
   ];
   throw invalid(`The field ${quote(spelling)} is unknown; use one of ${known.join(", ")}`);

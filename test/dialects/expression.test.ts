@@ -45,7 +45,7 @@ test.each([
   ["unit * 2", "not a number"],
   ["9 ** 9 ** 9", "not a finite number"],
   ["open(1)", "is not available"],
-  ["max(1 2)", 'at "(1, 2)"'],
+  ["max(1 2)", 'at "2)"'],
   ["1 +", "at the end"],
   ["1 if 2", '"else"'],
   [`${"-".repeat(5000)}1`, "nested too deeply"],

@@ -5,7 +5,7 @@ import { isJsonObject, type JsonObject, type JsonValue } from "../../model/json.
 import { requireStorableText } from "../../model/json-text.ts";
 
 /** `limit`, `groupby`, `groupby[0]`, `q.field` or `q[0].field`. */
-const PARAMETER_NAME = /^(\w+)(?:\[(\d{1,9})\])?(?:\.(\w+))?$/;
+const PARAMETER_NAME = /^(\w+)(?:\[(\d{1,9})?\])?(?:\.(\w+))?$/;
 
 export function gatherParameters(
   search: string,

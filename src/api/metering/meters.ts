@@ -1,16 +1,20 @@
 /** `GET /v2/meters` */
 import type { Settings } from "../../config/options.ts";
-import { SAMPLE_FIELDS } from "../../metering/fields.ts";
 import { listMeterKinds, listMeters, type MeterKind } from "../../metering/read/meters.ts";
 import type { SeriesIdentity } from "../../model/sample.ts";
 import { parseBoolean } from "../../model/spellings.ts";
 import { jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema } from "../http/schema.ts";
-import { LIST_PARAMETERS, type ListParameters, readSimpleList } from "../query-parameters.ts";
 
-const PARAMETERS = schema<ListParameters & { unique?: string | boolean | number }>(
+import {
+  readSampleList,
+  SAMPLE_LIST_PARAMETERS,
+  type SampleListParameters,
+} from "./sample-query.ts";
+
+const PARAMETERS = schema<SampleListParameters & { unique?: string | boolean | number }>(
   objectOf({
-    ...LIST_PARAMETERS,
+    ...SAMPLE_LIST_PARAMETERS,
     unique: { type: ["string", "boolean", "integer"], description: "true or false" },
   }),
 );
@@ -22,7 +26,7 @@ export function meterRoute(settings: Settings): Route {
     access: "project",
     parameters: PARAMETERS,
     handle({ parameters, reader, scope }) {
-      const query = readSimpleList(parameters, SAMPLE_FIELDS, settings);
+      const query = readSampleList(parameters, settings);
       const list = parseBoolean(String(parameters.unique)) ? listMeterKinds : listMeters;
       return jsonList(list(reader(), scope, query), toMeter);
     },

@@ -2,11 +2,18 @@
 import type { Settings } from "../../config/options.ts";
 import { SAMPLE_FIELDS } from "../../metering/fields.ts";
 import { findSample, listSamples } from "../../metering/read/samples.ts";
-import { Fault, quote } from "../../model/errors.ts";
+import { Fault, invalid, quote } from "../../model/errors.ts";
 import { allOf, equals } from "../../query/filter.ts";
 import { toNewSample, toOldSample } from "../../wire/sample-forms.ts";
 import { json, jsonList, type Route, route } from "../http/route.ts";
-import { COMPLEX_QUERY, PLAIN_LIST, readComplexList, readSimpleList } from "../query-parameters.ts";
+import { objectOf, schema } from "../http/schema.ts";
+import { COMPLEX_QUERY, readComplexList } from "../query-parameters.ts";
+import {
+  readSampleList,
+  SAMPLE_LIST_PARAMETERS,
+  type SampleListParameters,
+} from "./sample-query.ts";
+import { SHAPE, type Shape, statisticsOfMeter } from "./statistics.ts";
 
 export function sampleRoutes(settings: Settings): Route[] {
   return [
@@ -14,9 +21,15 @@ export function sampleRoutes(settings: Settings): Route[] {
       method: "GET",
       path: "/v2/meters/:name",
       access: "project",
-      parameters: PLAIN_LIST,
-      handle({ parameters, pathPart, reader, scope }) {
-        const query = readSimpleList(parameters, SAMPLE_FIELDS, settings);
+      parameters: schema<SampleListParameters & Shape>(
+        objectOf({ ...SAMPLE_LIST_PARAMETERS, ...SHAPE }),
+      ),
+      handle(call) {
+        const { parameters, pathPart, reader, scope } = call;
+        if (parameters.g || parameters.c) return statisticsOfMeter(call, settings);
+        const stray = Object.keys(SHAPE).find((name) => name in parameters);
+        if (stray) throw invalid(`${stray} needs g or c here, or else the route of statistics`);
+        const query = readSampleList(parameters, settings);
         const filter = allOf(equals("meter", pathPart("name")), query.filter);
         return jsonList(listSamples(reader(), scope, { ...query, filter }), toOldSample);
       },
@@ -25,9 +38,9 @@ export function sampleRoutes(settings: Settings): Route[] {
       method: "GET",
       path: "/v2/samples",
       access: "project",
-      parameters: PLAIN_LIST,
+      parameters: schema<SampleListParameters>(objectOf(SAMPLE_LIST_PARAMETERS)),
       handle({ parameters, reader, scope }) {
-        const query = readSimpleList(parameters, SAMPLE_FIELDS, settings);
+        const query = readSampleList(parameters, settings);
         return jsonList(listSamples(reader(), scope, query), toNewSample);
       },
     }),

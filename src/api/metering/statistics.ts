@@ -6,7 +6,7 @@ import {
   parseAggregate,
   STANDARD_FUNCTIONS,
 } from "../../metering/read/aggregates.ts";
-import { parseGrouping } from "../../metering/read/group-by.ts";
+import { BY_METER, type Grouping, parseGrouping } from "../../metering/read/group-by.ts";
 import {
   readStatistics,
   type Statistics,
@@ -20,14 +20,17 @@ import { allOf, equals } from "../../query/filter.ts";
 import type { SimpleQuery } from "../../query/simple.ts";
 import { type Call, jsonList, type Reply, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, orNull, schema, TEXT, wholeNumber } from "../http/schema.ts";
+import { COMPLEX_FILTER } from "../query-parameters.ts";
 import {
-  COMPLEX_FILTER,
-  FILTER_PARAMETERS,
-  type FilterParameters,
-  readFilter,
-} from "../query-parameters.ts";
+  readSampleFilter,
+  SAMPLE_FILTER_PARAMETERS,
+  type SampleFilterParameters,
+} from "./sample-query.ts";
 
-interface Shape {
+export interface Shape {
+  /** The blueprints' spellings of `groupby` and `aggregate.func`. */
+  g?: string[] | null;
+  c?: string[] | null;
   period?: string | number | null;
   groupby?: string[] | null;
   aggregate?: { func: string; param?: string | number | null }[] | null;
@@ -37,7 +40,9 @@ interface Shape {
 const LONGEST_PERIOD_SECONDS = 10 ** 10;
 const SHORT_LIST = { maxItems: 200, description: "a list of at most 200 items" };
 
-const SHAPE = {
+export const SHAPE = {
+  g: orNull(listOf(TEXT, SHORT_LIST)),
+  c: orNull(listOf(TEXT, SHORT_LIST)),
   period: orNull({
     ...wholeNumber(0),
     description: `whole seconds from 0 to ${LONGEST_PERIOD_SECONDS}`,
@@ -54,25 +59,53 @@ const SHAPE = {
   ),
 };
 
-export function statisticsRoutes(settings: Settings): Route[] {
-  function reply({ reader, scope }: Call, query: SimpleQuery, shape: Shape): Reply {
-    const request = { ...query, ...readShape(shape), mostRows: settings.limits.statistics_rows };
-    const isSelected = Boolean(shape.aggregate?.length);
-    const page = readStatistics(reader(), scope, request);
-    return jsonList(page, (statistics) => toStatistics(statistics, request, isSelected));
-  }
+type StatisticsParameters = SampleFilterParameters & Shape;
 
+const PARAMETERS = schema<StatisticsParameters>(
+  objectOf({ ...SAMPLE_FILTER_PARAMETERS, ...SHAPE }),
+);
+
+function reply(
+  { reader, scope }: Call,
+  settings: Settings,
+  query: SimpleQuery,
+  shape: Shape,
+  first: Grouping[] = [],
+): Reply {
+  const read = readShape(shape);
+  const request = {
+    ...query,
+    ...read,
+    groupings: [...first, ...read.groupings],
+    mostRows: settings.limits.statistics_rows,
+  };
+  return jsonList(readStatistics(reader(), scope, request), (row) => toStatistics(row, request));
+}
+
+export function statisticsOfMeter(call: Call<StatisticsParameters>, settings: Settings): Reply {
+  const { filter, asked } = readSampleFilter(call.parameters, settings);
+  const ofMeter = allOf(equals("meter", call.pathPart("name")), filter);
+  return reply(call, settings, { filter: ofMeter, asked }, call.parameters);
+}
+
+export function statisticsRoutes(settings: Settings): Route[] {
   return [
+    route({
+      method: "GET",
+      path: "/v2/meters/statistics",
+      access: "project",
+      parameters: PARAMETERS,
+      handle: (call) =>
+        reply(call, settings, readSampleFilter(call.parameters, settings), call.parameters, [
+          BY_METER,
+        ]),
+    }),
     route({
       method: "GET",
       path: "/v2/meters/:name/statistics",
       access: "project",
-      parameters: schema<FilterParameters & Shape>(objectOf({ ...FILTER_PARAMETERS, ...SHAPE })),
-      handle(call) {
-        const { filter, asked } = readFilter(call.parameters, SAMPLE_FIELDS, settings);
-        const ofMeter = allOf(equals("meter", call.pathPart("name")), filter);
-        return reply(call, { filter: ofMeter, asked }, call.parameters);
-      },
+      parameters: PARAMETERS,
+      handle: (call) => statisticsOfMeter(call, settings),
     }),
     route({
       method: "POST",
@@ -81,22 +114,30 @@ export function statisticsRoutes(settings: Settings): Route[] {
       body: schema<Shape & { filter?: JsonValue }>(objectOf({ filter: COMPLEX_FILTER, ...SHAPE })),
       handle(call) {
         const filter = parseComplexFilter(call.body.filter, SAMPLE_FIELDS, settings.limits);
-        return reply(call, { filter, asked: filter }, call.body);
+        return reply(call, settings, { filter, asked: filter }, call.body);
       },
     }),
   ];
 }
 
-function readShape({ period, groupby, aggregate }: Shape) {
+function readShape(shape: Shape) {
+  const { period } = shape;
+  const groupby = [...(shape.groupby ?? []), ...(shape.g ?? [])];
+  const aggregate = [
+    ...(shape.aggregate ?? []),
+    ...(shape.c ?? []).map((func) => ({ func, param: null })),
+  ];
   const periodSeconds = Number(period ?? 0);
   if (periodSeconds > LONGEST_PERIOD_SECONDS) {
     throw invalid(`period must be ${SHAPE.period.description}, not ${quote(period)}`);
   }
-  const aggregates = aggregate?.length
-    ? aggregate.map(({ func, param }) => parseAggregate(func, String(param ?? "")))
-    : STANDARD_FUNCTIONS.map((func) => parseAggregate(func, ""));
+  const aggregates =
+    aggregate.length > 0
+      ? aggregate.map(({ func, param }) => parseAggregate(func, String(param ?? "")))
+      : STANDARD_FUNCTIONS.map((func) => parseAggregate(func, ""));
   return {
     periodSeconds,
+    isSelected: aggregate.length > 0,
     groupings: [...new Set(groupby)].map(parseGrouping),
     aggregates: [...new Map(aggregates.map((item) => [item.label, item])).values()],
   };
@@ -106,10 +147,14 @@ function isStandard({ func }: Aggregate): boolean {
   return STANDARD_FUNCTIONS.some((standard) => standard === func);
 }
 
-function toStatistics(statistics: Statistics, request: StatisticsRequest, isSelected: boolean) {
+function toStatistics(
+  statistics: Statistics,
+  request: StatisticsRequest & { isSelected: boolean },
+) {
   const { unit, groups, values, duration } = statistics;
   const groupby = request.groupings.map(({ label }, index) => [label, groups[index]]);
   const row: Record<string, unknown> = {
+    ...(request.groupings[0] === BY_METER && { meter: groups[0] }),
     unit,
     groupby: groupby.length > 0 ? Object.fromEntries(groupby) : null,
     period: request.periodSeconds,
@@ -122,7 +167,7 @@ function toStatistics(statistics: Statistics, request: StatisticsRequest, isSele
   for (const [index, aggregate] of request.aggregates.entries()) {
     if (isStandard(aggregate)) row[aggregate.func] = values[index];
   }
-  if (isSelected) {
+  if (request.isSelected) {
     row.aggregate = Object.fromEntries(
       request.aggregates.map(({ label }, index) => [label, values[index]]),
     );

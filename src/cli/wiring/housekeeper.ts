@@ -1,4 +1,4 @@
-/** The `housekeeper` role: seals, expires, flushes transformers on time, and delivers the outbox. */
+/** The `housekeeper` role: seals, expires, flushes transformers, runs triggers, and delivers the outbox. */
 import { actionCouriers } from "../../alarms/actions/courier.ts";
 import { expireNews } from "../../alarms/store/news.ts";
 import { SET_ASIDE, setAsideCourier } from "../../collector/listeners/bus-messages.ts";
@@ -7,6 +7,8 @@ import { sealSamples } from "../../metering/upkeep/seal.ts";
 import { DAY, floorTo, HOUR, SECOND } from "../../model/instant.ts";
 import { PUBLISHER_KIND, publisherCourier } from "../../pipeline/publishers/courier.ts";
 import { expireMemories } from "../../pipeline/transformers/stored-state.ts";
+import { runTriggers } from "../../pipeline/triggers/runner.ts";
+import { boundStreams, TRIGGER_CHANNEL } from "../../pipeline/triggers/streams.ts";
 import { type Running, repeat } from "../../platform/timers.ts";
 import type { ServiceContext } from "./context.ts";
 import { expiriesOf } from "./expiries.ts";
@@ -36,7 +38,8 @@ export async function startHousekeeper(
       async (signal) => {
         const count = await run(signal);
         handled.inc({ task }, count);
-        if (count > 0) log.info({ task, count }, "Housekeeping done");
+        if (count > 0)
+          log[task === "run_triggers" ? "debug" : "info"]({ task, count }, "Housekeeping done");
       },
       (error) => {
         failures.inc({ task });
@@ -66,6 +69,12 @@ export async function startHousekeeper(
   const clearing = schedule("expire_alarm_news", expiry_interval, (signal) =>
     expireNews(database, clock(), { signal }),
   );
+  const triggers = { ...context, intake, pipelines: configuration.pipelines };
+  const triggering = schedule("run_triggers", 1, (signal) => runTriggers(triggers, signal));
+  const waking = await database.listen(TRIGGER_CHANNEL, triggering.wake);
+  const bounding = schedule("bound_streams", 10, () =>
+    boundStreams(database, settings.limits.open_streams, clock()),
+  );
   const delivering = {
     async stop() {
       await dispatcher.stop();
@@ -74,5 +83,15 @@ export async function startHousekeeper(
       );
     },
   };
-  return [delivering, sealing, ...expiries, flushing, forgetting, clearing];
+  return [
+    delivering,
+    triggering,
+    waking,
+    bounding,
+    sealing,
+    ...expiries,
+    flushing,
+    forgetting,
+    clearing,
+  ];
 }

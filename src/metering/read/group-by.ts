@@ -14,6 +14,12 @@ export interface Grouping {
 
 const { resource_id, project_id, user_id, source } = SERIES_COLUMNS;
 const COLUMNS = [resource_id, project_id, user_id, source];
+export const BY_METER: Grouping = {
+  label: "meter",
+  value: SERIES_COLUMNS.meter.sql,
+  isMetadata: false,
+};
+
 const METADATA_FIELD = /^(?:resource_)?metadata\.(.+)$/s;
 
 export function parseGrouping(label: string): Grouping {

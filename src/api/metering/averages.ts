@@ -1,0 +1,65 @@
+/** The two routes of the first API that give a meter's average. */
+import type { Settings } from "../../config/options.ts";
+import { parseAggregate } from "../../metering/read/aggregates.ts";
+import { readStatistics } from "../../metering/read/statistics.ts";
+import { allOf, equals } from "../../query/filter.ts";
+import { json, type Route, route } from "../http/route.ts";
+import { objectOf, schema, TEXT } from "../http/schema.ts";
+import { readSampleFilter } from "./sample-query.ts";
+
+type AverageParameters = Partial<
+  Record<"start_timestamp" | "end_timestamp" | "search_offset" | "dimensions", string>
+>;
+
+const PARAMETERS = schema<AverageParameters>(
+  objectOf({ start_timestamp: TEXT, end_timestamp: TEXT, search_offset: TEXT, dimensions: TEXT }),
+);
+
+export function averageRoutes(settings: Settings): Route[] {
+  function averageOf(owners: string, field: string): Route {
+    return route({
+      method: "GET",
+      path: `/v1/${owners}/:id/meters/:name/volume/average`,
+      access: "project",
+      parameters: PARAMETERS,
+      async handle({ parameters, pathPart, reader, scope }) {
+        const terms = [
+          { field: "timestamp", op: "ge", value: parameters.start_timestamp },
+          { field: "timestamp", op: "lt", value: parameters.end_timestamp },
+          { field: "search_offset", value: parameters.search_offset },
+        ];
+        const q = terms.flatMap(({ value, ...term }) => (value ? [{ ...term, value }] : []));
+        const { filter, asked } = readSampleFilter(
+          { q, dimensions: parameters.dimensions },
+          settings,
+        );
+        const page = readStatistics(reader(), scope, {
+          filter: allOf(equals(field, pathPart("id")), equals("meter", pathPart("name")), filter),
+          asked,
+          periodSeconds: 0,
+          groupings: [],
+          aggregates: [parseAggregate("avg", ""), parseAggregate("count", "")],
+          mostRows: settings.limits.statistics_rows,
+        });
+
+        // Statistics have a row for each unit, and this answer has no place for units.
+        const rows: { average: number; count: number }[] = [];
+        for await (const { items } of page)
+          rows.push(
+            ...items.map(({ values }) => ({
+              average: Number(values[0]),
+              count: Number(values[1]),
+            })),
+          );
+        const total = rows.reduce((sum, { count }) => sum + count, 0);
+        return json({
+          volume:
+            total === 0
+              ? null
+              : rows.reduce((sum, { average, count }) => sum + average * (count / total), 0),
+        });
+      },
+    });
+  }
+  return [averageOf("projects", "project_id"), averageOf("resources", "resource_id")];
+}

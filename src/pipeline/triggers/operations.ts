@@ -1,0 +1,169 @@
+/** Makes the events and samples of a stream that has fired or expired. */
+import { hash } from "node:crypto";
+import type { Settings } from "../../config/options.ts";
+import { deriveSampleId } from "../../metering/sample-id.ts";
+import { invalid, isFault, quote } from "../../model/errors.ts";
+import { type Event, type Trait, textTrait } from "../../model/event.ts";
+import { asUuid } from "../../model/hash.ts";
+import type { Instant } from "../../model/instant.ts";
+import { type JsonObject, type JsonValue, numberOf } from "../../model/json.ts";
+import { toMetadata } from "../../model/metadata.ts";
+import { requireName, requireVolume, type Sample } from "../../model/sample.ts";
+import { requireTraitValue } from "../../wire/event-forms.ts";
+import { pythonText } from "../../wire/python-text.ts";
+import { holds, LINEAGE, lineageOf, type Operation, type Trigger, valuesOf } from "./trigger.ts";
+
+export interface Closing {
+  trigger: Trigger;
+  key: JsonObject;
+  /** In time order. */
+  events: Event[];
+  /** Undefined if it fired. */
+  expiredAt?: Instant;
+}
+
+export interface Made {
+  events: Event[];
+  samples: Sample[];
+}
+
+interface Making extends Closing {
+  values: JsonObject;
+  at: Instant;
+  /** The same whenever this operation sees these events. */
+  origin: string;
+}
+
+/** An operation that fails costs only itself. */
+export function runOperations(
+  closing: Closing,
+  settings: Settings,
+  warn: (message: string) => void,
+): Made {
+  const { trigger, events, expiredAt } = closing;
+  const times = events.map(({ generated }) => generated);
+  const [first = 0n, last = 0n] = [times[0], times.at(-1)];
+  const each = events.map(valuesOf);
+  const values = {
+    ...Object.assign({}, ...each),
+    events: each,
+    count: events.length,
+    duration_ns: Number((last - first) * 1000n),
+  };
+
+  const made: Made = { events: [], samples: [] };
+  for (const [index, operation] of (expiredAt === undefined
+    ? trigger.onFire
+    : trigger.onExpire
+  ).entries()) {
+    const origin = JSON.stringify([
+      trigger.name,
+      expiredAt === undefined,
+      index,
+      events.map(({ id }) => id),
+    ]);
+    const making = { ...closing, values, origin, at: expiredAt ?? last };
+    try {
+      if (!holds(operation.condition, values)) continue;
+      if (operation.kind === "event") made.events.push(makeEvent(operation, making));
+      else made.samples.push(makeSample(operation, making, settings));
+    } catch (error) {
+      if (!isFault(error, "invalid")) throw error;
+      warn(
+        `The trigger ${quote(trigger.name)} made nothing of ${quote(events[0]?.id)}: ${error.message}`,
+      );
+    }
+  }
+  return made;
+}
+
+function requireText(value: JsonValue | undefined, field: string): string {
+  if (value === null || value === undefined)
+    throw invalid(`${field} needs a trait that is missing`);
+  return requireName(pythonText(value), field);
+}
+
+function fieldsOf({ fields }: Operation, { values }: Making): JsonObject {
+  return Object.fromEntries(
+    fields
+      .map(([name, template]) => [name, template(values)])
+      .filter(([, value]) => value !== null),
+  );
+}
+
+/** What is made of several owners' events belongs to none of them. */
+function ownerOf({ events }: Making) {
+  function agreed(read: (event: Event) => string | undefined, field: string): string | null {
+    const [only = null, ...others] = new Set(events.flatMap((event) => read(event) ?? []));
+    return others.length === 0 ? requireName(only, field) : null;
+  }
+  return {
+    project_id: agreed(
+      (event) => textTrait(event, "project_id") ?? textTrait(event, "tenant_id"),
+      "project_id",
+    ),
+    user_id: agreed((event) => textTrait(event, "user_id"), "user_id"),
+  };
+}
+
+function makeEvent(operation: Operation & { kind: "event" }, making: Making): Event {
+  const { trigger, key, events, values, at, origin } = making;
+  const sources = events.map(({ id }) => id);
+  const lineage = [...new Set([...events.flatMap(lineageOf), trigger.name])];
+  const traits = {
+    ...ownerOf(making),
+    ...key,
+    ...fieldsOf(operation, making),
+    [LINEAGE]: lineage.join(","),
+    source_events: sources.join(","),
+  };
+  return {
+    id: asUuid(hash("sha256", origin)),
+    type: requireText(operation.type(values), "type"),
+    generated: at,
+    traits: Object.entries(traits).flatMap(([name, value]) =>
+      value === null ? [] : [toTrait(name, value)],
+    ),
+    raw: { source_events: sources },
+  };
+}
+
+function toTrait(name: string, value: JsonValue): Trait {
+  const isInteger = typeof value === "bigint" || Number.isSafeInteger(value);
+  const numberType = isInteger ? "integer" : "float";
+  return {
+    name,
+    ...requireTraitValue(value, numberOf(value) === undefined ? "string" : numberType, name),
+  };
+}
+
+function makeSample(
+  operation: Operation & { kind: "sample" },
+  making: Making,
+  settings: Settings,
+): Sample {
+  const { events, values, at, origin } = making;
+  const resource = operation.resourceId
+    ? operation.resourceId(values)
+    : (values.resource_id ?? values.instance_id ?? "");
+  const resourceId = requireText(resource, "resource_id");
+  const { project_id: projectId, user_id: userId } = ownerOf(making);
+  return {
+    id: deriveSampleId(resourceId, at, origin),
+    hasNewId: false,
+    meter: requireText(operation.name(values), "name"),
+    type: operation.type,
+    unit: operation.unit,
+    volume: requireVolume(operation.volume.evaluate(values), "volume"),
+    resourceId,
+    projectId,
+    userId,
+    source: settings.DEFAULT.sample_source,
+    timestamp: at,
+    metadata: toMetadata(
+      { ...fieldsOf(operation, making), source_events: events.map(({ id }) => id) },
+      settings.limits,
+    ),
+    postedByTenant: false,
+  };
+}

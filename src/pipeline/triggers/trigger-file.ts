@@ -1,0 +1,141 @@
+/** Reads `triggers_cfg_file`, and the shipped triggers. */
+import type { Settings } from "../../config/options.ts";
+import { packagePath } from "../../config/package-path.ts";
+import { readYamlFile, type YamlValue } from "../../config/yaml-file.ts";
+import { parseExpression } from "../../dialects/expression.ts";
+import { compileGlob, compileGlobs } from "../../dialects/glob.ts";
+import { invalid, quote } from "../../model/errors.ts";
+import { SECOND } from "../../model/instant.ts";
+import { METER_TYPES, requireName } from "../../model/sample.ts";
+import { pythonText } from "../../wire/python-text.ts";
+import { atLeastOne } from "../pipeline-file.ts";
+import type { Operation, Template, Trigger } from "./trigger.ts";
+
+const BUILT_IN = "src/pipeline/triggers/built-in.yaml";
+const LONGEST_SECONDS = 10 ** 9;
+
+export function loadTriggers({ DEFAULT, limits }: Settings): Trigger[] {
+  const file = DEFAULT.triggers_cfg_file;
+  const own =
+    file === undefined ? undefined : readYamlFile(file).allowOnly(["triggers", "built_in"]);
+  const shipped =
+    (own?.get("built_in").boolean(true) ?? true) ? readYamlFile(packagePath(BUILT_IN)) : undefined;
+  const triggers = new Map<string, Trigger>();
+  for (const entry of [shipped, own].flatMap((root) => root?.get("triggers").oneOrMany() ?? [])) {
+    const trigger = readTrigger(entry, limits.stream_events);
+    if (triggers.has(trigger.name))
+      throw entry.mistake(`${quote(trigger.name)} names another trigger already`);
+    triggers.set(trigger.name, trigger);
+  }
+  return [...triggers.values()];
+}
+
+const optionalExpression = (given: YamlValue) =>
+  given.isGiven ? given.parsed(parseExpression) : undefined;
+
+function readTrigger(entry: YamlValue, mostEvents: number): Trigger {
+  entry.allowOnly([
+    "name",
+    "events",
+    "where",
+    "key",
+    "fire_when",
+    "expire_after",
+    "on_fire",
+    "on_expire",
+  ]);
+  const name = entry.get("name").text();
+  if (!/^[\w.-]{1,100}$/.test(name))
+    throw entry.get("name").refuse("up to 100 letters, digits, dots, _ and -");
+  const firing = readFiring(entry.get("fire_when"), mostEvents);
+  if (!firing && entry.get("on_expire").isGiven)
+    throw entry
+      .get("on_expire")
+      .mistake("on_expire needs fire_when, since nothing waits without it");
+  return {
+    name,
+    picksType: compileGlobs(atLeastOne(entry.get("events")).map((pattern) => pattern.text())),
+    condition: optionalExpression(entry.get("where")),
+    key: entry
+      .get("key")
+      .oneOrMany()
+      .map((trait) => trait.text()),
+    firing,
+    silence: readSeconds(
+      entry.get("expire_after"),
+      firing && "within" in firing ? Number(firing.within / SECOND) : 3600,
+    ),
+    onFire: entry.get("on_fire").oneOrMany().map(readOperation),
+    onExpire: entry.get("on_expire").oneOrMany().map(readOperation),
+  };
+}
+
+function readSeconds(given: YamlValue, fallback?: number): bigint {
+  const seconds = given.integer(fallback, 1);
+  if (seconds > LONGEST_SECONDS) throw given.refuse(`at most ${LONGEST_SECONDS} seconds`);
+  return BigInt(seconds) * SECOND;
+}
+
+function readFiring(given: YamlValue, mostEvents: number): Trigger["firing"] {
+  if (!given.isGiven) return undefined;
+  if (given.get("events").isGiven) {
+    return {
+      closing: atLeastOne(given.allowOnly(["events"]).get("events")).map((pattern) =>
+        compileGlob(pattern.text()),
+      ),
+    };
+  }
+  const count = given.allowOnly(["events", "count", "within"]).get("count").integer(undefined, 1);
+  if (count > mostEvents)
+    throw given.get("count").refuse(`at most ${mostEvents} ([limits] stream_events)`);
+  return { count, within: readSeconds(given.get("within")) };
+}
+
+function readOperation(entry: YamlValue): Operation {
+  const condition = optionalExpression(entry.allowOnly(["if", "event", "sample"]).get("if"));
+  const [event, sample] = [entry.get("event"), entry.get("sample")];
+  if (event.isGiven === sample.isGiven)
+    throw entry.mistake("an operation makes either an event or a sample");
+  const fieldsOf = (given: YamlValue) =>
+    (given.isGiven ? given.entries() : []).map(([name, text]): [string, Template] => [
+      name,
+      text.parsed(parseTemplate),
+    ]);
+
+  if (event.isGiven) {
+    event.allowOnly(["type", "traits"]);
+    return {
+      kind: "event",
+      condition,
+      type: event.get("type").parsed(parseTemplate),
+      fields: fieldsOf(event.get("traits")),
+    };
+  }
+  sample.allowOnly(["name", "type", "unit", "volume", "resource_id", "metadata"]);
+  return {
+    kind: "sample",
+    condition,
+    name: sample.get("name").parsed(parseTemplate),
+    type: sample.get("type").oneOf(METER_TYPES),
+    unit: sample.get("unit").parsed((text) => requireName(text, "unit")),
+    volume: sample.get("volume").parsed(parseExpression),
+    resourceId: sample.get("resource_id").isGiven
+      ? sample.get("resource_id").parsed(parseTemplate)
+      : undefined,
+    fields: fieldsOf(sample.get("metadata")),
+  };
+}
+
+/** Text with `{expression}` in it. A lone placeholder keeps its value's type. */
+function parseTemplate(text: string): Template {
+  const parts = text.split(/\{([^{}]*)\}/).flatMap((piece, index): Template[] => {
+    if (index % 2 === 1) return [parseExpression(piece).evaluate];
+    if (/[{}]/.test(piece)) throw invalid(`the braces of ${quote(text)} do not pair up`);
+    return piece === "" ? [] : [() => piece];
+  });
+  return (values) => {
+    const filled = parts.map((part) => part(values));
+    if (filled.length === 1) return filled[0] ?? null;
+    return filled.includes(null) ? null : filled.map(pythonText).join("");
+  };
+}

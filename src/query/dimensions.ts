@@ -1,0 +1,77 @@
+/** The `dimensions` parameter: `(("k1"="v1") & ("k2"="v2")) | ("k1"="v3")`, on the text of metadata. */
+import type { Limits } from "../config/options.ts";
+import { invalid, quote } from "../model/errors.ts";
+import type { Filter } from "./filter.ts";
+
+const TOKEN = /"(?:[^"\\]|\\.)*"|!=|\S/gs;
+
+/** `&` binds more tightly than `|`. */
+export function parseDimensions(
+  text: string,
+  limits: Pick<Limits, "filter_values" | "filter_depth">,
+): Filter {
+  const tokens = text.match(TOKEN) ?? [];
+  let position = 0;
+  let values = 0;
+
+  function unexpected(expected: string) {
+    const found = tokens[position];
+    const hint = found === undefined ? "; in a URL, & is written %26" : "";
+    return invalid(
+      `dimensions needs ${expected} at ${found === undefined ? "its end" : quote(found)}${hint}`,
+    );
+  }
+
+  function take(token: string): boolean {
+    const isNext = tokens[position] === token;
+    if (isNext) position++;
+    return isNext;
+  }
+
+  function quoted(): string {
+    const token = tokens[position] ?? "";
+    if (token.length < 2 || !token.startsWith('"')) throw unexpected("text in double quotes");
+    position++;
+    return token.slice(1, -1).replace(/\\(.)/gs, "$1");
+  }
+
+  function joined(kind: "and" | "or", parseOperand: () => Filter): Filter {
+    const first = parseOperand();
+    const operands = [first];
+    while (take(kind === "and" ? "&" : "|")) operands.push(parseOperand());
+    return operands.length === 1 ? first : { kind, operands };
+  }
+
+  function condition(depth: number): Filter {
+    if (depth > limits.filter_depth)
+      throw invalid(
+        `dimensions is more than ${limits.filter_depth} levels deep ([limits] filter_depth)`,
+      );
+    return joined("or", () => joined("and", () => operand(depth)));
+  }
+
+  function operand(depth: number): Filter {
+    if (take("(")) {
+      const inner = condition(depth + 1);
+      if (!take(")")) throw unexpected('")"');
+      return inner;
+    }
+    if (++values > limits.filter_values)
+      throw invalid(
+        `dimensions has more than ${limits.filter_values} values ([limits] filter_values)`,
+      );
+    const field = { name: "metadata", key: quoted() };
+    const isUnequal = take("!=");
+    if (!isUnequal && !take("=")) throw unexpected("= or !=");
+    return {
+      kind: "compare",
+      field,
+      operator: isUnequal ? "ne" : "eq",
+      literal: { type: "string", value: quoted() },
+    };
+  }
+
+  const filter = condition(0);
+  if (position < tokens.length) throw unexpected("& or |");
+  return filter;
+}
