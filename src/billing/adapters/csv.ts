@@ -1,4 +1,5 @@
 import { stringify } from "csv-stringify/sync";
+import { asTextCell } from "../../model/spreadsheet.ts";
 import { wordsOf } from "../files/config-text.ts";
 import type { BuiltInAdapter } from "./document.ts";
 import { fileOutput } from "./output-file.ts";
@@ -24,7 +25,7 @@ export const csvAdapter: BuiltInAdapter = (options, directory) => {
   return (document) => {
     const rows = document.lines.map((line) => {
       const cells: Record<string, string> = { ...line, start: document.start, end: document.end };
-      return columns.map((column) => asText(cells[column] ?? ""));
+      return columns.map((column) => asTextCell(cells[column] ?? ""));
     });
     return write(
       document,
@@ -32,8 +33,3 @@ export const csvAdapter: BuiltInAdapter = (options, directory) => {
     );
   };
 };
-
-/** A spreadsheet would run this as a formula. The library's own guard misses one behind a space. */
-function asText(cell: string): string {
-  return /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/.test(cell) ? `'${cell}` : cell;
-}
