@@ -51,7 +51,7 @@ function violationsIn(file, source) {
 
 test("every import points the right way", () => {
   const files = readdirSync(packagePath("src"), { recursive: true }).filter((file) =>
-    file.endsWith(".ts"),
+    /\.tsx?$/.test(file),
   );
   const read = (file) => readFileSync(packagePath(`src/${file}`), "utf8");
   expect(files.length).toBeGreaterThan(0);

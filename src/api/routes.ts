@@ -9,6 +9,7 @@ import { quotaRoutes } from "./alarms/quotas.ts";
 import { invoiceRoutes } from "./billing/invoices.ts";
 import type { BillingContext } from "./billing/shared.ts";
 import { usageRoutes } from "./billing/usage.ts";
+import { consoleRoutes } from "./console.ts";
 import { eventCatalogRoutes } from "./events/catalog.ts";
 import { eventTypeRoutes } from "./events/event-types.ts";
 import { eventRoutes } from "./events/events.ts";
@@ -21,7 +22,9 @@ import { postSamplesRoute } from "./metering/post-samples.ts";
 import { resourceRoutes } from "./metering/resources.ts";
 import { sampleRoutes } from "./metering/samples.ts";
 import { statisticsRoutes } from "./metering/statistics.ts";
+import { withOpenApi } from "./openapi/document.ts";
 import { serviceRoutes } from "./service-routes.ts";
+import { signInRoutes } from "./sign-in.ts";
 
 export interface RouteContext extends IngestContext, BillingContext {
   ledger: Ledger;
@@ -31,8 +34,9 @@ export interface RouteContext extends IngestContext, BillingContext {
 
 export function allRoutes(context: RouteContext): Route[] {
   const { settings, database, metrics, clock, intake, ledger } = context;
-  return [
+  const api = [
     ...serviceRoutes(database, metrics),
+    ...signInRoutes(settings),
     postSamplesRoute(intake, settings, clock),
     // A fixed path comes before a pattern that would match it too.
     ...statisticsRoutes(settings),
@@ -51,4 +55,5 @@ export function allRoutes(context: RouteContext): Route[] {
     ...usageRoutes(context),
     ...invoiceRoutes(context),
   ];
+  return [...withOpenApi(api), ...consoleRoutes()];
 }

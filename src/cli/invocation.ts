@@ -45,11 +45,15 @@ export function command(name: string, description: string): Command {
 }
 
 /** @param overrides settings that the command's own flags give */
-export function invoke(flags: CommonFlags, overrides: IniEntry[] = []): Invocation {
+export function invoke(
+  flags: CommonFlags,
+  overrides: IniEntry[] = [],
+  environment = process.env,
+): Invocation {
   const billing = { section: "billing", name: "config_file", place: "--billing-config" };
   const { settings, warnings } = loadSettings({
     files: flags.configFile,
-    environment: process.env,
+    environment,
     flags: flags.billingConfig
       ? [...overrides, { ...billing, value: flags.billingConfig }]
       : overrides,

@@ -1,11 +1,11 @@
 #!/usr/bin/env node
-import { readFileSync } from "node:fs";
 import { Command } from "commander";
-import { packagePath } from "../config/package-path.ts";
+import { readManifest } from "../config/package-path.ts";
 import { Fault, messageOf } from "../model/errors.ts";
 import { billCommand } from "./commands/bill.ts";
 import { checkCommand } from "./commands/check.ts";
 import { compactCommand } from "./commands/compact.ts";
+import { demoCommand } from "./commands/demo.ts";
 import { expireCommand } from "./commands/expire.ts";
 import { invoicesCommand } from "./commands/invoices.ts";
 import { migrateCommand } from "./commands/migrate.ts";
@@ -14,10 +14,11 @@ import { pollCommand } from "./commands/poll.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { usageCommand } from "./commands/usage.ts";
 
-const { version, description } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
+const { version, description } = readManifest();
 const program = new Command("nephometer").description(description).version(version);
 const commands = [
   serveCommand,
+  demoCommand,
   migrateCommand,
   checkCommand,
   compactCommand,

@@ -9,9 +9,11 @@ import { ingest, serverWithSink } from "../support/pipelines.ts";
 import { definitionsDirectory, poll } from "../support/polling.ts";
 import { EVENTUALLY, receiverForTest } from "../support/receiver.ts";
 import { serverForTest } from "../support/server.ts";
+import { useBrowser } from "./peers/browser.ts";
 import { useKeystone } from "./peers/keystone.ts";
 
 const keystone = useKeystone();
+const open = useBrowser();
 const ids = {};
 
 beforeAll(async () => {
@@ -51,6 +53,21 @@ test("aodh logs in by password, and finds us in the catalog", async () => {
     { env },
   );
   expect(JSON.parse(stdout)).toMatchObject({ project_id: ids.red, user_id: ids.ann });
+});
+
+test("the console signs in by password", async () => {
+  const server = await serverForTest(guarded());
+  const page = await open(`${server.url}/console/`, { refusals: [401] });
+  await page.getByLabel("User").fill("ann");
+  await page.getByLabel("Project").fill("red");
+  for (const [password, answer] of [
+    ["wrong", "is wrong"],
+    ["secret", ids.red],
+  ]) {
+    await page.getByLabel("Password").fill(password);
+    await page.keyboard.press("Enter");
+    await page.getByText(answer).waitFor();
+  }
 });
 
 test("a member sees only its project, whatever its headers claim", async () => {

@@ -37,8 +37,8 @@ export function runCommand(args, options) {
 }
 
 /** Resolves once the server listens. */
-export async function serveProcess(args = [], options = {}) {
-  const { child, output, exited } = launch(["serve", "--port", "0", ...args], options);
+export async function serveProcess(args = [], { command = "serve", ...options } = {}) {
+  const { child, output, exited } = launch([command, "--port", "0", ...args], options);
   const url = await new Promise((resolve, reject) => {
     child.stdout.on("data", () => {
       const found = /listening on (\S+)/.exec(output.stdout);

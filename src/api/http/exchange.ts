@@ -53,6 +53,7 @@ export async function answer(route: Route, exchange: Exchange, context: Exchange
   const reply = await route.handle(call);
   if ("text" in reply) {
     if (reply.location) response.setHeader("location", reply.location);
+    if (reply.headers) response.setHeaders(new Map(Object.entries(reply.headers)));
     return sendText(response, reply.status, reply.contentType, reply.text);
   }
   if (!("list" in reply)) return void response.writeHead(reply.status).end();

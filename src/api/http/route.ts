@@ -21,7 +21,13 @@ export interface Call<Parameters = unknown, Body = unknown> {
 }
 
 export type Reply =
-  | { status: number; contentType: string; text: string; location?: string }
+  | {
+      status: number;
+      contentType: string;
+      text: string;
+      location?: string;
+      headers?: Record<string, string>;
+    }
   | { status: 204 }
   /** A JSON list, streamed if it is long. */
   | { list: Page<unknown> };

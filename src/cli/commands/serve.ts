@@ -78,6 +78,7 @@ function greeting(url: string, { api }: Settings): string {
     resource_id: "vm-1",
   };
   return `Nephometer is listening on ${url}
+Its console is at ${url}/console/
 
 Store a sample, and read its statistics:
 

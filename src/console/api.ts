@@ -1,0 +1,73 @@
+/** Calls of the public API. The token lasts as long as the browser's tab. */
+
+const TOKEN_KEY = "nephometer-token";
+
+/** Sent to the window when the server no longer accepts the token. */
+export const SIGNED_OUT = "signed-out";
+
+export interface Page<Item> {
+  items: Item[];
+  /** The marker of the next page. */
+  next: string | undefined;
+}
+
+export function storedToken(): string | null {
+  return sessionStorage.getItem(TOKEN_KEY);
+}
+
+export function storeToken(token: string): void {
+  sessionStorage.setItem(TOKEN_KEY, token);
+}
+
+export function signOut(): void {
+  sessionStorage.removeItem(TOKEN_KEY);
+  dispatchEvent(new Event(SIGNED_OUT));
+}
+
+/** Relative to the page, so that a proxy may serve both under any path. */
+export function urlOf(path: string): string {
+  return new URL(`../v2/${path}`, location.href).href;
+}
+
+async function respond(method: string, path: string, body?: unknown): Promise<Response> {
+  const token = storedToken();
+  const headers = { "content-type": "application/json", ...(token && { "x-auth-token": token }) };
+  const request = new Request(urlOf(path), { method, headers, body: JSON.stringify(body) });
+  const response = await fetch(request).catch(() => {
+    throw new Error("The server cannot be reached");
+  });
+  if (response.ok) return response;
+  // A filter that names another project is 401 too, so only the token's own route can tell.
+  if (response.status === 401 && token) {
+    if (path === "auth/identity") signOut();
+    else await respond("GET", "auth/identity");
+  }
+  const refusal = await response.json().catch(() => undefined);
+  throw new Error(refusal?.error_message?.faultstring ?? `The server answered ${response.status}`);
+}
+
+export async function call<Answer>(method: string, path: string, body?: unknown): Promise<Answer> {
+  return (await respond(method, path, body)).json();
+}
+
+export function get<Answer>(path: string): Promise<Answer> {
+  return call("GET", path);
+}
+
+export async function getPage<Item>(path: string, body?: unknown): Promise<Page<Item>> {
+  const response = await respond(body ? "POST" : "GET", path, body);
+  const link = /^<(.*)>/.exec(response.headers.get("link") ?? "")?.[1];
+  const next = link && new URL(link).searchParams.get("marker");
+  return { items: await response.json(), next: next || undefined };
+}
+
+/** Leaves out what is empty. */
+export function searchOf(values: Record<string, string | undefined>): URLSearchParams {
+  const given = Object.entries(values).flatMap(([name, value]) => (value ? [[name, value]] : []));
+  return new URLSearchParams(given);
+}
+
+export function curlOf(path: string): string {
+  const token = storedToken() ? ' -H "X-Auth-Token: $TOKEN"' : "";
+  return `curl${token} '${urlOf(path).replaceAll("'", "%27")}'`;
+}

@@ -1,0 +1,56 @@
+/** A filter as people type it: `resource_id=vm-1, metadata.cpu_number>2`. */
+
+export interface Term {
+  field: string;
+  op: string;
+  value: string;
+  type?: string | null;
+}
+
+export const SIGNS: Record<string, string> = {
+  eq: "=",
+  ne: "!=",
+  lt: "<",
+  le: "<=",
+  gt: ">",
+  ge: ">=",
+};
+
+/** A value in double quotes may hold commas. */
+export function parseFilter(text: string): Term[] {
+  const term =
+    /[\s,]*([^\s=!<>,]+)\s*(!=|<=|>=|=|<|>)\s*("(?:[^"\\]|\\["\\])*"(?=\s*(?:,|$))|[^,]*)/y;
+  const terms: Term[] = [];
+  for (let rest = text; /[^\s,]/.test(rest); rest = text.slice(term.lastIndex)) {
+    const [, field, sign, written = ""] = term.exec(text) ?? [];
+    const op = Object.keys(SIGNS).find((name) => SIGNS[name] === sign);
+    if (!field || !op) {
+      const unread = rest.replace(/^[\s,]+/, "");
+      throw new Error(`The filter needs a term such as resource_id=vm-1 at “${unread}”`);
+    }
+    const quoted = /^"(.*)"$/s.exec(written)?.[1];
+    terms.push({ field, op, value: quoted?.replace(/\\(["\\])/g, "$1") ?? written.trim() });
+  }
+  return terms;
+}
+
+export function formatFilter(terms: readonly Term[]): string {
+  const written = (value: string) =>
+    /^[\s="]|\s$|,/.test(value) ? `"${value.replace(/["\\]/g, "\\$&")}"` : value;
+  return terms.map(({ field, op, value }) => field + SIGNS[op || "eq"] + written(value)).join(", ");
+}
+
+export function equalsFilter(field: string, value: string): string {
+  return formatFilter([{ field, op: "eq", value }]);
+}
+
+export function appendTerms(search: URLSearchParams, terms: readonly Term[]): URLSearchParams {
+  const hasTypes = terms.some(({ type }) => type);
+  for (const { field, op, value, type } of terms) {
+    search.append("q.field", field);
+    search.append("q.op", op);
+    search.append("q.value", value);
+    if (hasTypes) search.append("q.type", type ?? "");
+  }
+  return search;
+}

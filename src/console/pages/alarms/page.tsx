@@ -1,0 +1,81 @@
+import type { Alarm } from "../../answers.ts";
+import { get } from "../../api.ts";
+import { formatTime } from "../../format.ts";
+import { Load } from "../../parts/load.tsx";
+import { Badge, Table } from "../../parts/table.tsx";
+import { linkTo, type PageProps } from "../../view.ts";
+import { AlarmDetails } from "./details.tsx";
+import { AlarmForm } from "./form.tsx";
+import { alarmPath, describeRule, shownState } from "./rule.ts";
+
+const STATES = ["alarm", "insufficient data", "ok", "disabled"];
+
+export function AlarmsPage({ view: { id, edit, state } }: PageProps) {
+  if (!id) return edit ? <AlarmForm /> : <AlarmList state={state} />;
+  return (
+    <Load
+      from={() => get<Alarm>(alarmPath(id))}
+      when={[id, edit]}
+      everySeconds={edit ? undefined : 10}
+    >
+      {(alarm, reload) =>
+        edit ? <AlarmForm alarm={alarm} /> : <AlarmDetails alarm={alarm} reload={reload} />
+      }
+    </Load>
+  );
+}
+
+function AlarmList({ state }: { state: string | undefined }) {
+  return (
+    <>
+      <div class="heading">
+        <h1>Alarms</h1>
+        <a class="button" href={linkTo("alarms", { edit: "new" })}>
+          New alarm
+        </a>
+      </div>
+      <Load from={() => get<Alarm[]>("alarms?sort=name:asc")} when="once" everySeconds={10}>
+        {(alarms) => {
+          const having = (wanted: string) => alarms.filter((alarm) => shownState(alarm) === wanted);
+          return (
+            <>
+              <div class="tiles">
+                {STATES.map((each) => (
+                  <a
+                    key={each}
+                    class="card"
+                    aria-current={each === state}
+                    href={linkTo("alarms", each === state ? {} : { state: each })}
+                  >
+                    <strong>{having(each).length}</strong>
+                    <Badge state={each} />
+                  </a>
+                ))}
+              </div>
+              <Table
+                rows={(state ? [state] : STATES).flatMap(having)}
+                empty="No alarms here. An alarm watches a meter, and calls a URL when it passes a threshold."
+                columns={[
+                  { title: "State", cell: (alarm) => <Badge state={shownState(alarm)} /> },
+                  {
+                    title: "Name",
+                    cell: (alarm) => (
+                      <a href={linkTo("alarms", { id: alarm.alarm_id })}>{alarm.name}</a>
+                    ),
+                  },
+                  { title: "Rule", cell: describeRule },
+                  { title: "Project", cell: (alarm) => alarm.project_id },
+                  {
+                    title: "Since (UTC)",
+                    kind: "time",
+                    cell: (alarm) => formatTime(alarm.state_timestamp),
+                  },
+                ]}
+              />
+            </>
+          );
+        }}
+      </Load>
+    </>
+  );
+}

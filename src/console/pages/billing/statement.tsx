@@ -1,0 +1,90 @@
+/** The lines of an invoice, or of a project's month so far, and the explanation of one. */
+import type { Explanation, Line, Usage } from "../../answers.ts";
+import { get, searchOf } from "../../api.ts";
+import { formatTime } from "../../format.ts";
+import { Load } from "../../parts/load.tsx";
+import { Facts, Table } from "../../parts/table.tsx";
+import { linkTo, type View } from "../../view.ts";
+
+export function formatSpan({ start, end }: { start: string; end: string }): string {
+  return [start, end].map((time) => formatTime(time).replace(" 00:00:00", "")).join(" to ");
+}
+
+function pathOf({ invoice, project, resource, item, location }: View): string {
+  const whole = invoice ? `invoices/${encodeURIComponent(invoice)}` : "usage";
+  const search = searchOf({ project_id: project, resource, item, location });
+  return `billing/${whole}${item ? "/explanation" : ""}?${search}`;
+}
+
+export function Statement({ view }: { view: View }) {
+  const explain = ({ resource, item, location, type }: Line) => (
+    <a href={linkTo("billing", { ...view, resource, item, location })}>{type}</a>
+  );
+  return (
+    <Load from={() => get<Usage>(pathOf(view))} when={view}>
+      {(usage) => (
+        <>
+          <h1>
+            {view.invoice ? "Invoice" : "Usage"} of {usage.project_id}
+          </h1>
+          <p class="muted">
+            {formatSpan(usage)}, UTC. Open an item to see how its amount comes about.
+          </p>
+          <Table
+            rows={usage.lines}
+            empty="Nothing that has a price was used."
+            columns={[
+              { title: "Resource", cell: (line) => line.resource },
+              { title: "Item", cell: explain },
+              { title: "Location", cell: (line) => line.location },
+              { title: "Measure", cell: (line) => line.measure },
+              { title: "Amount", kind: "number", cell: (line) => line.amount },
+              { title: "Rate", kind: "number", cell: (line) => line.rate },
+              { title: "Cost", kind: "number", cell: (line) => line.cost },
+            ]}
+          />
+          <p class="total">Total {usage.total}</p>
+        </>
+      )}
+    </Load>
+  );
+}
+
+export function LineExplanation({ view }: { view: View }) {
+  return (
+    <Load from={() => get<Explanation>(pathOf(view))} when={view}>
+      {(line) => (
+        <>
+          <h1>
+            {line.type}: {line.resource}
+          </h1>
+          <div class="card">
+            <Facts
+              facts={[
+                ["Location", line.location],
+                ["Measure", line.measure],
+                ["Cost", `${line.amount} × ${line.rate} = ${line.cost}`],
+                ["Explained below", `${line.explained_amount} of ${line.amount}`],
+              ]}
+            />
+          </div>
+          <h2>Parts</h2>
+          <Table
+            rows={line.parts}
+            empty="Its samples have expired."
+            columns={[
+              {
+                title: "Time (UTC)",
+                kind: "time",
+                cell: ({ start, end, timestamp = "" }) =>
+                  start && end ? formatSpan({ start, end }) : formatTime(timestamp),
+              },
+              { title: "Reading", kind: "number", cell: (part) => `${part.volume} ${part.unit}` },
+              { title: "Amount", kind: "number", cell: (part) => part.amount },
+            ]}
+          />
+        </>
+      )}
+    </Load>
+  );
+}

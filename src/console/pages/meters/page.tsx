@@ -1,0 +1,107 @@
+import type { Meter } from "../../answers.ts";
+import { curlOf, get } from "../../api.ts";
+import { formatNumber, formatTime, timeAt } from "../../format.ts";
+import { Chart, MOST_LINES } from "../../parts/chart.tsx";
+import { Choice, Field, Form } from "../../parts/form.tsx";
+import { Empty, Load } from "../../parts/load.tsx";
+import { type Column, Table } from "../../parts/table.tsx";
+import { loadPlot, type Plot, titleOf } from "../../series.ts";
+import { goTo, type PageProps, type View } from "../../view.ts";
+import { downloadCsv } from "./export.ts";
+import { DEFAULT_RANGE, PERIODS, questionOf, RANGES } from "./question.ts";
+
+const AGGREGATES = ["avg", "min", "max", "sum", "count", "stddev", "percentile/95", "last"];
+
+export function MetersPage({ view }: PageProps) {
+  return (
+    <>
+      <h1>Meters</h1>
+      <Load from={() => get<Meter[]>("meters?unique=true&limit=10000")} when="once">
+        {(meters) => {
+          const names = meters.map(({ name }) => name);
+          const meter = view.meter ?? (names.includes("cpu_util") ? "cpu_util" : names[0]);
+          if (!meter)
+            return (
+              <Empty>No samples yet. Post some to /v2/meters/NAME, or try “nephometer demo”.</Empty>
+            );
+          return (
+            <>
+              <Controls meter={meter} names={names} view={view} />
+              <Load from={() => loadPlot(questionOf(meter, view))} when={view}>
+                {(plot) => <Result meter={meter} view={view} plot={plot} />}
+              </Load>
+            </>
+          );
+        }}
+      </Load>
+    </>
+  );
+}
+
+function Controls({ meter, names, view }: { meter: string; names: string[]; view: View }) {
+  const range = view.range ?? DEFAULT_RANGE;
+  const zoomed: [string, string][] = range.includes("/") ? [[range, "Zoomed in"]] : [];
+  return (
+    <Form class="controls" onSubmit={(values) => goTo("meters", values)} isLive>
+      <Choice label="Meter" name="meter" initial={meter} options={names} />
+      <Choice label="Range" name="range" initial={range} options={[...RANGES, ...zoomed]} />
+      <Choice
+        label="Period"
+        name="period"
+        initial={view.period ?? ""}
+        options={[["", "Automatic"], ...PERIODS]}
+      />
+      <Choice
+        label="Aggregate"
+        name="aggregate"
+        initial={view.aggregate ?? "avg"}
+        options={AGGREGATES}
+      />
+      <Field label="Group by" name="groupby" initial={view.groupby} placeholder="resource_id" />
+      <Field
+        label="Filter"
+        name="filter"
+        initial={view.filter}
+        placeholder="metadata.region=north"
+        isWide
+      />
+      <button type="submit">Apply</button>
+    </Form>
+  );
+}
+
+function Result({ meter, view, plot }: { meter: string; view: View; plot: Plot }) {
+  const zoom = (start: number, end: number) =>
+    goTo("meters", { ...view, range: `${timeAt(start)}/${timeAt(Math.ceil(end))}` });
+  const columns: Column<[number, number]>[] = [
+    { title: "Period (UTC)", kind: "time", cell: ([, time]) => formatTime(timeAt(time)) },
+    ...plot.series.slice(0, MOST_LINES).map(
+      (series): Column<[number, number]> => ({
+        title: titleOf(series),
+        kind: "number",
+        cell: ([at]) => formatNumber(series.values[at]),
+      }),
+    ),
+  ];
+  const hasData = plot.times.length > 0;
+  return (
+    <>
+      {hasData && <Chart plot={plot} onZoom={zoom} />}
+      <details>
+        <summary>The same with curl</summary>
+        <pre class="card">{curlOf(plot.path)}</pre>
+      </details>
+      <div class="heading">
+        <h2>Values</h2>
+        <button type="button" disabled={!hasData} onClick={() => downloadCsv(meter, plot)}>
+          Export CSV
+        </button>
+      </div>
+      <Table
+        columns={columns}
+        rows={[...plot.times.entries()].reverse()}
+        empty="No samples match. Try a longer range, or a wider filter."
+      />
+    </>
+  );
+}

@@ -1,0 +1,35 @@
+/** Debian's Chromium. A test fails if its page logs an error or asks another origin for anything. */
+import { chromium } from "playwright-core";
+import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+
+export function useBrowser() {
+  const running = {};
+  beforeAll(async () => {
+    running.browser = await chromium.launch({
+      executablePath: "/usr/bin/chromium",
+      args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    });
+  });
+  afterAll(() => running.browser?.close());
+
+  /** @param refusals the statuses that the test provokes, in order, which Chromium logs by itself */
+  return async function open(url, { refusals = [], ...options } = {}) {
+    const page = await running.browser.newPage(options);
+    page.setDefaultTimeout(15_000);
+    const complaints = [];
+    page.on("pageerror", (error) => complaints.push(error.message));
+    page.on("console", (message) => {
+      if (message.type() === "error")
+        complaints.push(Number(/status of (\d+)/.exec(message.text())?.[1]) || message.text());
+    });
+    page.on("request", (request) => {
+      if (new URL(request.url()).origin !== new URL(url).origin) complaints.push(request.url());
+    });
+    onTestFinished(async () => {
+      await page.close();
+      expect(complaints).toEqual(refusals);
+    });
+    await page.goto(url);
+    return page;
+  };
+}

@@ -1,0 +1,21 @@
+/** `nephometer demo`, for all the tests of a file. */
+import { rmSync } from "node:fs";
+import { afterAll, beforeAll } from "vitest";
+import { clientOf } from "./http.ts";
+import { scratchDirectory, serveProcess } from "./process.ts";
+
+export function useDemo() {
+  const demo = { directory: scratchDirectory() };
+  demo.start = async () => {
+    // A demo that followed this would fail to start.
+    const env = { DATABASE_URL: "postgresql://127.0.0.1:1/real" };
+    demo.process = await serveProcess(["--data-dir", demo.directory], { command: "demo", env });
+    Object.assign(demo, clientOf(demo.process.url));
+  };
+  beforeAll(demo.start);
+  afterAll(async () => {
+    await demo.process?.stop();
+    rmSync(demo.directory, { recursive: true });
+  });
+  return demo;
+}
