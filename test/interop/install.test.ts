@@ -1,0 +1,81 @@
+/** Installs the package outside the checkout, and uses it from another directory. */
+import { execFile } from "node:child_process";
+import { cpSync, readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { packagePath } from "../../src/config/package-path.ts";
+import { clientOf, gauge } from "../support/http.ts";
+import { runCommand, scratchDirectory, serveProcess } from "../support/process.ts";
+
+const directory = scratchDirectory();
+const source = join(directory, "source");
+
+/** Without what `npm run` has put into the environment. */
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^npm_(package|lifecycle|config_\w*prefix)/.test(name),
+  ),
+);
+const run = async (cwd, command, ...args) =>
+  (await promisify(execFile)(command, args, { cwd, env })).stdout;
+
+beforeAll(async () => {
+  const unwanted = [".git", "node_modules", "dist"].map(packagePath);
+  cpSync(packagePath(""), source, { recursive: true, filter: (path) => !unwanted.includes(path) });
+  await run(source, "git", "init");
+  await run(source, "git", "add", ".");
+  await run(
+    source,
+    "git",
+    "-c",
+    "user.name=test",
+    "-c",
+    "user.email=test@localhost",
+    "commit",
+    "-m",
+    "All",
+  );
+});
+afterAll(() => rmSync(directory, { recursive: true }));
+
+const WAYS = {
+  async "a tarball, without install scripts"() {
+    // Packing builds, which must not rewrite the files that other tests are running.
+    await run(source, "cp", "-a", packagePath("node_modules"), ".");
+    const name = (await run(source, "npm", "pack", "--silent")).trim();
+    return ["--ignore-scripts", join(source, name)];
+  },
+  "a git URL": () => [`git+file://${source}`],
+};
+
+test.each(Object.keys(WAYS))(
+  "installed from %s, it migrates, serves and shows its console",
+  { timeout: 300_000 },
+  async (way) => {
+    const prefix = join(directory, way.replace(/\W+/g, "-"));
+    await run(
+      directory,
+      "npm",
+      "install",
+      "-g",
+      "--prefix",
+      prefix,
+      "--prefer-offline",
+      "--no-audit",
+      ...(await WAYS[way]()),
+    );
+    const installed = readdirSync(join(prefix, "lib/node_modules/nephometer"));
+    expect(installed).not.toContain("test");
+
+    const options = { main: join(prefix, "bin/nephometer"), cwd: "/" };
+    const flags = ["--data-dir", join(prefix, "data")];
+    expect(await runCommand(["migrate", ...flags], options)).toMatchObject({ code: 0 });
+    const server = await serveProcess(flags, options);
+    onTestFinished(() => server.stop());
+    const client = clientOf(server.url);
+    await client.post("/v2/meters/m", [gauge("m", { counter_volume: 42 })]);
+    expect((await client.get("/v2/meters/m/statistics")).body).toMatchObject([{ avg: 42 }]);
+    expect((await client.get("/console/main.js")).text).toContain("Sign in to Nephometer");
+  },
+);
