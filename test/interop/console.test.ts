@@ -90,6 +90,7 @@ describe.each(["admin", "tenant"])("as %s", (role) => {
     await expectOthers(page, "encoder");
     await filterBy(page, "resource_id=notebook");
     await expect.poll(() => page.innerText("main"), EVENTUALLY).toMatch(/^(?!.*solver).*notebook/s);
+    expect(await page.evaluate(() => document.activeElement.name)).toBe("filter");
     await page.getByText("compute.instance.reboot.end").first().click();
     await shows(page, "req-notebook-");
     await filterBy(page, "nonsense");

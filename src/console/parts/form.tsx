@@ -48,6 +48,15 @@ export function Form({ onSubmit, isLive, children, ...rest }: FormProps) {
   );
 }
 
+/** Follows the URL, without taking the focus, or undoing what was typed at each rendering. */
+function startingAt(initial: string) {
+  return (control: HTMLInputElement | HTMLSelectElement | null) => {
+    if (!control || control.dataset.initial === initial) return;
+    control.dataset.initial = initial;
+    control.value = initial;
+  };
+}
+
 interface FieldProps {
   label: string;
   name: string;
@@ -65,7 +74,7 @@ export function Field({ label, initial = "", isWide, ...input }: FieldProps) {
   return (
     <label class={isWide ? "wide" : undefined} for={input.name}>
       <span>{label}</span>
-      {h("input", { key: initial, id: input.name, defaultValue: String(initial), ...input })}
+      {h("input", { id: input.name, ref: startingAt(String(initial)), ...input })}
     </label>
   );
 }
@@ -84,15 +93,7 @@ export function Choice({ label, name, initial, options }: ChoiceProps) {
   return (
     <label>
       <span>{label}</span>
-      <select
-        name={name}
-        aria-label={label}
-        ref={(select) => {
-          // Follows the URL, without undoing a choice at each rendering.
-          if (!select || select.dataset.initial === initial) return;
-          select.dataset.initial = select.value = initial;
-        }}
-      >
+      <select name={name} aria-label={label} ref={startingAt(initial)}>
         {[...titles].map(([value, title]) => (
           <option key={value} value={value}>
             {title}
