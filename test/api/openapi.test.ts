@@ -1,11 +1,9 @@
 /** Holds the document against the routes, and against a real answer of each. */
-import { cpSync } from "node:fs";
 import { Ajv2020 } from "ajv/dist/2020.js";
 import { expect, test } from "vitest";
 import { OPERATIONS } from "../../src/api/openapi/operations.ts";
-import { packagePath } from "../../src/config/package-path.ts";
 import { gauge } from "../support/http.ts";
-import { scratchDirectory } from "../support/process.ts";
+import { examplePrices } from "../support/prices.ts";
 import { serverForTest } from "../support/server.ts";
 
 const MONTH = { project_id: "ops", month: "2026-01" };
@@ -50,11 +48,9 @@ const SEARCHES = {
 };
 
 test("every operation is a route, and answers as the document says", async () => {
-  const prices = scratchDirectory();
-  cpSync(packagePath("examples/billing"), prices, { recursive: true });
   const server = await serverForTest({
     roles: ["api", "alarms", "housekeeper"],
-    options: { "billing.config_file": `${prices}/artifice.yaml` },
+    options: examplePrices(),
   });
   const document = (await server.get("/v2/openapi.json")).body;
   const described = Object.entries(document.paths).flatMap(([path, methods]) =>
