@@ -21,14 +21,19 @@ export const BUILT_IN_DIRECTORY = packagePath("src/collector/built-in");
 export function loadDefinitions(settings: Settings, complaints: Complaints): Definitions {
   const builtIn = yamlFilesIn(BUILT_IN_DIRECTORY).map(readYamlFile);
   const eventsFile = settings.event.definitions_cfg_file;
-  const meterFiles = ownMeterFiles(settings.meter, complaints)?.map(readYamlFile) ?? builtIn;
+  function readOwn(path: string): YamlValue {
+    const file = readYamlFile(path);
+    if (!file.isGiven) complaints.warn(`${path} is empty, and so defines nothing`);
+    return file;
+  }
+  const meterFiles = ownMeterFiles(settings.meter, complaints)?.map(readOwn) ?? builtIn;
   // The earliest file wins, and within a file the last entry.
   const byPrecedence = meterFiles
     .toReversed()
     .flatMap((file) => readMeters(file, settings, complaints));
   return {
     events: readEventDefinitions(
-      eventsFile === undefined ? builtIn : [readYamlFile(eventsFile)],
+      eventsFile === undefined ? builtIn : [readOwn(eventsFile)],
       eventsFile === undefined,
     ),
     meters: [...new Map(byPrecedence.map((meter) => [meter.identity, meter])).values()],
