@@ -22,7 +22,12 @@ const HEADERS = {
 };
 
 /** Relative, so that it is right behind a proxy too. */
-const TO_DIRECTORY = { status: 308, contentType: "text/plain", text: "", location: "console/" };
+const TO_DIRECTORY = {
+  status: 308,
+  contentType: "text/plain",
+  text: "",
+  headers: { location: "console/" },
+};
 
 export function consoleRoutes(): Route[] {
   return [

@@ -27,7 +27,10 @@ export function alarmRoutes(ledger: Ledger, trusts: Trusts, settings: Settings):
         const alarm = await trusts.around(caller, readDraft(body, settings), [], (draft) =>
           ledger.enter((entry) => createAlarm(entry, caller, draft, settings)),
         );
-        return { ...json(toShownAlarm(alarm), 201), location: `${baseUrl}/v2/alarms/${alarm.id}` };
+        return {
+          ...json(toShownAlarm(alarm), 201),
+          headers: { location: `${baseUrl}/v2/alarms/${alarm.id}` },
+        };
       },
     }),
     route({

@@ -42,7 +42,7 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
         const invoice = await biller.bill(body.project_id, parseRange(body));
         return {
           ...json(toShownInvoice(invoice, caller), 201),
-          location: `${baseUrl}${PATH}/${invoice.id}`,
+          headers: { location: `${baseUrl}${PATH}/${invoice.id}` },
         };
       },
     }),

@@ -52,7 +52,6 @@ export async function answer(route: Route, exchange: Exchange, context: Exchange
 
   const reply = await route.handle(call);
   if ("text" in reply) {
-    if (reply.location) response.setHeader("location", reply.location);
     if (reply.headers) response.setHeaders(new Map(Object.entries(reply.headers)));
     return sendText(response, reply.status, reply.contentType, reply.text);
   }

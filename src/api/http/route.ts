@@ -25,7 +25,6 @@ export type Reply =
       status: number;
       contentType: string;
       text: string;
-      location?: string;
       headers?: Record<string, string>;
     }
   | { status: 204 }
