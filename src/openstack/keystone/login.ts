@@ -22,7 +22,7 @@ function domainOf(id: string | undefined, name: string | undefined) {
 }
 
 /** @param trustId in place of the login's own project */
-export function loginBody(login: Login, trustId?: string) {
+export function loginBody(login: Partial<Login>, trustId?: string) {
   const user = login.user_id
     ? { id: login.user_id }
     : { name: login.username, domain: domainOf(login.user_domain_id, login.user_domain_name) };
@@ -54,7 +54,7 @@ function projectScope({
   project_name: name,
   project_domain_id,
   project_domain_name,
-}: Login) {
+}: Partial<Login>) {
   if (id) return { project: { id } };
   return name
     ? { project: { name, domain: domainOf(project_domain_id, project_domain_name) } }
