@@ -13,6 +13,8 @@ const [RED, BLUE] = [{ headers: memberOf("red") }, { headers: memberOf("blue") }
 test("the gnocchi rules fire from Gnocchi, each on its own project's data", async () => {
   const gnocchi = await gnocchiForTest();
   const metrics = [];
+  // One instant for both metrics, or a minute may turn between them.
+  const now = Date.now();
   for (const [id, value] of [
     ["vm-1", 90],
     ["vm-2", 100],
@@ -27,7 +29,7 @@ test("the gnocchi rules fire from Gnocchi, each on its own project's data", asyn
       "POST",
       measures,
       [-60_000, 0].map((offset) => ({
-        timestamp: new Date(Date.now() + offset).toISOString(),
+        timestamp: new Date(now + offset).toISOString(),
         value,
       })),
     );
