@@ -6,6 +6,8 @@ const shared = {
   setupFiles: ["test/support/fixed-randomness.ts"],
 };
 
+const DEPENDS_ON_SQL = "test/{conformance,metering,events,pipeline,alarms,billing}/**/*.test.ts";
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
@@ -15,7 +17,7 @@ export default defineConfig({
           ...shared,
           name: "main",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/interop/**"],
+          exclude: ["test/{interop,citus,faults}/**"],
           globalSetup: ["test/support/embedded-postgres.ts"],
         },
       },
@@ -24,10 +26,16 @@ export default defineConfig({
           ...shared,
           name: "interop",
           // What depends on SQL runs again, on the oldest Postgres that is supported.
-          include: [
-            "test/{interop,conformance,metering,events,pipeline,alarms,billing}/**/*.test.ts",
-          ],
+          include: ["test/interop/**/*.test.ts", DEPENDS_ON_SQL],
           globalSetup: ["test/interop/peers/postgres.ts"],
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: "citus",
+          include: ["test/citus/*.test.ts", "test/api/{paging,recipes}.test.ts", DEPENDS_ON_SQL],
+          globalSetup: ["test/citus/cluster.ts"],
         },
       },
     ],

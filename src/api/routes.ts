@@ -2,6 +2,7 @@
 
 import type { Trusts } from "../alarms/actions/trusts.ts";
 import type { Ledger } from "../alarms/store/ledger.ts";
+import { MetadataDetails } from "../metering/read/shown-metadata.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import { alarmRoutes } from "./alarms/alarms.ts";
 import { alarmListRoutes } from "./alarms/lists.ts";
@@ -34,16 +35,17 @@ export interface RouteContext extends IngestContext, BillingContext {
 
 export function allRoutes(context: RouteContext): Route[] {
   const { settings, database, metrics, clock, intake, ledger } = context;
+  const metadata = new MetadataDetails();
   const api = [
     ...serviceRoutes(database, metrics),
     ...signInRoutes(settings),
     postSamplesRoute(intake, settings, clock),
     // A fixed path comes before a pattern that would match it too.
     ...statisticsRoutes(settings),
-    ...sampleRoutes(settings),
+    ...sampleRoutes(settings, metadata),
     ...averageRoutes(settings),
     meterRoute(settings),
-    ...resourceRoutes(settings),
+    ...resourceRoutes(settings, metadata),
     ...eventCatalogRoutes(),
     ...eventRoutes(settings),
     streamRoute(settings),

@@ -102,10 +102,10 @@ export function listInvoices(
   const beginnings = allAtOnce(
     sql`select ${COLUMNS}, null as lines from invoices where ${visibleTo(scope)}`,
   );
-  const bulk = { isMissing: (row: Row) => row.lines === null, fillIn };
+  const details = { isMissing: (row: Row) => row.lines === null, fillIn };
   return readPage(
     reader,
-    { keys: KEYS, position: parseMarker(marker, KEYS), beginnings, bulk, toItem: toInvoice },
+    { keys: KEYS, position: parseMarker(marker, KEYS), beginnings, details, toItem: toInvoice },
     limit,
   );
 }

@@ -18,7 +18,7 @@ export interface Batch<Item> {
   isWhole: boolean;
 }
 
-export type Page<Item> = AsyncGenerator<Batch<Item>>;
+export type Page<Item> = AsyncGenerator<Batch<Item>, void>;
 
 export interface Listing<Row, Item> {
   /** A total order of the rows. */
@@ -29,18 +29,20 @@ export interface Listing<Row, Item> {
    * Queries for ever longer beginnings of the list, the last of them for all of it, so that a page
    * can be filled without sorting the whole. Each `yield` is told how many rows were found.
    */
-  beginnings(database: Executor): AsyncGenerator<SQL, void, number>;
-  /** Columns that are costly, and so are worked out only for the page's rows, named `page`. */
-  details?: SQL;
-  /** For details that may be so large that a batch of them would not fit into memory. */
-  bulk?: {
-    /** The details of this row were left out. */
-    isMissing(row: Row): boolean;
-    fillIn(database: Executor, rows: Row[]): Promise<void>;
-  };
+  beginnings(database: Executor, wanted: number): AsyncGenerator<SQL, void, number>;
+  details?: Details<Row>;
   toItem(row: Row): Item;
   /** In place of the opaque marker. */
   markerOf?(row: Row): string;
+}
+
+/** What the rows are read without, since a batch of it might not fit into memory. */
+export interface Details<Row> {
+  isMissing(row: Row): boolean;
+  /** Is given all rows first. */
+  fillInSmall?(database: Executor, rows: Row[]): Promise<void>;
+  /** Is given a few rows at a time. One that it cannot fill has just been removed. */
+  fillIn(database: Executor, rows: Row[]): Promise<void>;
 }
 
 export const BATCH_ROWS = 1000;
@@ -75,17 +77,19 @@ const BULKY_ROWS_A_BATCH = 16;
 /** Empties `rows`, so that each batch can be forgotten once it is sent. */
 async function* inBatches<Row, Item>(
   database: Executor,
-  { bulk, toItem }: Listing<Row, Item>,
+  { details, toItem }: Listing<Row, Item>,
   rows: Row[],
   { nextMarker, isWhole }: Omit<Batch<Item>, "items">,
 ): Page<Item> {
-  const bulky = bulk ? rows.filter(bulk.isMissing) : [];
+  await details?.fillInSmall?.(database, rows);
+  const bulky = details ? rows.filter(details.isMissing) : [];
   const isSplit = bulky.length > BULKY_ROWS_A_BATCH;
   do {
     const missing = bulky.splice(0, BULKY_ROWS_A_BATCH);
     const batch = rows.splice(0, bulky[0] ? rows.indexOf(bulky[0]) : rows.length);
-    if (missing.length > 0) await bulk?.fillIn(database, missing);
-    yield { items: batch.map(toItem), nextMarker, isWhole: isWhole && !isSplit };
+    if (missing.length > 0) await details?.fillIn(database, missing);
+    const items = batch.filter((row) => !details?.isMissing(row)).map(toItem);
+    yield { items, nextMarker, isWhole: isWhole && !isSplit };
   } while (rows.length > 0);
 }
 
@@ -98,10 +102,12 @@ export async function readFirst<Row, Item>(
   reader: Reader,
   listing: Listing<Row, Item>,
 ): Promise<Item | undefined> {
-  const [row] = await readRows(reader, listing, 1);
-  if (row === undefined) return undefined;
-  if (listing.bulk?.isMissing(row)) await listing.bulk.fillIn(reader, [row]);
-  return listing.toItem(row);
+  const rows = await readRows(reader, listing, 1);
+  const first = await inBatches(reader, listing, rows, {
+    nextMarker: undefined,
+    isWhole: true,
+  }).next();
+  return first.value?.items[0];
 }
 
 async function readRows<Row, Item>(
@@ -111,7 +117,7 @@ async function readRows<Row, Item>(
 ): Promise<Row[]> {
   let rows: Row[] = [];
   await widenUntilFull(database, listing, wanted, async (beginning) => {
-    rows = await database.rows<Row>(withDetails(listing, firstRows(listing, beginning, wanted)));
+    rows = await database.rows<Row>(firstRows(listing, beginning, wanted));
     return rows.length;
   });
   return rows;
@@ -141,7 +147,7 @@ async function* streamPage<Row extends object, Item>(
     );
     nextMarker = last && markerAfter(last, listing);
   }
-  const query = withDetails(listing, firstRows(listing, beginning, limit));
+  const query = firstRows(listing, beginning, limit);
   for await (const rows of snapshot.batches<Row>(query, BATCH_ROWS)) {
     yield* inBatches(snapshot, listing, rows, { nextMarker, isWhole: count <= BATCH_ROWS });
   }
@@ -154,7 +160,7 @@ async function widenUntilFull<Row, Item>(
   wanted: number,
   countRows: (beginning: SQL) => Promise<number>,
 ): Promise<SQL | undefined> {
-  const beginnings = listing.beginnings(database);
+  const beginnings = listing.beginnings(database, wanted);
   let beginning: SQL | undefined;
   let found = 0;
   while (found < wanted) {
@@ -174,9 +180,4 @@ function remainingRows<Row, Item>({ position, keys }: Listing<Row, Item>, query:
 function firstRows<Row, Item>(listing: Listing<Row, Item>, query: SQL, limit: number): SQL {
   const order = orderBy(listing.keys, "listed");
   return sql`${remainingRows(listing, query)} order by ${order} limit ${limit}`;
-}
-
-function withDetails<Row, Item>({ details, keys }: Listing<Row, Item>, rows: SQL): SQL {
-  if (!details) return rows;
-  return sql`select page.*, ${details} from (${rows}) as page order by ${orderBy(keys, "page")}`;
 }

@@ -1,6 +1,7 @@
 /** The table of events. docs/storage.md tells how it is searched. */
 import { index, integer, json, jsonb, pgTable } from "drizzle-orm/pg-core";
 import { instant, int64, plainText } from "../db/columns.ts";
+import type { Distribution } from "../db/distribute.ts";
 
 export const events = pgTable(
   "events",
@@ -28,3 +29,9 @@ export const events = pgTable(
     index("events_by_trait").using("gin", table.trait_hashes),
   ],
 );
+
+export const EVENT_DISTRIBUTION: Distribution = {
+  tables: ["events"],
+  key: "message_id",
+  functions: [],
+};

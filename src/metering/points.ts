@@ -30,14 +30,18 @@ export function within(column: SQL, when: When): SQL {
   return sql`${column} >= ${when.start} and ${column} < ${when.end}`;
 }
 
+/** The `from` and `where` of a query for the fresh samples `f`. */
+export const FRESH_OF_SERIES = sql`fresh_samples f where f.shard = s.shard and f.series_id = s.id`;
+
 /** Holds for the chunks `c` of the series that reach into that time. */
 export function chunksDuring(when: When): SQL {
   // A chunk lies within a day, which gives the index on `last_at` an upper bound.
-  const times =
+  const [start, end, endOfDays] =
     "at" in when
-      ? sql`c.last_at >= ${when.at} and c.last_at < ${when.at} + ${DAY} and c.first_at <= ${when.at}`
-      : sql`c.last_at >= ${when.start} and c.last_at < ${endOfDay(when.end)} and c.first_at < ${when.end}`;
-  return sql`c.shard = s.shard and c.series_id = s.id and ${times}`;
+      ? [when.at, sql`${when.at} + 1`, sql`${when.at} + ${DAY}`]
+      : [when.start, when.end, endOfDay(when.end)];
+  return sql`s.last_sealed_at >= ${start} and c.shard = s.shard and c.series_id = s.id
+    and c.last_at >= ${start} and c.last_at < ${endOfDays} and c.first_at < ${end}`;
 }
 
 function endOfDay(end: Instant): Instant {
@@ -50,20 +54,23 @@ export interface PointSource {
   /** Only this id. */
   uuid?: string | undefined;
   /** Chunks `c` that are left out, because their summaries serve. */
-  except?: SQL | undefined;
+  except?: SQL | "all" | undefined;
 }
 
 /** Fresh rows and chunks in one statement, so that a sample being sealed is seen exactly once. */
-export function pointsOfSeries({ columns, when, uuid, except }: PointSource): SQL {
-  const needed = [...new Set<PointColumn>(["taken_at", ...columns])];
+export function pointsOfSeries(source: PointSource): SQL {
+  const { columns, when, uuid, except } = source;
+  const fresh = sql`
+    select ${sql.raw(withTime(columns).join(", "))}
+    from ${FRESH_OF_SERIES} and ${within(sql`f.taken_at`, when)}
+      ${uuid ? sql`and f.id = ${uuid}` : undefined}`;
+  return except === "all" ? fresh : sql`${fresh} union all ${sealedPoints(source)}`;
+}
+
+export function sealedPoints({ columns, when, uuid, except }: PointSource): SQL {
   return sql`
-    select ${sql.raw(needed.join(", "))}
-    from fresh_samples f
-    where f.shard = s.shard and f.series_id = s.id and ${within(sql`f.taken_at`, when)}
-      ${uuid ? sql`and f.id = ${uuid}` : undefined}
-    union all
     select * from (
-      select ${unpacked(needed)} from chunks c
+      select ${unpacked(withTime(columns))} from chunks c
       where ${chunksDuring(when)}
         ${uuid ? sql`and ${uuid} = any(c.ids)` : undefined}
         ${except ? sql`and not (${except})` : undefined}
@@ -71,39 +78,28 @@ export function pointsOfSeries({ columns, when, uuid, except }: PointSource): SQ
     where ${within(sql`sealed.taken_at`, when)}`;
 }
 
+function withTime(columns: readonly PointColumn[]): PointColumn[] {
+  return [...new Set<PointColumn>(["taken_at", ...columns])];
+}
+
 /** The total order of samples `p`, newest first. */
 export const NEWEST_FIRST = sql`p.taken_at desc, p.recorded_at desc, p.id desc`;
 
-const END_OF_SEALED_DAYS = sql`(select day_of(max(first_at)) + ${DAY} from chunks)`;
+/** A select list for the last sample of the chunk `c`, which opens no array. */
+export const LAST_OF_CHUNK = sql`last_at, last_recorded_at, last_id, last_metadata_id`;
 
-/**
- * The newest fresh sample and the newest sealed one, found without opening an array.
- * @param notBefore saves reading an index page to its end, where older samples are of no interest
- */
-export function newestPoints(notBefore?: SQL): SQL {
-  return sql`
-    (select taken_at, recorded_at, id, metadata_id from fresh_samples p
-     where p.shard = s.shard and p.series_id = s.id ${notBefore && sql`and taken_at >= ${notBefore}`}
-     order by ${NEWEST_FIRST} limit 1)
-    union all
-    (select last_at, last_recorded_at, last_id, last_metadata_id from chunks c
-     where c.shard = s.shard and c.series_id = s.id
-       ${notBefore && sql`and last_at >= ${notBefore} and ${notBefore} < ${END_OF_SEALED_DAYS}`}
-     order by last_at desc, last_recorded_at desc, last_id desc limit 1)`;
-}
+/** Rows among which is the newest sample. */
+export const NEWEST_POINTS = sql`
+  (select taken_at, recorded_at, id, metadata_id from ${FRESH_OF_SERIES}
+   order by taken_at desc fetch first row with ties)
+  union all
+  select ${LAST_OF_CHUNK} from chunks c
+  where c.shard = s.shard and c.series_id = s.id and c.last_at = s.last_sealed_at`;
 
-/** The time of the oldest sample. Null if there is none, or none before that time. */
-export function firstTime(before?: SQL): SQL {
-  const ofSeries = sql`c.shard = s.shard and c.series_id = s.id`;
-  const isEarlier =
-    before && sql`and last_at < day_of(${before}) + ${DAY} and first_at < ${before}`;
-  // The chunks of a day may overlap, so all those of the first day are looked at.
-  return sql`least(
-    (select min(taken_at) from fresh_samples f
-     where f.shard = s.shard and f.series_id = s.id ${before && sql`and taken_at < ${before}`}),
-    (select min(first_at) from chunks c where ${ofSeries} and last_at < (
-      select day_of(last_at) + ${DAY} from chunks c where ${ofSeries} ${isEarlier}
-      order by last_at limit 1
-    ))
-  )`;
+/** Holds if the series has a sample, or one before that time. */
+export function hasSamples(before?: SQL): SQL {
+  if (!before)
+    return sql`(s.first_sealed_at is not null or exists (select from ${FRESH_OF_SERIES}))`;
+  return sql`((s.first_sealed_at < ${before}) is true
+    or exists (select from ${FRESH_OF_SERIES} and f.taken_at < ${before}))`;
 }

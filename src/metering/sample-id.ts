@@ -17,6 +17,11 @@ export function shardOf(resourceId: string): number {
   return fnv1a(resourceId);
 }
 
+/** Stored rows carry this too. A migration has worked it out in SQL. */
+export function meterHashOf(meter: string): number {
+  return hash("sha256", meter, "buffer").readInt32BE();
+}
+
 export type SampleIdMaker = (resourceId: string, timestamp: Instant) => string;
 
 /** Its tails count up from a random 59-bit number. */

@@ -14,6 +14,7 @@ import {
   uuid,
 } from "drizzle-orm/pg-core";
 import { bytes, instant, int64, plainText } from "../db/columns.ts";
+import type { Distribution } from "../db/distribute.ts";
 
 export const series = pgTable(
   "series",
@@ -30,12 +31,15 @@ export const series = pgTable(
     project_id: plainText(),
     user_id: plainText(),
     source: plainText().notNull(),
+    /** The times of its first and last sample in chunks. Null if it has none. */
+    first_sealed_at: instant(),
+    last_sealed_at: instant(),
   },
   (table) => [
     primaryKey({ name: "series_key", columns: [table.shard, table.id] }),
     unique("series_identity").on(table.shard, table.digest),
     index("series_by_meter").on(table.meter),
-    index("series_by_resource").on(table.resource_id, table.meter),
+    index("series_by_resource").on(table.resource_id, table.shard, table.meter),
     index("series_by_project").on(table.project_id, table.resource_id),
   ],
 );
@@ -73,12 +77,16 @@ export const freshSamples = pgTable(
     id: uuid().notNull(),
     shard: integer().notNull(),
     id_text: plainText(),
+    /** A hash of the series' meter. Meters may share one. */
+    meter_hash: integer().notNull(),
   },
   (table) => [
+    // The migration adds `volume` and `metadata_id` to this index, so that statistics read no rows.
     primaryKey({
       name: "fresh_samples_key",
-      columns: [table.shard, table.series_id, table.taken_at, table.id],
+      columns: [table.series_id, table.shard, table.taken_at, table.id],
     }),
+    index("fresh_samples_by_meter").on(table.meter_hash, table.taken_at),
   ],
 );
 
@@ -132,3 +140,17 @@ export const sampleExpiry = pgTable("sample_expiry", {
   is_the_row: boolean().primaryKey().default(true),
   cutoff: instant().notNull(),
 });
+
+export const SAMPLE_DISTRIBUTION: Distribution = {
+  tables: ["series", "metadata", "fresh_samples", "chunks"],
+  key: "shard",
+  functions: [
+    "day_of",
+    "exact_volume",
+    "exact_square",
+    "metadata_string",
+    "metadata_number",
+    "metadata_boolean",
+    "metadata_shown",
+  ],
+};

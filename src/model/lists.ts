@@ -31,6 +31,16 @@ export function groupBy<Item, Key>(
   return groups;
 }
 
+/** For the length of a batch, which has many items but few names. */
+export function remembered<Answer>(work: (name: string) => Answer): (name: string) => Answer {
+  const answers = new Map<string, Answer>();
+  return (name) => {
+    const answer = answers.get(name) ?? work(name);
+    answers.set(name, answer);
+    return answer;
+  };
+}
+
 /** Orders text by code point, as Python and our tables do. JavaScript's own order differs above U+FFFF. */
 export function compareText(a: string, b: string): number {
   const hasSurrogates = /[\ud800-\udfff]/.test(a + b);

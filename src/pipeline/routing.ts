@@ -1,5 +1,6 @@
 /** Takes batches through the sinks, and says what is to be stored and what to be sent. */
 import type { Event } from "../model/event.ts";
+import { remembered } from "../model/lists.ts";
 import type { Sample } from "../model/sample.ts";
 import type { Sink } from "./pipeline-file.ts";
 import { type Pipelines, STRAIGHT_TO_STORE } from "./pipelines.ts";
@@ -84,15 +85,6 @@ function feedsOf<Item>(
     return { sink, batches: batches.filter((batch) => batch.length > 0) };
   }
   return [feed(STRAIGHT_TO_STORE, true), ...sinks.map((sink) => feed(sink, false))];
-}
-
-/** A batch has many items, but few names. */
-function remembered(test: (name: string) => boolean): (name: string) => boolean {
-  const answers = new Map<string, boolean>();
-  return (name) => {
-    if (!answers.has(name)) answers.set(name, test(name));
-    return answers.get(name) === true;
-  };
 }
 
 function distribute<Item>(

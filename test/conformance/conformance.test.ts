@@ -27,7 +27,7 @@ describe.each(Object.keys(SEALING))("with %s of the samples sealed", (amount) =>
 
   test("the samples did lie where the title says", async () => {
     const [found] = await server.sql`
-      select exists (select from fresh_samples) as fresh, exists (select from chunks) as sealed`;
+      select exists (select 1 from fresh_samples) as fresh, exists (select 1 from chunks) as sealed`;
     expect(found).toEqual({ fresh: amount !== "all", sealed: amount !== "none" });
   });
 });

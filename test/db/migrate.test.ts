@@ -13,7 +13,10 @@ const MIGRATIONS = migrationsIn(packagePath("drizzle"));
 async function emptyDatabase(options) {
   const { url, sql, drop } = await createEmptyDatabase(options);
   onTestFinished(drop);
-  return { sql, migrate: () => runCommand(["migrate"], { env: { DATABASE_URL: url } }) };
+  return {
+    sql,
+    migrate: (...flags) => runCommand(["migrate", ...flags], { env: { DATABASE_URL: url } }),
+  };
 }
 
 test("of several processes that start at once, one applies the migrations", async () => {
@@ -37,6 +40,14 @@ test("a database from a newer release is refused", async () => {
 test("a database that cannot hold Unicode is refused", async () => {
   const { migrate } = await emptyDatabase("template template0 encoding 'LATIN1' locale 'C'");
   expect(await migrate()).toMatchObject({ code: 1, stderr: expect.stringContaining("UTF8") });
+});
+
+test("--distribute says what is missing on a plain Postgres", async () => {
+  const { migrate } = await emptyDatabase();
+  expect(await migrate("--distribute")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("CREATE EXTENSION citus"),
+  });
 });
 
 test("the migrations are up to date with the schema files", () => {

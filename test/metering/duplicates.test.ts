@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { expect, test } from "vitest";
 import { findSample } from "../../src/metering/read/samples.ts";
+import { MetadataDetails } from "../../src/metering/read/shown-metadata.ts";
 import { createSampleIdMaker } from "../../src/metering/sample-id.ts";
 import { sealSamples } from "../../src/metering/upkeep/seal.ts";
 import { EVERYTHING } from "../../src/model/identity.ts";
@@ -75,6 +76,7 @@ test("a sample is found by any id, also one of ours that points elsewhere", asyn
   await sealSamples(store.database, NOON - 70n * DAY);
 
   for (const [volume, id] of ids.entries()) {
-    expect(await findSample(store.database.reader(), EVERYTHING, id)).toMatchObject({ id, volume });
+    const found = await findSample(store.database.reader(), EVERYTHING, id, new MetadataDetails());
+    expect(found).toMatchObject({ id, volume });
   }
 });

@@ -1,9 +1,11 @@
 import { expect, test } from "vitest";
 import { findResource } from "../../src/metering/read/resources.ts";
+import { MetadataDetails } from "../../src/metering/read/shown-metadata.ts";
 import { createSampleIdMaker } from "../../src/metering/sample-id.ts";
 import { sealSamples } from "../../src/metering/upkeep/seal.ts";
 import { EVERYTHING } from "../../src/model/identity.ts";
 import { ALL_TIME, HOUR, parseInstant, SECOND } from "../../src/model/instant.ts";
+import { IS_ON_CITUS } from "../support/database.ts";
 import { gauge } from "../support/http.ts";
 import { serverForTest } from "../support/server.ts";
 import { NOON, received, storeForTest } from "./store-support.ts";
@@ -30,10 +32,12 @@ test("a busy day is cut into chunks of a largest size, and late samples fill the
   const chunks = await store.sql`select count from chunks order by count`;
   expect(chunks.map(({ count }) => count)).toEqual([453, 1024, 1024]);
   expect((await store.readAll()).at(-1).id).toBe("late");
-  const resource = await findResource(store.database.reader(), EVERYTHING, {
-    id: "vm-0",
-    withMeters: false,
-  });
+  const resource = await findResource(
+    store.database.reader(),
+    EVERYTHING,
+    "vm-0",
+    new MetadataDetails(),
+  );
   expect(resource).toMatchObject({
     firstSampleAt: NOON - HOUR,
     lastSampleAt: NOON + 2499n * SECOND,
@@ -44,8 +48,8 @@ test("sealing gives back the space of the fresh table, and changes no sample", a
   const store = await storeForTest();
   await store.write(manySamples(45_000, 30));
   const before = await store.readAll();
-  const size = async () =>
-    (await store.sql`select pg_total_relation_size('fresh_samples')::int as n`)[0].n;
+  const sizeOf = store.sql(IS_ON_CITUS ? "citus_total_relation_size" : "pg_total_relation_size");
+  const size = async () => (await store.sql`select ${sizeOf}('fresh_samples')::int as n`)[0].n;
   const sizeBefore = await size();
 
   // Two housekeepers at once share the work.

@@ -2,12 +2,13 @@ import { EventEmitter, once } from "node:events";
 import { sql } from "drizzle-orm";
 import { onTestFinished } from "vitest";
 import { listSamples } from "../../src/metering/read/samples.ts";
+import { MetadataDetails } from "../../src/metering/read/shown-metadata.ts";
 import { SampleWriter } from "../../src/metering/write/sample-writer.ts";
 import { EVERYTHING } from "../../src/model/identity.ts";
 import { parseInstant } from "../../src/model/instant.ts";
 import { systemClock } from "../../src/platform/timers.ts";
 import { allOf } from "../../src/query/filter.ts";
-import { createDatabase } from "../support/database.ts";
+import { createDatabase, IS_ON_CITUS } from "../support/database.ts";
 
 export const NOON = parseInstant("2016-02-01T12:00:00");
 
@@ -43,7 +44,8 @@ export async function storeForTest() {
     write: (samples) => database.transaction((transaction) => writer.write(transaction, samples)),
     async readAll() {
       const samples = [];
-      const page = listSamples(database.reader(), EVERYTHING, { filter: allOf(), limit: 1e6 });
+      const query = { filter: allOf(), limit: 1e6 };
+      const page = listSamples(database.reader(), EVERYTHING, query, new MetadataDetails());
       for await (const { items } of page) samples.push(...items);
       return samples;
     },
@@ -53,7 +55,7 @@ export async function storeForTest() {
     },
     async waitingSessions() {
       const [{ count }] = await sql`
-        select count(*)::int from pg_stat_activity
+        select count(*)::int from ${sql(IS_ON_CITUS ? "citus_stat_activity" : "pg_stat_activity")}
         where datname = current_database() and wait_event_type = 'Lock'`;
       return count;
     },

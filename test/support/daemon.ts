@@ -23,8 +23,8 @@ export async function startDaemon(command, args, { isReady, stopSignal = "SIGTER
   }
   await once(child, "spawn");
   const exited = once(child, "exit");
-  const stop = async () => {
-    child.kill(stopSignal);
+  const stop = async (signal) => {
+    child.kill(typeof signal === "string" ? signal : stopSignal);
     await exited;
   };
 

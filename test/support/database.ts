@@ -2,43 +2,76 @@
 import { randomUUID } from "node:crypto";
 import postgres from "postgres";
 import { inject } from "vitest";
+import { DISTRIBUTIONS } from "../../src/cli/wiring/distributions.ts";
 import { packagePath } from "../../src/config/package-path.ts";
 import { Database } from "../../src/db/database.ts";
+import { distribute } from "../../src/db/distribute.ts";
 import { migrate } from "../../src/db/migrate.ts";
 
-async function administer(statement) {
-  const sql = postgres(inject("postgresUrl"), { max: 1, onnotice: () => {} });
+/** If there are any, the Postgres of the tests is their coordinator. */
+const CITUS_WORKERS = inject("citusWorkers") ?? [];
+export const IS_ON_CITUS = CITUS_WORKERS.length > 0;
+
+async function administer(url, statement) {
+  const sql = postgres(url, { max: 1, onnotice: () => {} });
   await sql.unsafe(statement).finally(() => sql.end());
 }
 
+const urlOf = (server, name) => Object.assign(new URL(server), { pathname: name }).href;
+
 export async function createEmptyDatabase(options = "") {
   const name = `test_${randomUUID().replaceAll("-", "")}`;
-  await administer(`create database ${name} ${options}`);
-  const url = new URL(inject("postgresUrl"));
-  url.pathname = name;
-  const sql = postgres(url.href, { max: 4, onnotice: () => {} });
+  const server = inject("postgresUrl");
+  const nodes = [server, ...CITUS_WORKERS];
+  await Promise.all(nodes.map((node) => administer(node, `create database ${name} ${options}`)));
+  const url = urlOf(server, name);
+  const sql = postgres(url, { max: 4, onnotice: () => {} });
   return {
-    url: url.href,
+    url,
     /** Plain connections, for looking behind the store's functions. */
     sql,
+    async formCluster() {
+      await Promise.all(
+        nodes.map((node) => administer(urlOf(node, name), "create extension citus")),
+      );
+      const coordinator = new URL(server);
+      // Adding a node rewrites its roles, which all databases share.
+      const turn = postgres(server, { max: 1 });
+      await turn`select pg_advisory_lock(0)`;
+      await sql`select citus_set_coordinator_host(${coordinator.hostname}, ${coordinator.port})`;
+      for (const { hostname, port } of CITUS_WORKERS.map((worker) => new URL(worker)))
+        await sql`select citus_add_node(${hostname}, ${port})`;
+      await turn.end();
+    },
     /** Cuts every connection, and refuses new ones until it is called with true. */
     async setReachable(isReachable) {
-      await administer(`alter database ${name} allow_connections ${isReachable}`);
+      await administer(server, `alter database ${name} allow_connections ${isReachable}`);
       await administer(
+        server,
         `select pg_terminate_backend(pid) from pg_stat_activity where datname = '${name}'`,
       );
     },
     async drop() {
       await sql.end({ timeout: 0 });
-      await administer(`drop database ${name}`);
+      // Without force, a connection that a test has leaked fails it. Citus keeps some of its own.
+      const force = IS_ON_CITUS ? "with (force)" : "";
+      await Promise.all(nodes.map((node) => administer(node, `drop database ${name} ${force}`)));
     },
   };
 }
 
-export async function createDatabase({ readConnections = 4, querySeconds = 60 } = {}) {
+export async function createDatabase({
+  readConnections = 4,
+  querySeconds = 60,
+  isDistributed = IS_ON_CITUS,
+} = {}) {
   const empty = await createEmptyDatabase();
   const database = new Database(empty.url, { readConnections, querySeconds });
   await migrate(database, packagePath("drizzle"));
+  if (isDistributed) {
+    await empty.formCluster();
+    await distribute(database, DISTRIBUTIONS);
+  }
   return {
     ...empty,
     database,

@@ -41,9 +41,12 @@ export async function sendList(
 async function* listText(first: Batch<unknown>, rest: Page<unknown>, stall: NodeJS.Timeout) {
   const itemsText = ({ items }: Batch<unknown>) => stringifyJson(items as JsonValue).slice(1, -1);
   yield `[${itemsText(first)}`;
+  let hasItems = first.items.length > 0;
   for await (const batch of rest) {
     stall.refresh();
-    yield `,${itemsText(batch)}`;
+    if (batch.items.length === 0) continue;
+    yield `${hasItems ? "," : ""}${itemsText(batch)}`;
+    hasItems = true;
   }
   yield "]";
 }

@@ -3,6 +3,7 @@ import { unescape as percentDecode } from "node:querystring";
 import type { Settings } from "../../config/options.ts";
 import { SAMPLE_FIELDS } from "../../metering/fields.ts";
 import { findResource, listResources, type Resource } from "../../metering/read/resources.ts";
+import type { MetadataDetails } from "../../metering/read/shown-metadata.ts";
 import { Fault, quote } from "../../model/errors.ts";
 import { formatInstant } from "../../model/instant.ts";
 import { toShownKeys } from "../../wire/sample-forms.ts";
@@ -18,7 +19,7 @@ const LINK_PARAMETERS = {
   meter_links: { type: ["integer", "string"], pattern: "^-?\\d+$", description: "0 or 1" },
 };
 
-export function resourceRoutes(settings: Settings): Route[] {
+export function resourceRoutes(settings: Settings, metadata: MetadataDetails): Route[] {
   const wantsLinks = ({ meter_links = 1 }: LinkParameters) => Number(meter_links) !== 0;
   return [
     route({
@@ -30,10 +31,8 @@ export function resourceRoutes(settings: Settings): Route[] {
       ),
       handle({ parameters, reader, scope, baseUrl }) {
         const query = readSimpleList(parameters, SAMPLE_FIELDS, settings);
-        const page = listResources(reader(), scope, {
-          ...query,
-          withMeters: wantsLinks(parameters),
-        });
+        const withMeters = wantsLinks(parameters);
+        const page = listResources(reader(), scope, { ...query, withMeters }, metadata);
         return jsonList(page, (resource) => toResource(resource, baseUrl));
       },
     }),
@@ -43,7 +42,7 @@ export function resourceRoutes(settings: Settings): Route[] {
       access: "project",
       async handle({ pathPart, hasTrailingSlash, reader, scope, baseUrl }) {
         for (const id of readingsOf(pathPart("id"), hasTrailingSlash)) {
-          const resource = await findResource(reader(), scope, { id, withMeters: true });
+          const resource = await findResource(reader(), scope, id, metadata);
           if (resource) return json(toResource(resource, baseUrl));
         }
         throw new Fault("notFound", `There is no resource ${quote(pathPart("id"))}`);

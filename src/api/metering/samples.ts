@@ -2,6 +2,7 @@
 import type { Settings } from "../../config/options.ts";
 import { SAMPLE_FIELDS } from "../../metering/fields.ts";
 import { findSample, listSamples } from "../../metering/read/samples.ts";
+import type { MetadataDetails } from "../../metering/read/shown-metadata.ts";
 import { Fault, invalid, quote } from "../../model/errors.ts";
 import { allOf, equals } from "../../query/filter.ts";
 import { toNewSample, toOldSample } from "../../wire/sample-forms.ts";
@@ -15,7 +16,7 @@ import {
 } from "./sample-query.ts";
 import { SHAPE, type Shape, statisticsOfMeter } from "./statistics.ts";
 
-export function sampleRoutes(settings: Settings): Route[] {
+export function sampleRoutes(settings: Settings, metadata: MetadataDetails): Route[] {
   return [
     route({
       method: "GET",
@@ -31,7 +32,7 @@ export function sampleRoutes(settings: Settings): Route[] {
         if (stray) throw invalid(`${stray} needs g or c here, or else the route of statistics`);
         const query = readSampleList(parameters, settings);
         const filter = allOf(equals("meter", pathPart("name")), query.filter);
-        return jsonList(listSamples(reader(), scope, { ...query, filter }), toOldSample);
+        return jsonList(listSamples(reader(), scope, { ...query, filter }, metadata), toOldSample);
       },
     }),
     route({
@@ -41,7 +42,7 @@ export function sampleRoutes(settings: Settings): Route[] {
       parameters: schema<SampleListParameters>(objectOf(SAMPLE_LIST_PARAMETERS)),
       handle({ parameters, reader, scope }) {
         const query = readSampleList(parameters, settings);
-        return jsonList(listSamples(reader(), scope, query), toNewSample);
+        return jsonList(listSamples(reader(), scope, query, metadata), toNewSample);
       },
     }),
     route({
@@ -50,7 +51,7 @@ export function sampleRoutes(settings: Settings): Route[] {
       access: "project",
       async handle({ pathPart, reader, scope }) {
         const id = pathPart("id");
-        const sample = await findSample(reader(), scope, id);
+        const sample = await findSample(reader(), scope, id, metadata);
         if (!sample) throw new Fault("notFound", `There is no sample ${quote(id)}`);
         return json(toNewSample(sample));
       },
@@ -62,7 +63,7 @@ export function sampleRoutes(settings: Settings): Route[] {
       ...COMPLEX_QUERY,
       handle(call) {
         const query = readComplexList(call, SAMPLE_FIELDS, settings);
-        return jsonList(listSamples(call.reader(), call.scope, query), toNewSample);
+        return jsonList(listSamples(call.reader(), call.scope, query, metadata), toNewSample);
       },
     }),
   ];

@@ -57,7 +57,7 @@ const EXACT_SQUARES = volumeFigure("exact_squares", sql`sum(exact_square(p.volum
 
 /**
  * A volume behind its sample's place in the total order, as bytes that sort in that order.
- * It is wrapped in an array, because Postgres before 18 has no `min` of bytes.
+ * They are spelt in hex, because Postgres before 18 has no `min` of bytes.
  */
 function placed(takenAt: string, recordedAt: string, id: string, volume: string): SQL {
   const positive = (time: string) => `int8send(${time} + ${-ALL_TIME.start})`;
@@ -67,7 +67,7 @@ function placed(takenAt: string, recordedAt: string, id: string, volume: string)
     `uuid_send(${id})`,
     `float8send(${volume})`,
   ];
-  return sql.raw(`array[${parts.join(" || ")}]`);
+  return sql.raw(`encode(${parts.join(" || ")}, 'hex') collate "C"`);
 }
 
 const PLACED_POINT = placed("p.taken_at", "p.recorded_at", "p.id", "p.volume");
@@ -125,9 +125,9 @@ export function formulaOf(aggregate: Aggregate, arithmetic: Arithmetic): Formula
       return { figures: [COUNT, EXACT_SUM, EXACT_SQUARES], value };
     }
     case "first":
-      return { figures: [FIRST], value: sql`(min(part.first))[1]` };
+      return { figures: [FIRST], value: sql`decode(min(part.first), 'hex')` };
     case "last":
-      return { figures: [LAST], value: sql`(max(part.last))[1]` };
+      return { figures: [LAST], value: sql`decode(max(part.last), 'hex')` };
     case "cardinality":
       return { figures: [], value: sql.raw(`count(distinct s.${aggregate.field})`) };
     case "percentile": {

@@ -1,9 +1,8 @@
 /** The samples of a selection, one row each. */
 import { type SQL, sql } from "drizzle-orm";
-import { records } from "../../db/records.ts";
-import type { Executor } from "../../db/statements.ts";
-import type { ShownMetadata } from "../../model/metadata.ts";
-import { ALL_POINT_COLUMNS, pointsOfSeries, type When } from "../points.ts";
+import type { TimeRange } from "../../model/instant.ts";
+import { ALL_POINT_COLUMNS, pointsOfSeries, sealedPoints, type When, within } from "../points.ts";
+import { meterHashOf } from "../sample-id.ts";
 import { candidateSeries, conditionOf, namesMetadata, type Selection } from "./selection.ts";
 
 /**
@@ -16,35 +15,6 @@ export function joinMetadata(source: string): SQL {
   ) as m`);
 }
 
-/** The text of each value of a listed row's metadata. Null if it is large, or may be once unpacked. */
-export const SHOWN_METADATA = sql`(
-  select shown from metadata m where m.shard = page.shard and m.id = page.metadata_id
-    and pg_column_size(shown) < 8192 and pg_column_compression(shown) is null
-)`;
-
-export interface MetadataKey {
-  shard: number;
-  metadata_id: bigint;
-}
-
-type ListedRow = MetadataKey & { metadata: ShownMetadata | null };
-
-/** Reads what `SHOWN_METADATA` left out. */
-export const LARGE_METADATA = {
-  isMissing: (row: ListedRow) => row.metadata === null,
-  async fillIn(database: Executor, rows: ListedRow[]): Promise<void> {
-    const wanted = records(rows, "wanted", {
-      shard: ["integer", (row) => row.shard],
-      id: ["bigint", (row) => row.metadata_id],
-    });
-    const found = await database.rows<{ id: bigint; shown: ShownMetadata }>(sql`
-      select id, shown from metadata where (shard, id) in (select * from ${wanted})`);
-    // It is gone if its sample has expired just now.
-    for (const row of rows)
-      row.metadata = found.find(({ id }) => id === row.metadata_id)?.shown ?? {};
-  },
-};
-
 /** The `from` and `where` of a query for the samples `p` of the series `s`. */
 export function matchingSamples(selection: Selection, when: When): SQL {
   const conditions = [...selection.onMetadata, ...selection.onPoints];
@@ -54,4 +24,21 @@ export function matchingSamples(selection: Selection, when: When): SQL {
     cross join lateral (${points}) as p
     ${namesMetadata(conditions) ? joinMetadata("p") : undefined}
     where ${candidateSeries(selection)} and ${conditionOf(conditions)}`;
+}
+
+/** The same for a selection that only names a meter, whose fresh samples are found by their time. */
+export function samplesOfMeter(
+  selection: Selection,
+  meter: string,
+  columns: SQL,
+  when: TimeRange,
+): SQL {
+  return sql`
+    select ${columns} from fresh_samples p join series s on s.shard = p.shard and s.id = p.series_id
+    where p.meter_hash = ${meterHashOf(meter)} and ${within(sql`p.taken_at`, when)}
+      and ${candidateSeries(selection)}
+    union all
+    select ${columns} from series s
+    cross join lateral (${sealedPoints({ columns: ALL_POINT_COLUMNS, when })}) as p
+    where ${candidateSeries(selection)} and s.last_sealed_at >= ${when.start}`;
 }

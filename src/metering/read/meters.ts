@@ -7,9 +7,9 @@ import { invalid } from "../../model/errors.ts";
 import type { Scope } from "../../model/identity.ts";
 import type { SeriesIdentity } from "../../model/sample.ts";
 import type { Filter } from "../../query/filter.ts";
-import { NEWEST_FIRST, newestPoints, within } from "../points.ts";
+import { NEWEST_FIRST, NEWEST_POINTS, within } from "../points.ts";
 import { joinMetadata } from "./matching.ts";
-import { conditionOf, selectSamples, visibleSeries } from "./selection.ts";
+import { conditionOf, selectedSeries, selectSamples, visibleSeries } from "./selection.ts";
 
 export type MeterKind = Pick<SeriesIdentity, "meter" | "type" | "unit">;
 
@@ -43,7 +43,8 @@ export function listMeterKinds(reader: Reader, scope: Scope, query: MeterQuery):
 }
 
 function meterRows(scope: Scope, filter: Filter, firstResourceId: string): SQL {
-  const { onSeries, onMetadata, onPoints, range } = selectSamples(scope, filter);
+  const selection = selectSamples(scope, filter);
+  const { onSeries, onMetadata, onPoints, range } = selection;
   if (onPoints.length > 0) throw invalid("Meters cannot be filtered by message_id");
 
   // The latest sample is chosen among all that the scope sees; only then is the filter tested.
@@ -51,15 +52,15 @@ function meterRows(scope: Scope, filter: Filter, firstResourceId: string): SQL {
     select meters.resource_id as "resourceId", meters.meter, meters.type, meters.unit,
            s.project_id as "projectId", s.user_id as "userId", s.source
     from (
-      select distinct resource_id, meter, type, unit from series s
-      where ${conditionOf(onSeries)} and s.resource_id >= ${firstResourceId}
-      order by resource_id, meter, type, unit
+      select resource_id, meter, type, unit, shard from series s
+      where ${selectedSeries(selection)} and s.resource_id >= ${firstResourceId}
+      group by resource_id, meter, type, unit, shard order by resource_id, meter, type, unit
     ) as meters
     cross join lateral (
       select s.*, p.taken_at, p.metadata_id
-      from series s cross join lateral (${newestPoints()}) as p
-      where (s.resource_id, s.meter, s.type, s.unit)
-          = (meters.resource_id, meters.meter, meters.type, meters.unit)
+      from series s cross join lateral (${NEWEST_POINTS}) as p
+      where (s.resource_id, s.shard, s.meter, s.type, s.unit)
+          = (meters.resource_id, meters.shard, meters.meter, meters.type, meters.unit)
         and ${visibleSeries(scope)}
       order by ${NEWEST_FIRST} limit 1
     ) as s

@@ -5,8 +5,9 @@
  */
 import { type SQL, sql } from "drizzle-orm";
 import { list } from "../../db/records.ts";
+import { DAY, HOUR } from "../../model/instant.ts";
 import { fieldNamesOf } from "../../query/filter.ts";
-import { chunksDuring, type PointColumn, pointsOfSeries } from "../points.ts";
+import { chunksDuring, type PointColumn, type PointSource, pointsOfSeries } from "../points.ts";
 import { joinMetadata } from "./matching.ts";
 import { candidateSeries, conditionOf, namesMetadata, type Selection } from "./selection.ts";
 
@@ -42,16 +43,19 @@ export interface Partition {
   figures: readonly Figure[];
   /** The number of the period that a time lies in. Each part then has it as `period`. */
   periodOf?: ((time: SQL) => SQL) | undefined;
-  /** Every period begins on the hour. */
-  isOnTheHour?: boolean;
+  /** Every period begins at a multiple of this: an hour, or a day. */
+  alignment?: bigint | undefined;
   /** Each part has one metadata, as `m`. */
   byMetadata?: boolean;
   /** Each part is one sample. */
   bySample?: boolean;
 }
 
-/** The `from` and `where` of a query for the parts `part` of the series `s`. */
-export function matchingParts(selection: Selection, partition: Partition): SQL {
+/**
+ * The `from` and `where` of a query for the parts `part` of the series `s`.
+ * @param beside a table whose columns the selection compares with
+ */
+export function matchingParts(selection: Selection, partition: Partition, beside?: SQL): SQL {
   const byMetadata = partition.byMetadata || selection.onMetadata.length > 0;
   const split = { ...partition, byMetadata };
   const { whole, hourly, either } = summarisedChunks(selection, split);
@@ -62,7 +66,7 @@ export function matchingParts(selection: Selection, partition: Partition): SQL {
     hourly && summaryParts(split, hoursOf(sql`${chunks} and ${hourly}`)),
   ];
   return sql`
-    from series s
+    from ${beside && sql`${beside} cross join`} series s
     cross join lateral (${sql.join(sources.filter(Boolean), sql` union all `)}) as part
     ${byMetadata ? joinMetadata("part") : undefined}
     where ${candidateSeries(selection)} and ${conditionOf(selection.onMetadata)}`;
@@ -71,16 +75,20 @@ export function matchingParts(selection: Selection, partition: Partition): SQL {
 /** Conditions for the chunks `c` that are one part, or one part an hour. */
 function summarisedChunks(
   { range, onPoints }: Selection,
-  { figures, periodOf, isOnTheHour, byMetadata, bySample }: Partition,
-): { whole?: SQL; hourly?: SQL; either?: SQL } {
+  { figures, periodOf, alignment, byMetadata, bySample }: Partition,
+): { whole?: SQL; hourly?: SQL; either?: SQL | "all" } {
   if (onPoints.length > 0 || bySample) return {};
   const uniform = sql`c.first_at >= ${range.start} and c.last_at < ${range.end}
     ${byMetadata ? sql`and c.metadata_ids is null` : undefined}`;
-  if (!periodOf) return { whole: uniform, either: uniform };
+  if (!periodOf || alignment === DAY) {
+    const isWholeDays = range.start % DAY === 0n && range.end % DAY === 0n;
+    return { whole: uniform, either: isWholeDays && !byMetadata ? "all" : uniform };
+  }
 
   const inOnePeriod = sql`${periodOf(sql`c.first_at`)} = ${periodOf(sql`c.last_at`)}`;
   const whole = sql`${uniform} and ${inOnePeriod}`;
-  if (!isOnTheHour || !figures.every(({ isHourly }) => isHourly)) return { whole, either: whole };
+  if (alignment !== HOUR || !figures.every(({ isHourly }) => isHourly))
+    return { whole, either: whole };
   return {
     whole,
     hourly: sql`${uniform} and not ${inOnePeriod} and c.hour_ends is not null`,
@@ -115,7 +123,11 @@ function hoursOf(chunks: SQL): SQL {
   ) as c`;
 }
 
-function looseParts(selection: Selection, partition: Partition, except: SQL | undefined): SQL {
+function looseParts(
+  selection: Selection,
+  partition: Partition,
+  except: PointSource["except"],
+): SQL {
   const { range, onPoints, uuid } = selection;
   const keys = [
     ...(partition.periodOf ? [sql`${partition.periodOf(sql`p.taken_at`)} as period`] : []),

@@ -14,10 +14,11 @@ import type { Scope } from "../../model/identity.ts";
 import { ALL_TIME, type Instant } from "../../model/instant.ts";
 import type { ShownMetadata } from "../../model/metadata.ts";
 import { equals, type Filter } from "../../query/filter.ts";
-import { firstTime, NEWEST_FIRST, newestPoints } from "../points.ts";
-import { LARGE_METADATA, type MetadataKey, matchingSamples, SHOWN_METADATA } from "./matching.ts";
+import { FRESH_OF_SERIES, LAST_OF_CHUNK, NEWEST_FIRST } from "../points.ts";
+import { matchingSamples } from "./matching.ts";
 import { FIRST_AT, LAST_AT, matchingParts } from "./parts.ts";
-import { conditionOf, type Selection, selectSamples, visibleSeries } from "./selection.ts";
+import { type Selection, selectedSeries, selectSamples, visibleSeries } from "./selection.ts";
+import type { MetadataDetails, RowWithMetadata } from "./shown-metadata.ts";
 
 export interface Resource {
   resourceId: string;
@@ -36,49 +37,49 @@ export interface ResourceQuery extends PageRequest {
   withMeters: boolean;
 }
 
-export function listResources(reader: Reader, scope: Scope, query: ResourceQuery): Page<Resource> {
-  return readPage(reader, listingOf(scope, query), query.limit);
+export function listResources(
+  reader: Reader,
+  scope: Scope,
+  query: ResourceQuery,
+  details: MetadataDetails,
+): Page<Resource> {
+  return readPage(reader, { ...listingOf(scope, query), details }, query.limit);
 }
 
 export function findResource(
   reader: Reader,
   scope: Scope,
-  query: { id: string; withMeters: boolean },
+  id: string,
+  details: MetadataDetails,
 ): Promise<Resource | undefined> {
-  return readFirst(reader, listingOf(scope, { ...query, filter: equals("resource_id", query.id) }));
+  const listing = listingOf(scope, { filter: equals("resource_id", id), withMeters: true });
+  return readFirst(reader, { ...listing, details });
 }
 
 function listingOf(
   scope: Scope,
   query: Omit<ResourceQuery, "limit">,
-): Listing<Resource & MetadataKey, Resource> {
+): Listing<Resource & RowWithMetadata, Resource> {
   const selection = selectSamples(scope, query.filter);
   const keys = textKeys("resourceId");
   const position = parseMarker(query.marker, keys);
+  const meters = sql`array(
+    select distinct meter from series s where ${OF_RESOURCE} and ${visibleSeries(scope)} order by meter
+  )`;
   const rows = sql`
-    select resource.id as "resourceId", described.*
+    select resource.id as "resourceId", resource.shard, described.*,
+           ${query.withMeters ? meters : sql`array[]::text[]`} as meters
     from (
-      select distinct resource_id as id from series s
-      where ${conditionOf(selection.onSeries)} and s.resource_id >= ${position?.[0] ?? ""}
-      order by resource_id
+      select resource_id as id, shard, min(first_sealed_at) as first_sealed_at,
+             max(last_sealed_at) as last_sealed_at,
+             array_agg(id order by last_sealed_at desc nulls last) as series_ids
+      from series s where ${selectedSeries(selection)} and s.resource_id >= ${position?.[0] ?? ""}
+      group by resource_id, shard order by resource_id
     ) as resource
     cross join lateral (
-      ${takesWholeSeries(selection) ? fromEndsOfSeries(selection) : fromMatchingSamples(selection)}
+      ${takesWholeSeries(selection) ? FROM_ENDS_OF_SERIES : fromMatchingSamples(selection)}
     ) as described`;
-  const meters = sql`array(
-    select distinct meter from series s
-    where s.resource_id = page."resourceId" and ${visibleSeries(scope)} order by meter
-  )`;
-  const details = sql`
-    ${SHOWN_METADATA} as metadata, ${query.withMeters ? meters : sql`array[]::text[]`} as meters`;
-  return {
-    keys,
-    position,
-    beginnings: allAtOnce(rows),
-    details,
-    bulk: LARGE_METADATA,
-    toItem: (row) => row,
-  };
+  return { keys, position, beginnings: allAtOnce(rows), toItem: (row) => row };
 }
 
 function takesWholeSeries({ onMetadata, onPoints, range }: Selection): boolean {
@@ -86,43 +87,58 @@ function takesWholeSeries({ onMetadata, onPoints, range }: Selection): boolean {
   return isAllTime && onMetadata.length === 0 && onPoints.length === 0;
 }
 
+const OF_RESOURCE = sql`s.resource_id = resource.id and s.shard = resource.shard`;
+
 const NEWEST_SAMPLE_COLUMNS = sql`
-  s.project_id as "projectId", s.user_id as "userId", s.source, s.shard, p.metadata_id,
+  s.project_id as "projectId", s.user_id as "userId", s.source, p.metadata_id,
   p.taken_at as "lastSampleAt"`;
 
+const OF_ALL_SERIES = sql`shard = resource.shard and series_id = any(resource.series_ids)`;
+
 /**
- * Costs the same however long the history is. One series gives a span, and the others are only
- * asked whether they reach beyond it, which is several times cheaper than finding their ends.
+ * Costs the same however long the history is. What is sealed and one lively series give a span.
+ * The others are only asked whether they reach beyond it, which is far cheaper than finding their ends.
  */
-function fromEndsOfSeries({ onSeries }: Selection): SQL {
-  const ofResource = sql`s.resource_id = resource.id and ${conditionOf(onSeries)}`;
-  return sql`
-    select newest.*, least(span.first_at, (
-      select min(${firstTime(sql`span.first_at`)}) from series s where ${ofResource}
-    )) as "firstSampleAt"
-    from (
-      select ${firstTime()} as first_at, p.taken_at as last_at
-      from series s cross join lateral (${newestPoints()}) as p
-      where ${ofResource} limit 1
-    ) as span
-    cross join lateral (
-      select ${NEWEST_SAMPLE_COLUMNS}
-      from series s cross join lateral (${newestPoints(sql`span.last_at`)}) as p
-      where ${ofResource}
-      order by ${NEWEST_FIRST} limit 1
-    ) as newest`;
-}
+const FROM_ENDS_OF_SERIES = sql`
+  select ${NEWEST_SAMPLE_COLUMNS}, least(span.first_at, (
+    select min(taken_at) from fresh_samples where ${OF_ALL_SERIES} and taken_at < span.first_at
+  )) as "firstSampleAt"
+  from (
+    select coalesce(
+             resource.first_sealed_at,
+             (select min(taken_at) from ${FRESH_OF_SERIES}),
+             ${ALL_TIME.end}
+           ) as first_at,
+           greatest(
+             resource.last_sealed_at,
+             (select max(taken_at) from ${FRESH_OF_SERIES}),
+             ${ALL_TIME.start}
+           ) as last_at
+    from series s where s.shard = resource.shard and s.id = resource.series_ids[1] offset 0
+  ) as span
+  cross join lateral (
+    select * from (
+      select shard, series_id, taken_at, recorded_at, id, metadata_id from fresh_samples
+      where ${OF_ALL_SERIES} and taken_at >= span.last_at
+      union all
+      (select shard, series_id, ${LAST_OF_CHUNK} from chunks
+       where span.last_at = resource.last_sealed_at and ${OF_ALL_SERIES} and last_at = span.last_at
+       offset 0)
+    ) as p
+    order by ${NEWEST_FIRST} limit 1
+  ) as p
+  join series s on s.shard = resource.shard and s.id = p.series_id`;
 
 function fromMatchingSamples(selection: Selection): SQL {
   return sql`
     select newest.*, span.first_at as "firstSampleAt"
     from (
       select min(part.first_at) as first_at, max(part.last_at) as last_at
-      ${matchingParts(selection, { figures: [FIRST_AT, LAST_AT] })} and s.resource_id = resource.id
+      ${matchingParts(selection, { figures: [FIRST_AT, LAST_AT] })} and ${OF_RESOURCE}
     ) as span
     cross join lateral (
       select ${NEWEST_SAMPLE_COLUMNS}
-      ${matchingSamples(selection, { at: sql`span.last_at` })} and s.resource_id = resource.id
+      ${matchingSamples(selection, { at: sql`span.last_at` })} and ${OF_RESOURCE}
       order by ${NEWEST_FIRST} limit 1
     ) as newest`;
 }

@@ -18,7 +18,7 @@ import {
   withinScope,
 } from "../../query/filter.ts";
 import { SAMPLE_FIELDS, SERIES_COLUMNS } from "../fields.ts";
-import { storedFormOf } from "../sample-id.ts";
+import { shardOf, storedFormOf } from "../sample-id.ts";
 
 export interface Selection {
   /** Conditions that hold for a whole series or not at all. */
@@ -30,6 +30,8 @@ export interface Selection {
   range: TimeRange;
   /** Known to be the only shard that can match. */
   shard?: number;
+  /** Known to be the only series that can match. */
+  seriesIds?: bigint[] | undefined;
   /** The stored form of the only id that can match. */
   uuid?: string;
 }
@@ -46,6 +48,8 @@ export function selectSamples(scope: Scope, filter: Filter): Selection {
     else if (others.every((name) => name === "metadata")) selection.onMetadata.push(part);
     else selection.onPoints.push(part);
 
+    const resourceId = requiredText(part, "resource_id");
+    if (resourceId !== undefined) selection.shard = shardOf(resourceId);
     const id = requiredText(part, "message_id");
     if (id !== undefined) selection.uuid = storedFormOf(id).uuid;
   }
@@ -70,17 +74,23 @@ const FEW_METADATA_ROWS = 16;
 /** A longer condition is not worth having twice in a statement. */
 const FEW_TESTS = 100;
 
+/** Holds for the series `s` that meet the conditions on series. */
+export function selectedSeries({ onSeries, shard }: Selection): SQL {
+  const condition = conditionOf(onSeries);
+  return shard === undefined ? condition : sql`${condition} and s.shard = ${shard}`;
+}
+
 /** Holds for the series `s` that can have a selected sample. */
-export function candidateSeries({ onSeries, onMetadata, shard }: Selection): SQL {
-  const conditions = [conditionOf(onSeries)];
-  if (shard !== undefined) conditions.push(sql`s.shard = ${shard}`);
+export function candidateSeries(selection: Selection): SQL {
+  const { onMetadata, seriesIds } = selection;
+  const selected = selectedSeries(selection);
+  if (seriesIds) return sql`${selected} and s.id = any(${sql.param(seriesIds)}::bigint[])`;
   const tests = onMetadata.flatMap(testsOf).length;
-  if (tests > 0 && tests <= FEW_TESTS) {
-    const tried = sql.raw(String(FEW_METADATA_ROWS + 1));
-    conditions.push(sql`(
-      select count(*) = ${tried} or bool_or(${conditionOf(onMetadata)})
-      from (select shown, typed from metadata where shard = s.shard limit ${tried}) as m
-    )`);
-  }
-  return sql.join(conditions, sql` and `);
+  if (tests === 0 || tests > FEW_TESTS) return selected;
+
+  const tried = sql.raw(String(FEW_METADATA_ROWS + 1));
+  return sql`${selected} and (
+    select count(*) = ${tried} or bool_or(${conditionOf(onMetadata)})
+    from (select shown, typed from metadata where shard = s.shard limit ${tried}) as m
+  )`;
 }

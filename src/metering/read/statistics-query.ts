@@ -1,7 +1,7 @@
 /** Builds the one statement that answers a request for statistics. */
 import { type SQL, sql } from "drizzle-orm";
 import { list } from "../../db/records.ts";
-import { HOUR, type Instant } from "../../model/instant.ts";
+import { DAY, HOUR, type Instant } from "../../model/instant.ts";
 import { type Aggregate, type Arithmetic, formulaOf } from "./aggregates.ts";
 import type { Grouping } from "./group-by.ts";
 import { FIRST_AT, LAST_AT, matchingParts } from "./parts.ts";
@@ -38,7 +38,7 @@ export function statisticsQuery(plan: StatisticsPlan, arithmetic: Arithmetic): S
   const parts = matchingParts(selection, {
     figures: [...new Set([FIRST_AT, LAST_AT, ...formulas.flatMap(({ figures }) => figures)])],
     periodOf: period > 0n ? (time) => sql`(${time} - ${origin}) / ${period}` : undefined,
-    isOnTheHour: period % HOUR === 0n && plan.origin !== undefined && plan.origin % HOUR === 0n,
+    alignment: alignmentOf(plan),
     byMetadata: groupings.some(({ isMetadata }) => isMetadata),
     bySample: aggregates.some(({ func }) => func === "percentile"),
   });
@@ -62,6 +62,11 @@ export function statisticsQuery(plan: StatisticsPlan, arithmetic: Arithmetic): S
     ${parts} ${sql.join(hasEveryKey)}
     group by ${keyNumbers}
     order by ${keyNumbers}`;
+}
+
+function alignmentOf({ period, origin }: StatisticsPlan): bigint | undefined {
+  if (origin === undefined) return undefined;
+  return [DAY, HOUR].find((unit) => period % unit === 0n && origin % unit === 0n);
 }
 
 function withOrigin(selection: Selection): SQL {

@@ -10,7 +10,7 @@ import { allOf, equals, type Filter } from "../../query/filter.ts";
 import { NEWEST_FIRST, pointsOfSeries } from "../points.ts";
 import { matchingSamples } from "./matching.ts";
 import { matchingParts } from "./parts.ts";
-import { conditionOf, type Selection, selectSamples } from "./selection.ts";
+import { conditionOf, type Selection, selectedSeries, selectSamples } from "./selection.ts";
 
 /** The samples of one resource, meter and type, whatever their user, source or unit. */
 export interface Timeline {
@@ -61,7 +61,8 @@ export async function* readTimelines<Facts>(
   }
 }
 
-function daysQuery({ onSeries, onPoints, range }: Selection, paths: readonly string[]): SQL {
+function daysQuery(selection: Selection, paths: readonly string[]): SQL {
+  const { onPoints, range } = selection;
   const points = pointsOfSeries({
     columns: ["recorded_at", "id", "volume", "metadata_id"],
     when: range,
@@ -72,20 +73,20 @@ function daysQuery({ onSeries, onPoints, range }: Selection, paths: readonly str
             where m.shard = timeline.shard and m.id = any(day.metadata_ids)) as metadata
     from (
       select shard, resource_id, meter, type, array_agg(id) as ids, json_object_agg(id, unit) as units
-      from series s where ${conditionOf(onSeries)}
+      from series s where ${selectedSeries(selection)}
       group by resource_id, meter, type, shard order by resource_id, meter, type
     ) as timeline
     cross join lateral (
-      select string_agg(
+      select day_of(p.taken_at) as midnight, string_agg(
                int8send(p.taken_at) || float8send(p.volume) || int8send(p.metadata_id) || int8send(s.id), ''
                order by p.taken_at, p.recorded_at, p.id
              ) as packed,
              array_agg(distinct p.metadata_id) as metadata_ids
-      from (select timeline.shard, unnest(timeline.ids) as id) as s
-      cross join lateral (${points}) as p
-      where ${conditionOf(onPoints)}
-      group by day_of(p.taken_at) order by day_of(p.taken_at)
-    ) as day`;
+      from series s cross join lateral (${points}) as p
+      where s.shard = timeline.shard and s.id = any(timeline.ids) and ${conditionOf(onPoints)}
+      group by day_of(p.taken_at)
+    ) as day
+    order by timeline.resource_id, timeline.meter, timeline.type, day.midnight`;
 }
 
 function valuesAt(paths: readonly string[]): SQL {

@@ -89,13 +89,13 @@ function windowsQuery(model: Window, windows: readonly Window[], arithmetic: Ari
       periodOf: (time) => sql`(least(${time}, ${range.end - 2n}) - ${range.start}) / ${period}`,
       byMetadata,
     },
+    sources.table,
   );
   const values = formulas.map(({ func, value }) => sql`${value} as ${sql.raw(func)}`);
   const doubt = formulas.find((formula) => formula.doubt)?.doubt ?? sql`false`;
   return sql`
     with part as materialized (
-      select source.row, found.* from ${sources.table}
-      cross join lateral (select part.* ${byMetadata ? sql`, m.*` : undefined} ${parts} offset 0) as found
+      select source.row, part.* ${byMetadata ? sql`, m.*` : undefined} ${parts}
     )
     select asked.row as asked, ${list(values)}, ${doubt} as any_doubt
     from part ${byMetadata ? sql`cross join lateral (select part.shown, part.typed) as m` : undefined}

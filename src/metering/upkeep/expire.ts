@@ -6,9 +6,10 @@ import { lockAlone } from "../../db/locks.ts";
 import { records } from "../../db/records.ts";
 import { countOf, type Executor } from "../../db/statements.ts";
 import type { Instant } from "../../model/instant.ts";
-import { firstTime } from "../points.ts";
+import { hasSamples } from "../points.ts";
 import { insertChunks, samplesOfChunks } from "./chunk-builder.ts";
 import { inFreshBatches } from "./fresh-batches.ts";
+import { changeChunks } from "./sealed-spans.ts";
 import { tidyAfterRemoving } from "./tidy.ts";
 
 const BATCH_CHUNKS = 200;
@@ -33,11 +34,11 @@ export async function expireSamples(
   const sealed = await expireChunks(database, cutoff, progress);
 
   const unusedMetadata = sql`unused.used_until <= ${cutoff} and not exists (
-    select from series s where s.shard = unused.shard and ${firstTime(sql`unused.used_until`)} is not null
+    select from series s where s.shard = unused.shard and ${hasSamples(sql`unused.used_until`)}
   )`;
-  const unusedSeries = sql`(
-    select ${firstTime()} from (select unused.shard, unused.id) as s
-  ) is null`;
+  const unusedSeries = sql`exists (
+    select from series s where s.shard = unused.shard and s.id = unused.id and not ${hasSamples()}
+  )`;
   await removeUnused(database, sql`metadata`, unusedMetadata, progress);
   await removeUnused(database, sql`series`, unusedSeries, progress);
 
@@ -64,15 +65,17 @@ async function expireChunks(database: Database, cutoff: Instant, progress: Progr
       )
       returning *
     ), packed as (
-      ${insertChunks(survivors)} returning count
+      ${insertChunks(survivors)} returning shard, series_id, count
     )
-    select (select coalesce(sum(count), 0) from gone)
-         - (select coalesce(sum(count), 0) from packed) as count`;
+    select shard, series_id, sum(count) as count from (
+      select shard, series_id, count from gone union all select shard, series_id, -count from packed
+    ) as changes
+    group by 1, 2`;
 
   return inBatches(progress, () =>
     database.transaction((transaction) => {
       lockAlone(transaction, "chunks");
-      return countOf(transaction, expireBatch);
+      return changeChunks(transaction, expireBatch);
     }),
   );
 }

@@ -33,7 +33,7 @@ export async function inFreshBatches(
       transaction.defer(sql`set local enable_seqscan = off`);
       const [last] = await transaction.rows<Key>(sql`
         select shard, series_id, taken_at from fresh_samples where ${remaining}
-        order by shard, series_id, taken_at offset ${BATCH_SAMPLES} limit 1`);
+        order by series_id, shard, taken_at offset ${BATCH_SAMPLES} limit 1`);
       const inBatch = last ? sql`${remaining} and ${compareKey("<=", last)}` : remaining;
       return { last, count: await handle(transaction, inBatch) };
     });
@@ -46,6 +46,6 @@ export async function inFreshBatches(
 }
 
 function compareKey(operator: "<=" | ">", key: Key): SQL {
-  const values = sql`(${key.shard}, ${key.series_id}, ${key.taken_at})`;
-  return sql`(shard, series_id, taken_at) ${sql.raw(operator)} ${values}`;
+  const values = sql`(${key.series_id}, ${key.shard}, ${key.taken_at})`;
+  return sql`(series_id, shard, taken_at) ${sql.raw(operator)} ${values}`;
 }

@@ -2,10 +2,10 @@
 import { sql } from "drizzle-orm";
 import type { Progress } from "../../db/batches.ts";
 import type { Database } from "../../db/database.ts";
-import { countOf } from "../../db/statements.ts";
 import { DAY, type Instant } from "../../model/instant.ts";
 import { insertChunks, LARGEST_CHUNK, SAMPLE_COLUMNS, samplesOfChunks } from "./chunk-builder.ts";
 import { inFreshBatches } from "./fresh-batches.ts";
+import { changeChunks } from "./sealed-spans.ts";
 import { tidyAfterRemoving } from "./tidy.ts";
 
 /** Seals every fresh sample older than `cutoff`, and returns how many there were. */
@@ -19,7 +19,7 @@ export async function sealSamples(
     select ${SAMPLE_COLUMNS} from moved union all ${samplesOfChunks(sql`reopened`)}`;
 
   const sealed = await inFreshBatches(database, cutoff, progress, (transaction, inBatch) =>
-    countOf(
+    changeChunks(
       transaction,
       sql`
       with moved as (
@@ -34,7 +34,7 @@ export async function sealSamples(
       ), packed as (
         ${insertChunks(samples)}
       )
-      select count(*) from moved`,
+      select shard, series_id, count(*) from moved group by 1, 2`,
     ),
   );
   if (!progress.signal?.aborted) await tidyAfterRemoving(database, sealed);

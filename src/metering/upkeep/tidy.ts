@@ -15,7 +15,7 @@ export async function tidyAfterRemoving(database: Database, removedRows: number)
   if (removedRows < ROWS_WORTH_TIDYING) return;
   const liveRows = await countOf(
     database,
-    sql`select count(*) from (select from fresh_samples limit ${MOST_ROWS_TO_REWRITE}) as live`,
+    sql`select count(*) from (select 1 from fresh_samples limit ${MOST_ROWS_TO_REWRITE}) as live`,
   );
   if (liveRows < Math.min(MOST_ROWS_TO_REWRITE, removedRows)) await tryToRewrite(database);
   // Where the file could not shrink, this at least lets the next day's rows reuse it.

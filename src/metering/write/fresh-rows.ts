@@ -2,9 +2,11 @@
 import { type SQL, sql } from "drizzle-orm";
 import { records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
-import { DAY, type Instant } from "../../model/instant.ts";
+import type { Instant } from "../../model/instant.ts";
+import { remembered } from "../../model/lists.ts";
 import type { Sample } from "../../model/sample.ts";
-import { shardOf, storedFormOf } from "../sample-id.ts";
+import { chunksDuring } from "../points.ts";
+import { meterHashOf, shardOf, storedFormOf } from "../sample-id.ts";
 
 export interface FreshRow {
   sample: Sample;
@@ -14,12 +16,13 @@ export interface FreshRow {
   recordedAt: Instant;
 }
 
-const COLUMNS = sql`shard, series_id, taken_at, id, recorded_at, metadata_id, volume, id_text`;
+const COLUMNS = sql`shard, series_id, taken_at, id, recorded_at, metadata_id, volume, id_text, meter_hash`;
 
 function incoming(rows: readonly FreshRow[]): SQL {
   const ids = rows.map(({ sample }) =>
     sample.hasNewId ? { uuid: sample.id, text: null } : storedFormOf(sample.id),
   );
+  const hashOf = remembered(meterHashOf);
   return records(rows, "incoming", {
     shard: ["integer", (row) => shardOf(row.sample.resourceId)],
     series_id: ["bigint", (row) => row.seriesId],
@@ -29,6 +32,7 @@ function incoming(rows: readonly FreshRow[]): SQL {
     metadata_id: ["bigint", (row) => row.metadataId],
     volume: ["float8", (row) => row.sample.volume],
     id_text: ["text", (_row, index) => ids[index]?.text],
+    meter_hash: ["integer", (row) => hashOf(row.sample.meter)],
   });
 }
 
@@ -45,29 +49,34 @@ export async function insertUnlessStored(
   // In key order, so that two writers of the same samples cannot deadlock.
   const inserted = await transaction.rows<{ recorded_at: Instant }>(sql`
     insert into fresh_samples (${COLUMNS})
-    select * from ${table} order by shard, series_id, taken_at, id, recorded_at
+    select * from ${table} order by series_id, taken_at, id, recorded_at
     on conflict do nothing
     returning recorded_at`);
 
   // Chunks are checked after the insert, by a statement of its own. If the original was being
   // sealed, the insert waited for that to commit, and this statement sees the new chunk.
-  const takenBack = await transaction.rows<{ recorded_at: Instant }>(sql`
-    with repeated as materialized (
-      select incoming.* from ${table} cross join lateral (
-        select from chunks c, unnest(c.times, c.ids) as sealed (taken_at, id)
-        where c.shard = incoming.shard and c.series_id = incoming.series_id
-          and c.last_at >= incoming.taken_at and c.last_at < incoming.taken_at + ${DAY}
-          and c.first_at <= incoming.taken_at
-          and sealed.taken_at = incoming.taken_at and sealed.id = incoming.id
-        limit 1
-      ) as original
-    )
-    delete from fresh_samples f using repeated r
-    where (f.shard, f.series_id, f.taken_at, f.id, f.recorded_at)
-        = (r.shard, r.series_id, r.taken_at, r.id, r.recorded_at)
-    returning f.recorded_at`);
+  const repeated = await transaction.rows<{ recorded_at: Instant }>(sql`
+    select incoming.recorded_at
+    from ${table} join series s on s.shard = incoming.shard and s.id = incoming.series_id
+    where s.last_sealed_at >= incoming.taken_at and exists (
+      select from chunks c
+      where ${chunksDuring({ at: sql`incoming.taken_at` })}
+        and (incoming.taken_at, incoming.id) in (select unnest(c.times), unnest(c.ids))
+    )`);
 
-  const stored = new Set(inserted.map((row) => row.recorded_at));
-  for (const row of takenBack) stored.delete(row.recorded_at);
-  return rows.filter((row) => stored.has(row.recordedAt));
+  const among = (found: { recorded_at: Instant }[]) => {
+    const times = new Set(found.map((row) => row.recorded_at));
+    return (row: FreshRow) => times.has(row.recordedAt);
+  };
+  const [isInserted, isRepeated] = [among(inserted), among(repeated)];
+  takeBack(transaction, rows.filter(isInserted).filter(isRepeated));
+  return rows.filter((row) => isInserted(row) && !isRepeated(row));
+}
+
+function takeBack(transaction: Transaction, rows: readonly FreshRow[]): void {
+  if (rows.length === 0) return;
+  transaction.defer(sql`
+    delete from fresh_samples f using ${incoming(rows)}
+    where (f.series_id, f.shard, f.taken_at, f.id)
+        = (incoming.series_id, incoming.shard, incoming.taken_at, incoming.id)`);
 }

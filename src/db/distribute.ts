@@ -1,0 +1,59 @@
+/** Spreads tables over the workers of a Citus cluster. All others stay on its coordinator. */
+import { sql } from "drizzle-orm";
+import { misconfigured } from "../model/errors.ts";
+import type { Database } from "./database.ts";
+import { lockAlone } from "./locks.ts";
+import type { Executor } from "./statements.ts";
+
+/** Tables that are joined on their key, and so must be split alike. */
+export interface Distribution {
+  tables: readonly [string, ...string[]];
+  key: string;
+  /** Those that statements on the tables call, each after the ones that it calls itself. */
+  functions: readonly string[];
+}
+
+/** Returns the tables that were not distributed before. Writers wait while rows are copied. */
+export function distribute(
+  database: Database,
+  distributions: readonly Distribution[],
+): Promise<string[]> {
+  return database.transaction(async (transaction) => {
+    lockAlone(transaction, "migration");
+    await requireCluster(transaction);
+    // Over parallel connections, the workers would not see what this transaction has made.
+    transaction.defer(sql`set local citus.multi_shard_modify_mode = sequential`);
+    const known = await transaction.rows<{ name: string }>(sql`
+      select logicalrelid::text as name from pg_dist_partition where partmethod = 'h'`);
+
+    const moved: string[] = [];
+    for (const { tables, key, functions } of distributions) {
+      for (const name of functions)
+        transaction.defer(sql`select create_distributed_function(${name}::text::regproc::oid)`);
+      for (const table of tables.filter((table) => !known.some(({ name }) => name === table))) {
+        const beside = table === tables[0] ? "none" : tables[0];
+        transaction.defer(sql`
+          select create_distributed_table(${table}::text::regclass, ${key}, colocate_with => ${beside})`);
+        moved.push(table);
+      }
+    }
+    for (const table of moved)
+      transaction.defer(
+        sql`select truncate_local_data_after_distributing_table(${table}::text::regclass)`,
+      );
+    return moved;
+  });
+}
+
+async function requireCluster(database: Executor): Promise<void> {
+  const extension = await database.rows(sql`select from pg_extension where extname = 'citus'`);
+  if (extension.length === 0) {
+    throw misconfigured(
+      "--distribute needs a Citus coordinator, and this database lacks the extension; a superuser adds it on every node with CREATE EXTENSION citus",
+    );
+  }
+  const workers = await database.rows(sql`select from citus_get_active_worker_nodes()`);
+  if (workers.length === 0) {
+    throw misconfigured("--distribute found no Citus workers; add them with citus_add_node");
+  }
+}
