@@ -1,3 +1,7 @@
+ALTER TABLE "metadata" DROP CONSTRAINT "metadata_identity";--> statement-breakpoint
+ALTER TABLE "series" DROP CONSTRAINT "series_identity";--> statement-breakpoint
+ALTER TABLE "metadata" ADD CONSTRAINT "metadata_identity" UNIQUE("digest","shard");--> statement-breakpoint
+ALTER TABLE "series" ADD CONSTRAINT "series_identity" UNIQUE("digest","shard");--> statement-breakpoint
 DROP INDEX "series_by_resource";--> statement-breakpoint
 CREATE INDEX "series_by_resource" ON "series" USING btree ("resource_id","shard","meter");--> statement-breakpoint
 ALTER TABLE "series" ADD COLUMN "first_sealed_at" bigint;--> statement-breakpoint
@@ -46,5 +50,19 @@ BEGIN
     SELECT shape, traits INTO example FROM events
     WHERE event_type = of_type COLLATE "C" AND shape > example.shape ORDER BY shape LIMIT 1;
   END LOOP;
+END
+$$;
+--> statement-breakpoint
+
+-- Every write calls these two, and planning would cost more than running them.
+ALTER FUNCTION require_id_epoch SET plan_cache_mode = force_generic_plan;--> statement-breakpoint
+CREATE FUNCTION record_sample_news(meters text[], news text, at bigint, channel text) RETURNS void
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+  IF EXISTS (SELECT FROM alarm_watches WHERE kind = 'samples' AND subject = ANY (meters)) THEN
+    INSERT INTO alarm_news (written_at, revision, kind, payload)
+    VALUES (at, (SELECT revision FROM alarm_ledger), 'samples', news);
+    PERFORM pg_notify(channel, '');
+  END IF;
 END
 $$;

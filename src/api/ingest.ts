@@ -8,23 +8,23 @@ import { readEach } from "../model/lists.ts";
 import type { Intake } from "../pipeline/intake.ts";
 import type { Arrival } from "../pipeline/routing.ts";
 import { readPublishedEvent } from "../wire/event-forms.ts";
-import { MetadataPool } from "../wire/metadata-pool.ts";
+import type { MetadataPool } from "../wire/metadata-pool.ts";
 import { type Notification, readNotification } from "../wire/notification.ts";
 import { readPublishedSample } from "../wire/published-samples.ts";
-import { parsePythonJson } from "../wire/python-json.ts";
 import { type Route, route } from "./http/route.ts";
 import { schema } from "./http/schema.ts";
 
 export interface IngestContext {
   settings: Settings;
   intake: Intake;
+  pool: MetadataPool;
   convert(notification: Notification): Received;
 }
 
 /** The items are checked by the readers that the message bus uses too. */
 const ITEMS = schema<JsonValue>({ type: ["array", "object"], description: "a list, or one item" });
 
-export function ingestRoutes({ settings, intake, convert }: IngestContext): Route[] {
+export function ingestRoutes({ settings, intake, pool, convert }: IngestContext): Route[] {
   function ingest(
     noun: string,
     parseBody: Route["parseBody"],
@@ -43,16 +43,21 @@ export function ingestRoutes({ settings, intake, convert }: IngestContext): Rout
     });
   }
 
-  const pool = new MetadataPool(settings.limits, parseStorable);
-  const reading = { ...sampleReading(settings), checkMetadata: pool.check.bind(pool) };
+  function parseStorable(text: string, what: string): JsonValue {
+    const value = pool.parse(text, what);
+    requireStorable(value, "the body");
+    return value;
+  }
+
+  const reading = sampleReading({ settings, pool });
   return [
-    ingest("sample", pool.parseSamples.bind(pool), (items) => [
+    ingest("sample", parseStorable, (items) => [
       { samples: readEach(items, "sample", (item) => readPublishedSample(item, reading)) },
     ]),
     ingest("event", parseStorable, (items) => [
       { events: readEach(items, "event", readPublishedEvent) },
     ]),
-    ingest("notification", parsePythonJson, (items) =>
+    ingest("notification", pool.parse, (items) =>
       readEach(items, "notification", (item) => {
         const received = convert(readNotification(item));
         if (received.refusal) throw invalid(received.refusal);
@@ -60,10 +65,4 @@ export function ingestRoutes({ settings, intake, convert }: IngestContext): Rout
       }),
     ),
   ];
-}
-
-function parseStorable(text: string, what: string): JsonValue {
-  const value = parsePythonJson(text, what);
-  requireStorable(value, "the body");
-  return value;
 }

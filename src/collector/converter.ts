@@ -1,5 +1,4 @@
 /** Turns a notification into an event and samples. */
-import type { Settings } from "../config/options.ts";
 import { deriveSampleId } from "../metering/sample-id.ts";
 import { isFault, quote } from "../model/errors.ts";
 import { parseInstant } from "../model/instant.ts";
@@ -13,12 +12,17 @@ import type { Definitions } from "./definitions.ts";
 import { eventOf } from "./event-definitions.ts";
 import { measureInCode } from "./handlers.ts";
 import { type Measurement, wholesaleMetadata } from "./measurement.ts";
-import { type Received, readPublished, requireList, sampleReading } from "./published.ts";
+import {
+  type ReadingContext,
+  type Received,
+  readPublished,
+  requireList,
+  sampleReading,
+} from "./published.ts";
 
-export interface Conversion {
+export interface Conversion extends ReadingContext {
   notification: Notification;
   definitions: Definitions;
-  settings: Settings;
   /** One bad field or sample costs only itself. */
   warn(message: string): void;
 }
@@ -29,11 +33,8 @@ export function convertNotification(conversion: Conversion): Received {
   const { notification, definitions, settings, warn } = conversion;
   const { priority, eventType } = notification;
   if (priority === "sample" && /^(?:event|metering(?:\..*)?)$/s.test(eventType)) {
-    return readPublished(
-      eventType === "event" ? "events" : "samples",
-      notification.payload,
-      settings,
-    );
+    const what = eventType === "event" ? "events" : "samples";
+    return readPublished(what, notification.payload, conversion);
   }
   const { pipelines } = settings.notification;
   const wantsSamples =
@@ -68,7 +69,7 @@ function polledSamples(conversion: Conversion): Sample[] {
     memberOf(conversion.notification.payload, "samples"),
     "payload.samples",
   );
-  const reading = sampleReading(conversion.settings);
+  const reading = sampleReading(conversion);
   return readLeniently(items, conversion, (item) => ({
     ...readPublishedSample(item, reading),
     monotonicTime: undefined,

@@ -4,10 +4,10 @@ import { deriveSampleId } from "../metering/sample-id.ts";
 import { invalid, isFault, quote } from "../model/errors.ts";
 import type { JsonValue } from "../model/json.ts";
 import { madeStorable } from "../model/json-text.ts";
-import { toMetadata } from "../model/metadata.ts";
 import type { Arrival } from "../pipeline/routing.ts";
 import { readPublishedEvent } from "../wire/event-forms.ts";
 import { requireObject } from "../wire/fields.ts";
+import type { MetadataPool } from "../wire/metadata-pool.ts";
 import { readPublishedSample, type SampleReading } from "../wire/published-samples.ts";
 import { hasValidSignature } from "../wire/signature.ts";
 
@@ -16,9 +16,14 @@ export interface Received extends Arrival {
   refusal?: string | undefined;
 }
 
-export function sampleReading(settings: Settings): SampleReading {
+export interface ReadingContext {
+  settings: Settings;
+  pool: MetadataPool;
+}
+
+export function sampleReading({ settings, pool }: ReadingContext): SampleReading {
   return {
-    checkMetadata: (document) => toMetadata(document, settings.limits),
+    checkMetadata: (document) => pool.check(document),
     deriveId: deriveSampleId,
     defaultSource: settings.DEFAULT.sample_source,
   };
@@ -33,20 +38,15 @@ export function requireList(value: JsonValue | undefined, field: string): JsonVa
 export function readPublished(
   what: "samples" | "events",
   payload: JsonValue | undefined,
-  settings: Settings,
+  context: ReadingContext,
 ): Received {
+  const secret = context.settings.publisher.telemetry_secret;
   let refusal: string | undefined;
   function readAll<Item>(read: (item: JsonValue) => Item): Item[] {
     return requireList(payload, "payload").flatMap((item) => {
       try {
-        if (
-          hasValidSignature(
-            requireObject(item, "An item of payload"),
-            settings.publisher.telemetry_secret,
-          )
-        ) {
-          return [read(madeStorable(item))];
-        }
+        const message = requireObject(item, "An item of payload");
+        if (hasValidSignature(message, secret)) return [read(madeStorable(message))];
         refusal ??=
           "message_signature is wrong; both sides need the same [publisher] telemetry_secret";
       } catch (error) {
@@ -56,7 +56,7 @@ export function readPublished(
       return [];
     });
   }
-  const reading = sampleReading(settings);
+  const reading = sampleReading(context);
   const items =
     what === "events"
       ? { events: readAll(readPublishedEvent) }

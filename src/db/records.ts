@@ -6,7 +6,8 @@ export type Columns<Item> = Record<
 >;
 
 /**
- * Many rows as a table in one statement: one array parameter for each column.
+ * Many rows as a table in one statement: one array parameter for each column. One of the columns
+ * must not be null.
  *
  *     records(users, "u", { id: ["bigint", (user) => user.id] })  // unnest($1::bigint[]) as u (id)
  */
@@ -22,7 +23,8 @@ const NEED_NO_QUOTES = ["integer", "bigint", "float8", "uuid"];
 
 /** The driver quotes and escapes every item, which costs more than Postgres takes to read it. */
 function arrayParameter(type: string, values: unknown[]) {
-  if (values.every((value) => value === null)) return `{${values.map(() => "NULL").join(",")}}`;
+  // `unnest` pads the shorter arrays with nulls.
+  if (values.every((value) => value === null)) return "{}";
   const isPlain = NEED_NO_QUOTES.includes(type) && !values.includes(null);
   return isPlain ? `{${values.join(",")}}` : sql.param(values);
 }

@@ -37,19 +37,27 @@ export function deriveSampleId(resourceId: string, timestamp: Instant, origin: s
   return spellId(resourceId, timestamp, digest.readUInt16BE() >>> 4, digest.readUIntBE(2, 6));
 }
 
+const DASH = 0x2d;
+
 /** @param high the tail's first 12 bits @param low its other 48 */
 function spellId(resourceId: string, timestamp: Instant, high: number, low: number): string {
-  const shard = shardOf(resourceId);
   const day = Number((timestamp - ALL_TIME.start) / DAY);
-  const head = `${hex(shard >>> 16)}${hex(shard)}-${hex(day >>> 12)}-${hex(0x8000 | (day & 0xfff))}`;
-  return `${head}-${hex(0x8000 | high)}-${hex(low / 2 ** 32)}${hex(low / 2 ** 16)}${hex(low)}`;
+  // Spelt into bytes, because a string that is joined from pieces is slow at each later use.
+  const id = Buffer.allocUnsafe(36).fill(DASH);
+  writeHex(id, 0, 8, shardOf(resourceId));
+  writeHex(id, 9, 4, day >>> 12);
+  writeHex(id, 14, 4, 0x8000 | (day & 0xfff));
+  writeHex(id, 19, 4, 0x8000 | high);
+  writeHex(id, 24, 4, low / 2 ** 32);
+  writeHex(id, 28, 8, low);
+  return id.toString("latin1");
 }
 
-const BYTES_IN_HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
-
-/** The lowest 16 bits. */
-function hex(value: number): string {
-  return `${BYTES_IN_HEX[(value >>> 8) & 0xff]}${BYTES_IN_HEX[value & 0xff]}`;
+function writeHex(bytes: Buffer, start: number, digits: number, value: number): void {
+  for (let digit = 0; digit < digits; digit++)
+    bytes[start + digits - 1 - digit] = "0123456789abcdef".charCodeAt(
+      (value >>> (4 * digit)) & 0xf,
+    );
 }
 
 /** Where a sample lies if we made its id. Somebody else's id can look the same. */

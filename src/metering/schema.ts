@@ -37,7 +37,7 @@ export const series = pgTable(
   },
   (table) => [
     primaryKey({ name: "series_key", columns: [table.shard, table.id] }),
-    unique("series_identity").on(table.shard, table.digest),
+    unique("series_identity").on(table.digest, table.shard),
     index("series_by_meter").on(table.meter),
     index("series_by_resource").on(table.resource_id, table.shard, table.meter),
     index("series_by_project").on(table.project_id, table.resource_id),
@@ -60,7 +60,8 @@ export const metadata = pgTable(
   },
   (table) => [
     primaryKey({ name: "metadata_key", columns: [table.shard, table.id] }),
-    unique("metadata_identity").on(table.shard, table.digest),
+    // If this started with the shard, the planner might search it in place of the key.
+    unique("metadata_identity").on(table.digest, table.shard),
     index("metadata_by_last_use").on(table.used_until),
   ],
 );

@@ -82,27 +82,32 @@ function zoneMinutes(zone: string): number {
 
 /** Writes UTC without a zone, with six decimals or none: `2016-02-01T10:00:00.500000`. */
 export function formatInstant(instant: Instant): string {
-  const second = floorTo(instant, SECOND);
   // Faster than `toISOString`, and long lists print little else.
-  const at = new Date(Number(second / MILLISECOND));
+  const sinceYearOne = instant - ALL_TIME.start;
+  const seconds = Number(sinceYearOne / SECOND);
+  const at = new Date(YEAR_ONE_MILLISECONDS + seconds * 1000);
   const year = String(at.getUTCFullYear()).padStart(4, "0");
   const date = `${year}-${twoDigits(at.getUTCMonth() + 1)}-${twoDigits(at.getUTCDate())}`;
-  const time = `${twoDigits(at.getUTCHours())}:${twoDigits(at.getUTCMinutes())}:${twoDigits(at.getUTCSeconds())}`;
-  const fraction = Number(instant - second);
+  const time = `${twoDigits((seconds / 3600) % 24)}:${twoDigits((seconds / 60) % 60)}:${twoDigits(seconds % 60)}`;
+  const fraction = Number(sinceYearOne % SECOND);
   return fraction === 0
     ? `${date}T${time}`
     : `${date}T${time}.${String(fraction).padStart(6, "0")}`;
 }
 
+const YEAR_ONE_MILLISECONDS = Number(ALL_TIME.start / MILLISECOND);
+const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, "0"));
+
+/** Of the whole part. */
 function twoDigits(number: number): string {
-  return number < 10 ? `0${number}` : String(number);
+  return TWO_DIGITS[Math.trunc(number)] ?? "";
 }
 
 /** Writes a time in the zone that it came in: `2016-02-01T12:00:00+02:00`. */
 export function formatWrittenTime({ instant, offsetMinutes }: WrittenTime): string {
   if (offsetMinutes === undefined) return formatInstant(instant);
   const local = formatInstant(instant + BigInt(offsetMinutes) * MINUTE);
-  const hours = twoDigits(Math.trunc(Math.abs(offsetMinutes) / 60));
+  const hours = twoDigits(Math.abs(offsetMinutes) / 60);
   const minutes = twoDigits(Math.abs(offsetMinutes) % 60);
   return `${local}${offsetMinutes < 0 ? "-" : "+"}${hours}:${minutes}`;
 }

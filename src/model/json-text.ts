@@ -5,7 +5,12 @@ import { isJsonObject, type JsonValue } from "./json.ts";
 const MAY_HOLD_UNSTORABLE_TEXT = /\\u(?:0000|[dD][89a-fA-F])/;
 const MAY_HOLD_LONG_INTEGER = /(?:^|[^\w".])\d{16}/;
 
-export const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/;
+/** A number, or a stretch of strings and punctuation, in which nothing is taken for a number. */
+export const NUMBER_OR_STRETCH = new RegExp(
+  `-?\\d[\\d.eE+-]*|(?:${STRING.source}|[:,\\s{}]){1,200}`,
+  "g",
+);
 const INTEGER = /^-?\d{16,400}$/;
 
 /** Carries a long integer through `JSON.parse` as a string. No accepted string can start so. */
@@ -18,7 +23,7 @@ export function parseJson(text: string, what: string): JsonValue {
       ? JSON.parse(text, refuseUnstorableText)
       : JSON.parse(text);
     if (!MAY_HOLD_LONG_INTEGER.test(text)) return value;
-    const marked = text.replace(STRING_OR_NUMBER, markLongInteger);
+    const marked = text.replace(NUMBER_OR_STRETCH, markLongInteger);
     return marked === text ? value : JSON.parse(marked, restoreLongInteger);
   } catch (error) {
     throw explainParseError(error, what);
@@ -44,6 +49,7 @@ const DEEPEST = 100;
 
 /** Refuses a value that holds text which cannot be stored, or is nested absurdly deep. */
 export function requireStorable(value: JsonValue, key: string, depth = 0): void {
+  if (isStorable(key) && isAllStorable(value, depth)) return;
   if (depth > DEEPEST) throw invalid(`${quote(key)} lies more than ${DEEPEST} levels deep`);
   refuseUnstorableText(key, value);
   if (!Array.isArray(value) && !isJsonObject(value)) return;
@@ -52,6 +58,7 @@ export function requireStorable(value: JsonValue, key: string, depth = 0): void 
 
 /** Mends such text instead, for messages in which a tenant's text must not cost the rest. */
 export function madeStorable(value: JsonValue, depth = 0): JsonValue {
+  if (isAllStorable(value, depth)) return value;
   if (depth > DEEPEST) throw invalid(`The message is more than ${DEEPEST} levels deep`);
   if (typeof value === "string") return mended(value);
   if (Array.isArray(value)) return value.map((item) => madeStorable(item, depth + 1));
@@ -74,6 +81,18 @@ export function requireStorableText(text: string, field: string): string {
 
 function isStorable(text: string): boolean {
   return !text.includes("\0") && text.isWellFormed();
+}
+
+/** It nearly always is, and this finds that out without making anything. */
+function isAllStorable(value: JsonValue, depth: number): boolean {
+  if (depth > DEEPEST) return false;
+  if (typeof value === "string") return isStorable(value);
+  if (Array.isArray(value)) return value.every((item) => isAllStorable(item, depth + 1));
+  if (!isJsonObject(value)) return true;
+  for (const key in value) {
+    if (!isStorable(key) || !isAllStorable(value[key] ?? null, depth + 1)) return false;
+  }
+  return true;
 }
 
 function refuseUnstorableText(key: string, value: unknown): unknown {

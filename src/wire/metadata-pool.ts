@@ -2,8 +2,9 @@
  * Three quarters of a sample's JSON is its metadata, which is the same poll after poll. The pool
  * knows it again by its text, so that it is parsed and checked only the first time.
  */
+import { randomInt } from "node:crypto";
 import { LRUCache } from "lru-cache";
-import { isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
+import { isJsonObject, itemsOf, type JsonObject, type JsonValue } from "../model/json.ts";
 import { parseJson } from "../model/json-text.ts";
 import { type Metadata, type MetadataLimits, toMetadata } from "../model/metadata.ts";
 
@@ -13,9 +14,14 @@ const CHARACTERS_OF_OVERHEAD = 100;
 /** V8 hashes a much longer string by its length alone. */
 const LONGEST_POOLED = 8192;
 
+/** As in `payload.samples[0]`. */
+const DEEPEST_SAMPLE = 3;
+
 export class MetadataPool {
   readonly #limits: MetadataLimits;
-  readonly #parse: typeof parseJson;
+  readonly #parsePlainly: typeof parseJson;
+  /** Stands in for the first metadata of a text. No sender can know it. */
+  readonly #firstNumber = randomInt(1e8, 1e9);
   readonly #checked = new WeakMap<JsonObject, Metadata>();
   readonly #documents = new LRUCache<string, JsonValue & object>({
     maxSize: POOL_CHARACTERS,
@@ -24,20 +30,20 @@ export class MetadataPool {
 
   constructor(limits: MetadataLimits, parse = parseJson) {
     this.#limits = limits;
-    this.#parse = parse;
+    this.#parsePlainly = parse;
   }
 
   /** Gives what the plain parser gives, but samples may share their `resource_metadata` object. */
-  parseSamples(text: string, what: string): JsonValue {
+  parse = (text: string, what: string): JsonValue => {
     try {
       const { rest, documents } = this.#cutOutMetadata(text);
-      const samples = this.#parse(rest, what);
-      if (putBack(documents, samples)) return samples;
+      const value = this.#parsePlainly(rest, what);
+      if (this.#putBack(documents, value, 0) === documents.length) return value;
     } catch {
       // Cutting is guesswork. The plain parser has the last word, and words the error.
     }
-    return this.#parse(text, what);
-  }
+    return this.#parsePlainly(text, what);
+  };
 
   /** Refuses metadata that is past the limits. */
   check(document: JsonObject): Metadata {
@@ -56,7 +62,7 @@ export class MetadataPool {
     let end = 0;
     while (beforeMetadata.test(text)) {
       const start = beforeMetadata.lastIndex;
-      rest += `${text.slice(end, start)}${documents.length} `;
+      rest += `${text.slice(end, start)}${this.#firstNumber + documents.length} `;
       end = endOfObject(text, start);
       documents.push(this.#documentOf(text.slice(start, end)));
       beforeMetadata.lastIndex = end;
@@ -64,13 +70,26 @@ export class MetadataPool {
     return { rest: rest + text.slice(end), documents };
   }
 
+  /** Returns how many places were found. */
+  #putBack(documents: JsonValue[], value: JsonValue, depth: number): number {
+    if (documents.length === 0 || depth > DEEPEST_SAMPLE) return 0;
+    if (isJsonObject(value) && typeof value.resource_metadata === "number") {
+      const document = documents[value.resource_metadata - this.#firstNumber];
+      if (document === undefined) return 0;
+      value.resource_metadata = document;
+      return 1;
+    }
+    const members = isJsonObject(value) ? Object.values(value) : itemsOf(value);
+    return members.reduce<number>((sum, one) => sum + this.#putBack(documents, one, depth + 1), 0);
+  }
+
   #documentOf(text: string): JsonValue {
-    if (text.length > LONGEST_POOLED) return this.#parse(text, "resource_metadata");
+    if (text.length > LONGEST_POOLED) return this.#parsePlainly(text, "resource_metadata");
     const known = this.#documents.get(text);
     if (known) return known;
     // A slice would keep the whole body alive.
     const copy = Buffer.from(text).toString();
-    const document = this.#parse(copy, "resource_metadata");
+    const document = this.#parsePlainly(copy, "resource_metadata");
     if (isJsonObject(document)) this.#documents.set(copy, document);
     return document;
   }
@@ -85,15 +104,4 @@ function endOfObject(text: string, start: number): number {
     close = text.indexOf("}", close + 1);
   } while (open !== -1 && open < close);
   return close + 1;
-}
-
-/** False if something was cut out that was not the metadata of a sample. */
-function putBack(documents: JsonValue[], samples: JsonValue): boolean {
-  let count = 0;
-  for (const sample of Array.isArray(samples) ? samples : [samples]) {
-    if (!isJsonObject(sample) || sample.resource_metadata !== count) continue;
-    sample.resource_metadata = documents[count] ?? count;
-    count++;
-  }
-  return count === documents.length;
 }

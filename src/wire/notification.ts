@@ -51,14 +51,14 @@ export function readNotification(item: JsonValue): Notification {
   };
 }
 
-export function openEnvelope(outer: JsonObject): JsonObject {
+export function openEnvelope(outer: JsonObject, parse = parsePythonJson): JsonObject {
   const { "oslo.version": version, "oslo.message": text } = outer;
   if (version === undefined || text === undefined) return outer;
   if (typeof version !== "string" || !version.startsWith("2.")) {
     throw invalid(`oslo.version must be "2.0", not ${quote(version)}`);
   }
   if (typeof text !== "string") throw invalid(`oslo.message must be a string, not ${quote(text)}`);
-  return requireObject(parsePythonJson(text, "oslo.message"), "oslo.message");
+  return requireObject(parse(text, "oslo.message"), "oslo.message");
 }
 
 /** The body of a version 2 message. */

@@ -2,7 +2,7 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import type { Settings } from "../config/options.ts";
 import { Float, isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
-import { compareText } from "../model/lists.ts";
+import { sortedTexts } from "../model/lists.ts";
 import { pythonLiteral, pythonText } from "./python-text.ts";
 import { inHashOrder, shortFloat } from "./python2.ts";
 
@@ -44,7 +44,7 @@ export function signedText(message: JsonObject, form: SignatureForm): string {
 }
 
 function sortedEntries(object: JsonObject): [string, JsonValue][] {
-  return Object.entries(object).sort(([a], [b]) => compareText(a, b));
+  return sortedTexts(Object.keys(object)).map((key) => [key, object[key] ?? null]);
 }
 
 function membersText(object: JsonObject, prefix: string, form: SignatureForm): string {

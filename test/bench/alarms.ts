@@ -1,11 +1,10 @@
 /** 10,000 threshold alarms: one for each of ten meters on 1,000 instances. */
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { rmSync } from "node:fs";
 import http from "node:http";
 import { setTimeout } from "node:timers/promises";
-import { scratchDirectory, serveProcess } from "../support/process.ts";
 import { median, ms, percent, perSecond } from "./report.ts";
+import { runSteps, withStore } from "./store.ts";
 import { call, METERS, sample } from "./workload.ts";
 
 const INSTANCES = 1000;
@@ -149,23 +148,16 @@ async function measureLatency({ url, report }) {
 
 /** Two servers take turns. The one that waits is frozen, so that its sweeps cost only itself. */
 async function measureWrites({ url, signal, report }) {
-  const directory = scratchDirectory();
-  const plain = await serveProcess(["--data-dir", directory, "--roles", ROLES]);
   const rounds = [];
-  try {
+  await withStore({ roles: ROLES }, async (plain) => {
     await flood(plain.url, polls(10));
     for (let round = 0; round < 7; round++) {
       signal("SIGSTOP");
-      const without = await flood(plain.url, polls(8));
-      signal("SIGCONT");
+      const without = await flood(plain.url, polls(8)).finally(() => signal("SIGCONT"));
       await setTimeout(100);
       rounds.push({ without, watched: await flood(url, polls(8)) });
     }
-  } finally {
-    signal("SIGCONT");
-    await plain.stop();
-    rmSync(directory, { recursive: true });
-  }
+  });
   const [watched, without] = ["watched", "without"].map((way) =>
     median(rounds.map((round) => round[way])),
   );
@@ -178,12 +170,12 @@ async function measureWrites({ url, signal, report }) {
   });
 }
 
-export const ALARM_SUITE = {
-  roles: ROLES,
-  steps: {
+export function benchAlarms(report) {
+  const steps = {
     "creating alarms": createAlarms,
     sweeps: measureSweep,
     writes: measureWrites,
     latency: measureLatency,
-  },
-};
+  };
+  return withStore({ roles: ROLES }, (store) => runSteps(steps, { ...store, report }));
+}

@@ -1,9 +1,10 @@
 /** Billing every tenant of the cloud month, all ten meters priced, beside only reading its samples. */
 import assert from "node:assert/strict";
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { launch } from "../support/process.ts";
 import { ms, whole } from "./report.ts";
+import { peakMegabytes } from "./store.ts";
 import { METERS, POLLS } from "./workload.ts";
 
 const FLAVORS = ["m1.tiny", "m1.small", "m1.medium", "m1.large", "m1.xlarge"];
@@ -49,8 +50,7 @@ export async function measureBilling({ directory, sql, report, instances }) {
   const { child, exited } = launch(["bill", "--all-tenants", "--month", "2026-01", ...flags]);
   let peak = 0;
   const watching = setInterval(() => {
-    const kibibytes = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, "utf8"))?.[1];
-    peak = Math.max(peak, (Number(kibibytes ?? 0) * 1024) / 1e6);
+    peak = Math.max(peak, peakMegabytes(child.pid));
   }, 50);
   child.on("exit", () => clearInterval(watching));
   const { code, stdout, stderr } = await exited;

@@ -1,7 +1,8 @@
 /** A million events, and look-ups in them beside a scan of the same table. */
 import assert from "node:assert/strict";
 import { q } from "../support/http.ts";
-import { ms, perSecond, timed } from "./report.ts";
+import { inTurns, ms, perSecond } from "./report.ts";
+import { runSteps, withStore } from "./store.ts";
 import { call, START } from "./workload.ts";
 
 const COUNT = 1_000_000;
@@ -84,29 +85,32 @@ const LOOK_UPS = {
 async function lookUp({ url, sql, report }) {
   for (const [name, [term, condition]] of Object.entries(LOOK_UPS)) {
     const path = `/v2/events?${q([["all_tenants", "eq", "true"], term])}`;
-    const ours = await timed(() => call(url, "GET", path));
-    const scan = await timed(
-      () =>
-        sql.begin(async (inner) => {
-          await inner`set local enable_indexscan = off`;
-          await inner`set local enable_bitmapscan = off`;
-          return inner.unsafe(
-            `select message_id from events where ${condition} order by generated limit 100`,
-          );
-        }),
-      3,
-    );
+    const ask = () => call(url, "GET", path);
+    const scan = () =>
+      sql.begin(async (inner) => {
+        await inner`set local enable_indexscan = off`;
+        await inner`set local enable_bitmapscan = off`;
+        return inner.unsafe(
+          `select message_id from events where ${condition} order by generated limit 100`,
+        );
+      });
     const idsOf = (rows) => [...rows].map((row) => row.message_id);
-    assert.ok(scan.result.length > 0, `${name} has no answer`);
-    assert.deepEqual(idsOf(ours.result.body), idsOf(scan.result), name);
+    const expected = idsOf(await scan());
+    assert.ok(expected.length > 0, `${name} has no answer`);
+    assert.deepEqual(idsOf((await ask()).body), expected, name);
+    const [ours] = await inTurns([ask]);
+    const [scanning] = await inTurns([scan], { warmUps: 0, runs: 3 });
     report.add({
       what: `events by ${name}`,
-      measured: ms(ours.time),
-      baseline: `scan ${ms(scan.time)}`,
+      measured: ms(ours),
+      baseline: `scan ${ms(scanning)}`,
       target: "a fifth of the scan",
-      isMet: ours.time <= scan.time / 5,
+      isMet: ours <= scanning / 5,
     });
   }
 }
 
-export const EVENTS = { roles: "api", steps: { "loading events": load, "look-ups": lookUp } };
+export function benchEvents(report) {
+  const steps = { "loading events": load, "look-ups": lookUp };
+  return withStore({}, (store) => runSteps(steps, { ...store, report }));
+}

@@ -1,9 +1,12 @@
 /** The baseline: the same month as one narrow indexed row a sample, and one GROUP BY a question. */
-import { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
+import assert from "node:assert/strict";
+import { samplesQuery } from "./history.ts";
 import { METERS, metadata, POLLS, sample } from "./workload.ts";
 
-export async function loadFlatTables(sql, instances) {
+const CPU_UTIL = METERS.findIndex(([meter]) => meter === "cpu_util");
+
+/** @param isAbridged leaves out the rows that no answer depends on, and so is unfit for timing */
+export async function loadFlatTables(sql, instances, { isAbridged = false } = {}) {
   await sql.unsafe(`
     create schema flat;
     create table flat.series (
@@ -23,29 +26,16 @@ export async function loadFlatTables(sql, instances) {
   await sql`
     insert into flat.series
     select * from jsonb_populate_recordset(null::flat.series, ${JSON.stringify(series)}::text::jsonb)`;
-  await pipeline(
-    Readable.from(sampleLines(instances)),
-    await sql`copy flat.samples (series_id, meter_id, taken_at, volume) from stdin`.writable(),
-  );
+  await sql.unsafe(`
+    insert into flat.samples (series_id, meter_id, taken_at, volume)
+    select m * ${instances} + r, m, 'epoch'::timestamp + micros / 1000 * interval '1 ms', volume
+    from (${samplesQuery(instances, 0, POLLS)}) as sample
+    where ${!isAbridged} or m = ${CPU_UTIL} or poll in (0, ${POLLS - 1})`);
   await sql`create index on flat.samples (meter_id, taken_at)`;
   await sql`create index on flat.samples (series_id, taken_at)`;
   await sql`vacuum (analyze) flat.samples, flat.series`;
 }
 
-function* sampleLines(instances) {
-  for (let poll = 0; poll < POLLS; poll++) {
-    let lines = "";
-    for (const m of METERS.keys()) {
-      for (let r = 0; r < instances; r++) {
-        const { timestamp, counter_volume } = sample(m, r, poll);
-        lines += `${m * instances + r}\t${m}\t${timestamp}\t${counter_volume}\n`;
-      }
-    }
-    yield lines;
-  }
-}
-
-const CPU_UTIL = METERS.findIndex(([meter]) => meter === "cpu_util");
 const JOINED = "flat.samples join flat.series s on s.id = series_id";
 const MONTH = ["2026-01-01", "2026-01-31"];
 
@@ -120,13 +110,22 @@ export const FLAT_QUERIES = {
   "meter list": [
     FACTS.meters,
     `select meter as name, resource_id, project_id from flat.series
-     order by resource_id, meter limit 100`,
+     order by resource_id collate "C", meter collate "C" limit 100`,
   ],
   "resource list": [
     FACTS.resources,
     `select resource_id, project_id,
             min(taken_at) as first_sample_timestamp, max(taken_at) as last_sample_timestamp
-     from ${JOINED} group by 1, 2 order by 1 limit 100`,
+     from ${JOINED} group by 1, 2 order by resource_id collate "C" limit 100`,
   ],
   "complex query": [FACTS.samples, newest("volume > 90 and metadata ->> 'host' = 'compute-3'")],
 };
+
+export async function checkAnswers(sql, ask) {
+  for (const [name, [factsOf, query]] of Object.entries(FLAT_QUERIES)) {
+    const sortedFacts = (rows) => [...rows].map((row) => JSON.stringify(factsOf(row))).sort();
+    const expected = sortedFacts(await sql.unsafe(query));
+    assert.ok(expected.length > 0, `${name} has no answer`);
+    assert.deepEqual(sortedFacts(await ask(name)), expected, name);
+  }
+}

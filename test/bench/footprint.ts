@@ -1,9 +1,9 @@
 /** What the month costs in disk and memory, and whether lists grow with history. */
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
 import http from "node:http";
 import { ask } from "./questions.ts";
-import { ms, timed, whole } from "./report.ts";
+import { inTurns, ms, whole } from "./report.ts";
+import { peakMegabytes } from "./store.ts";
 import { call, POLLS, sample } from "./workload.ts";
 
 export async function measureDisk({ sql, report }) {
@@ -16,19 +16,18 @@ export async function measureDisk({ sql, report }) {
     what: "bytes a sealed sample, with indexes, series and metadata",
     measured: (bytes / samples).toFixed(1),
     baseline: `flat SQL ${whole(flat)}`,
-    target: "48",
-    isMet: bytes / samples <= 48,
+    target: "32",
+    isMet: bytes / samples <= 32,
   });
 }
 
-export async function measureMemory({ url, pid, report }) {
+export async function measureMemory({ url, pid, instances, report }) {
   const began = performance.now();
   assert.equal(await countStreamedSamples(`${url}/v2/samples?limit=1000000`), 1_000_000);
   const seconds = (performance.now() - began) / 1000;
-  const status = readFileSync(`/proc/${pid}/status`, "utf8");
-  const peak = (Number(/VmHWM:\s*(\d+)/.exec(status)[1]) * 1024) / 1e6;
+  const peak = peakMegabytes(pid);
   report.add({
-    what: "peak memory of the server, after loading the month and streaming a million samples",
+    what: `peak memory of the server with ${whole(instances)} instances, after writes and a stream of a million samples`,
     measured: `${whole(peak)} MB (streamed in ${whole(seconds)} s)`,
     target: "300 MB",
     isMet: peak <= 300,
@@ -57,10 +56,9 @@ export async function measureListGrowth({ url, report, instances, compact }) {
     [144, 1440],
   ]) {
     for (let poll = fromPoll; poll < toPoll; poll++)
-      await postVarying(url, instances, POLLS + poll);
+      await postVarying(url, instances, 2 * POLLS + poll);
     await compact();
-    const time = async (name) => (await timed(() => ask(url, name), 41)).time;
-    times.push([await time(lists[0]), await time(lists[1])]);
+    times.push(await inTurns(lists.map((name) => () => ask(url, name))));
   }
   for (const [index, name] of lists.entries()) {
     const [short, long] = times.map((pair) => pair[index]);

@@ -1,10 +1,23 @@
 /** The ten questions over HTTP, each timed beside flat SQL and checked against its answer. */
 import assert from "node:assert/strict";
-import { FLAT_QUERIES } from "./flat-sql.ts";
-import { ms, timed } from "./report.ts";
+import { checkAnswers, FLAT_QUERIES } from "./flat-sql.ts";
+import { inTurns, ms, whole } from "./report.ts";
 import { call, QUERIES } from "./workload.ts";
 
-const SUMMARIES = ["month by resource", "month, daily, by project", "odd range by flavor"];
+const BY_RESOURCE = "month by resource";
+const HOURLY = "month, hourly, whole cloud";
+const SUMMARIES = [BY_RESOURCE, "month, daily, by project", "odd range by flavor"];
+export const WHOLE_MONTH = [...SUMMARIES, HOURLY];
+
+/** Milliseconds of Ceilometer 7.1.1 on another machine, in the order of the questions. */
+const CEILOMETER = [478, 2034, 5802, 4584, 453, 50, 49, 1033, 19_337, 326];
+/** Flat SQL on that machine, which scales those times to this one. */
+const FLAT_BESIDE_CEILOMETER = {
+  [SUMMARIES[0]]: 95,
+  [SUMMARIES[1]]: 332,
+  [SUMMARIES[2]]: 190,
+  [HOURLY]: 230,
+};
 
 export async function ask(url, name) {
   const [method, path, body] = QUERIES[name];
@@ -14,28 +27,41 @@ export async function ask(url, name) {
 }
 
 export async function measureQuestions({ url, sql, report }) {
-  let monthByResource = 0;
-  for (const [name, [factsOf, query]] of Object.entries(FLAT_QUERIES)) {
-    const flat = await timed(() => sql.unsafe(query));
-    const ours = await timed(() => ask(url, name), 21);
-    const sortedFacts = (rows) => [...rows].map((row) => JSON.stringify(factsOf(row))).sort();
-    assert.ok(flat.result.length > 0, `${name} has no answer`);
-    assert.deepEqual(sortedFacts(ours.result), sortedFacts(flat.result), name);
-
-    monthByResource ||= flat.time;
-    const [target, most] = targetOf(name, flat.time, monthByResource);
+  await checkAnswers(sql, (name) => ask(url, name));
+  const [ours, flat] = [{}, {}];
+  for (const [name, [, query]] of Object.entries(FLAT_QUERIES)) {
+    [flat[name]] = await inTurns([() => sql.unsafe(query)], { warmUps: 1, runs: 11 });
+    [ours[name]] = await inTurns([() => ask(url, name)]);
+    const most = mostTimeFor(name, flat);
     report.add({
       what: name,
-      measured: ms(ours.time),
-      baseline: `flat SQL ${ms(flat.time)}`,
-      target: `${target}: ${ms(most)}`,
-      isMet: ours.time <= most,
+      measured: ms(ours[name]),
+      baseline: `flat SQL ${ms(flat[name])}`,
+      target: ms(most),
+      isMet: ours[name] <= most,
     });
   }
+
+  const scale = geometricMean(WHOLE_MONTH.map((name) => flat[name] / FLAT_BESIDE_CEILOMETER[name]));
+  const [mean, ceilometer] = [
+    geometricMean(Object.values(ours)),
+    scale * geometricMean(CEILOMETER),
+  ];
+  report.add({
+    what: "the geometric mean of the ten",
+    measured: `${ms(mean)} (${whole(ceilometer / mean)} times faster)`,
+    baseline: `Ceilometer, estimated, ${ms(ceilometer)}`,
+    target: "100 times",
+    isMet: ceilometer >= 100 * mean,
+  });
 }
 
-function targetOf(name, flatTime, monthByResource) {
-  if (SUMMARIES.includes(name)) return ["a third of flat SQL", flatTime / 3];
-  if (name === "month, hourly, whole cloud") return ["flat SQL", flatTime];
-  return ["a fifth of flat SQL's month by resource", monthByResource / 5];
+function mostTimeFor(name, flat) {
+  if (SUMMARIES.includes(name)) return flat[name] / 8;
+  if (name === HOURLY) return flat[name] / 2;
+  return flat[BY_RESOURCE] / (name.includes("hourly") ? 5 : 20);
+}
+
+function geometricMean(values) {
+  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
 }

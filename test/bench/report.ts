@@ -29,14 +29,15 @@ export function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
-/** The median milliseconds of several runs after a first one, and the last result. */
-export async function timed(work, runs = 11) {
-  const times = [];
-  let result = await work();
-  for (let run = 0; run < runs; run++) {
-    const began = performance.now();
-    result = await work();
-    times.push(performance.now() - began);
+/** The median milliseconds of each work. They take turns, so that a slow spell hits all alike. */
+export async function inTurns(works, { warmUps = 20, runs = 31 } = {}) {
+  const times = works.map(() => []);
+  for (let run = -warmUps; run < runs; run++) {
+    for (const [index, work] of works.entries()) {
+      const began = performance.now();
+      await work();
+      if (run >= 0) times[index].push(performance.now() - began);
+    }
   }
-  return { time: median(times), result };
+  return times.map(median);
 }

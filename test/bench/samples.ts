@@ -2,8 +2,12 @@
 import { measureBilling } from "./billing.ts";
 import { loadFlatTables } from "./flat-sql.ts";
 import { measureDisk, measureListGrowth, measureMemory } from "./footprint.ts";
+import { compareWithGnocchi } from "./gnocchi.ts";
 import { measureQuestions } from "./questions.ts";
-import { ingest, POLLS } from "./workload.ts";
+import { perSecond } from "./report.ts";
+import { runSteps, settle, withStore } from "./store.ts";
+import { measureReadsUnderLoad } from "./under-load.ts";
+import { ingest, METERS, POLLS } from "./workload.ts";
 import {
   measureBatchedWrites,
   measurePipelineWrites,
@@ -18,22 +22,35 @@ const load =
   ({ url, instances }) =>
     ingest(url, { instances, firstPoll, polls: endPoll - firstPoll, prebuild: false });
 
-export const SAMPLES = {
-  // Without the housekeeper, so that the last day stays fresh although it is long over.
-  roles: "api",
-  steps: {
-    "batched writes": measureBatchedWrites,
-    "loading 29 days": load(POLLS_WRITTEN, LAST_DAY),
-    "sealing them": ({ compact }) => compact(),
-    "loading flat SQL": ({ sql, instances }) => loadFlatTables(sql, instances),
-    disk: measureDisk,
-    "loading the last day": load(LAST_DAY, POLLS),
-    checkpoint: ({ sql }) => sql`checkpoint`,
-    questions: measureQuestions,
-    billing: measureBilling,
-    memory: measureMemory,
-    "list growth": measureListGrowth,
-    "single writes": measureSingleWrites,
-    "pipeline writes": measurePipelineWrites,
-  },
+async function measureSealing({ compact, instances, report }) {
+  const began = performance.now();
+  await compact();
+  const count = instances * METERS.length * LAST_DAY;
+  report.add({
+    what: "samples sealed",
+    measured: perSecond((count * 1000) / (performance.now() - began)),
+  });
+}
+
+const STEPS = {
+  "batched writes": measureBatchedWrites,
+  "loading 29 days": load(POLLS_WRITTEN, LAST_DAY),
+  "sealing them": measureSealing,
+  "loading flat SQL": ({ sql, instances }) => loadFlatTables(sql, instances),
+  disk: measureDisk,
+  "loading the last day": load(LAST_DAY, POLLS),
+  settling: settle,
+  questions: measureQuestions,
+  Gnocchi: compareWithGnocchi,
+  billing: measureBilling,
+  memory: measureMemory,
+  "reads under load": measureReadsUnderLoad,
+  "list growth": measureListGrowth,
+  "single writes": measureSingleWrites,
+  "pipeline writes": measurePipelineWrites,
 };
+
+/** Without the housekeeper, so that the last day stays fresh although it is long over. */
+export function benchSamples(report) {
+  return withStore({}, (store) => runSteps(STEPS, { ...store, report, figures: {} }));
+}

@@ -1,7 +1,7 @@
 /** Write rates over HTTP, beside bare COPY and beside a request that does nothing. */
 import assert from "node:assert/strict";
 import { finished } from "node:stream/promises";
-import { createSampleIdMaker, shardOf } from "../../src/metering/sample-id.ts";
+import { createSampleIdMaker, meterHashOf, shardOf } from "../../src/metering/sample-id.ts";
 import { parseInstant } from "../../src/model/instant.ts";
 import { median, percent, perSecond } from "./report.ts";
 import { call, ingest, METERS, POLLS, sample } from "./workload.ts";
@@ -13,7 +13,7 @@ const WARM_UP_ROUNDS = 3;
 
 export const POLLS_WRITTEN = POLLS_A_ROUND * (WARM_UP_ROUNDS + ROUNDS);
 
-export async function measureBatchedWrites({ url, sql, report, instances }) {
+export async function measureBatchedWrites({ url, sql, report, instances, figures }) {
   await sql`create table bare_copy (like fresh_samples including all)`;
   const rounds = [];
   for (let firstPoll = 0; firstPoll < POLLS_WRITTEN; firstPoll += POLLS_A_ROUND) {
@@ -31,15 +31,16 @@ export async function measureBatchedWrites({ url, sql, report, instances }) {
     what: "samples stored, in batches of 100 over 4 connections",
     measured: `${perSecond(http)} (${percent(http / copy)})`,
     baseline: `bare COPY ${perSecond(copy)}`,
-    target: "25%",
-    isMet: http / copy >= 0.25,
+    target: "40%",
+    isMet: http / copy >= 0.4,
   });
-  return http;
+  figures.writeRate = http;
 }
 
 /** The same rows, encoded beforehand, in one binary COPY. */
 async function bareCopy(sql, instances, firstPoll) {
   const makeId = createSampleIdMaker();
+  const meterHashes = METERS.map(([meter]) => meterHashOf(meter));
   const rows = [];
   for (let poll = firstPoll; poll < firstPoll + POLLS_A_ROUND; poll++) {
     for (const m of METERS.keys()) {
@@ -50,6 +51,7 @@ async function bareCopy(sql, instances, firstPoll) {
         const id = makeId(resource_id, takenAt);
         rows.push({
           shard: shardOf(resource_id),
+          meterHash: meterHashes[m],
           ...ids,
           takenAt,
           recordedAt: takenAt,
@@ -62,7 +64,7 @@ async function bareCopy(sql, instances, firstPoll) {
   const data = encodeForCopy(rows);
   const began = performance.now();
   const stream = await sql`
-    copy bare_copy (shard, series_id, taken_at, recorded_at, metadata_id, volume, id)
+    copy bare_copy (shard, meter_hash, series_id, taken_at, recorded_at, metadata_id, volume, id)
     from stdin (format binary)`.writable();
   await finished(stream.end(data));
   return (rows.length * 1000) / (performance.now() - began);
@@ -77,8 +79,9 @@ function encodeForCopy(rows) {
   };
   const tuples = rows.map((row) =>
     Buffer.concat([
-      Buffer.from([0, 7]),
+      Buffer.from([0, 8]),
       field(4, "writeInt32BE", row.shard),
+      field(4, "writeInt32BE", row.meterHash),
       ...[row.seriesId, row.takenAt, row.recordedAt, row.metadataId].map((n) =>
         field(8, "writeBigInt64BE", n),
       ),
@@ -95,16 +98,18 @@ export async function measurePipelineWrites({ url, report, instances }) {
   const rounds = [];
   for (let round = 0; round < 5; round++) {
     const rateOf = (direct, half) =>
-      ingest(url, { instances, direct, firstPoll: 2 * POLLS + (2 * round + half) * 72, polls: 72 });
+      ingest(url, { instances, direct, firstPoll: 3 * POLLS + (2 * round + half) * 72, polls: 72 });
     rounds.push({ direct: await rateOf(true, 0), piped: await rateOf(false, 1) });
   }
   const [direct, piped] = ["direct", "piped"].map((way) =>
     median(rounds.map((round) => round[way])),
   );
   report.add({
-    what: "the same through the shipped pipeline, which also stores 4 rates for every 10",
+    what: "batches through the shipped pipeline, which also stores 4 rates for every 10",
     measured: `${perSecond(piped)} (${percent(piped / direct)})`,
     baseline: `direct ${perSecond(direct)}`,
+    target: "50%",
+    isMet: piped >= direct / 2,
   });
 }
 
@@ -120,8 +125,8 @@ export async function measureSingleWrites({ url, report }) {
     what: "one sample a request, 32 connections",
     measured: `${perSecond(post)} (${percent(post / get)})`,
     baseline: `\`GET /\` ${perSecond(get)}`,
-    target: "20%",
-    isMet: post / get >= 0.2,
+    target: "33%",
+    isMet: post / get >= 1 / 3,
   });
 }
 

@@ -1,5 +1,6 @@
 import { convertNotification } from "../../src/collector/converter.ts";
 import { loadDefinitions } from "../../src/collector/definitions.ts";
+import { MetadataPool } from "../../src/wire/metadata-pool.ts";
 import { readNotification } from "../../src/wire/notification.ts";
 import { parsePythonJson } from "../../src/wire/python-json.ts";
 import { FUSSY, settingsWith } from "../support/server.ts";
@@ -8,12 +9,19 @@ import { FUSSY, settingsWith } from "../support/server.ts";
 export function converterWith(options) {
   const settings = settingsWith(options);
   const definitions = loadDefinitions(settings, FUSSY);
+  const pool = new MetadataPool(settings.limits, parsePythonJson);
   return (message) => {
     const warnings = [];
     const text = typeof message === "string" ? message : JSON.stringify(message);
-    const notification = readNotification(parsePythonJson(text, "The message"));
+    const notification = readNotification(pool.parse(text, "The message"));
     const warn = (warning) => warnings.push(warning);
-    const { samples, events } = convertNotification({ notification, definitions, settings, warn });
+    const { samples, events } = convertNotification({
+      notification,
+      definitions,
+      settings,
+      pool,
+      warn,
+    });
     const traits =
       events[0] && Object.fromEntries(events[0].traits.map(({ name, value }) => [name, value]));
     return { samples, event: events[0], traits, warnings };

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { retryMessages } from "../../src/db/outbox/backlog.ts";
 import { createDatabase } from "../support/database.ts";
 import { fileForTest } from "../support/files.ts";
@@ -10,19 +10,13 @@ import { runCommand, serveProcess } from "../support/process.ts";
 import { EVENTUALLY } from "../support/receiver.ts";
 import { serverForTest } from "../support/server.ts";
 import { runPython } from "./peers/python.ts";
-import { useRabbitMq } from "./peers/rabbitmq.ts";
+import { startRabbitMq } from "./peers/rabbitmq.ts";
 
-const rabbit = useRabbitMq([
-  "plain",
-  "quorum",
-  "captured",
-  "aside",
-  "copy",
-  "out",
-  "keys",
-  "stock",
-  "crash",
-]);
+const VHOSTS = ["plain", "quorum", "captured", "aside", "copy", "out", "keys", "stock", "crash"];
+const rabbit = {};
+beforeAll(async () => void Object.assign(rabbit, await startRabbitMq(VHOSTS)));
+afterAll(() => rabbit.stop?.());
+
 const WIRE = readFixture("wire-messages");
 const STOCK = "/usr/lib/python3/dist-packages/ceilometer/pipeline/data";
 

@@ -15,7 +15,7 @@ function outcomeOf(parse, text) {
 
 const tricky = fc.constantFrom("resource_metadata", '"resource_metadata":{', "{", "}", "a", "\\");
 const { value } = fc.letrec((self) => ({
-  value: fc.oneof({ maxDepth: 3 }, tricky, fc.boolean(), fc.dictionary(tricky, self("value"))),
+  value: fc.oneof({ maxDepth: 3 }, tricky, fc.nat(1), fc.dictionary(tricky, self("value"))),
 }));
 const samples = fc.array(
   fc.record({ other: value, resource_metadata: value }, { requiredKeys: [] }),
@@ -26,9 +26,7 @@ test("the pool reads any text as the plain parser does, broken ones included", (
     fc.property(samples, fc.constantFrom(0, 1), fc.option(fc.nat(200)), (body, indent, cutAt) => {
       const whole = JSON.stringify(body, null, indent);
       const text = cutAt === null ? whole : whole.slice(0, cutAt) + whole.slice(cutAt + 1);
-      expect(outcomeOf((...args) => pool.parseSamples(...args), text)).toEqual(
-        outcomeOf(parseJson, text),
-      );
+      expect(outcomeOf(pool.parse, text)).toEqual(outcomeOf(parseJson, text));
     }),
     { numRuns: 2000 },
   );
@@ -36,7 +34,7 @@ test("the pool reads any text as the plain parser does, broken ones included", (
 
 test("metadata that comes again is the same object, and is checked once", () => {
   const text = '[{"resource_metadata": {"a": {"b": 1}}}]';
-  const [first, second] = [1, 2].map(() => pool.parseSamples(text, "It")[0].resource_metadata);
+  const [first, second] = [1, 2].map(() => pool.parse(text, "It")[0].resource_metadata);
   expect(second).toBe(first);
   expect(pool.check(second)).toBe(pool.check(first));
 });

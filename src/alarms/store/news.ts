@@ -1,5 +1,5 @@
 /** The durable record of what was stored, from which evaluators learn what to look at. */
-import { type SQL, sql } from "drizzle-orm";
+import { sql } from "drizzle-orm";
 import { deleteInBatches, type Progress } from "../../db/batches.ts";
 import { records } from "../../db/records.ts";
 import type { Executor } from "../../db/statements.ts";
@@ -52,11 +52,9 @@ export function recordSampleNews(
     news.resources.push(resourceId);
     news.volumes.push(volume);
   }
-  const isWatched = sql`exists (
-    select from alarm_watches where kind = 'samples' and subject = any(${sql.param([...byMeter.keys()])})
-  )`;
-  const payload = JSON.stringify([...byMeter.values()]);
-  record(transaction, "samples", now, sql`select ${payload}::text as payload where ${isWatched}`);
+  const meters = sql.param([...byMeter.keys()]);
+  const news = JSON.stringify([...byMeter.values()]);
+  transaction.defer(sql`select record_sample_news(${meters}, ${news}, ${now}, ${NEWS_CHANNEL})`);
 }
 
 export function projectOf(event: Event): string | undefined {
@@ -75,25 +73,12 @@ export function recordEventNews(
     project: ["text", projectOf],
     payload: ["text", (event) => stringifyJson(toPublishedEvent(event))],
   });
-  const isWatched = sql`exists (select from alarm_watches where kind = 'event' and subject = project)`;
-  record(
-    transaction,
-    "event",
-    now,
-    sql`select payload from ${rows} where ${isWatched} order by position`,
-  );
-}
-
-function record(
-  transaction: Transaction,
-  kind: "samples" | "event",
-  now: Instant,
-  payloads: SQL,
-): void {
   transaction.defer(sql`
     with written as (
       insert into alarm_news (written_at, revision, kind, payload)
-      select ${now}, (select revision from alarm_ledger), ${kind}, payload from (${payloads}) as watched
+      select ${now}, (select revision from alarm_ledger), 'event', payload from ${rows}
+      where exists (select from alarm_watches where kind = 'event' and subject = project)
+      order by position
       returning 1
     )
     select pg_notify(${NEWS_CHANNEL}, '') from written limit 1`);

@@ -5,9 +5,10 @@ import type { Batch, Page } from "../../db/paging.ts";
 import { type JsonValue, stringifyJson } from "../../model/json.ts";
 
 export function sendText(response: ServerResponse, status: number, type: string, text: string) {
-  const bytes = Buffer.from(text);
-  response.writeHead(status, { "content-type": type, "content-length": bytes.length });
-  response.end(bytes);
+  const bytes = Buffer.byteLength(text);
+  response.writeHead(status, { "content-type": type, "content-length": bytes });
+  // ASCII needs no encoding.
+  response.end(text, bytes === text.length ? "latin1" : "utf8");
 }
 
 export interface ListOptions {

@@ -61,7 +61,7 @@ export function postSamplesRoute(intake: Intake, settings: Settings, clock: Cloc
     body: schema<PostedSample[]>(
       listOf(POSTED_SAMPLE, { minItems: 1, description: "a list of at least one sample" }),
     ),
-    parseBody: (text, what) => pool.parseSamples(text, what),
+    parseBody: pool.parse,
     async handle({ parameters, body, caller, pathPart }) {
       const direct = parseBoolean(parameters.direct || "false");
       if (direct === undefined) {

@@ -12,11 +12,15 @@ import type { Received } from "../../collector/published.ts";
 import { Fault } from "../../model/errors.ts";
 import { GnocchiClient } from "../../openstack/gnocchi.ts";
 import { Intake } from "../../pipeline/intake.ts";
+import { MetadataPool } from "../../wire/metadata-pool.ts";
 import type { Notification } from "../../wire/notification.ts";
+import { parsePythonJson } from "../../wire/python-json.ts";
 import type { ServiceContext } from "./context.ts";
 
 export interface SharedParts {
   intake: Intake;
+  /** For what comes in Python's JSON. */
+  pool: MetadataPool;
   ledger: Ledger;
   trusts: Trusts;
   gnocchi: GnocchiClient;
@@ -47,8 +51,10 @@ export async function assemble(context: ServiceContext): Promise<SharedParts> {
   }
   if (configuration.billing()) await loadAdapter(billingConfig());
 
+  const pool = new MetadataPool(settings.limits, parsePythonJson);
   return {
     intake,
+    pool,
     ledger: new Ledger({ ...context, intake }),
     trusts: new Trusts(settings, log),
     gnocchi: new GnocchiClient(settings),
@@ -58,6 +64,7 @@ export async function assemble(context: ServiceContext): Promise<SharedParts> {
       convertNotification({
         notification,
         settings,
+        pool,
         definitions: configuration.definitions(),
         warn: (message) =>
           log.warn({ message_id: notification.id, event_type: notification.eventType }, message),

@@ -2,8 +2,8 @@
 import { randomUUID } from "node:crypto";
 import { type Courier, setAside, Undeliverable } from "../../db/outbox/messages.ts";
 import { invalid, isFault, messageOf, quote } from "../../model/errors.ts";
-import { type JsonObject, memberOf, stringifyJson } from "../../model/json.ts";
-import { mended } from "../../model/json-text.ts";
+import { type JsonObject, memberOf, stringifyJson, textAt } from "../../model/json.ts";
+import { mended, tryParseJson } from "../../model/json-text.ts";
 import { RPC_METHOD } from "../../pipeline/publishers/bus.ts";
 import { requireObject } from "../../wire/fields.ts";
 import { openEnvelope, readNotification } from "../../wire/notification.ts";
@@ -53,21 +53,25 @@ export function setAsideCourier(context: ListenerContext): Courier {
 }
 
 async function store(context: ListenerContext, text: string): Promise<void> {
-  const received = read(context, open(text));
+  const received = read(context, open(text, context.pool.parse));
   if (received.samples?.length || received.events?.length) await context.intake.accept([received]);
   if (received.refusal) throw invalid(received.refusal);
 }
 
-function open(text: string): JsonObject {
-  return openEnvelope(requireObject(parsePythonJson(text, "The message"), "The message"));
+function open(text: string, parse = parsePythonJson): JsonObject {
+  // An envelope holds no numbers, and the quicker parser will do for it.
+  const envelope = text.startsWith('{"oslo.') ? tryParseJson(text) : undefined;
+  const isEnvelope = textAt(envelope, "oslo.version") && textAt(envelope, "oslo.message");
+  const outer = isEnvelope ? envelope : parse(text, "The message");
+  return openEnvelope(requireObject(outer, "The message"), parse);
 }
 
-function read({ settings, convert }: ListenerContext, message: JsonObject): Received {
+function read(context: ListenerContext, message: JsonObject): Received {
   const { method } = message;
-  if (method === undefined) return convert(readNotification(message));
+  if (method === undefined) return context.convert(readNotification(message));
   if (method !== RPC_METHOD) throw invalid(`The method ${quote(method)} is unknown`);
   const data = memberOf(message.args, "data") ?? null;
-  return readPublished("samples", Array.isArray(data) ? data : [data], settings);
+  return readPublished("samples", Array.isArray(data) ? data : [data], context);
 }
 
 function withoutItsSecrets(text: string): string {

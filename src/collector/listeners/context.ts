@@ -1,4 +1,3 @@
-import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
 import { isFault } from "../../model/errors.ts";
 import type { Intake } from "../../pipeline/intake.ts";
@@ -6,10 +5,9 @@ import type { Log } from "../../platform/log.ts";
 import type { Metrics } from "../../platform/metrics.ts";
 import { pause } from "../../platform/timers.ts";
 import type { Notification } from "../../wire/notification.ts";
-import type { Received } from "../published.ts";
+import type { ReadingContext, Received } from "../published.ts";
 
-export interface ListenerContext {
-  settings: Settings;
+export interface ListenerContext extends ReadingContext {
   database: Database;
   intake: Intake;
   log: Log;

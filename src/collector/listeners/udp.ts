@@ -12,12 +12,8 @@ import { type ListenerContext, outlastOutage } from "./context.ts";
 const MOST_BYTES_UNDER_WAY = 16 * 1024 * 1024;
 const MILLISECONDS_BETWEEN_WARNINGS = 10_000;
 
-export async function listenOnUdp({
-  settings,
-  intake,
-  log,
-  metrics,
-}: ListenerContext): Promise<Running> {
+export async function listenOnUdp(context: ListenerContext): Promise<Running> {
+  const { settings, intake, log, metrics } = context;
   const { udp_address: address, udp_port: port } = settings.collector;
   if (!address) return { stop: async () => {} };
   const datagrams = metrics.counter("udp_datagrams_total", "Datagrams stored or dropped.", [
@@ -30,7 +26,7 @@ export async function listenOnUdp({
 
   async function store(bytes: Buffer): Promise<void> {
     if (bytesUnderWay > MOST_BYTES_UNDER_WAY) throw new Error("the database does not keep up");
-    const received = readPublished("samples", [unpack(bytes)], settings);
+    const received = readPublished("samples", [unpack(bytes)], context);
     if (received.refusal) throw invalid(received.refusal);
     await outlastOutage(() => intake.accept([received]), stopping.signal);
     datagrams.inc({ outcome: "stored" });

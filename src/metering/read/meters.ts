@@ -9,7 +9,14 @@ import type { SeriesIdentity } from "../../model/sample.ts";
 import type { Filter } from "../../query/filter.ts";
 import { NEWEST_FIRST, NEWEST_POINTS, within } from "../points.ts";
 import { joinMetadata } from "./matching.ts";
-import { conditionOf, selectedSeries, selectSamples, visibleSeries } from "./selection.ts";
+import { inResourceRanges } from "./resource-ranges.ts";
+import {
+  conditionOf,
+  type Selection,
+  selectedSeries,
+  selectSamples,
+  visibleSeries,
+} from "./selection.ts";
 
 export type MeterKind = Pick<SeriesIdentity, "meter" | "type" | "unit">;
 
@@ -20,7 +27,13 @@ export interface MeterQuery extends PageRequest {
 export function listMeters(reader: Reader, scope: Scope, query: MeterQuery): Page<SeriesIdentity> {
   const keys = textKeys("resourceId", "meter", "type", "unit");
   const position = parseMarker(query.marker, keys);
-  const beginnings = allAtOnce(meterRows(scope, query.filter, position?.[0] ?? ""));
+  const selection = selectMeters(scope, query.filter);
+  const beginnings = inResourceRanges({
+    selection,
+    firstResourceId: position?.[0] ?? "",
+    rowsAre: "series",
+    rowsOf: (series) => meterRows(scope, selection, series),
+  });
   return readPage(
     reader,
     { keys, position, beginnings, toItem: (row: SeriesIdentity) => row },
@@ -32,9 +45,9 @@ export function listMeters(reader: Reader, scope: Scope, query: MeterQuery): Pag
 export function listMeterKinds(reader: Reader, scope: Scope, query: MeterQuery): Page<MeterKind> {
   const keys = textKeys("meter", "type", "unit");
   const position = parseMarker(query.marker, keys);
-  const beginnings = allAtOnce(
-    sql`select distinct meter, type, unit from (${meterRows(scope, query.filter, "")}) as meters`,
-  );
+  const selection = selectMeters(scope, query.filter);
+  const rows = meterRows(scope, selection, selectedSeries(selection));
+  const beginnings = allAtOnce(sql`select distinct meter, type, unit from (${rows}) as meters`);
   return readPage(
     reader,
     { keys, position, beginnings, toItem: (row: MeterKind) => row },
@@ -42,18 +55,19 @@ export function listMeterKinds(reader: Reader, scope: Scope, query: MeterQuery):
   );
 }
 
-function meterRows(scope: Scope, filter: Filter, firstResourceId: string): SQL {
+function selectMeters(scope: Scope, filter: Filter): Selection {
   const selection = selectSamples(scope, filter);
-  const { onSeries, onMetadata, onPoints, range } = selection;
-  if (onPoints.length > 0) throw invalid("Meters cannot be filtered by message_id");
+  if (selection.onPoints.length > 0) throw invalid("Meters cannot be filtered by message_id");
+  return selection;
+}
 
+function meterRows(scope: Scope, { onSeries, onMetadata, range }: Selection, series: SQL): SQL {
   // The latest sample is chosen among all that the scope sees; only then is the filter tested.
   return sql`
     select meters.resource_id as "resourceId", meters.meter, meters.type, meters.unit,
            s.project_id as "projectId", s.user_id as "userId", s.source
     from (
-      select resource_id, meter, type, unit, shard from series s
-      where ${selectedSeries(selection)} and s.resource_id >= ${firstResourceId}
+      select resource_id, meter, type, unit, shard from series s where ${series}
       group by resource_id, meter, type, unit, shard order by resource_id, meter, type, unit
     ) as meters
     cross join lateral (

@@ -2,14 +2,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
 import { parseMarker, textKeys } from "../../db/keyset.ts";
-import {
-  allAtOnce,
-  type Listing,
-  type Page,
-  type PageRequest,
-  readFirst,
-  readPage,
-} from "../../db/paging.ts";
+import { type Listing, type Page, type PageRequest, readFirst, readPage } from "../../db/paging.ts";
 import type { Scope } from "../../model/identity.ts";
 import { ALL_TIME, type Instant } from "../../model/instant.ts";
 import type { ShownMetadata } from "../../model/metadata.ts";
@@ -17,7 +10,8 @@ import { equals, type Filter } from "../../query/filter.ts";
 import { FRESH_OF_SERIES, LAST_OF_CHUNK, NEWEST_FIRST } from "../points.ts";
 import { matchingSamples } from "./matching.ts";
 import { FIRST_AT, LAST_AT, matchingParts } from "./parts.ts";
-import { type Selection, selectedSeries, selectSamples, visibleSeries } from "./selection.ts";
+import { inResourceRanges } from "./resource-ranges.ts";
+import { type Selection, selectSamples, visibleSeries } from "./selection.ts";
 import type { MetadataDetails, RowWithMetadata } from "./shown-metadata.ts";
 
 export interface Resource {
@@ -66,20 +60,22 @@ function listingOf(
   const meters = sql`array(
     select distinct meter from series s where ${OF_RESOURCE} and ${visibleSeries(scope)} order by meter
   )`;
-  const rows = sql`
+  const rowsOf = (series: SQL) => sql`
     select resource.id as "resourceId", resource.shard, described.*,
            ${query.withMeters ? meters : sql`array[]::text[]`} as meters
     from (
       select resource_id as id, shard, min(first_sealed_at) as first_sealed_at,
              max(last_sealed_at) as last_sealed_at,
              array_agg(id order by last_sealed_at desc nulls last) as series_ids
-      from series s where ${selectedSeries(selection)} and s.resource_id >= ${position?.[0] ?? ""}
+      from series s where ${series}
       group by resource_id, shard order by resource_id
     ) as resource
     cross join lateral (
       ${takesWholeSeries(selection) ? FROM_ENDS_OF_SERIES : fromMatchingSamples(selection)}
     ) as described`;
-  return { keys, position, beginnings: allAtOnce(rows), toItem: (row) => row };
+  const firstResourceId = position?.[0] ?? "";
+  const beginnings = inResourceRanges({ selection, firstResourceId, rowsAre: "resources", rowsOf });
+  return { keys, position, beginnings, toItem: (row) => row };
 }
 
 function takesWholeSeries({ onMetadata, onPoints, range }: Selection): boolean {

@@ -2,17 +2,18 @@
 import { type SQL, sql } from "drizzle-orm";
 import { records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
-import type { Instant } from "../../model/instant.ts";
+import { ALL_TIME, DAY, earliest, floorTo, type Instant } from "../../model/instant.ts";
 import { remembered } from "../../model/lists.ts";
 import type { Sample } from "../../model/sample.ts";
 import { chunksDuring } from "../points.ts";
 import { meterHashOf, shardOf, storedFormOf } from "../sample-id.ts";
+import type { Id } from "./known-ids.ts";
 
 export interface FreshRow {
   sample: Sample;
   /** Both ids are filled in before the row is inserted. */
-  seriesId: bigint | undefined;
-  metadataId: bigint | undefined;
+  seriesId: Id | undefined;
+  metadataId: Id | undefined;
   recordedAt: Instant;
 }
 
@@ -47,30 +48,51 @@ export async function insertUnlessStored(
 ): Promise<FreshRow[]> {
   const table = incoming(rows);
   // In key order, so that two writers of the same samples cannot deadlock.
-  const inserted = await transaction.rows<{ recorded_at: Instant }>(sql`
+  const inserted = await transaction.rows<Recorded>(sql`
     insert into fresh_samples (${COLUMNS})
     select * from ${table} order by series_id, taken_at, id, recorded_at
     on conflict do nothing
     returning recorded_at`);
 
-  // Chunks are checked after the insert, by a statement of its own. If the original was being
-  // sealed, the insert waited for that to commit, and this statement sees the new chunk.
-  const repeated = await transaction.rows<{ recorded_at: Instant }>(sql`
+  // Chunks are checked after the insert, by statements of their own. If the original was being
+  // sealed, the insert waited for that to commit, and these see the new chunk.
+  const repeated = (await reachSealedDays(transaction, rows))
+    ? await findSealed(transaction, table)
+    : [];
+
+  const [isInserted, isRepeated] = [among(inserted), among(repeated)];
+  takeBack(transaction, rows.filter(isRepeated).filter(isInserted));
+  return rows.filter((row) => isInserted(row) && !isRepeated(row));
+}
+
+/** No two rows of a write have the same. */
+interface Recorded {
+  recorded_at: Instant;
+}
+
+function among(found: Recorded[]): (row: FreshRow) => boolean {
+  const times = new Set(found.map((row) => row.recorded_at));
+  return (row) => times.has(row.recordedAt);
+}
+
+/** They seldom do, and this costs far less than a look for each. */
+async function reachSealedDays(transaction: Transaction, rows: readonly FreshRow[]) {
+  const oldest = rows.map(({ sample }) => sample.timestamp).reduce(earliest);
+  const [newest] = await transaction.rows<{ first_at: Instant | null }>(
+    sql`select max(first_at) as first_at from chunks`,
+  );
+  return (newest?.first_at ?? ALL_TIME.start - 1n) >= floorTo(oldest, DAY);
+}
+
+function findSealed(transaction: Transaction, incomingRows: SQL): Promise<Recorded[]> {
+  return transaction.rows(sql`
     select incoming.recorded_at
-    from ${table} join series s on s.shard = incoming.shard and s.id = incoming.series_id
+    from ${incomingRows} join series s on s.shard = incoming.shard and s.id = incoming.series_id
     where s.last_sealed_at >= incoming.taken_at and exists (
       select from chunks c
       where ${chunksDuring({ at: sql`incoming.taken_at` })}
         and (incoming.taken_at, incoming.id) in (select unnest(c.times), unnest(c.ids))
     )`);
-
-  const among = (found: { recorded_at: Instant }[]) => {
-    const times = new Set(found.map((row) => row.recorded_at));
-    return (row: FreshRow) => times.has(row.recordedAt);
-  };
-  const [isInserted, isRepeated] = [among(inserted), among(repeated)];
-  takeBack(transaction, rows.filter(isInserted).filter(isRepeated));
-  return rows.filter((row) => isInserted(row) && !isRepeated(row));
 }
 
 function takeBack(transaction: Transaction, rows: readonly FreshRow[]): void {

@@ -1,16 +1,22 @@
 /** The ids of the series and metadata that a writer has used lately, by resource. */
 import { LRUCache } from "lru-cache";
+import { fnv1a } from "../../model/hash.ts";
 import type { Instant } from "../../model/instant.ts";
 import type { Sample, SeriesIdentity } from "../../model/sample.ts";
 
+/** In decimal, as it is sent to Postgres with every sample. */
+export type Id = string;
+
 export interface MetadataRow {
-  id: bigint;
+  id: Id;
   usedUntil: Instant;
 }
 
 interface KnownSeries extends Omit<SeriesIdentity, "resourceId"> {
   postedByTenant: boolean;
-  id: bigint;
+  id: Id;
+  /** Rules out most of a resource's series without a look at their texts. */
+  meterHash: number;
 }
 
 interface KnownMetadata extends MetadataRow {
@@ -35,24 +41,24 @@ export class KnownIds {
     sizeCalculation: sizeOf,
   });
 
-  seriesOf(sample: Sample): bigint | undefined {
-    return this.#resources.get(sample.resourceId)?.series.find((known) => isOf(sample, known))?.id;
+  /** The metadata counts as unknown also if its row has to be marked as used on a later day. */
+  idsOf(sample: Sample): { seriesId: Id | undefined; metadataId: Id | undefined } {
+    const resource = this.#resources.get(sample.resourceId);
+    const meterHash = fnv1a(sample.meter);
+    const series = resource?.series.find(
+      (known) => known.meterHash === meterHash && isOf(sample, known),
+    );
+    const metadata = resource?.metadata.find(({ json }) => json === sample.metadata.json);
+    const isCurrent = metadata && sample.timestamp < metadata.usedUntil;
+    return { seriesId: series?.id, metadataId: isCurrent ? metadata.id : undefined };
   }
 
-  /** Undefined also if the row has to be marked as used on a later day. */
-  metadataOf({ resourceId, metadata, timestamp }: Sample): bigint | undefined {
-    const known = this.#resources
-      .get(resourceId)
-      ?.metadata.find(({ json }) => json === metadata.json);
-    return known && timestamp < known.usedUntil ? known.id : undefined;
-  }
-
-  learnSeries(sample: Sample, id: bigint): void {
-    if (this.seriesOf(sample) === id) return;
+  learnSeries(sample: Sample, id: Id): void {
+    if (this.idsOf(sample).seriesId === id) return;
     const { meter, type, unit, projectId, userId, source, postedByTenant } = sample;
     const known = this.#resource(sample);
     const series = [
-      { meter, type, unit, projectId, userId, source, postedByTenant, id },
+      { meter, type, unit, projectId, userId, source, postedByTenant, id, meterHash: fnv1a(meter) },
       ...known.series,
     ];
     this.#resources.set(sample.resourceId, {
@@ -62,7 +68,7 @@ export class KnownIds {
   }
 
   learnMetadata(sample: Sample, row: MetadataRow): void {
-    if (this.metadataOf(sample) === row.id) return;
+    if (this.idsOf(sample).metadataId === row.id) return;
     const { json } = sample.metadata;
     const known = this.#resource(sample);
     const metadata = [{ ...row, json }, ...known.metadata.filter((other) => other.json !== json)];

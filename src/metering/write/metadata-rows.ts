@@ -48,6 +48,6 @@ export async function findOrCreateMetadata(
     select shard, digest, used_until, shown::jsonb, typed::jsonb from ${table} order by digest
     on conflict (shard, digest) do update set used_until = excluded.used_until
     where metadata.used_until < excluded.used_until`);
-  const columns = sql`id, used_until as "usedUntil"`;
+  const columns = sql`id::text, used_until as "usedUntil"`;
   return digests.map(await rowsByDigest<MetadataRow>(transaction, sql`metadata`, columns, wanted));
 }

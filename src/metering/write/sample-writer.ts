@@ -32,12 +32,10 @@ export class SampleWriter {
 
     // `recorded_at` rises strictly, even if the clock stands still or goes back.
     this.#lastRecordedAt = latest(this.#lastRecordedAt, this.#clock() - 1n);
-    const rows = samples.map((sample) => ({
-      sample,
-      seriesId: known.seriesOf(sample),
-      metadataId: known.metadataOf(sample),
-      recordedAt: ++this.#lastRecordedAt,
-    }));
+    const rows = samples.map((sample) => {
+      const { seriesId, metadataId } = known.idsOf(sample);
+      return { sample, seriesId, metadataId, recordedAt: ++this.#lastRecordedAt };
+    });
     await fillInSeries(
       transaction,
       rows.filter((row) => row.seriesId === undefined),

@@ -6,12 +6,13 @@ import type { Transaction } from "../../db/transaction.ts";
 import type { Sample } from "../../model/sample.ts";
 import { shardOf } from "../sample-id.ts";
 import { rowsByDigest } from "./digests.ts";
+import type { Id } from "./known-ids.ts";
 
 /** One id for each sample. */
 export async function findOrCreateSeries(
   transaction: Transaction,
   samples: readonly Sample[],
-): Promise<bigint[]> {
+): Promise<Id[]> {
   const digested = samples.map((sample) => [digestOf(sample), sample] as const);
   const wanted = [...new Map(digested)].map(([digest, sample]) => ({ ...sample, digest }));
   const table = records(wanted, "wanted", {
@@ -33,7 +34,7 @@ export async function findOrCreateSeries(
       (shard, digest, posted_by_tenant, resource_id, meter, type, unit, project_id, user_id, source)
     select * from ${table} order by digest
     on conflict (shard, digest) do nothing`);
-  const rowOf = await rowsByDigest<{ id: bigint }>(transaction, sql`series`, sql`id`, wanted);
+  const rowOf = await rowsByDigest<{ id: Id }>(transaction, sql`series`, sql`id::text`, wanted);
   return digested.map(([digest]) => rowOf(digest).id);
 }
 
