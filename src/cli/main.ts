@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
 import { readManifest } from "../config/package-path.ts";
 import { Fault, messageOf } from "../model/errors.ts";
@@ -13,6 +14,9 @@ import { outboxCommand } from "./commands/outbox.ts";
 import { pollCommand } from "./commands/poll.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { usageCommand } from "./commands/usage.ts";
+
+// On a large machine, V8 lets the heap grow to four times what is alive before it collects.
+setFlagsFromString("--heap-growing-percent=40");
 
 const { version, description } = readManifest();
 const program = new Command("nephometer").description(description).version(version);

@@ -21,9 +21,14 @@ test("series and metadata go with their last sample, and no sooner", async () =>
   expect([await store.count("series"), await store.count("metadata")]).toEqual([1, 1]);
 });
 
+/** Metadata is cached when it comes a second time. */
+async function writeUntilCached(store) {
+  for (const _time of [1, 2]) await store.write([received("first", { metadata })]);
+}
+
 test("a writer whose cached series and metadata have expired makes them anew", async () => {
   const store = await storeForTest();
-  await store.write([received("first", { metadata })]);
+  await writeUntilCached(store);
   await expireSamples(store.database, NOON + DAY);
   expect([await store.count("series"), await store.count("metadata")]).toEqual([0, 0]);
 
@@ -33,7 +38,7 @@ test("a writer whose cached series and metadata have expired makes them anew", a
 
 test("a series and metadata that a write under way has just used are not removed", async () => {
   const store = await storeForTest();
-  await store.write([received("first", { metadata })]);
+  await writeUntilCached(store);
 
   const paused = pausingBeforeCommit(store.database);
   const writing = paused.database.transaction((transaction) =>
@@ -52,7 +57,8 @@ test("a series and metadata that a write under way has just used are not removed
 test("the ids of a transaction that failed are not cached", async () => {
   const store = await storeForTest();
   const failing = store.database.transaction(async (transaction) => {
-    await store.writer.write(transaction, [received("lost", { metadata })]);
+    for (const id of ["lost", "also lost"])
+      await store.writer.write(transaction, [received(id, { metadata })]);
     throw new Error("rolled back");
   });
   await expect(failing).rejects.toThrow("rolled back");

@@ -71,7 +71,10 @@ export class KnownIds {
     if (this.idsOf(sample).metadataId === row.id) return;
     const { json } = sample.metadata;
     const known = this.#resource(sample);
-    const metadata = [{ ...row, json }, ...known.metadata.filter((other) => other.json !== json)];
+    const metadata = [
+      { id: row.id, usedUntil: row.usedUntil, json },
+      ...known.metadata.filter((other) => other.json !== json),
+    ];
     this.#resources.set(sample.resourceId, {
       ...known,
       metadata: metadata.slice(0, MOST_METADATA_OF_A_RESOURCE),

@@ -4,50 +4,62 @@ import { sql } from "drizzle-orm";
 import { records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import { DAY, floorTo, type Instant, latest } from "../../model/instant.ts";
-import type { Metadata } from "../../model/metadata.ts";
 import type { Sample } from "../../model/sample.ts";
-import { shardOf } from "../sample-id.ts";
-import { rowsByDigest } from "./digests.ts";
+import { DIGEST_COLUMNS, type Digested, type DigestTable, findOrStore } from "./digests.ts";
 import { type FlatMetadata, flattenMetadata } from "./flat-metadata.ts";
 import type { MetadataRow } from "./known-ids.ts";
 
-interface Wanted extends FlatMetadata {
-  resourceId: string;
-  digest: string;
+interface Wanted extends FlatMetadata, Digested {
   usedUntil: Instant;
 }
+
+const METADATA: DigestTable<Wanted, MetadataRow> = {
+  name: sql`metadata`,
+  columns: sql`id::text, used_until as "usedUntil"`,
+  serves: (row, wanted) => row.usedUntil >= wanted.usedUntil,
+  upsert(wanted) {
+    const table = records<Wanted>(wanted, "wanted", {
+      ...DIGEST_COLUMNS,
+      used_until: ["bigint", (row) => row.usedUntil],
+      shown: ["text", (row) => row.shown],
+      typed: ["text", (row) => row.typed],
+    });
+    return sql`
+      insert into metadata (shard, digest, used_until, shown, typed)
+      select shard, digest, used_until, shown::jsonb, typed::jsonb from ${table} order by digest
+      on conflict (shard, digest) do update set used_until = excluded.used_until
+      where metadata.used_until < excluded.used_until`;
+  },
+};
 
 /** One row for each sample. */
 export async function findOrCreateMetadata(
   transaction: Transaction,
   samples: readonly Sample[],
-): Promise<MetadataRow[]> {
-  const flattened = new Map<Metadata, FlatMetadata>();
+): Promise<(MetadataRow & { isNew: boolean })[]> {
   const byDigest = new Map<string, Wanted>();
-  const digests = samples.map(({ resourceId, metadata, timestamp }) => {
-    const flat = flattened.get(metadata) ?? flattenMetadata(metadata.document);
-    flattened.set(metadata, flat);
-    const digest = hash("sha256", `${resourceId}\0${flat.shown}\0${flat.typed ?? ""}`);
-    const midnight = floorTo(timestamp, DAY) + DAY;
-    const usedUntil = latest(midnight, byDigest.get(digest)?.usedUntil ?? midnight);
-    byDigest.set(digest, { ...flat, resourceId, digest, usedUntil });
-    return digest;
-  });
+  let previous: { sample: Sample; wanted: Wanted } | undefined;
 
-  const wanted = [...byDigest.values()];
-  const table = records(wanted, "wanted", {
-    shard: ["integer", (row) => shardOf(row.resourceId)],
-    digest: ["bytea", (row) => Buffer.from(row.digest, "hex")],
-    used_until: ["bigint", (row) => row.usedUntil],
-    shown: ["text", (row) => row.shown],
-    typed: ["text", (row) => row.typed],
+  const digests = samples.map((sample) => {
+    const midnight = floorTo(sample.timestamp, DAY) + DAY;
+    // The samples of one notification come together, and share their metadata.
+    const described =
+      previous && isAlike(previous.sample, sample) ? previous.wanted : describe(sample, midnight);
+    const wanted = byDigest.get(described.digest) ?? described;
+    wanted.usedUntil = latest(wanted.usedUntil, midnight);
+    byDigest.set(wanted.digest, wanted);
+    previous = { sample, wanted };
+    return wanted.digest;
   });
-  // In one order, so that two writers cannot deadlock.
-  transaction.defer(sql`
-    insert into metadata (shard, digest, used_until, shown, typed)
-    select shard, digest, used_until, shown::jsonb, typed::jsonb from ${table} order by digest
-    on conflict (shard, digest) do update set used_until = excluded.used_until
-    where metadata.used_until < excluded.used_until`);
-  const columns = sql`id::text, used_until as "usedUntil"`;
-  return digests.map(await rowsByDigest<MetadataRow>(transaction, sql`metadata`, columns, wanted));
+  return digests.map(await findOrStore(transaction, METADATA, [...byDigest.values()]));
+}
+
+function isAlike(a: Sample, b: Sample): boolean {
+  return a.resourceId === b.resourceId && a.metadata.json === b.metadata.json;
+}
+
+function describe({ resourceId, metadata }: Sample, usedUntil: Instant): Wanted {
+  const { shown, typed } = flattenMetadata(metadata.document);
+  const digest = hash("sha256", `${resourceId}\0${shown}\0${typed ?? ""}`);
+  return { shown, typed, resourceId, digest, usedUntil };
 }

@@ -98,6 +98,7 @@ async function fillInMetadata(transaction: Transaction, rows: FreshRow[], known:
   for (const [index, metadata] of found.entries()) {
     const row = rows[index] as FreshRow;
     row.metadataId = metadata.id;
-    transaction.afterCommit(() => known.learnMetadata(row.sample, metadata));
+    // A notification's metadata never comes again, and would only crowd out what does.
+    if (!metadata.isNew) transaction.afterCommit(() => known.learnMetadata(row.sample, metadata));
   }
 }

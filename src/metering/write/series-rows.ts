@@ -4,9 +4,33 @@ import { sql } from "drizzle-orm";
 import { records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Sample } from "../../model/sample.ts";
-import { shardOf } from "../sample-id.ts";
-import { rowsByDigest } from "./digests.ts";
+import { DIGEST_COLUMNS, type Digested, type DigestTable, findOrStore } from "./digests.ts";
 import type { Id } from "./known-ids.ts";
+
+type Wanted = Sample & Digested;
+
+const SERIES: DigestTable<Wanted, { id: Id }> = {
+  name: sql`series`,
+  columns: sql`id::text`,
+  upsert(wanted) {
+    const table = records<Wanted>(wanted, "wanted", {
+      ...DIGEST_COLUMNS,
+      posted_by_tenant: ["boolean", (series) => series.postedByTenant],
+      resource_id: ["text", (series) => series.resourceId],
+      meter: ["text", (series) => series.meter],
+      type: ["text", (series) => series.type],
+      unit: ["text", (series) => series.unit],
+      project_id: ["text", (series) => series.projectId],
+      user_id: ["text", (series) => series.userId],
+      source: ["text", (series) => series.source],
+    });
+    return sql`
+      insert into series
+        (shard, digest, posted_by_tenant, resource_id, meter, type, unit, project_id, user_id, source)
+      select * from ${table} order by digest
+      on conflict (shard, digest) do nothing`;
+  },
+};
 
 /** One id for each sample. */
 export async function findOrCreateSeries(
@@ -15,26 +39,7 @@ export async function findOrCreateSeries(
 ): Promise<Id[]> {
   const digested = samples.map((sample) => [digestOf(sample), sample] as const);
   const wanted = [...new Map(digested)].map(([digest, sample]) => ({ ...sample, digest }));
-  const table = records(wanted, "wanted", {
-    shard: ["integer", (series) => shardOf(series.resourceId)],
-    digest: ["bytea", (series) => Buffer.from(series.digest, "hex")],
-    posted_by_tenant: ["boolean", (series) => series.postedByTenant],
-    resource_id: ["text", (series) => series.resourceId],
-    meter: ["text", (series) => series.meter],
-    type: ["text", (series) => series.type],
-    unit: ["text", (series) => series.unit],
-    project_id: ["text", (series) => series.projectId],
-    user_id: ["text", (series) => series.userId],
-    source: ["text", (series) => series.source],
-  });
-
-  // In one order, so that two writers cannot deadlock.
-  transaction.defer(sql`
-    insert into series
-      (shard, digest, posted_by_tenant, resource_id, meter, type, unit, project_id, user_id, source)
-    select * from ${table} order by digest
-    on conflict (shard, digest) do nothing`);
-  const rowOf = await rowsByDigest<{ id: Id }>(transaction, sql`series`, sql`id::text`, wanted);
+  const rowOf = await findOrStore(transaction, SERIES, wanted);
   return digested.map(([digest]) => rowOf(digest).id);
 }
 
