@@ -18,7 +18,9 @@ FROM series s WHERE s.shard = f.shard AND s.id = f.series_id;--> statement-break
 ALTER TABLE "fresh_samples" ALTER "meter_hash" SET NOT NULL;--> statement-breakpoint
 ALTER TABLE "fresh_samples" ADD CONSTRAINT "fresh_samples_key"
   PRIMARY KEY("series_id","shard","taken_at","id") INCLUDE ("volume","metadata_id");--> statement-breakpoint
-CREATE INDEX "fresh_samples_by_meter" ON "fresh_samples" USING btree ("meter_hash","taken_at");--> statement-breakpoint
+CREATE INDEX "fresh_samples_by_time" ON "fresh_samples" USING btree ((taken_at + 0),"meter_hash");--> statement-breakpoint
+DROP INDEX "chunks_by_age";--> statement-breakpoint
+CREATE INDEX "chunks_by_age" ON "chunks" USING btree ((first_at + 0));--> statement-breakpoint
 
 -- The index can stand in for a row only once a vacuum has passed over it.
 ALTER TABLE fresh_samples SET (autovacuum_vacuum_insert_scale_factor = 0.05);--> statement-breakpoint

@@ -33,6 +33,17 @@ export function within(column: SQL, when: When): SQL {
 /** The `from` and `where` of a query for the fresh samples `f`. */
 export const FRESH_OF_SERIES = sql`fresh_samples f where f.shard = s.shard and f.series_id = s.id`;
 
+/**
+ * A fresh sample's time as the index over all series has it. To the planner, recent times always
+ * look rare: given the plain column, it would search that index once for each series.
+ */
+export const INDEXED_TIME = sql`(taken_at + 0)`;
+/** The same for a chunk. */
+export const INDEXED_FIRST_TIME = sql`(first_at + 0)`;
+
+/** Of all series. Null if nothing is fresh. */
+export const OLDEST_FRESH_TIME = sql`(select min(${INDEXED_TIME}) from fresh_samples)`;
+
 /** Holds for the chunks `c` of the series that reach into that time. */
 export function chunksDuring(when: When): SQL {
   // A chunk lies within a day, which gives the index on `last_at` an upper bound.

@@ -1,4 +1,5 @@
 /** The tables of the sample store. docs/storage.md tells how they work together. */
+import { sql } from "drizzle-orm";
 import {
   boolean,
   doublePrecision,
@@ -87,7 +88,8 @@ export const freshSamples = pgTable(
       name: "fresh_samples_key",
       columns: [table.series_id, table.shard, table.taken_at, table.id],
     }),
-    index("fresh_samples_by_meter").on(table.meter_hash, table.taken_at),
+    // An expression, so that only a query which spells it can use it: see `INDEXED_TIME`.
+    index("fresh_samples_by_time").on(sql`(taken_at + 0)`, table.meter_hash),
   ],
 );
 
@@ -129,7 +131,7 @@ export const chunks = pgTable(
       columns: [table.shard, table.series_id, table.last_at, table.last_recorded_at, table.last_id],
     }),
     // No second index starts with the series: the planner would pick the wrong one of the two.
-    index("chunks_by_age").on(table.first_at),
+    index("chunks_by_age").on(sql`(first_at + 0)`),
   ],
 );
 

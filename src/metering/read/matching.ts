@@ -1,8 +1,14 @@
 /** The samples of a selection, one row each. */
 import { type SQL, sql } from "drizzle-orm";
 import type { TimeRange } from "../../model/instant.ts";
-import { ALL_POINT_COLUMNS, pointsOfSeries, sealedPoints, type When, within } from "../points.ts";
-import { meterHashOf } from "../sample-id.ts";
+import {
+  ALL_POINT_COLUMNS,
+  INDEXED_TIME,
+  pointsOfSeries,
+  sealedPoints,
+  type When,
+  within,
+} from "../points.ts";
 import { candidateSeries, conditionOf, namesMetadata, type Selection } from "./selection.ts";
 
 /**
@@ -26,16 +32,16 @@ export function matchingSamples(selection: Selection, when: When): SQL {
     where ${candidateSeries(selection)} and ${conditionOf(conditions)}`;
 }
 
-/** The same for a selection that only names a meter, whose fresh samples are found by their time. */
-export function samplesOfMeter(
+/** The same samples, the fresh ones found by their time and by `ofFresh` in place of their series. */
+export function samplesByTime(
   selection: Selection,
-  meter: string,
+  ofFresh: SQL,
   columns: SQL,
   when: TimeRange,
 ): SQL {
   return sql`
     select ${columns} from fresh_samples p join series s on s.shard = p.shard and s.id = p.series_id
-    where p.meter_hash = ${meterHashOf(meter)} and ${within(sql`p.taken_at`, when)}
+    where ${ofFresh} and ${within(INDEXED_TIME, when)}
       and ${candidateSeries(selection)}
     union all
     select ${columns} from series s

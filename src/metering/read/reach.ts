@@ -4,11 +4,19 @@
  */
 import { type SQL, sql } from "drizzle-orm";
 import type { Executor } from "../../db/statements.ts";
-import { ALL_TIME, DAY, earliest, type Instant, latest, MINUTE } from "../../model/instant.ts";
+import {
+  ALL_TIME,
+  DAY,
+  earliest,
+  HOUR,
+  type Instant,
+  latest,
+  MINUTE,
+} from "../../model/instant.ts";
 import { requiredText } from "../../query/filter.ts";
-import { chunksDuring, FRESH_OF_SERIES, within } from "../points.ts";
+import { chunksDuring, FRESH_OF_SERIES, INDEXED_TIME, within } from "../points.ts";
 import { meterHashOf } from "../sample-id.ts";
-import { matchingSamples, samplesOfMeter } from "./matching.ts";
+import { matchingSamples, samplesByTime } from "./matching.ts";
 import { candidateSeries, type Selection } from "./selection.ts";
 
 /** Each `yield` is told how many rows were found. */
@@ -21,32 +29,36 @@ export async function* reachBack(
   columns: SQL,
   wanted: number,
 ): Queries {
-  const meter = wholeMeterOf(selection);
-  if (meter !== undefined) yield* throughMeter(database, selection, meter, columns, wanted);
+  const ofFresh = freshConditionOf(selection);
+  if (ofFresh) yield* throughTime(database, selection, ofFresh, columns, wanted);
   yield* throughSeries(database, selection, columns, wanted);
 }
 
-/** The meter, if the selection is all of its samples in some time. */
-function wholeMeterOf({ onSeries, onMetadata, onPoints }: Selection): string | undefined {
+/** For the fresh samples `p`. Undefined unless the selection asks for nothing but a meter and a time. */
+function freshConditionOf({ onSeries, onMetadata, onPoints }: Selection): SQL | undefined {
   const [only, ...others] = [...onSeries, ...onMetadata, ...onPoints];
-  return only && others.length === 0 ? requiredText(only, "meter") : undefined;
+  if (!only) return sql`true`;
+  const meter = others.length === 0 ? requiredText(only, "meter") : undefined;
+  return meter === undefined ? undefined : sql`p.meter_hash = ${meterHashOf(meter)}`;
 }
 
-/** Costs the same for any number of series, but ends where the fresh samples do. */
-async function* throughMeter(
+/** Costs the same for any number of series. It looks at the last hour of fresh samples only. */
+async function* throughTime(
   database: Executor,
   selection: Selection,
-  meter: string,
+  ofFresh: SQL,
   columns: SQL,
   wanted: number,
 ): Queries {
+  const { range } = selection;
+  const inRange = sql`fresh_samples p where ${within(INDEXED_TIME, range)}`;
   for (let skipped = wanted; skipped <= MOST_SKIPPED; skipped *= 8) {
     const [oldest] = await database.rows<{ taken_at: Instant }>(sql`
-      select taken_at from fresh_samples
-      where meter_hash = ${meterHashOf(meter)} and ${within(sql`taken_at`, selection.range)}
-      order by taken_at desc offset ${skipped} limit 1`);
+      select taken_at from ${inRange} and ${ofFresh}
+        and ${INDEXED_TIME} >= (select max(${INDEXED_TIME}) from ${inRange}) - ${HOUR}
+      order by ${INDEXED_TIME} desc offset ${skipped} limit 1`);
     if (!oldest) return;
-    yield samplesOfMeter(selection, meter, columns, { ...selection.range, start: oldest.taken_at });
+    yield samplesByTime(selection, ofFresh, columns, { ...range, start: oldest.taken_at });
   }
 }
 

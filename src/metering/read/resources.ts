@@ -7,7 +7,7 @@ import type { Scope } from "../../model/identity.ts";
 import { ALL_TIME, type Instant } from "../../model/instant.ts";
 import type { ShownMetadata } from "../../model/metadata.ts";
 import { equals, type Filter } from "../../query/filter.ts";
-import { FRESH_OF_SERIES, LAST_OF_CHUNK, NEWEST_FIRST } from "../points.ts";
+import { FRESH_OF_SERIES, LAST_OF_CHUNK, NEWEST_FIRST, OLDEST_FRESH_TIME } from "../points.ts";
 import { matchingSamples } from "./matching.ts";
 import { FIRST_AT, LAST_AT, matchingParts } from "./parts.ts";
 import { inResourceRanges } from "./resource-ranges.ts";
@@ -96,9 +96,9 @@ const OF_ALL_SERIES = sql`shard = resource.shard and series_id = any(resource.se
  * The others are only asked whether they reach beyond it, which is far cheaper than finding their ends.
  */
 const FROM_ENDS_OF_SERIES = sql`
-  select ${NEWEST_SAMPLE_COLUMNS}, least(span.first_at, (
+  select ${NEWEST_SAMPLE_COLUMNS}, least(span.first_at, case when ${OLDEST_FRESH_TIME} < span.first_at then (
     select min(taken_at) from fresh_samples where ${OF_ALL_SERIES} and taken_at < span.first_at
-  )) as "firstSampleAt"
+  ) end) as "firstSampleAt"
   from (
     select coalesce(
              resource.first_sealed_at,

@@ -6,7 +6,7 @@ import { lockAlone } from "../../db/locks.ts";
 import { records } from "../../db/records.ts";
 import { countOf, type Executor } from "../../db/statements.ts";
 import type { Instant } from "../../model/instant.ts";
-import { hasSamples } from "../points.ts";
+import { hasSamples, INDEXED_FIRST_TIME } from "../points.ts";
 import { insertChunks, samplesOfChunks } from "./chunk-builder.ts";
 import { inFreshBatches } from "./fresh-batches.ts";
 import { changeChunks } from "./sealed-spans.ts";
@@ -61,7 +61,7 @@ async function expireChunks(database: Database, cutoff: Instant, progress: Progr
     with gone as (
       delete from chunks where (shard, series_id, last_at, last_recorded_at, last_id) in (
         select shard, series_id, last_at, last_recorded_at, last_id from chunks
-        where first_at < ${cutoff} order by first_at limit ${BATCH_CHUNKS}
+        where ${INDEXED_FIRST_TIME} < ${cutoff} order by ${INDEXED_FIRST_TIME} limit ${BATCH_CHUNKS}
       )
       returning *
     ), packed as (

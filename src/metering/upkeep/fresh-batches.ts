@@ -5,6 +5,7 @@ import type { Database } from "../../db/database.ts";
 import { lockAlone } from "../../db/locks.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Instant } from "../../model/instant.ts";
+import { OLDEST_FRESH_TIME } from "../points.ts";
 
 const BATCH_SAMPLES = 20_000;
 
@@ -24,6 +25,9 @@ export async function inFreshBatches(
   progress: Progress,
   handle: (transaction: Transaction, inBatch: SQL) => Promise<number>,
 ): Promise<number> {
+  const due = await database.rows(sql`select 1 where ${OLDEST_FRESH_TIME} < ${cutoff}`);
+  if (due.length === 0) return 0;
+
   let total = 0;
   let remaining = sql`taken_at < ${cutoff}`;
   while (!progress.signal?.aborted) {

@@ -5,7 +5,7 @@ import type { Transaction } from "../../db/transaction.ts";
 import { ALL_TIME, DAY, earliest, floorTo, type Instant } from "../../model/instant.ts";
 import { remembered } from "../../model/lists.ts";
 import type { Sample } from "../../model/sample.ts";
-import { chunksDuring } from "../points.ts";
+import { chunksDuring, INDEXED_FIRST_TIME } from "../points.ts";
 import { meterHashOf, shardOf, storedFormOf } from "../sample-id.ts";
 import type { Id } from "./known-ids.ts";
 
@@ -79,7 +79,7 @@ function among(found: Recorded[]): (row: FreshRow) => boolean {
 async function reachSealedDays(transaction: Transaction, rows: readonly FreshRow[]) {
   const oldest = rows.map(({ sample }) => sample.timestamp).reduce(earliest);
   const [newest] = await transaction.rows<{ first_at: Instant | null }>(
-    sql`select max(first_at) as first_at from chunks`,
+    sql`select max(${INDEXED_FIRST_TIME}) as first_at from chunks`,
   );
   return (newest?.first_at ?? ALL_TIME.start - 1n) >= floorTo(oldest, DAY);
 }
