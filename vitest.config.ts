@@ -6,7 +6,8 @@ const shared = {
   setupFiles: ["test/support/fixed-randomness.ts"],
 };
 
-const DEPENDS_ON_SQL = "test/{conformance,metering,events,pipeline,alarms,billing}/**/*.test.ts";
+const DEPENDS_ON_SQL =
+  "test/{conformance,metering,events,pipeline,alarms,billing,upgrades}/**/*.test.ts";
 
 export default defineConfig({
   test: {
@@ -36,6 +37,15 @@ export default defineConfig({
           name: "citus",
           include: ["test/citus/*.test.ts", "test/api/{paging,recipes}.test.ts", DEPENDS_ON_SQL],
           globalSetup: ["test/citus/cluster.ts"],
+        },
+      },
+      {
+        test: {
+          ...shared,
+          name: "faults",
+          include: ["test/faults/*.test.ts"],
+          testTimeout: 300_000,
+          fileParallelism: false,
         },
       },
     ],

@@ -391,7 +391,7 @@ export const OPTIONS = {
     query_seconds: option(
       interval,
       60,
-      "How long a query may run, and a body or a streamed answer may go without progress.",
+      "How long a query or a write may take, and a body or a streamed answer may go without progress.",
     ),
   },
 } satisfies Record<string, Record<string, Option>>;

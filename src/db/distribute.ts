@@ -18,7 +18,7 @@ export function distribute(
   database: Database,
   distributions: readonly Distribution[],
 ): Promise<string[]> {
-  return database.transaction(async (transaction) => {
+  return database.unhurried.transaction(async (transaction) => {
     lockAlone(transaction, "migration");
     await requireCluster(transaction);
     // Over parallel connections, the workers would not see what this transaction has made.

@@ -28,6 +28,9 @@ export function explainDatabaseError(error: unknown): unknown {
   if (code === "QUEUE_TIMEOUT") {
     return new Fault("unavailable", "The server is overloaded: no database connection came free");
   }
+  if (code === "QUERY_TIMEOUT") {
+    return new Fault("unavailable", "The database did not answer in time", { cause: error });
+  }
   const endsSession = error instanceof PostgresError && error.severity === "FATAL";
   if (endsSession || SERVER_IS_AWAY.test(code) || SOCKET_FAILED.test(code)) {
     return new Fault("unavailable", `The database is not available (${code})`, { cause: error });

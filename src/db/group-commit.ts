@@ -1,11 +1,13 @@
 /** Lets concurrent writes share a commit, since waiting for the disk is most of a small write's cost. */
-import { isFault } from "../model/errors.ts";
-import type { Database } from "./database.ts";
-import type { Transaction } from "./transaction.ts";
+import { Fault, isFault } from "../model/errors.ts";
+import { SECONDS_TO_WAIT_FOR_A_TURN } from "./pool.ts";
+import type { Transaction, Writer } from "./transaction.ts";
 
 interface Waiting<Job> {
   job: Job;
   size: number;
+  /** Refuses the job if its turn does not come. */
+  deadline: NodeJS.Timeout;
   resolve(): void;
   reject(error: unknown): void;
 }
@@ -15,13 +17,13 @@ const CONCURRENT_GROUPS = 2;
 const LARGEST_GROUP = 5000;
 
 export class GroupCommit<Job> {
-  readonly #database: Database;
+  readonly #database: Writer;
   readonly #write: (transaction: Transaction, jobs: Job[]) => Promise<void>;
   #queue: Waiting<Job>[] = [];
   #runningGroups = 0;
 
   /** @param write may be called again for the same job, in a new transaction */
-  constructor(database: Database, write: (transaction: Transaction, jobs: Job[]) => Promise<void>) {
+  constructor(database: Writer, write: (transaction: Transaction, jobs: Job[]) => Promise<void>) {
     this.#database = database;
     this.#write = write;
   }
@@ -32,9 +34,15 @@ export class GroupCommit<Job> {
    */
   submit(job: Job, size: number): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.#queue.push({ job, size, resolve, reject });
+      const deadline = setTimeout(() => this.#refuseOldest(), SECONDS_TO_WAIT_FOR_A_TURN * 1000);
+      this.#queue.push({ job, size, deadline, resolve, reject });
       if (this.#runningGroups < CONCURRENT_GROUPS) void this.#drain();
     });
+  }
+
+  #refuseOldest(): void {
+    const message = "The server is overloaded: the database does not keep up with the writes";
+    this.#queue.shift()?.reject(new Fault("unavailable", message));
   }
 
   async #drain(): Promise<void> {
@@ -51,7 +59,9 @@ export class GroupCommit<Job> {
       if (count > 0 && rows > LARGEST_GROUP) break;
       count++;
     }
-    return this.#queue.splice(0, count);
+    const group = this.#queue.splice(0, count);
+    for (const { deadline } of group) clearTimeout(deadline);
+    return group;
   }
 
   async #commit(group: Waiting<Job>[]): Promise<void> {

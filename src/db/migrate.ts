@@ -14,7 +14,7 @@ const OLDEST_POSTGRES = 15;
  */
 export function migrate(database: Database, migrationsFolder: string): Promise<number> {
   const migrations = readMigrationFiles({ migrationsFolder });
-  return database.transaction(async (transaction) => {
+  return database.unhurried.transaction(async (transaction) => {
     lockAlone(transaction, "migration");
     const version = await checkDatabase(transaction, migrations.length);
     if (version === 0) {

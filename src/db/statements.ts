@@ -8,6 +8,16 @@ export interface Executor {
   rows<Row>(statement: SQL): Promise<Row[]>;
 }
 
+/** One connection, until it is released. */
+export interface Connection {
+  rows<Row>(statement: SQL, signal?: AbortSignal): Promise<Row[]>;
+  /** In one round trip. The first failure skips the rest. */
+  rowsOfLast<Row>(statements: readonly SQL[]): Promise<Row[]>;
+  /** Never rejects: if it fails, the connection is lost, and the transaction with it. */
+  rollBack(): Promise<unknown>;
+  release(): void;
+}
+
 /** Runs a statement that gives one number, named `count`. */
 export async function countOf(database: Executor, statement: SQL): Promise<number> {
   const [row] = await database.rows<{ count: bigint }>(statement);
@@ -31,8 +41,16 @@ export class Sender {
     }
   }
 
-  /** In one round trip. The first failure skips the rest. Returns the rows of the last. */
-  async sendAll<Row>(connection: postgres.ISql, statements: readonly SQL[]): Promise<Row[]> {
+  on(reserved: postgres.ReservedSql): Connection {
+    return {
+      rows: (statement, signal) => this.send(reserved, statement, signal),
+      rowsOfLast: (statements) => this.#sendAll(reserved, statements),
+      rollBack: () => this.send(reserved, sql`rollback`).catch(() => {}),
+      release: () => reserved.release(),
+    };
+  }
+
+  async #sendAll<Row>(connection: postgres.ISql, statements: readonly SQL[]): Promise<Row[]> {
     try {
       const queries = statements.map((statement) => this.#query<Row>(connection, statement));
       return (await connection.batch(queries)).at(-1) ?? [];
@@ -41,27 +59,11 @@ export class Sender {
     }
   }
 
-  /** If this fails, the connection is lost, and the transaction with it. */
-  async rollBack(connection: postgres.ISql): Promise<void> {
-    await this.send(connection, sql`rollback`).catch(() => {});
-  }
-
   #query<Row>(connection: postgres.ISql, statement: SQL) {
     const { sql: text, params } = DIALECT.sqlToQuery(statement);
     const hasRoom = this.#prepared.size < MOST_PREPARED && text.length <= LONGEST_PREPARED;
     if (hasRoom && params.length > 0) this.#prepared.add(text);
     const options = { prepare: this.#prepared.has(text), simple: false };
     return connection.unsafe<Row[]>(text, params as postgres.ParameterOrJSON<never>[], options);
-  }
-}
-
-export async function reserve(
-  pool: postgres.Sql,
-  signal?: AbortSignal,
-): Promise<postgres.ReservedSql> {
-  try {
-    return await pool.reserve().signal(signal);
-  } catch (error) {
-    throw explainDatabaseError(error);
   }
 }

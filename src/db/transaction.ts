@@ -1,7 +1,6 @@
 /** A transaction that takes as few round trips as it can: they are most of a small write's cost. */
 import { type SQL, sql } from "drizzle-orm";
-import type postgres from "postgres";
-import { type Executor, reserve, type Sender } from "./statements.ts";
+import type { Connection, Executor } from "./statements.ts";
 
 export interface Transaction extends Executor {
   /** Sends the statement along with the next one whose rows are wanted, or with the commit. */
@@ -11,17 +10,21 @@ export interface Transaction extends Executor {
   afterFailure(action: (error: unknown) => void): void;
 }
 
+export interface Writer extends Executor {
+  /** @param work runs again if the transaction loses a race with another one */
+  transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
+}
+
+/** Releases the connection afterwards. */
 export async function runTransaction<Result>(
-  pool: postgres.Sql,
-  sender: Sender,
+  connection: Connection,
   work: (transaction: Transaction) => Promise<Result>,
 ): Promise<Result> {
-  const connection = await reserve(pool);
   const deferred = [sql`begin`];
   const onCommit: (() => void)[] = [];
   const onFailure: ((error: unknown) => void)[] = [];
   const transaction: Transaction = {
-    rows: (statement) => sender.sendAll(connection, [...deferred.splice(0), statement]),
+    rows: (statement) => connection.rowsOfLast([...deferred.splice(0), statement]),
     defer: (statement) => deferred.push(statement),
     afterCommit: (action) => onCommit.push(action),
     afterFailure: (action) => onFailure.push(action),
@@ -32,7 +35,7 @@ export async function runTransaction<Result>(
     result = await work(transaction);
     await transaction.rows(sql`commit`);
   } catch (error) {
-    await sender.rollBack(connection);
+    await connection.rollBack();
     for (const action of onFailure) action(error);
     throw error;
   } finally {

@@ -75,9 +75,10 @@ export function pausingBeforeCommit(database) {
       await mayProceed;
       return result;
     });
+  const paused = { transaction, rows: (query) => database.rows(query) };
   return {
     hasArrived: once(gate, "arrive"),
     proceed: () => gate.emit("proceed"),
-    database: { transaction, rows: (query) => database.rows(query) },
+    database: { ...paused, unhurried: paused },
   };
 }

@@ -36,5 +36,5 @@ export async function startDaemon(command, args, { isReady, stopSignal = "SIGTER
     }
     await setTimeout(100);
   }
-  return { stop, said: () => said };
+  return { pid: child.pid, stop, said: () => said };
 }

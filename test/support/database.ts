@@ -64,8 +64,10 @@ export async function createDatabase({
   readConnections = 4,
   querySeconds = 60,
   isDistributed = IS_ON_CITUS,
+  restore,
 } = {}) {
   const empty = await createEmptyDatabase();
+  await restore?.(empty.url);
   const database = new Database(empty.url, { readConnections, querySeconds });
   await migrate(database, packagePath("drizzle"));
   if (isDistributed) {

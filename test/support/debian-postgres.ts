@@ -1,5 +1,5 @@
 /** A private cluster of Debian's Postgres 15, on loopback. */
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { chownSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import postgres from "postgres";
@@ -41,7 +41,11 @@ export async function startDebianPostgres({ settings = {}, within } = {}) {
   return {
     url,
     administer,
-    said: () => daemon.said(),
+    /** To the postmaster and each of its processes. */
+    signal(name) {
+      process.kill(daemon.pid, name);
+      spawnSync("pkill", ["--signal", name, "--parent", String(daemon.pid)]);
+    },
     /** Ends it at once, with no checkpoint. */
     crash: () => daemon.stop("SIGQUIT"),
     async restart() {

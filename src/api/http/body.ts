@@ -6,8 +6,12 @@ import { Fault, invalid, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
 import type { JsonValue } from "../../model/json.ts";
 import { parseJson } from "../../model/json-text.ts";
+import { Turnstile } from "./turnstile.ts";
 
 const JSON_MEDIA_TYPE = /^application\/json\s*(?:;|$)/i;
+
+/** Refusing a shorter body would save little. */
+const LONG_BODY_BYTES = 8192;
 
 /** A fraction of `pending_bytes`. */
 type Share = [name: string, fraction: number];
@@ -27,6 +31,7 @@ export class BodyReader {
   readonly #limits: Limits;
   readonly #holdings = new Map<IncomingMessage, { bytes: number; shares: Share[] }>();
   readonly #bytesByShare = new Map<string, number>();
+  readonly #turnstiles = { admins: new Turnstile(), tenants: new Turnstile() };
 
   constructor(limits: Limits) {
     this.#limits = limits;
@@ -38,6 +43,7 @@ export class BodyReader {
     caller: Identity,
     parse = parseJson,
   ): Promise<JsonValue | undefined> {
+    for (const turnstile of Object.values(this.#turnstiles)) turnstile.noticeRequest();
     const { headers } = request;
     const length = Number(headers["content-length"] ?? 0);
     if (length === 0 && headers["transfer-encoding"] === undefined) return undefined;
@@ -51,6 +57,8 @@ export class BodyReader {
       const message = `Content-Type must be application/json, not ${quote(mediaType)}`;
       throw new Fault("wrongMediaType", message);
     }
+    if (bytes.length > LONG_BODY_BYTES)
+      await this.#turnstiles[caller.isAdmin ? "admins" : "tenants"].pass();
     const text = decodeText(bytes);
     if (text === undefined) throw invalid("The body is not UTF-8");
     return parse(text, "The body");

@@ -92,7 +92,7 @@ interface RowKey {
 async function removeUnused(database: Database, table: SQL, isUnused: SQL, { signal }: Progress) {
   let remaining = sql`true`;
   while (!signal?.aborted) {
-    const keys = await database.rows<RowKey>(sql`
+    const keys = await database.unhurried.rows<RowKey>(sql`
       select shard, id from ${table} as unused where ${remaining} and ${isUnused}
       order by shard, id limit ${BATCH_UNUSED_ROWS}`);
     const last = keys.at(-1);

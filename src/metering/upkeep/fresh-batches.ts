@@ -31,7 +31,7 @@ export async function inFreshBatches(
   let total = 0;
   let remaining = sql`taken_at < ${cutoff}`;
   while (!progress.signal?.aborted) {
-    const { last, count } = await database.transaction(async (transaction) => {
+    const { last, count } = await database.unhurried.transaction(async (transaction) => {
       lockAlone(transaction, "chunks");
       // The planner's statistics of this table are always out of date.
       transaction.defer(sql`set local enable_seqscan = off`);

@@ -19,7 +19,7 @@ export async function tidyAfterRemoving(database: Database, removedRows: number)
   );
   if (liveRows < Math.min(MOST_ROWS_TO_REWRITE, removedRows)) await tryToRewrite(database);
   // Where the file could not shrink, this at least lets the next day's rows reuse it.
-  await database.rows(sql`vacuum (analyze) fresh_samples, chunks, series, metadata`);
+  await database.unhurried.rows(sql`vacuum (analyze) fresh_samples, chunks, series, metadata`);
 }
 
 async function tryToRewrite(database: Database): Promise<void> {

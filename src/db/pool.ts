@@ -1,0 +1,106 @@
+/** Some connections to Postgres, with one time limit. */
+import type { SQL } from "drizzle-orm";
+import postgres from "postgres";
+import { codeOf, Fault, misconfigured } from "../model/errors.ts";
+import type { Running } from "../platform/timers.ts";
+import { explainDatabaseError, SQLSTATE } from "./errors.ts";
+import { type Connection, Sender } from "./statements.ts";
+import { runTransaction, type Transaction, type Writer } from "./transaction.ts";
+
+export interface PoolOptions {
+  connections: number;
+  /** After this, Postgres ends a statement, which counts as the caller's fault. */
+  querySeconds?: number;
+  /** After this, we stop waiting for an answer, and the database counts as away. */
+  silentSeconds?: number;
+}
+
+export const SECONDS_TO_WAIT_FOR_A_TURN = 10;
+
+const WORTH_ANOTHER_TRY: unknown[] = [SQLSTATE.deadlock, SQLSTATE.serializationFailure];
+const TRIES = 5;
+
+export class Pool implements Writer {
+  readonly #driver: postgres.Sql;
+  readonly #sender = new Sender();
+
+  constructor(url: string, options: PoolOptions) {
+    try {
+      this.#driver = postgres(url, driverOptions(options));
+    } catch {
+      // The driver's own message could repeat the password.
+      throw misconfigured("[database] connection or DATABASE_URL is not a valid Postgres URL");
+    }
+  }
+
+  rows<Row>(statement: SQL, signal?: AbortSignal): Promise<Row[]> {
+    return this.#sender.send(this.#driver, statement, signal);
+  }
+
+  async transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await runTransaction(await this.reserve(), work);
+      } catch (error) {
+        if (!WORTH_ANOTHER_TRY.includes(codeOf(error))) throw error;
+        if (attempt < TRIES) continue;
+        throw new Fault("unavailable", "The database is too busy", { cause: error });
+      }
+    }
+  }
+
+  async reserve(signal?: AbortSignal): Promise<Connection> {
+    try {
+      return this.#sender.on(await this.#driver.reserve().signal(signal));
+    } catch (error) {
+      throw explainDatabaseError(error);
+    }
+  }
+
+  async listen(channel: string, wake: () => void): Promise<Running> {
+    const listening = await this.#driver.listen(channel, wake, wake, () => {});
+    return { stop: () => listening.unlisten().catch(() => {}) };
+  }
+
+  close(): Promise<void> {
+    return this.#driver.end({ timeout: 5 });
+  }
+}
+
+type DriverOptions = postgres.Options<{ bigint: postgres.PostgresType<bigint> }>;
+
+function driverOptions({
+  connections,
+  querySeconds,
+  silentSeconds = 0,
+}: PoolOptions): DriverOptions {
+  return {
+    max: connections,
+    // A statement must not wait behind a slow one, nor be hit by its cancellation.
+    max_pipeline: 1,
+    connect_timeout: SECONDS_TO_WAIT_FOR_A_TURN,
+    queue_timeout: SECONDS_TO_WAIT_FOR_A_TURN,
+    query_timeout: silentSeconds,
+    cancel_timeout: 3,
+    keep_alive: 10,
+    backoff: () => 0.1,
+    onnotice: () => {},
+    types: { bigint: postgres.BigInt },
+    connection: {
+      application_name: "nephometer",
+      default_transaction_isolation: "read committed",
+      // Doubles are printed with every digit that is needed to read them back.
+      extra_float_digits: 1,
+      // Compiling costs more than it saves on these statements.
+      jit: "off",
+      // A plan that was made while a table was nearly empty must not outlive that.
+      plan_cache_mode: "force_custom_plan",
+      cursor_tuple_fraction: 1,
+      // If this machine vanishes, its locks go within a minute, and not after two hours.
+      tcp_keepalives_idle: 20,
+      tcp_keepalives_interval: 5,
+      tcp_keepalives_count: 4,
+      ...(querySeconds && { statement_timeout: querySeconds * 1000 }),
+    },
+  };
+}

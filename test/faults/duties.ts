@@ -1,0 +1,202 @@
+/**
+ * What the clients of a cloud do. Each duty has a `step`, which is repeated during the faults, and a
+ * `check`, which afterwards holds the stored data against what was acknowledged.
+ */
+import { expect } from "vitest";
+import { threshold } from "../support/alarms.ts";
+import { instance } from "../support/billing.ts";
+import { gauge, q } from "../support/http.ts";
+import { plain } from "../support/pipelines.ts";
+import { DAYS_KEPT } from "./rig.ts";
+
+const DAY = 86_400_000;
+const MIDNIGHT = Math.floor(Date.now() / DAY) * DAY;
+const daysAgo = (days, seconds = 0) =>
+  new Date(MIDNIGHT - days * DAY + seconds * 1000).toISOString();
+const range = (length) => Array.from({ length }, (_, index) => index);
+const ALL = "limit=1000000";
+
+const BATCH = 50;
+
+/** Batches that are sent once. They lie in finished days, so they are sealed all the time. */
+function postingSamples({ tryOnce, insist }) {
+  const acknowledged = [];
+  let sent = 0;
+  const post = {
+    async step() {
+      const batch = sent++;
+      const samples = range(BATCH).map((index) =>
+        gauge("posted", {
+          counter_volume: batch * BATCH + index,
+          resource_id: `vm-${index % 10}`,
+          timestamp: daysAgo(2 + (index % 3), batch),
+        }),
+      );
+      if (await tryOnce("POST", "/v2/meters/posted", samples)) acknowledged.push(batch);
+    },
+    async check() {
+      const { body } = await insist("GET", `/v2/meters/posted?${ALL}`);
+      const volumes = body.map((sample) => sample.counter_volume).sort((a, b) => a - b);
+      const batches = [...new Set(volumes.map((volume) => Math.floor(volume / BATCH)))];
+      // One that got no answer may be there too, but then whole.
+      expect(volumes).toEqual(
+        batches.flatMap((batch) => range(BATCH).map((n) => batch * BATCH + n)),
+      );
+      expect(acknowledged.filter((batch) => !batches.includes(batch))).toEqual([]);
+    },
+  };
+  const readTotals = {
+    async step() {
+      const least = acknowledged.length * BATCH;
+      const answer = await tryOnce("GET", "/v2/meters/posted/statistics?groupby=resource_id");
+      if (!answer || (least === 0 && answer.body.length === 0)) return;
+      const count = answer.body.reduce((sum, row) => sum + row.count, 0);
+      expect(answer.body.map((row) => row.count)).toEqual(range(10).map(() => count / 10));
+      expect(answer.body.map((row) => (row.sum - answer.body[0].sum) / row.count)).toEqual(
+        range(10),
+      );
+      expect(count % BATCH).toBe(0);
+      expect(count).toBeGreaterThanOrEqual(least);
+      expect(count).toBeLessThanOrEqual(sent * BATCH);
+    },
+  };
+  return { post, readTotals };
+}
+
+/** An agent's counter, sent until it is acknowledged. The pipeline derives a rate from it. */
+function ingestingCounters({ insist }) {
+  let count = 0;
+  return {
+    async step() {
+      const sample = plain("disk.read.bytes", 0, count * 7, { timestamp: daysAgo(5, count) });
+      await insist("POST", "/v2/ingest/samples", [sample]);
+      count++;
+    },
+    async check() {
+      const totals = async (meter) =>
+        (await insist("GET", `/v2/meters/${meter}/statistics`)).body[0];
+      expect(await totals("disk.read.bytes")).toMatchObject({ count });
+      expect(await totals("disk.read.bytes.rate")).toMatchObject({
+        count: count - 1,
+        min: 7,
+        max: 7,
+      });
+    },
+  };
+}
+
+/** Starts and ends, sent until they are acknowledged. A trigger makes a sample of each pair. */
+function ingestingEvents({ insist }) {
+  const ids = [];
+  return {
+    async step() {
+      const traits = ["request_id", "instance_id", "resource_id"].map((name) => [
+        name,
+        1,
+        `r${ids.length}`,
+      ]);
+      for (const phase of ["start", "end"]) {
+        const [message_id, event_type] = [`event-${ids.length}`, `compute.instance.pause.${phase}`];
+        const generated = new Date().toISOString();
+        await insist("POST", "/v2/ingest/events", [{ message_id, event_type, generated, traits }]);
+        ids.push(message_id);
+      }
+    },
+    async check() {
+      const { body } = await insist(
+        "GET",
+        `/v2/events?${ALL}&${q([["all_tenants", "eq", "true"]])}`,
+      );
+      const ours = body.filter(({ event_type }) => event_type.startsWith("compute."));
+      expect(ours.map(({ message_id }) => message_id).sort()).toEqual(ids.toSorted());
+      const durations = await insist("GET", "/v2/meters/compute.instance.pause/statistics");
+      expect(durations.body[0]?.count).toBe(ids.length / 2);
+    },
+  };
+}
+
+/** Too old to keep. Their series and metadata are removed while writers have the ids cached. */
+function feedingExpiry({ insist }) {
+  let count = 0;
+  return {
+    async step() {
+      const fields = { resource_id: `gone-${count++ % 5}`, timestamp: daysAgo(DAYS_KEPT + 9) };
+      await insist("POST", "/v2/meters/doomed", [gauge("doomed", fields)]);
+    },
+    async check() {
+      expect((await insist("GET", "/v2/meters/doomed")).body).toEqual([]);
+    },
+  };
+}
+
+/** Each alarm gets one breaching sample, and so must fire once. */
+function firingAlarms({ tryOnce, insist }, { webhook }) {
+  const names = [];
+  let tried = 0;
+  return {
+    pause: 150,
+    async step() {
+      const name = `alarm-${tried++}`;
+      const rule = { period: 3600, query: [{ field: "resource_id", value: name }] };
+      const alarm = threshold(rule, { name, alarm_actions: [`${webhook.url}/${name}`] });
+      if (!(await tryOnce("POST", "/v2/alarms", alarm))) return;
+      const timestamp = new Date(Date.now() - 1000).toISOString();
+      await insist("POST", "/v2/ingest/samples", [
+        plain("load", 0, 99, { resource_id: name, timestamp }),
+      ]);
+      names.push(name);
+    },
+    async check() {
+      const { body } = await insist("GET", `/v2/alarms?${ALL}`);
+      const alarms = body.filter(({ name }) => names.includes(name));
+      expect(alarms.map(({ name }) => name).sort()).toEqual(names.toSorted());
+      const query = { filter: { "=": { type: "state transition" } }, limit: 1_000_000 };
+      const transitions = (await insist("POST", "/v2/query/alarms/history", query)).body;
+      const idsOf = (rows) => rows.map(({ alarm_id }) => alarm_id).sort();
+      expect(idsOf(transitions)).toEqual(idsOf(alarms));
+
+      // A call may be repeated, but only under the same id.
+      const calls = new Map(
+        webhook.accepted().map((call) => [call.headers["x-openstack-request-id"], call.body]),
+      );
+      expect(idsOf([...calls.values()])).toEqual(idsOf(alarms));
+    },
+  };
+}
+
+/** Each project has run an instance for one hour, which costs 2. */
+function billingProjects({ insist }, { invoices }) {
+  const projects = [];
+  return {
+    pause: 150,
+    async step() {
+      const project_id = `project-${projects.length}`;
+      const samples = range(7).map((n) => ({
+        ...instance(daysAgo(10, n * 600), {}, { project_id }),
+        message_id: `${project_id}-${n}`,
+      }));
+      await insist("POST", "/v2/ingest/samples", samples);
+      const bill = { project_id, start: daysAgo(10), end: daysAgo(10, 3600) };
+      await insist("POST", "/v2/billing/invoices", bill, [201, 409]);
+      projects.push(project_id);
+    },
+    async check() {
+      const { body } = await insist("GET", `/v2/billing/invoices?${ALL}`);
+      const facts = body.map(({ project_id, total, state }) => `${project_id} ${total} ${state}`);
+      expect(facts.sort()).toEqual(projects.map((project) => `${project} 2.00 delivered`).sort());
+      const files = Object.keys(invoices.output()).filter((name) => name.endsWith(".csv"));
+      expect(files).toHaveLength(projects.length);
+    },
+  };
+}
+
+export function dutiesOf(caller, rig) {
+  return {
+    ...postingSamples(caller),
+    counters: ingestingCounters(caller),
+    events: ingestingEvents(caller),
+    expiry: feedingExpiry(caller),
+    alarms: firingAlarms(caller, rig),
+    invoices: billingProjects(caller, rig),
+  };
+}

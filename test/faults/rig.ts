@@ -1,0 +1,79 @@
+/** Two server processes on one Postgres, which a test may break. */
+
+import postgres from "postgres";
+import { onTestFinished } from "vitest";
+import { billingFiles } from "../support/billing.ts";
+import { freePort } from "../support/daemon.ts";
+import { startDebianPostgres } from "../support/debian-postgres.ts";
+import { request } from "../support/http.ts";
+import { serveProcess } from "../support/process.ts";
+import { receiverForTest } from "../support/receiver.ts";
+
+/** The form for CI: every kind of fault, but fewer variants, and for less time. */
+export const IS_SHORT = process.env.TEST_FORM === "short";
+
+export const QUERY_SECONDS = 5;
+export const DAYS_KEPT = 400;
+
+/** Far more than the limits allow. A call that takes longer counts as a hang. */
+const MILLISECONDS_OF_A_HANG = 45_000;
+
+export async function rigForTest(postgresOptions) {
+  const database = await startDebianPostgres(postgresOptions);
+  const sql = postgres(database.url, { max: 3, onnotice: () => {}, backoff: () => 0 });
+  const servers = [];
+  onTestFinished(async () => {
+    await Promise.all(servers.map((server) => server.kill()));
+    await sql.end({ timeout: 0 });
+    await database.crash();
+    await database.stop();
+  });
+
+  const invoices = billingFiles();
+  const env = {
+    OS_DATABASE__SEAL_INTERVAL: "1",
+    OS_DATABASE__EXPIRY_INTERVAL: "1",
+    OS_DATABASE__METERING_TIME_TO_LIVE: String(DAYS_KEPT * 86_400),
+    OS_ALARM__EVALUATION_INTERVAL: "5",
+    OS_ALARM__HTTP_TIMEOUT: "2",
+    OS_OUTBOX__MAX_RETRY_INTERVAL: "1",
+    OS_LIMITS__QUERY_SECONDS: String(QUERY_SECONDS),
+    OS_BILLING__CONFIG_FILE: invoices.file,
+  };
+  // Each has a role of its own, by which its sessions can be told from the other's.
+  for (const role of ["left", "right"]) {
+    await sql`create role ${sql(role)} login superuser`;
+    servers.push(
+      await startServer(role, { ...env, DATABASE_URL: database.url.replace("admin", role) }),
+    );
+  }
+  return { database, sql, servers, invoices, webhook: await receiverForTest() };
+}
+
+async function startServer(role, env) {
+  const port = await freePort();
+  const start = () =>
+    serveProcess(["--port", String(port), "--roles", "api,alarms,housekeeper"], { env });
+  let running = await start();
+  const server = {
+    role,
+    url: running.url,
+    pid: () => running.pid,
+    /** Rises at each kill and each start, so it is odd while the process is away. */
+    epoch: 0,
+    async kill() {
+      server.epoch++;
+      await running.stop("SIGKILL");
+    },
+    async restart() {
+      running = await start();
+      server.epoch++;
+    },
+    request: (method, path, options) =>
+      request(server.url, method, path, {
+        ...options,
+        signal: AbortSignal.timeout(MILLISECONDS_OF_A_HANG),
+      }),
+  };
+  return server;
+}
