@@ -10,8 +10,11 @@ const PIECE = /\[(!?)(\][^\]]*|[^\]]+)\]|./gsu;
 export function compileGlob(pattern: string): NameTest {
   if (pattern === "*") return () => true;
   if (!/[*?[]/.test(pattern)) return (name) => name === pattern;
-  const pieces = [...pattern.matchAll(PIECE)].map(([whole, negation, set]): Piece => {
-    if (set !== undefined) return (character) => isInSet(character, set) !== (negation === "!");
+  // Past the last `]`, each `[` would search the whole rest for its end.
+  const end = pattern.lastIndexOf("]") + 1;
+  const found = [...pattern.slice(0, end).matchAll(PIECE), ...pattern.slice(end).matchAll(/./gsu)];
+  const pieces = found.map(([whole, negation, set]): Piece => {
+    if (set !== undefined) return compileSet(set, negation === "!");
     if (whole === "*") return whole;
     return (character) => whole === "?" || character === whole;
   });
@@ -29,10 +32,10 @@ export function compileGlobs(patterns: readonly string[]): NameTest {
     (included.length === 0 || included.some((test) => test(name)));
 }
 
-function isInSet(character: string, set: string): boolean {
-  return [...set.matchAll(/(.)(?:-(.))?/gsu)].some(
-    ([, low = "", high = low]) => character >= low && character <= high,
-  );
+function compileSet(set: string, isNegated: boolean): NameTest {
+  const ranges = [...set.matchAll(/(.)(?:-(.))?/gsu)];
+  return (character) =>
+    ranges.some(([, low = "", high = low]) => character >= low && character <= high) !== isNegated;
 }
 
 /** Goes back only to the last `*`, so no pattern can take exponential time. */

@@ -12,7 +12,10 @@ export function compileRegex(pattern: string, flags = ""): RegExp {
       name ? `\\k<${name}>` : (SPELLINGS[token] ?? token),
     );
   try {
-    return new RegExp(source, ownFlags + flags);
+    const regex = new RegExp(source, ownFlags + flags);
+    // One that is too large shows only when it first runs.
+    regex.test("");
+    return regex;
   } catch (error) {
     throw invalid(
       `${quote(pattern)} is no regular expression: ${messageOf(error).split(": ").at(-1)}`,

@@ -34,11 +34,23 @@ export function unpack(bytes: Uint8Array): JsonValue {
     const read: () => number = Reflect.get(decoder, name);
     Reflect.set(decoder, name, () => toFloat(read.call(decoder)));
   }
+  boundLists(decoder, bytes.length);
   try {
     return unpacked(decoder.decode(bytes));
   } catch (error) {
     throw invalid(`It is not MessagePack: ${messageOf(error)}`);
   }
+}
+
+/** The library makes room for each list as announced, so a few nested ones could take gigabytes. */
+function boundLists(decoder: Decoder, mostItems: number): void {
+  const openList: (size: number) => void = Reflect.get(decoder, "pushArrayState");
+  let items = 0;
+  Reflect.set(decoder, "pushArrayState", (size: number) => {
+    items += size;
+    if (items > mostItems) throw new Error("its lists announce more items than it has bytes");
+    openList.call(decoder, size);
+  });
 }
 
 function unpacked(value: unknown): JsonValue {

@@ -1,7 +1,7 @@
 /** Walks the table of routes, so that a new one is covered without a new test. */
-import fc from "fast-check";
 import { beforeAll, expect, test, vi } from "vitest";
 import { ADMIN, gauge, memberOf } from "../support/http.ts";
+import { operationsOf } from "../support/operations.ts";
 import { examplePrices } from "../support/prices.ts";
 import { EVENTUALLY } from "../support/receiver.ts";
 import { useServer } from "../support/server.ts";
@@ -53,13 +53,8 @@ beforeAll(async () => {
       EVENTUALLY,
     );
 
-  const { paths } = (await server.get("/v2/openapi.json")).body;
-  for (const [path, methods] of Object.entries(paths))
-    for (const [method, operation] of Object.entries(methods))
-      operations.push({ method: method.toUpperCase(), path, ...operation });
+  operations.push(...(await operationsOf(server)));
 });
-
-const bodySchemaOf = ({ requestBody }) => requestBody?.content["application/json"].schema;
 
 /** The path with each of the victim's ids in each of its places. */
 function pathsOf(template) {
@@ -89,7 +84,7 @@ function searchesOf({ parameters }) {
 async function routesThatShowTheSecret(options, wanted) {
   const showing = new Set();
   for (const operation of operations.filter(wanted)) {
-    const bodies = bodySchemaOf(operation)
+    const bodies = operation.bodySchema
       ? [{}, { all_tenants: true }, { filter: { "=": { project_id: VICTIM } } }, "ok"]
       : [undefined];
     for (const path of pathsOf(operation.path))
@@ -118,59 +113,4 @@ test("no route shows one tenant's data to another, or lets it be changed", async
 
   const reads = ({ method, path }) => method === "GET" && !path.startsWith("/v1");
   expect((await routesThatShowTheSecret({ headers: ADMIN }, reads)).length).toBeGreaterThan(20);
-});
-
-const WORDS = fc.constantFrom(
-  ...["", " ", "\0", "\ud800", "é", "'", "%", "(", "__proto__", "constructor", "x".repeat(3000)],
-  ...["0", "-1", "60", "1e999", "NaN", "9".repeat(30), "true", "None", "[]", '{"=":{}}'],
-  ...["2026-01", "2026-01-05T00:00:00", "0001-01-01T00:00:00+14:00", "9999-12-31T23:59:59.999999"],
-  ...["eq", "ge", "integer", "datetime", "avg", "percentile", "instance", "vm-1", VICTIM],
-  ...["timestamp", "resource_id", "search_offset", "message_id", "metadata.host", "metadata."],
-);
-const SCALARS = fc.oneof(WORDS, fc.constantFrom(0, -1, 1, 0.5, 2 ** 31, 1e300, true, null));
-
-/** Mostly of the right shape, so that it gets past the schema. */
-function valuesOf(schema) {
-  if (schema.enum) return fc.constantFrom(...schema.enum);
-  if (schema.items) return fc.array(valuesOf(schema.items), { minLength: 1, maxLength: 2 });
-  if (!schema.properties) {
-    const isText = [schema.type].flat().every((type) => type === "string" || type === "null");
-    return isText ? WORDS : fc.oneof(SCALARS, fc.dictionary(WORDS, SCALARS, { maxKeys: 2 }));
-  }
-  return someOf(schema.properties, schema.required ?? []);
-}
-
-function someOf(schemas, required) {
-  const fields = Object.entries(schemas).map(([name, schema]) => {
-    const value = valuesOf(schema);
-    const rarely = fc.oneof({ arbitrary: fc.constant(undefined), weight: 3 }, value);
-    return [name, required.includes(name) ? value : rarely];
-  });
-  return fc.record(Object.fromEntries(fields));
-}
-
-test("no route answers 500 to values made from its schema", async () => {
-  const escaped = (value) =>
-    encodeURIComponent((typeof value === "string" ? value : JSON.stringify(value)).toWellFormed());
-  for (const operation of operations) {
-    const inQuery = operation.parameters.filter((parameter) => parameter.in === "query");
-    const bodySchema = bodySchemaOf(operation);
-    const requests = fc.record({
-      id: fc.oneof(WORDS, fc.constantFrom(...victimIds)),
-      search: someOf(Object.fromEntries(inQuery.map(({ name, schema }) => [name, schema])), []),
-      body: bodySchema ? valuesOf(bodySchema) : fc.constant(undefined),
-    });
-    const isAnswered = fc.asyncProperty(requests, async ({ id, search, body }) => {
-      const pairs = Object.entries(search).flatMap(([name, values]) =>
-        [values ?? []].flat().map((value) => `${name}=${escaped(value)}`),
-      );
-      const target = `${operation.path.replace(/\{\w+\}/g, escaped(id))}?${pairs.join("&")}`;
-      const { status } = await server.request(operation.method, target, { body });
-      expect(status, `${operation.method} ${target.slice(0, 300)}`).toBeLessThan(500);
-    });
-    await fc.assert(isAnswered, {
-      numRuns: inQuery.length > 0 || bodySchema ? 40 : 10,
-      endOnFailure: true,
-    });
-  }
 });

@@ -1,14 +1,14 @@
 import { parser } from "@prometheus-io/lezer-promql";
-import { invalid, quote } from "../../model/errors.ts";
+import { invalid, messageOf, quote } from "../../model/errors.ts";
 
 /** Adds the matcher `label="project"` to every selector. Whatever cannot be parsed is refused. */
 export function confinePromQl(query: string, label: string, projectId: string): string {
   const matcher = `${label}=${JSON.stringify(projectId)}`;
   const insertions: { at: number; text: string }[] = [];
-  parser.parse(query).iterate({
-    enter({ type, node, from, to }) {
-      if (type.isError)
-        throw invalid(`query is not PromQL at character ${from + 1}: ${quote(query)}`);
+  treeOf(query).iterate({
+    enter({ type, node, to }) {
+      // Also a strict parser cuts off what is nested very deeply.
+      if (type.isError) throw invalid("query is nested too deeply");
       if (type.name !== "VectorSelector") return;
       const braces = node.getChild("LabelMatchers");
       insertions.push(
@@ -23,4 +23,17 @@ export function confinePromQl(query: string, label: string, projectId: string): 
     (text, { at, text: added }) => text.slice(0, at) + added + text.slice(at),
     query,
   );
+}
+
+/** Recovering from errors would take seconds on a long query. */
+const STRICT_PARSER = parser.configure({ strict: true });
+
+function treeOf(query: string) {
+  try {
+    return STRICT_PARSER.parse(query);
+  } catch (error) {
+    if (error instanceof RangeError) throw invalid("query is nested too deeply");
+    const at = Number(/\d+/.exec(messageOf(error))?.[0] ?? 0);
+    throw invalid(`query is not PromQL at character ${at + 1}: ${quote(query)}`);
+  }
 }

@@ -1,0 +1,40 @@
+/** A program of its own, so that its memory can be capped. It prints a line of JSON for each parser. */
+import { createContext, Script } from "node:vm";
+import fc from "fast-check";
+import { Fault } from "../../src/model/errors.ts";
+import "../support/fixed-randomness.ts";
+import { damagedTexts, ROUNDS } from "./mutations.ts";
+import { parsersIn } from "./parsers.ts";
+
+const INPUTS = 300 * ROUNDS;
+const MILLISECONDS_OF_A_HANG = 10_000;
+
+// Only a script's time limit can interrupt a loop or a regular expression.
+const [script, context] = [new Script("attempt()"), createContext({})];
+
+function failureOf(parse, text) {
+  context.attempt = () => parse(text);
+  try {
+    script.runInContext(context, { timeout: MILLISECONDS_OF_A_HANG });
+    return undefined;
+  } catch (error) {
+    return error;
+  }
+}
+
+const abridged = (text) => text.replace(/(.{1,8}?)\1{20,}/gs, "$1$1$1…").slice(0, 3000);
+
+for (const [name, [examples, parse]] of Object.entries(parsersIn(process.argv[2]))) {
+  const crashes = new Map(
+    examples.flatMap((text) =>
+      failureOf(parse, text) ? [[`refused: ${failureOf(parse, text)}`, text]] : [],
+    ),
+  );
+  for (const text of fc.sample(damagedTexts(examples), INPUTS)) {
+    const failure = failureOf(parse, text);
+    if (failure && !(failure instanceof Fault))
+      crashes.set(abridged(String(failure.stack)).slice(0, 400), abridged(text));
+    if (crashes.size >= 3 || failure?.code === "ERR_SCRIPT_EXECUTION_TIMEOUT") break;
+  }
+  console.log(JSON.stringify({ name, crashes: [...crashes] }));
+}

@@ -1,0 +1,138 @@
+/** Every route of a server whose heap is capped: no request may get a 500, hang, or end the server. */
+import { readdirSync, readFileSync } from "node:fs";
+import fc from "fast-check";
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { packagePath } from "../../src/config/package-path.ts";
+import { instance } from "../support/billing.ts";
+import { createEmptyDatabase } from "../support/database.ts";
+import { readFixture } from "../support/fixtures.ts";
+import { ADMIN, clientOf, memberOf } from "../support/http.ts";
+import { operationsOf } from "../support/operations.ts";
+import { plain } from "../support/pipelines.ts";
+import { examplePrices } from "../support/prices.ts";
+import { serveProcess } from "../support/process.ts";
+import { damagedValue, ROUNDS, SCALARS, WORDS } from "./mutations.ts";
+
+const MILLISECONDS_OF_A_HANG = 30_000;
+const LONG = { timeout: 300_000 * ROUNDS };
+const running = {};
+const knownIds = ["red", "vm", "instance"];
+
+beforeAll(async () => {
+  running.database = await createEmptyDatabase();
+  const env = {
+    DATABASE_URL: running.database.url,
+    NODE_OPTIONS: "--max-old-space-size=256",
+    OS_BILLING__CONFIG_FILE: examplePrices()["billing.config_file"],
+  };
+  // Without the housekeeper, which would call the addresses in these alarms' actions.
+  running.server = await serveProcess(["--roles", "api,alarms"], { env });
+  running.client = clientOf(running.server.url);
+
+  const [sample] = await running.client.store([
+    instance("2026-01-05T00:00:00", { instance_type: "m1.tiny" }),
+  ]);
+  const alarm = await running.client.post("/v2/alarms", {
+    name: "a",
+    type: "event",
+    event_rule: {},
+  });
+  const invoice = await running.client.post("/v2/billing/invoices", {
+    project_id: "red",
+    month: "2026-01",
+  });
+  knownIds.push(sample.message_id, alarm.body.alarm_id, invoice.body.id);
+});
+
+afterAll(async () => {
+  await running.server?.stop();
+  await running.database?.drop();
+});
+
+const escaped = (value) =>
+  encodeURIComponent(
+    (typeof value === "string" ? value : JSON.stringify(value ?? null)).toWellFormed(),
+  );
+
+/** @param pairs the parameters, as names and values */
+async function expectAnswer(method, path, pairs, options) {
+  const target = `${path}?${pairs.map((pair) => [pair].flat().map(escaped).join("=")).join("&")}`;
+  const signal = AbortSignal.timeout(MILLISECONDS_OF_A_HANG);
+  // A longer target is refused while it is still being sent, which the client sees as a reset.
+  const { status } = await running.client.request(method, target.slice(0, 250_000), {
+    ...options,
+    signal,
+  });
+  expect(status, `${method} ${target.slice(0, 300)}`).toBeLessThan(500);
+}
+
+const CALLERS = fc.constantFrom(ADMIN, ADMIN, memberOf("red"));
+
+/** Mostly of the right shape, so that it gets past the schema. */
+function valuesOf(schema) {
+  if (schema.enum) return fc.constantFrom(...schema.enum);
+  if (schema.items) return fc.array(valuesOf(schema.items), { minLength: 1, maxLength: 2 });
+  if (!schema.properties) {
+    const isText = [schema.type].flat().every((type) => type === "string" || type === "null");
+    return isText ? WORDS : fc.oneof(SCALARS, fc.dictionary(WORDS, SCALARS, { maxKeys: 2 }));
+  }
+  return someOf(schema.properties, schema.required ?? []);
+}
+
+function someOf(schemas, required) {
+  const fields = Object.entries(schemas).map(([name, schema]) => {
+    const value = valuesOf(schema);
+    const rarely = fc.oneof({ arbitrary: fc.constant(undefined), weight: 3 }, value);
+    return [name, required.includes(name) ? value : rarely];
+  });
+  return fc.record(Object.fromEntries(fields));
+}
+
+test("values made from each route's schema", LONG, async () => {
+  for (const { method, path, parameters, bodySchema } of await operationsOf(running.client)) {
+    const inQuery = parameters.filter((parameter) => parameter.in === "query");
+    const requests = fc.record({
+      id: fc.oneof(WORDS, fc.constantFrom(...knownIds)),
+      search: someOf(Object.fromEntries(inQuery.map(({ name, schema }) => [name, schema])), []),
+      body: bodySchema ? valuesOf(bodySchema) : fc.constant(undefined),
+      headers: CALLERS,
+    });
+    const isAnswered = fc.asyncProperty(requests, ({ id, search, ...options }) => {
+      const pairs = Object.entries(search).flatMap(([name, values]) =>
+        [values ?? []].flat().map((value) => [name, value]),
+      );
+      return expectAnswer(method, path.replace(/\{\w+\}/g, escaped(id)), pairs, options);
+    });
+    const numRuns = ROUNDS * (inQuery.length > 0 || bodySchema ? 40 : 10);
+    await fc.assert(isAnswered, { numRuns, endOnFailure: true });
+  }
+});
+
+function validRequests() {
+  const folder = packagePath("test/conformance/cases");
+  const steps = readdirSync(folder)
+    .flatMap((name) => JSON.parse(readFileSync(`${folder}/${name}`, "utf8")).steps)
+    .filter(({ expect: { status }, body, query }) => status < 300 && (body || query));
+  const ingest = (what) => (body) => ({ request: `POST /v2/ingest/${what}`, body });
+  const { cases } = readFixture("notifications");
+  return [
+    ...steps,
+    ...cases.map(({ message }) => message).map(ingest("notifications")),
+    ...cases.flatMap(({ event }) => event ?? []).map(ingest("events")),
+    ingest("samples")(plain("cpu", 0, 1, { resource_metadata: { cpu_number: 2 } })),
+  ];
+}
+
+test("valid requests with one part damaged", LONG, async () => {
+  for (const { request, body, query } of validRequests()) {
+    const [method, target] = request.split(" ");
+    const path = target.replace(/\?.*/, "").replace(/\{\{\w+\}\}/g, knownIds.at(-2));
+    const pairs = [...new URLSearchParams(query)];
+    const isAnswered = fc.asyncProperty(damagedValue(body ?? pairs), CALLERS, (damaged, headers) =>
+      body
+        ? expectAnswer(method, path, pairs, { body: damaged, headers })
+        : expectAnswer(method, path, [damaged].flat(), { headers }),
+    );
+    await fc.assert(isAnswered, { numRuns: 4 * ROUNDS, endOnFailure: true });
+  }
+});
