@@ -1,0 +1,84 @@
+/** `npm run keep-release`: dumps a small database of this version, with the answers that it gives. */
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
+import { packagePath, readManifest } from "../../src/config/package-path.ts";
+import { startDebianPostgres } from "../support/debian-postgres.ts";
+import { clientOf } from "../support/http.ts";
+import { examplePrices } from "../support/prices.ts";
+import { runCommand, serveProcess } from "../support/process.ts";
+import { EARLY_POSTS, LATE_POSTS, QUESTIONS } from "./contents.ts";
+
+const ENDPOINT = "http://telemetry.example";
+const folder = packagePath(`test/upgrades/releases/${readManifest().version}`);
+// Fails if it is there: what a release has stored is never recorded anew.
+mkdirSync(folder);
+
+const database = await startDebianPostgres();
+const env = {
+  DATABASE_URL: database.url,
+  OS_API__PUBLIC_ENDPOINT: ENDPOINT,
+  OS_BILLING__CONFIG_FILE: examplePrices()["billing.config_file"],
+};
+
+async function withServer(roles, posts, work) {
+  const server = await serveProcess(["--roles", roles], { env });
+  try {
+    const client = clientOf(server.url);
+    for (const [path, body] of posts) {
+      const { status, text } = await client.post(path, body);
+      assert.equal(status, 201, `${path}: ${text}`);
+    }
+    return await work(client);
+  } finally {
+    await server.stop();
+  }
+}
+
+async function leaveActionInOutbox(client) {
+  const [{ alarm_id }] = (await client.get("/v2/alarms?q.field=name&q.value=either")).body;
+  await client.request("PUT", `/v2/alarms/${alarm_id}/state`, { body: "alarm" });
+}
+
+async function answersOf(client) {
+  const alarms = (await client.get("/v2/alarms")).body.map(
+    ({ alarm_id }) => `/v2/alarms/${alarm_id}`,
+  );
+  const answers = {};
+  for (const path of [
+    ...QUESTIONS,
+    ...alarms.flatMap((alarm) => [`${alarm}/history`, `${alarm}/deliveries`]),
+  ]) {
+    const { next } = await record(path);
+    if (next) await record(next.slice(ENDPOINT.length));
+  }
+  async function record(path) {
+    const answer = await client.get(path);
+    assert.equal(answer.status, 200, `${path}: ${answer.text}`);
+    answers[path] = answer.body;
+    return answer;
+  }
+  return answers;
+}
+
+try {
+  await withServer("api,alarms,housekeeper", EARLY_POSTS, () => setTimeout(5000));
+  await runCommand(["compact", "--all"], { env });
+  await runCommand(["expire"], {
+    env: { ...env, OS_DATABASE__METERING_TIME_TO_LIVE: "1000000000" },
+  });
+  const answers = await withServer("api", LATE_POSTS, (client) =>
+    leaveActionInOutbox(client).then(() => answersOf(client)),
+  );
+  const kept = { at: new Date().toISOString(), endpoint: ENDPOINT, answers };
+  writeFileSync(`${folder}/answers.json`, JSON.stringify(kept));
+
+  const dump = execFileSync("pg_dump", ["--no-owner", "--inserts", database.url], {
+    encoding: "utf8",
+  });
+  // Without comments and commands of psql, so that any client can load it.
+  writeFileSync(`${folder}/dump.sql`, dump.replace(/^(?:--.*|\\\w+ \w+|COMMENT ON .*)?\n/gm, ""));
+} finally {
+  await database.stop();
+}
