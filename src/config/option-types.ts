@@ -106,3 +106,6 @@ export const postgresUrl: OptionType<string> = {
   parse: (value) =>
     POSTGRES_SCHEME.test(value) ? value.replace(POSTGRES_SCHEME, "postgres://") : undefined,
 };
+
+/** Seconds, up to a day. */
+export const interval = integer(1, 86_400);

@@ -6,21 +6,11 @@
  * The ids of one chunk differ only in their last bytes, so they also compress well.
  */
 import { hash, randomInt } from "node:crypto";
-import { fnv1a } from "../model/hash.ts";
 import { ALL_TIME, DAY, type Instant, type TimeRange } from "../model/instant.ts";
+import { shardOf } from "./hashes.ts";
 
 const UUID = /^[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}$/;
 const OWN_ID = /^([0-9a-f]{8})-([0-9a-f]{4})-8([0-9a-f]{3})-8[0-9a-f]{3}-[0-9a-f]{12}$/;
-
-/** Stored rows carry it, so it can never change. */
-export function shardOf(resourceId: string): number {
-  return fnv1a(resourceId);
-}
-
-/** Stored rows carry this too. A migration has worked it out in SQL. */
-export function meterHashOf(meter: string): number {
-  return hash("sha256", meter, "buffer").readInt32BE();
-}
 
 export type SampleIdMaker = (resourceId: string, timestamp: Instant) => string;
 

@@ -53,7 +53,7 @@ export function requireName<Name extends string | null>(name: Name, field: strin
 }
 
 /** A finite number, or text that spells one. */
-export function volumeOf(value: unknown): number | undefined {
+function volumeOf(value: unknown): number | undefined {
   const number = typeof value === "string" ? parseDecimal(value) : numberOf(value);
   return Number.isFinite(number) ? number : undefined;
 }

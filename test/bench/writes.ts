@@ -1,7 +1,8 @@
 /** Write rates over HTTP, beside bare COPY and beside a request that does nothing. */
 import assert from "node:assert/strict";
 import { finished } from "node:stream/promises";
-import { createSampleIdMaker, meterHashOf, shardOf } from "../../src/metering/sample-id.ts";
+import { meterHashOf, shardOf } from "../../src/metering/hashes.ts";
+import { createSampleIdMaker } from "../../src/metering/sample-id.ts";
 import { parseInstant } from "../../src/model/instant.ts";
 import { median, percent, perSecond } from "./report.ts";
 import { call, ingest, METERS, POLLS, sample } from "./workload.ts";

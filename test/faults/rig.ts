@@ -12,7 +12,7 @@ import { receiverForTest } from "../support/receiver.ts";
 /** The form for CI: every kind of fault, but fewer variants, and for less time. */
 export const IS_SHORT = process.env.TEST_FORM === "short";
 
-export const QUERY_SECONDS = 5;
+const QUERY_SECONDS = 5;
 export const DAYS_KEPT = 400;
 
 /** Far more than the limits allow. A call that takes longer counts as a hang. */

@@ -5,7 +5,7 @@ import { parseAction } from "../../src/alarms/actions/action-url.ts";
 import { requireTimeConstraint } from "../../src/alarms/decide/time-constraints.ts";
 import { confinePromQl } from "../../src/alarms/sources/promql.ts";
 import { gatherParameters } from "../../src/api/http/parameters.ts";
-import { SHAPE } from "../../src/api/metering/statistics.ts";
+import { SHAPE } from "../../src/api/metering/statistics-shape.ts";
 import { LIST_PARAMETERS } from "../../src/api/query-parameters.ts";
 import { readBillingConfig } from "../../src/billing/files/config.ts";
 import { readNamesFile, readRatesFile } from "../../src/billing/files/price-files.ts";

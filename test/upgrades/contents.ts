@@ -93,6 +93,12 @@ export const EARLY_POSTS = [
   ["/v2/billing/invoices", { project_id: "red", start: "2026-01-01", end: "2026-01-02T02:00:00" }],
 ];
 
+/** Sent while no housekeeper runs, so that the alarm's action is not delivered. */
+export const POSTS_LEFT_IN_OUTBOX = [
+  ["/v2/alarms", alarm("deleted", "event", { event_type: "*.delete.end" })],
+  ["/v2/ingest/events", [phaseOf("delete", "end", 4)]],
+];
+
 /** Sent while only the API runs, so that they leave fresh rows and work to be done. */
 export const LATE_POSTS = [
   ["/v2/ingest/samples", [...polls(30, 33), instance(2, "vm-3")]],

@@ -8,7 +8,7 @@ import { startDebianPostgres } from "../support/debian-postgres.ts";
 import { clientOf } from "../support/http.ts";
 import { examplePrices } from "../support/prices.ts";
 import { runCommand, serveProcess } from "../support/process.ts";
-import { EARLY_POSTS, LATE_POSTS, QUESTIONS } from "./contents.ts";
+import { EARLY_POSTS, LATE_POSTS, POSTS_LEFT_IN_OUTBOX, QUESTIONS } from "./contents.ts";
 
 const ENDPOINT = "http://telemetry.example";
 const folder = packagePath(`test/upgrades/releases/${readManifest().version}`);
@@ -34,11 +34,6 @@ async function withServer(roles, posts, work) {
   } finally {
     await server.stop();
   }
-}
-
-async function leaveActionInOutbox(client) {
-  const [{ alarm_id }] = (await client.get("/v2/alarms?q.field=name&q.value=either")).body;
-  await client.request("PUT", `/v2/alarms/${alarm_id}/state`, { body: "alarm" });
 }
 
 async function answersOf(client) {
@@ -68,9 +63,8 @@ try {
   await runCommand(["expire"], {
     env: { ...env, OS_DATABASE__METERING_TIME_TO_LIVE: "1000000000" },
   });
-  const answers = await withServer("api", LATE_POSTS, (client) =>
-    leaveActionInOutbox(client).then(() => answersOf(client)),
-  );
+  await withServer("api,alarms", POSTS_LEFT_IN_OUTBOX, () => setTimeout(2000));
+  const answers = await withServer("api", LATE_POSTS, answersOf);
   const kept = { at: new Date().toISOString(), endpoint: ENDPOINT, answers };
   writeFileSync(`${folder}/answers.json`, JSON.stringify(kept));
 

@@ -65,7 +65,7 @@ describe.each(readdirSync(FOLDER))("a database of %s", (version) => {
       .toEqual([2e9]);
     const fired = () =>
       server.logged.filter(({ msg }) => msg === "Alarm").map((line) => line.alarm_name);
-    await expect.poll(() => fired().sort(), EVENTUALLY).toEqual(["either", "rebooted"]);
+    await expect.poll(() => fired().sort(), EVENTUALLY).toEqual(["deleted", "rebooted"]);
     const again = await server.post("/v2/billing/invoices", {
       project_id: "red",
       month: "2026-01",

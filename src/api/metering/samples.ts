@@ -14,7 +14,8 @@ import {
   SAMPLE_LIST_PARAMETERS,
   type SampleListParameters,
 } from "./sample-query.ts";
-import { SHAPE, type Shape, statisticsOfMeter } from "./statistics.ts";
+import { statisticsOfMeter } from "./statistics.ts";
+import { SHAPE, type Shape } from "./statistics-shape.ts";
 
 export function sampleRoutes(settings: Settings, metadata: MetadataDetails): Route[] {
   return [

@@ -1,63 +1,27 @@
 /** The routes that give statistics: with a simple filter on one meter, or with a complex filter. */
 import type { Settings } from "../../config/options.ts";
 import { SAMPLE_FIELDS } from "../../metering/fields.ts";
-import {
-  type Aggregate,
-  parseAggregate,
-  STANDARD_FUNCTIONS,
-} from "../../metering/read/aggregates.ts";
-import { BY_METER, type Grouping, parseGrouping } from "../../metering/read/group-by.ts";
+import { type Aggregate, STANDARD_FUNCTIONS } from "../../metering/read/aggregates.ts";
+import { BY_METER, type Grouping } from "../../metering/read/group-by.ts";
 import {
   readStatistics,
   type Statistics,
   type StatisticsRequest,
 } from "../../metering/read/statistics.ts";
-import { invalid, quote } from "../../model/errors.ts";
 import { formatInstant, secondsBetween } from "../../model/instant.ts";
 import type { JsonValue } from "../../model/json.ts";
 import { parseComplexFilter } from "../../query/complex.ts";
 import { allOf, equals } from "../../query/filter.ts";
 import type { SimpleQuery } from "../../query/simple.ts";
 import { type Call, jsonList, type Reply, type Route, route } from "../http/route.ts";
-import { listOf, objectOf, orNull, schema, TEXT, wholeNumber } from "../http/schema.ts";
+import { objectOf, schema } from "../http/schema.ts";
 import { COMPLEX_FILTER } from "../query-parameters.ts";
 import {
   readSampleFilter,
   SAMPLE_FILTER_PARAMETERS,
   type SampleFilterParameters,
 } from "./sample-query.ts";
-
-export interface Shape {
-  /** The blueprints' spellings of `groupby` and `aggregate.func`. */
-  g?: string[] | null;
-  c?: string[] | null;
-  period?: string | number | null;
-  groupby?: string[] | null;
-  aggregate?: { func: string; param?: string | number | null }[] | null;
-}
-
-/** About three centuries. Much more would overflow a count of microseconds. */
-const LONGEST_PERIOD_SECONDS = 10 ** 10;
-const SHORT_LIST = { maxItems: 200, description: "a list of at most 200 items" };
-
-export const SHAPE = {
-  g: orNull(listOf(TEXT, SHORT_LIST)),
-  c: orNull(listOf(TEXT, SHORT_LIST)),
-  period: orNull({
-    ...wholeNumber(0),
-    description: `whole seconds from 0 to ${LONGEST_PERIOD_SECONDS}`,
-  }),
-  groupby: orNull(listOf(TEXT, SHORT_LIST)),
-  aggregate: orNull(
-    listOf(
-      objectOf(
-        { func: TEXT, param: orNull({ type: ["string", "number"], description: "a string" }) },
-        ["func"],
-      ),
-      SHORT_LIST,
-    ),
-  ),
-};
+import { readShape, SHAPE, type Shape } from "./statistics-shape.ts";
 
 type StatisticsParameters = SampleFilterParameters & Shape;
 
@@ -118,29 +82,6 @@ export function statisticsRoutes(settings: Settings): Route[] {
       },
     }),
   ];
-}
-
-function readShape(shape: Shape) {
-  const { period } = shape;
-  const groupby = [...(shape.groupby ?? []), ...(shape.g ?? [])];
-  const aggregate = [
-    ...(shape.aggregate ?? []),
-    ...(shape.c ?? []).map((func) => ({ func, param: null })),
-  ];
-  const periodSeconds = Number(period ?? 0);
-  if (periodSeconds > LONGEST_PERIOD_SECONDS) {
-    throw invalid(`period must be ${SHAPE.period.description}, not ${quote(period)}`);
-  }
-  const aggregates =
-    aggregate.length > 0
-      ? aggregate.map(({ func, param }) => parseAggregate(func, String(param ?? "")))
-      : STANDARD_FUNCTIONS.map((func) => parseAggregate(func, ""));
-  return {
-    periodSeconds,
-    isSelected: aggregate.length > 0,
-    groupings: [...new Set(groupby)].map(parseGrouping),
-    aggregates: [...new Map(aggregates.map((item) => [item.label, item])).values()],
-  };
 }
 
 function isStandard({ func }: Aggregate): boolean {

@@ -5,7 +5,7 @@ import { parseExact } from "../rating/exact.ts";
 import type { Price } from "../rating/lines.ts";
 import { parseMeasure } from "../rating/measures.ts";
 
-export const ANY_REGION = "*";
+const ANY_REGION = "*";
 
 export interface Rate extends Price {
   region: string;

@@ -120,6 +120,8 @@ function tuning(): Record<string, string | number> {
     work_mem: share(1 / 256, 64),
     maintenance_work_mem: share(1 / 32, 512),
     max_wal_size: "2GB",
+    // Fresh samples are read faster once a vacuum has passed over them.
+    autovacuum_naptime: "20s",
     random_page_cost: 1.1,
   };
 }

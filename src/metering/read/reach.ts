@@ -14,8 +14,8 @@ import {
   MINUTE,
 } from "../../model/instant.ts";
 import { requiredText } from "../../query/filter.ts";
+import { meterHashOf } from "../hashes.ts";
 import { chunksDuring, FRESH_OF_SERIES, INDEXED_TIME, within } from "../points.ts";
-import { meterHashOf } from "../sample-id.ts";
 import { matchingSamples, samplesByTime } from "./matching.ts";
 import { candidateSeries, type Selection } from "./selection.ts";
 

@@ -18,7 +18,8 @@ import {
   withinScope,
 } from "../../query/filter.ts";
 import { SAMPLE_FIELDS, SERIES_COLUMNS } from "../fields.ts";
-import { shardOf, storedFormOf } from "../sample-id.ts";
+import { shardOf } from "../hashes.ts";
+import { storedFormOf } from "../sample-id.ts";
 
 export interface Selection {
   /** Conditions that hold for a whole series or not at all. */

@@ -9,7 +9,6 @@ import type { MeterType } from "../../model/sample.ts";
 import { allOf, equals, type Filter } from "../../query/filter.ts";
 import { NEWEST_FIRST, pointsOfSeries } from "../points.ts";
 import { matchingSamples } from "./matching.ts";
-import { matchingParts } from "./parts.ts";
 import { conditionOf, type Selection, selectedSeries, selectSamples } from "./selection.ts";
 
 /** The samples of one resource, meter and type, whatever their user, source or unit. */
@@ -89,7 +88,7 @@ function daysQuery(selection: Selection, paths: readonly string[]): SQL {
     order by timeline.resource_id, timeline.meter, timeline.type, day.midnight`;
 }
 
-function valuesAt(paths: readonly string[]): SQL {
+export function valuesAt(paths: readonly string[]): SQL {
   const valueAt = (path: string) =>
     sql`coalesce(metadata_string(m.shown, m.typed, ${path}), metadata_number(m.typed, ${path})::text)`;
   return sql`array[${list(paths.map(valueAt))}]`;
@@ -164,35 +163,4 @@ export function hasValueAt(path: string): Filter {
       },
     ],
   };
-}
-
-/** The different facts of all matching samples. */
-export async function readDistinctFacts<Facts>(
-  database: Executor,
-  query: TimelineQuery<Facts>,
-): Promise<Facts[]> {
-  const parts = matchingParts(selectSamples(query.scope, query.filter), {
-    figures: [],
-    byMetadata: true,
-  });
-  const rows = await database.rows<{ values: PathValues }>(
-    sql`select distinct to_jsonb(${valuesAt(query.paths)}) as values ${parts}`,
-  );
-  return rows.map(({ values }) => query.toFacts(values));
-}
-
-/** The projects or meters that have matching samples. The filter names only series and time. */
-export async function readDistinct(
-  database: Executor,
-  scope: Scope,
-  filter: Filter,
-  field: "project_id" | "meter",
-): Promise<string[]> {
-  const { onSeries, range } = selectSamples(scope, filter);
-  const column = sql.raw(`s.${field}`);
-  const rows = await database.rows<{ value: string }>(sql`
-    select distinct ${column} as value from series s
-    cross join lateral (${pointsOfSeries({ columns: [], when: range })} limit 1) as p
-    where ${conditionOf(onSeries)} and ${column} is not null order by 1`);
-  return rows.map(({ value }) => value);
 }

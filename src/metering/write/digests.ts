@@ -2,7 +2,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { type Columns, records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
-import { shardOf } from "../sample-id.ts";
+import { shardOf } from "../hashes.ts";
 
 export interface Digested {
   resourceId: string;

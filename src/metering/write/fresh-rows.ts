@@ -5,8 +5,9 @@ import type { Transaction } from "../../db/transaction.ts";
 import { ALL_TIME, DAY, earliest, floorTo, type Instant } from "../../model/instant.ts";
 import { remembered } from "../../model/lists.ts";
 import type { Sample } from "../../model/sample.ts";
+import { meterHashOf, shardOf } from "../hashes.ts";
 import { chunksDuring, INDEXED_FIRST_TIME } from "../points.ts";
-import { meterHashOf, shardOf, storedFormOf } from "../sample-id.ts";
+import { storedFormOf } from "../sample-id.ts";
 import type { Id } from "./known-ids.ts";
 
 export interface FreshRow {

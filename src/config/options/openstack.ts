@@ -1,5 +1,5 @@
 /** The sections by which OpenStack's own libraries reach Keystone and RabbitMQ. */
-import { option, optional } from "./option.ts";
+import { option, optional } from "../option.ts";
 import {
   boolean,
   httpUrl,
@@ -10,8 +10,8 @@ import {
   pemFile,
   secret,
   text,
-} from "./option-types.ts";
-import { type Broker, parseTransportUrl } from "./transport-url.ts";
+} from "../option-types.ts";
+import { type Broker, parseTransportUrl } from "../transport-url.ts";
 
 export const transportUrl: OptionType<Broker> = {
   expected: "a URL such as rabbit://user:password@one:5672,user:password@two:5672/vhost",

@@ -1,0 +1,40 @@
+/** Which projects, meters and values of metadata occur among some samples. */
+import { sql } from "drizzle-orm";
+import type { Executor } from "../../db/statements.ts";
+import type { Scope } from "../../model/identity.ts";
+import type { Filter } from "../../query/filter.ts";
+import { pointsOfSeries } from "../points.ts";
+import { matchingParts } from "./parts.ts";
+import { conditionOf, selectSamples } from "./selection.ts";
+import { type PathValues, type TimelineQuery, valuesAt } from "./timelines.ts";
+
+/** The different facts of all matching samples. */
+export async function readDistinctFacts<Facts>(
+  database: Executor,
+  query: TimelineQuery<Facts>,
+): Promise<Facts[]> {
+  const parts = matchingParts(selectSamples(query.scope, query.filter), {
+    figures: [],
+    byMetadata: true,
+  });
+  const rows = await database.rows<{ values: PathValues }>(
+    sql`select distinct to_jsonb(${valuesAt(query.paths)}) as values ${parts}`,
+  );
+  return rows.map(({ values }) => query.toFacts(values));
+}
+
+/** The projects or meters that have matching samples. The filter names only series and time. */
+export async function readDistinct(
+  database: Executor,
+  scope: Scope,
+  filter: Filter,
+  field: "project_id" | "meter",
+): Promise<string[]> {
+  const { onSeries, range } = selectSamples(scope, filter);
+  const column = sql.raw(`s.${field}`);
+  const rows = await database.rows<{ value: string }>(sql`
+    select distinct ${column} as value from series s
+    cross join lateral (${pointsOfSeries({ columns: [], when: range })} limit 1) as p
+    where ${conditionOf(onSeries)} and ${column} is not null order by 1`);
+  return rows.map(({ value }) => value);
+}
