@@ -1,7 +1,7 @@
 /** The ten questions over HTTP, each timed beside flat SQL and checked against its answer. */
 import assert from "node:assert/strict";
 import { checkAnswers, FLAT_QUERIES } from "./flat-sql.ts";
-import { inTurns, ms, whole } from "./report.ts";
+import { inPasses, ms, whole } from "./report.ts";
 import { call, QUERIES } from "./workload.ts";
 
 const BY_RESOURCE = "month by resource";
@@ -28,10 +28,17 @@ export async function ask(url, name) {
 
 export async function measureQuestions({ url, sql, report }) {
   await checkAnswers(sql, (name) => ask(url, name));
-  const [ours, flat] = [{}, {}];
-  for (const [name, [, query]] of Object.entries(FLAT_QUERIES)) {
-    [flat[name]] = await inTurns([() => sql.unsafe(query)], { warmUps: 1, runs: 11 });
-    [ours[name]] = await inTurns([() => ask(url, name)]);
+  const names = Object.keys(FLAT_QUERIES);
+  const times = await inPasses(
+    names.flatMap((name) => [
+      { run: () => ask(url, name), warmUps: 5, runs: 7 },
+      { run: () => sql.unsafe(FLAT_QUERIES[name][1]), warmUps: 1, runs: 3 },
+    ]),
+  );
+  const [ours, flat] = [0, 1].map((side) =>
+    Object.fromEntries(names.map((name, index) => [name, times[2 * index + side]])),
+  );
+  for (const name of names) {
     const most = mostTimeFor(name, flat);
     report.add({
       what: name,

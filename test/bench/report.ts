@@ -41,3 +41,13 @@ export async function inTurns(works, { warmUps = 20, runs = 31 } = {}) {
   }
   return times.map(median);
 }
+
+/** The median of seven passes over all works, each of them the median of a short run. */
+export async function inPasses(works) {
+  const times = works.map(() => []);
+  for (let pass = 0; pass < 7; pass++) {
+    for (const [index, { run, ...counts }] of works.entries())
+      times[index].push(...(await inTurns([run], counts)));
+  }
+  return times.map(median);
+}

@@ -6,7 +6,7 @@ import { ask } from "./questions.ts";
 import { inTurns, median, ms, perSecond } from "./report.ts";
 import { ingest, POLLS, QUERIES } from "./workload.ts";
 
-const DAYS_TO_SEAL = 4;
+const DAYS_TO_SEAL = 3;
 
 export async function measureReadsUnderLoad({ url, instances, compact, report }) {
   const write = (firstPoll, polls) => ingest(url, { instances, firstPoll, polls, prebuild: false });
@@ -25,7 +25,7 @@ export async function measureReadsUnderLoad({ url, instances, compact, report })
   let isSealing = true;
   const rates = [];
   async function seal() {
-    for (let round = 0; round < 3; round++) await compact();
+    for (let round = 0; round < 2; round++) await compact();
     isSealing = false;
   }
   async function keepWriting() {
