@@ -62,7 +62,7 @@ export interface TenantRun<Result> {
 /** Goes on past a tenant that fails, prints what succeeded, and then fails with the list of the others. */
 export async function forAllTenants<Result>(run: TenantRun<Result>): Promise<void> {
   const { log, stopSignal } = run.invocation;
-  const tenants = await findTenants(run.database, run.config, run.range);
+  const tenants = await findTenants(run.database.unhurried, run.config, run.range);
   const results: Result[] = [];
   const failures: string[] = [];
   for (const [index, tenant] of tenants.entries()) {

@@ -2,7 +2,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { Fault, isFault } from "../model/errors.ts";
 import type { Running } from "../platform/timers.ts";
-import { Pool } from "./pool.ts";
+import { Pool, SECONDS_TO_WAIT_FOR_A_TURN } from "./pool.ts";
 import type { Connection, Executor } from "./statements.ts";
 import type { Transaction, Writer } from "./transaction.ts";
 
@@ -25,12 +25,12 @@ const WRITE_CONNECTIONS = 8;
 const UNHURRIED_CONNECTIONS = 3;
 const PING_MILLISECONDS = 3000;
 
-/** Postgres is to give up first, since then the outcome is known. */
+/** Postgres is to end a slow query first, since that is the caller's fault and not an outage. */
 const SECONDS_OF_GRACE = 2;
 
-/** Three pools, so that neither slow queries nor upkeep can hold up writes. */
+/** Three pools, so that neither slow queries nor long upkeep can hold up writes. */
 export class Database implements Writer {
-  /** Without a time limit: for migrations, vacuuming, and scans of whole tables. */
+  /** Without a time limit: for migrations, sealing, vacuuming, and scans of whole tables. */
   readonly unhurried: Pool;
   readonly #reads: Pool;
   readonly #writes: Pool;
@@ -38,10 +38,16 @@ export class Database implements Writer {
   #openSnapshots = 0;
 
   constructor(url: string, { readConnections, querySeconds }: DatabaseOptions) {
-    const silentSeconds = querySeconds + SECONDS_OF_GRACE;
     this.unhurried = new Pool(url, { connections: UNHURRIED_CONNECTIONS });
-    this.#writes = new Pool(url, { connections: WRITE_CONNECTIONS, silentSeconds });
-    this.#reads = new Pool(url, { connections: readConnections, silentSeconds, querySeconds });
+    this.#writes = new Pool(url, {
+      connections: WRITE_CONNECTIONS,
+      silentSeconds: querySeconds + SECONDS_OF_GRACE,
+    });
+    this.#reads = new Pool(url, {
+      connections: readConnections,
+      querySeconds,
+      silentSeconds: SECONDS_TO_WAIT_FOR_A_TURN + querySeconds + SECONDS_OF_GRACE,
+    });
     // A snapshot lasts as long as its client takes to read. Half the pool stays for the others.
     this.#mostSnapshots = Math.floor(readConnections / 2);
   }

@@ -13,7 +13,7 @@ export interface Distribution {
   functions: readonly string[];
 }
 
-/** Returns the tables that were not distributed before. Writers wait while rows are copied. */
+/** Returns the tables that were not distributed before. Writes are held up while rows are copied. */
 export function distribute(
   database: Database,
   distributions: readonly Distribution[],

@@ -16,7 +16,7 @@ interface TraitDescription {
 }
 
 export function describeTraits(database: Executor, eventType: string): Promise<TraitDescription[]> {
-  return describe(database, sql`select event_examples(${eventType}) as traits`);
+  return describeVisibleTraits(database, { kind: "everything" }, eventType);
 }
 
 /** Of one type, or of all. */
@@ -25,6 +25,10 @@ export function describeVisibleTraits(
   scope: EventScope,
   eventType: string | undefined,
 ): Promise<TraitDescription[]> {
+  if (scope.kind === "everything") {
+    const types = eventType === undefined ? sql`event_types()` : sql`${eventType}::text`;
+    return describe(database, sql`select event_examples(${types}) as traits`);
+  }
   const ofType = eventType === undefined ? undefined : sql`and event_type = ${eventType}`;
   const oneOfEachShape = sql`
     select min(message_id) from events e where ${visibleEvents(scope)} ${ofType} group by shape`;

@@ -83,19 +83,21 @@ function zoneMinutes(zone: string): number {
 /** Writes UTC without a zone, with six decimals or none: `2016-02-01T10:00:00.500000`. */
 export function formatInstant(instant: Instant): string {
   // Faster than `toISOString`, and long lists print little else.
-  const sinceYearOne = instant - ALL_TIME.start;
-  const seconds = Number(sinceYearOne / SECOND);
-  const at = new Date(YEAR_ONE_MILLISECONDS + seconds * 1000);
+  const elapsed = instant - LONG_AGO;
+  const seconds = Number(elapsed / SECOND);
+  const at = new Date(LONG_AGO_MILLISECONDS + seconds * 1000);
   const year = String(at.getUTCFullYear()).padStart(4, "0");
   const date = `${year}-${twoDigits(at.getUTCMonth() + 1)}-${twoDigits(at.getUTCDate())}`;
   const time = `${twoDigits((seconds / 3600) % 24)}:${twoDigits((seconds / 60) % 60)}:${twoDigits(seconds % 60)}`;
-  const fraction = Number(sinceYearOne % SECOND);
+  const fraction = Number(elapsed % SECOND);
   return fraction === 0
     ? `${date}T${time}`
     : `${date}T${time}.${String(fraction).padStart(6, "0")}`;
 }
 
-const YEAR_ONE_MILLISECONDS = Number(ALL_TIME.start / MILLISECOND);
+/** A midnight before any time that is printed, so that divisions round down. */
+const LONG_AGO = -100_000_000n * DAY;
+const LONG_AGO_MILLISECONDS = Number(LONG_AGO / MILLISECOND);
 const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, "0"));
 
 /** Of the whole part. */

@@ -5,7 +5,8 @@ import { isJsonObject, type JsonValue } from "./json.ts";
 const MAY_HOLD_UNSTORABLE_TEXT = /\\u(?:0000|[dD][89a-fA-F])/;
 const MAY_HOLD_LONG_INTEGER = /(?:^|[^\w".])\d{16}/;
 
-const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/;
+/** If the end were required, a string without one would be searched again from each of its quotes. */
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"?/;
 /** A number, or a stretch of strings and punctuation, in which nothing is taken for a number. */
 export const NUMBER_OR_STRETCH = new RegExp(
   `-?\\d[\\d.eE+-]*|(?:${STRING.source}|[:,\\s{}]){1,200}`,

@@ -1,4 +1,5 @@
 import { setTimeout } from "node:timers/promises";
+import { isFault } from "../model/errors.ts";
 import { type Instant, MILLISECOND } from "../model/instant.ts";
 
 export function systemClock(): Instant {
@@ -61,4 +62,19 @@ export async function within<Result>(
     );
   });
   return Promise.race([work, givingUp]).finally(() => done.abort());
+}
+
+/** Tries again for as long as the database is away, or until the signal. */
+export async function outlastOutage<Result>(
+  work: () => Promise<Result>,
+  signal: AbortSignal,
+): Promise<Result> {
+  for (;;) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!isFault(error, "unavailable") || signal.aborted) throw error;
+      await pause(1000, signal);
+    }
+  }
 }

@@ -13,7 +13,7 @@ import { requireName, requireVolume, type Sample } from "../model/sample.ts";
 import type { KeystoneSession } from "../openstack/keystone/session.ts";
 import { inPieces } from "../pipeline/publishers/publisher.ts";
 import type { Log } from "../platform/log.ts";
-import { pause } from "../platform/timers.ts";
+import { outlastOutage, pause } from "../platform/timers.ts";
 import { pythonText } from "../wire/python-text.ts";
 import { discover } from "./discovery.ts";
 import type { Task } from "./plan.ts";
@@ -175,7 +175,8 @@ async function pollOne(
     if (!cycle.signal.aborted) log.warn(`Polling failed: ${messageOf(error)}`);
   }
   await pollster.poll(resource, { ...cycle, warn }, emit).catch(fail);
-  for (const piece of inPieces(samples, 1000)) await context.accept(piece).catch(fail);
+  for (const piece of inPieces(samples, 1000))
+    await outlastOutage(() => context.accept(piece), cycle.signal).catch(fail);
   if (warnings > WARNINGS_A_POLL) log.warn(`And ${warnings - WARNINGS_A_POLL} more warnings`);
   context.onPolled(pollster.name, isSuccess);
 }

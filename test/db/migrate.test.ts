@@ -1,9 +1,13 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, readdirSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { relative } from "node:path";
+import { sql as statement } from "drizzle-orm";
 import { expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../src/config/package-path.ts";
-import { createEmptyDatabase } from "../support/database.ts";
+import { Database } from "../../src/db/database.ts";
+import { migrate as applyMigrations } from "../../src/db/migrate.ts";
+import { meterHashOf } from "../../src/metering/hashes.ts";
+import { createDatabase, createEmptyDatabase } from "../support/database.ts";
 import { directoryForTest } from "../support/files.ts";
 import { runCommand } from "../support/process.ts";
 
@@ -48,6 +52,34 @@ test("--distribute says what is missing on a plain Postgres", async () => {
     code: 1,
     stderr: expect.stringContaining("CREATE EXTENSION citus"),
   });
+});
+
+test("samples from before the index by time are found through it afterwards", async () => {
+  const older = directoryForTest();
+  cpSync(packagePath("drizzle"), older, { recursive: true });
+  const journal = JSON.parse(readFileSync(`${older}/meta/_journal.json`, "utf8"));
+  writeFileSync(
+    `${older}/meta/_journal.json`,
+    JSON.stringify({ ...journal, entries: journal.entries.slice(0, 9) }),
+  );
+
+  async function restore(url) {
+    const database = new Database(url, { readConnections: 2, querySeconds: 60 });
+    await applyMigrations(database, older);
+    await database.rows(
+      statement.raw(`
+      with s as (insert into series values (1, 5, false, '', 'vm', 'débit', 'gauge', 'B', null, null, '')),
+           f as (insert into fresh_samples values (1, 30, 0, 1, 1, gen_random_uuid(), 5))
+      insert into chunks
+      values (1, 10, 20, 0, 1, 0, 0, 0, gen_random_uuid(), 5, 0, 0, 0, '{}', '{}', '{}', '{}')`),
+    );
+    await database.close();
+  }
+  const { sql, drop } = await createDatabase({ restore });
+  onTestFinished(drop);
+  expect(
+    await sql`select meter_hash, first_sealed_at::int, last_sealed_at::int from fresh_samples, series`,
+  ).toEqual([{ meter_hash: meterHashOf("débit"), first_sealed_at: 10, last_sealed_at: 20 }]);
 });
 
 test("the migrations are up to date with the schema files", () => {

@@ -115,16 +115,23 @@ function ingestingEvents({ insist }) {
   };
 }
 
-/** Too old to keep. Their series and metadata are removed while writers have the ids cached. */
+/** Long enough for expiry to have removed a series, whose id a writer may still have cached. */
+const STEPS_UNTIL_REVIVAL = 40;
+
+/** Each resource gets a sample that is too old to keep, and later one that is not. */
 function feedingExpiry({ insist }) {
   let count = 0;
+  const sample = (number, days) =>
+    plain("revived", 0, days, { resource_id: `vm-${number}`, timestamp: daysAgo(days) });
   return {
     async step() {
-      const fields = { resource_id: `gone-${count++ % 5}`, timestamp: daysAgo(DAYS_KEPT + 9) };
-      await insist("POST", "/v2/meters/doomed", [gauge("doomed", fields)]);
+      const both = [sample(count, DAYS_KEPT + 9), sample(count - STEPS_UNTIL_REVIVAL, 3)];
+      await insist("POST", "/v2/ingest/samples", both);
+      count++;
     },
     async check() {
-      expect((await insist("GET", "/v2/meters/doomed")).body).toEqual([]);
+      const { body } = await insist("GET", `/v2/meters/revived?${ALL}`);
+      expect(body.map(({ counter_volume }) => counter_volume)).toEqual(range(count).map(() => 3));
     },
   };
 }

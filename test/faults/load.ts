@@ -3,7 +3,7 @@ import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished, vi } from "vitest";
 import { callerOf } from "./caller.ts";
 import { dutiesOf } from "./duties.ts";
-import { IS_SHORT, rigForTest } from "./rig.ts";
+import { IS_SHORT, rigForTest, SWEEP_SECONDS } from "./rig.ts";
 
 export const PATIENTLY = { timeout: 60_000, interval: 100 };
 
@@ -42,8 +42,11 @@ export async function underLoad(breakThings, postgresOptions) {
   await Promise.all([working, run()]);
 
   // Triggers, transitions, deliveries and expiry follow by themselves.
-  for (const { check } of duties.filter((duty) => duty.check))
-    await vi.waitFor(check, { ...PATIENTLY, interval: 500 });
+  const checks = duties.flatMap((duty) => duty.check ?? []);
+  for (const check of checks) await vi.waitFor(check, { ...PATIENTLY, interval: 500 });
+  // And nothing of it may happen a second time.
+  await setTimeout(IS_SHORT ? 1000 : 2 * SWEEP_SECONDS * 1000);
+  for (const check of checks) await check();
   expect(caller.wrongs).toEqual([]);
   const { answered, refused, cutOff, slowest } = caller.tally;
   const seconds = (slowest / 1000).toFixed(1);

@@ -37,7 +37,7 @@ test("clients stop reading, stop sending, or vanish", () =>
     expect((await servers[0].request("POST", "/v2/meters/long", { rawBody })).status).toBe(201);
     const openAnswers = async () => {
       const held =
-        await sql`select from pg_stat_activity where query like 'fetch %' and xact_start is not null`;
+        await sql`select from pg_stat_activity where state = 'idle in transaction' and backend_xmin is not null and xact_start < now() - interval '0.5 s'`;
       return held.length;
     };
 
@@ -65,12 +65,15 @@ test("ten times more is offered than the servers can take", () =>
   underLoad(async ({ servers }) => {
     const rawBody = batchOf("flood", FLOOD_BATCH);
     const statuses = [];
-    let slowest = 0;
+    let [slowest, turnedAway] = [0, 0];
     async function post(server) {
       const sent = performance.now();
-      const { status } = await server.request("POST", "/v2/meters/flood", { rawBody });
+      const { status, message } = await server
+        .request("POST", "/v2/meters/flood", { rawBody })
+        .catch((error) => ({ status: String(error) }));
       slowest = Math.max(slowest, performance.now() - sent);
       statuses.push(status);
+      if (message?.includes("overloaded")) turnedAway++;
     }
 
     const began = performance.now();
@@ -98,6 +101,11 @@ test("ten times more is offered than the servers can take", () =>
     );
     expect(new Set(statuses)).toEqual(new Set([201, 503]));
     const { body } = await servers[0].request("GET", "/v2/meters/flood/statistics");
-    expect(body[0].count).toBe(count(201) * FLOOD_BATCH);
+    // A write that ran out of time may have been committed after all; one that was turned away was not.
+    const inDoubt = statuses.length - count(201) - turnedAway;
+    expect(body[0].count % FLOOD_BATCH).toBe(0);
+    expect(body[0].count / FLOOD_BATCH - count(201)).toBeOneOf(
+      Array.from({ length: inDoubt + 1 }, (_, n) => n),
+    );
     expect(memory).toBeLessThan(600);
   }));

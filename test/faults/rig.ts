@@ -13,6 +13,7 @@ import { receiverForTest } from "../support/receiver.ts";
 export const IS_SHORT = process.env.TEST_FORM === "short";
 
 const QUERY_SECONDS = 5;
+export const SWEEP_SECONDS = 5;
 export const DAYS_KEPT = 400;
 
 /** Far more than the limits allow. A call that takes longer counts as a hang. */
@@ -34,7 +35,7 @@ export async function rigForTest(postgresOptions) {
     OS_DATABASE__SEAL_INTERVAL: "1",
     OS_DATABASE__EXPIRY_INTERVAL: "1",
     OS_DATABASE__METERING_TIME_TO_LIVE: String(DAYS_KEPT * 86_400),
-    OS_ALARM__EVALUATION_INTERVAL: "5",
+    OS_ALARM__EVALUATION_INTERVAL: String(SWEEP_SECONDS),
     OS_ALARM__HTTP_TIMEOUT: "2",
     OS_OUTBOX__MAX_RETRY_INTERVAL: "1",
     OS_LIMITS__QUERY_SECONDS: String(QUERY_SECONDS),

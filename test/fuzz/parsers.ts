@@ -149,7 +149,7 @@ export function parsersIn(directory) {
     ],
     JSON: [[SAMPLE], (text) => parseJson(text, "It")],
     signatures: [
-      [SAMPLE],
+      [SAMPLE, `{"resource_metadata": {"n": 1.0, "a": "${'\\"'.repeat(100_000)}}"}}`],
       (text) => {
         const message = madeStorable(pool.parse(text, "It"));
         if (isJsonObject(message)) hasValidSignature(message, "secret");

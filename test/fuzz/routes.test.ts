@@ -32,17 +32,20 @@ beforeAll(async () => {
   const [sample] = await running.client.store([
     instance("2026-01-05T00:00:00", { instance_type: "m1.tiny" }),
   ]);
-  const alarm = await running.client.post("/v2/alarms", {
-    name: "a",
-    type: "event",
-    event_rule: {},
-  });
   const invoice = await running.client.post("/v2/billing/invoices", {
     project_id: "red",
     month: "2026-01",
   });
-  knownIds.push(sample.message_id, alarm.body.alarm_id, invoice.body.id);
+  expect(invoice.status).toBe(201);
+  knownIds.push(sample.message_id, invoice.body.id, await newAlarmId());
 });
+
+async function newAlarmId() {
+  const alarm = { name: "a", type: "event", event_rule: {} };
+  const { status, body } = await running.client.post("/v2/alarms", alarm);
+  expect(status).toBe(201);
+  return body.alarm_id;
+}
 
 afterAll(async () => {
   await running.server?.stop();
@@ -64,6 +67,7 @@ async function expectAnswer(method, path, pairs, options) {
     signal,
   });
   expect(status, `${method} ${target.slice(0, 300)}`).toBeLessThan(500);
+  return status;
 }
 
 const CALLERS = fc.constantFrom(ADMIN, ADMIN, memberOf("red"));
@@ -97,11 +101,11 @@ test("values made from each route's schema", LONG, async () => {
       body: bodySchema ? valuesOf(bodySchema) : fc.constant(undefined),
       headers: CALLERS,
     });
-    const isAnswered = fc.asyncProperty(requests, ({ id, search, ...options }) => {
+    const isAnswered = fc.asyncProperty(requests, async ({ id, search, ...options }) => {
       const pairs = Object.entries(search).flatMap(([name, values]) =>
         [values ?? []].flat().map((value) => [name, value]),
       );
-      return expectAnswer(method, path.replace(/\{\w+\}/g, escaped(id)), pairs, options);
+      await expectAnswer(method, path.replace(/\{\w+\}/g, escaped(id)), pairs, options);
     });
     const numRuns = ROUNDS * (inQuery.length > 0 || bodySchema ? 40 : 10);
     await fc.assert(isAnswered, { numRuns, endOnFailure: true });
@@ -124,15 +128,23 @@ function validRequests() {
 }
 
 test("valid requests with one part damaged", LONG, async () => {
+  const alarmId = await newAlarmId();
+  const statuses = [];
   for (const { request, body, query } of validRequests()) {
     const [method, target] = request.split(" ");
-    const path = target.replace(/\?.*/, "").replace(/\{\{\w+\}\}/g, knownIds.at(-2));
+    const path = target.replace(/\?.*/, "").replace(/\{\{\w+\}\}/g, alarmId);
     const pairs = [...new URLSearchParams(query)];
-    const isAnswered = fc.asyncProperty(damagedValue(body ?? pairs), CALLERS, (damaged, headers) =>
-      body
-        ? expectAnswer(method, path, pairs, { body: damaged, headers })
-        : expectAnswer(method, path, [damaged].flat(), { headers }),
-    );
-    await fc.assert(isAnswered, { numRuns: 4 * ROUNDS, endOnFailure: true });
+    const variants = fc.sample(fc.tuple(damagedValue(body ?? pairs), CALLERS), {
+      numRuns: 4 * ROUNDS,
+      seed: fc.readConfigureGlobal().seed + statuses.length,
+    });
+    for (const [damaged, headers] of variants) {
+      const [sent, options] = body
+        ? [pairs, { body: damaged, headers }]
+        : [[damaged].flat(), { headers }];
+      statuses.push(await expectAnswer(method, path, sent, options));
+    }
   }
+  // Or the damage would be so coarse that the handlers were never reached.
+  expect(statuses.filter((status) => status < 300).length).toBeGreaterThan(statuses.length / 10);
 });

@@ -1,5 +1,6 @@
 /** Reads request bodies from the socket itself, because Hono's adapter drops that of a GET. */
 import type { IncomingMessage } from "node:http";
+import type { Socket } from "node:net";
 import type { Limits } from "../../config/options.ts";
 import { decodeText } from "../../config/text-file.ts";
 import { Fault, invalid, quote } from "../../model/errors.ts";
@@ -32,6 +33,7 @@ export class BodyReader {
   readonly #holdings = new Map<IncomingMessage, { bytes: number; shares: Share[] }>();
   readonly #bytesByShare = new Map<string, number>();
   readonly #turnstiles = { admins: new Turnstile(), tenants: new Turnstile() };
+  readonly #connections = new WeakSet<Socket>();
 
   constructor(limits: Limits) {
     this.#limits = limits;
@@ -43,7 +45,7 @@ export class BodyReader {
     caller: Identity,
     parse = parseJson,
   ): Promise<JsonValue | undefined> {
-    for (const turnstile of Object.values(this.#turnstiles)) turnstile.noticeRequest();
+    this.#noticeConnection(request.socket);
     const { headers } = request;
     const length = Number(headers["content-length"] ?? 0);
     if (length === 0 && headers["transfer-encoding"] === undefined) return undefined;
@@ -67,6 +69,12 @@ export class BodyReader {
   release(request: IncomingMessage): void {
     this.#hold(request, -(this.#holdings.get(request)?.bytes ?? 0));
     this.#holdings.delete(request);
+  }
+
+  #noticeConnection(socket: Socket): void {
+    if (this.#connections.has(socket)) return;
+    this.#connections.add(socket);
+    for (const turnstile of Object.values(this.#turnstiles)) turnstile.noticeConnection();
   }
 
   #readBytes(request: IncomingMessage): Promise<Buffer> {

@@ -8,16 +8,14 @@ import { setImmediate } from "node:timers/promises";
 import { Fault } from "../../model/errors.ts";
 
 const LONGEST_WAIT_MILLISECONDS = 3000;
-/** A request shows one turn after its connection. */
-const QUIET_TURNS = 2;
-const MOST_TURNS_FOR_ARRIVALS = 64;
+const MOST_MILLISECONDS_FOR_ARRIVALS = 20;
 
 export class Turnstile {
   #line: Promise<unknown> = Promise.resolve();
-  #quietTurns = 0;
+  #hasNewConnection = false;
 
-  noticeRequest(): void {
-    this.#quietTurns = 0;
+  noticeConnection(): void {
+    this.#hasNewConnection = true;
   }
 
   pass(): Promise<void> {
@@ -33,10 +31,13 @@ export class Turnstile {
   }
 
   async #letRequestsArrive(): Promise<void> {
-    this.#quietTurns = 0;
-    for (let turn = 0; turn < MOST_TURNS_FOR_ARRIVALS; turn++) {
+    await setImmediate();
+    const end = performance.now() + MOST_MILLISECONDS_FOR_ARRIVALS;
+    while (this.#hasNewConnection && performance.now() < end) {
+      this.#hasNewConnection = false;
+      // A request shows one turn after its connection.
       await setImmediate();
-      if (++this.#quietTurns > QUIET_TURNS) return;
+      await setImmediate();
     }
   }
 }

@@ -30,7 +30,9 @@ async function check(flags: CommonFlags): Promise<void> {
 
 async function listUnpriced(invocation: Invocation, config: BillingConfig): Promise<void> {
   try {
-    const unpriced = await withDatabase(invocation, (database) => findUnpriced(database, config));
+    const unpriced = await withDatabase(invocation, (database) =>
+      findUnpriced(database.unhurried, config),
+    );
     const rows = unpriced.map(({ kind, item, problem }) => [kind, item, problem]);
     console.log(
       rows.length > 0

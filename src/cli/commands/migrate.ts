@@ -11,7 +11,9 @@ export function migrateCommand() {
       return withDatabase(invocation, async (database, applied) => {
         console.log(`Applied ${counted(applied, "migration")}; the database is up to date.`);
         if (!flags.distribute) return;
-        invocation.log.info("Distributing; writers wait until the stored rows have been copied");
+        invocation.log.info(
+          "Distributing; nothing can be written until the stored rows have been copied",
+        );
         const tables = await distribute(database, DISTRIBUTIONS);
         console.log(
           tables.length > 0

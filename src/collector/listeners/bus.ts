@@ -4,9 +4,9 @@ import type { Broker } from "../../config/transport-url.ts";
 import { nameOf } from "../../openstack/bus/connection.ts";
 import { type Binding, consume } from "../../openstack/bus/consumer.ts";
 import { takesPublished } from "../../pipeline/publishers/bus.ts";
-import type { Running } from "../../platform/timers.ts";
+import { outlastOutage, type Running } from "../../platform/timers.ts";
 import { storeOrSetAside } from "./bus-messages.ts";
-import { type ListenerContext, outlastOutage } from "./context.ts";
+import type { ListenerContext } from "./context.ts";
 
 /** Most make nothing, but their queues would grow for ever if nobody read them. */
 const PRIORITIES = ["audit", "debug", "info", "warn", "error", "critical", "sample"];

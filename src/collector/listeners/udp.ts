@@ -3,10 +3,10 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { isIPv6 } from "node:net";
 import { invalid, messageOf, misconfigured } from "../../model/errors.ts";
-import type { Running } from "../../platform/timers.ts";
+import { outlastOutage, type Running } from "../../platform/timers.ts";
 import { unpack } from "../../wire/message-pack.ts";
 import { readPublished } from "../published.ts";
-import { type ListenerContext, outlastOutage } from "./context.ts";
+import type { ListenerContext } from "./context.ts";
 
 /** A sender cannot be slowed down, so past this, datagrams are dropped. */
 const MOST_BYTES_UNDER_WAY = 16 * 1024 * 1024;

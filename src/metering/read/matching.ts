@@ -40,7 +40,8 @@ export function samplesByTime(
   when: TimeRange,
 ): SQL {
   return sql`
-    select ${columns} from fresh_samples p join series s on s.shard = p.shard and s.id = p.series_id
+    select ${columns} from fresh_samples p
+    cross join lateral (select * from series where shard = p.shard and id = p.series_id offset 0) as s
     where ${ofFresh} and ${within(INDEXED_TIME, when)}
       and ${candidateSeries(selection)}
     union all

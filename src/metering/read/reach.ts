@@ -15,7 +15,13 @@ import {
 } from "../../model/instant.ts";
 import { requiredText } from "../../query/filter.ts";
 import { meterHashOf } from "../hashes.ts";
-import { chunksDuring, FRESH_OF_SERIES, INDEXED_TIME, within } from "../points.ts";
+import {
+  chunksDuring,
+  FRESH_OF_SERIES,
+  INDEXED_FIRST_TIME,
+  INDEXED_TIME,
+  within,
+} from "../points.ts";
 import { matchingSamples, samplesByTime } from "./matching.ts";
 import { candidateSeries, type Selection } from "./selection.ts";
 
@@ -42,7 +48,7 @@ function freshConditionOf({ onSeries, onMetadata, onPoints }: Selection): SQL | 
   return meter === undefined ? undefined : sql`p.meter_hash = ${meterHashOf(meter)}`;
 }
 
-/** Costs the same for any number of series. It looks at the last hour of fresh samples only. */
+/** Spares a search in each series. It keeps to the last hour of fresh samples, and to days without chunks. */
 async function* throughTime(
   database: Executor,
   selection: Selection,
@@ -52,10 +58,14 @@ async function* throughTime(
 ): Queries {
   const { range } = selection;
   const inRange = sql`fresh_samples p where ${within(INDEXED_TIME, range)}`;
+  const lastHour = sql`(select max(${INDEXED_TIME}) from ${inRange}) - ${HOUR}`;
+  const afterChunks = sql`(
+    select day_of(max(${INDEXED_FIRST_TIME})) + ${DAY} from chunks where ${INDEXED_FIRST_TIME} < ${range.end}
+  )`;
   for (let skipped = wanted; skipped <= MOST_SKIPPED; skipped *= 8) {
     const [oldest] = await database.rows<{ taken_at: Instant }>(sql`
       select taken_at from ${inRange} and ${ofFresh}
-        and ${INDEXED_TIME} >= (select max(${INDEXED_TIME}) from ${inRange}) - ${HOUR}
+        and ${INDEXED_TIME} >= greatest(${lastHour}, ${afterChunks})
       order by ${INDEXED_TIME} desc offset ${skipped} limit 1`);
     if (!oldest) return;
     yield samplesByTime(selection, ofFresh, columns, { ...range, start: oldest.taken_at });

@@ -19,31 +19,35 @@ const CHARACTERS_OF_OVERHEAD = 100;
 const IS_SMALL = sql`pg_column_size(shown) < 8192 and pg_column_compression(shown) is null`;
 
 export class MetadataDetails implements Details<RowWithMetadata> {
-  readonly #cache = new LRUCache<bigint, ShownMetadata>({ maxSize: CACHE_CHARACTERS });
+  readonly #cache = new LRUCache<string, ShownMetadata>({ maxSize: CACHE_CHARACTERS });
 
   isMissing = (row: RowWithMetadata): boolean => row.metadata === undefined;
 
   async fillInSmall(database: Executor, rows: RowWithMetadata[]): Promise<void> {
     fill(rows, this.#cache);
     const texts = await readTexts(database, rows.filter(this.isMissing), IS_SMALL);
-    const found = new Map<bigint, ShownMetadata>();
-    for (const { id, text } of texts) {
+    const found = new Map<string, ShownMetadata>();
+    for (const { key, text } of texts) {
       const metadata: ShownMetadata = JSON.parse(text);
-      found.set(id, metadata);
-      this.#cache.set(id, metadata, { size: text.length + CHARACTERS_OF_OVERHEAD });
+      found.set(key, metadata);
+      this.#cache.set(key, metadata, { size: text.length + CHARACTERS_OF_OVERHEAD });
     }
     fill(rows, found);
   }
 
   async fillIn(database: Executor, rows: RowWithMetadata[]): Promise<void> {
     const texts = await readTexts(database, rows, sql`true`);
-    fill(rows, new Map(texts.map(({ id, text }) => [id, JSON.parse(text)])));
+    fill(rows, new Map(texts.map(({ key, text }) => [key, JSON.parse(text)])));
   }
 }
 
-function fill(rows: RowWithMetadata[], source: { get(id: bigint): ShownMetadata | undefined }) {
+function keyOf({ shard, metadata_id }: RowWithMetadata): string {
+  return `${shard} ${metadata_id}`;
+}
+
+function fill(rows: RowWithMetadata[], source: { get(key: string): ShownMetadata | undefined }) {
   for (const row of rows) {
-    const metadata = source.get(row.metadata_id);
+    const metadata = source.get(keyOf(row));
     if (metadata) row.metadata = metadata;
   }
 }
@@ -55,7 +59,8 @@ async function readTexts(database: Executor, rows: RowWithMetadata[], condition:
     shard: ["integer", (row) => row.shard],
     id: ["bigint", (row) => row.metadata_id],
   });
-  return database.rows<{ id: bigint; text: string }>(
-    sql`select id, shown::text as text from ${wanted} join metadata using (shard, id) where ${condition}`,
+  return database.rows<{ key: string; text: string }>(
+    sql`select shard::text || ' ' || id::text as key, shown::text as text
+        from ${wanted} join metadata using (shard, id) where ${condition}`,
   );
 }

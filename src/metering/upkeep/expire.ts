@@ -73,7 +73,7 @@ async function expireChunks(database: Database, cutoff: Instant, progress: Progr
     group by 1, 2`;
 
   return inBatches(progress, () =>
-    database.transaction((transaction) => {
+    database.unhurried.transaction((transaction) => {
       lockAlone(transaction, "chunks");
       return changeChunks(transaction, expireBatch);
     }),

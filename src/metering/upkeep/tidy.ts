@@ -26,6 +26,7 @@ async function tryToRewrite(database: Database): Promise<void> {
   try {
     await database.unhurried.transaction(async (transaction) => {
       // This one holds up no writer, and makes an autovacuum that is under way give up.
+      transaction.defer(sql`set local lock_timeout = '3s'`);
       transaction.defer(sql`lock table fresh_samples in share update exclusive mode`);
       // Writers queue behind this while it waits for a long reader.
       transaction.defer(sql`set local lock_timeout = '250ms'`);
