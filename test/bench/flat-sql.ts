@@ -1,6 +1,6 @@
 /** The baseline: the same month as one narrow indexed row a sample, and one GROUP BY a question. */
 import assert from "node:assert/strict";
-import { samplesQuery } from "./history.ts";
+import { MEASURED } from "./history.ts";
 import { METERS, metadata, POLLS, sample } from "./workload.ts";
 
 const CPU_UTIL = METERS.findIndex(([meter]) => meter === "cpu_util");
@@ -29,8 +29,15 @@ export async function loadFlatTables(sql, instances, { isAbridged = false } = {}
   await sql.unsafe(`
     insert into flat.samples (series_id, meter_id, taken_at, volume)
     select m * ${instances} + r, m, 'epoch'::timestamp + micros / 1000 * interval '1 ms', volume
-    from (${samplesQuery(instances, 0, POLLS)}) as sample
-    where ${!isAbridged} or m = ${CPU_UTIL} or poll in (0, ${POLLS - 1})`);
+    from (
+      select *, ${MEASURED}
+      from (select generate_series(0::bigint, ${POLLS - 1}) as poll) as polls
+      cross join lateral (
+        select m, generate_series(0, ${instances - 1}) as r from generate_series(0, ${METERS.length - 1}) as m
+        where ${!isAbridged} or m = ${CPU_UTIL} or poll in (0, ${POLLS - 1})
+      ) as polled
+    ) as sample
+    order by poll, m, r`);
   await sql`create index on flat.samples (meter_id, taken_at)`;
   await sql`create index on flat.samples (series_id, taken_at)`;
   await sql`vacuum (analyze) flat.samples, flat.series`;

@@ -1,63 +1,63 @@
 /** The workload's samples made by Postgres itself, for sizes that would take long over HTTP. */
+import { sql } from "drizzle-orm";
 import { Database } from "../../src/db/database.ts";
-import { sealSamples } from "../../src/metering/upkeep/seal.ts";
-import { DAY, MILLISECOND } from "../../src/model/instant.ts";
+import { deriveSampleId } from "../../src/metering/sample-id.ts";
+import { insertChunks } from "../../src/metering/upkeep/chunk-builder.ts";
+import { changeChunks } from "../../src/metering/upkeep/sealed-spans.ts";
 import { ingest, METERS, POLLS, START } from "./workload.ts";
 
 export const POLLS_A_DAY = 144;
+export const LAST_DAY = POLLS - POLLS_A_DAY;
 
-/** `sample()` in SQL: the columns `m`, `r`, `poll`, `micros` and `volume`, in the order of polling. */
-export function samplesQuery(instances, firstPoll, endPoll) {
-  return `
-    select m, r, poll,
-           (${START} + poll * 600000 + r % 500 * 1000 + noise % 1000) * 1000 as micros,
-           case when m < 3 then 1 when m < 6 then noise / 100::float8 else poll * 20000 + noise end as volume
+/** `sample()` in SQL: `micros` and `volume` from the meter `m`, the instance `r` and `poll`. */
+const NOISE = "((r * 7919 + poll * 104729 + m * 31) % 10007)";
+export const MEASURED = `
+  (${START} + poll * 600000 + r % 500 * 1000 + ${NOISE} % 1000) * 1000 as micros,
+  case when m < 3 then 1 when m < 6 then ${NOISE} / 100::float8 else poll * 20000 + ${NOISE} end as volume`;
+
+/** Some polls of one day, in the columns of `fresh_samples`, for the rows of `polled` that match. */
+function samplesOf(firstPoll, endPoll, condition) {
+  const dayInId = deriveSampleId("", BigInt(START + firstPoll * 600_000) * 1000n, "").slice(8, 24);
+  return sql.raw(`
+    select series_id, micros as taken_at, micros + 1000000 + hashint8(micros) % 100000 as recorded_at,
+           volume, metadata_id,
+           (shard_in_id || '${dayInId}' || lpad(to_hex(poll * 1000000 + series_id), 12, '0'))::uuid as id,
+           shard, null::text as id_text, meter_hash
     from (
-      select poll, m, r, (r * 7919 + poll * 104729 + m * 31) % 10007 as noise
-      from (
-        select ${firstPoll} + n / ${METERS.length * instances} as poll,
-               (n / ${instances} % ${METERS.length})::int as m, (n % ${instances})::int as r
-        from (select generate_series(0::bigint, ${(endPoll - firstPoll) * METERS.length * instances - 1}) as n) as numbers
-      ) as polls
-    ) as noisy`;
+      select *, ${MEASURED}
+      from polled, generate_series(${firstPoll}::bigint, ${endPoll - 1}) as poll where ${condition}
+      offset 0
+    ) as sample`);
 }
 
 /**
- * Adds a day's fresh rows as the server would have written them. The day's first poll goes over
- * HTTP, which makes the series and marks the metadata as used.
+ * One poll goes over HTTP, which makes the series and metadata. The rest of the last day is added
+ * as fresh rows, and the days before it are packed by the server's own builder of chunks.
  */
-async function loadDay({ url, sql, instances }, day) {
-  const firstPoll = day * POLLS_A_DAY;
-  await ingest(url, { instances, firstPoll, polls: 1 });
+export async function loadMonth({ url, databaseUrl, instances }) {
+  await ingest(url, { instances, firstPoll: LAST_DAY, polls: 1 });
+  const database = new Database(databaseUrl, { readConnections: 2, querySeconds: 60 });
   const meters = METERS.map(([meter]) => `'${meter}'`).join(", ");
-  await sql.unsafe(`
-    with first as materialized (
-      select f.shard, f.series_id, f.metadata_id, f.meter_hash, f.id,
-             array_position(array[${meters}], s.meter) - 1 as m, substr(s.resource_id, 4)::int as r
-      from fresh_samples f join series s on (s.shard, s.id) = (f.shard, f.series_id)
-      where f.taken_at >= ${(START + firstPoll * 600_000) * 1000}
-    )
-    insert into fresh_samples (shard, series_id, metadata_id, meter_hash, taken_at, recorded_at, volume, id)
-    select shard, series_id, metadata_id, meter_hash, micros, micros + 1000000 + hashint8(micros) % 100000, volume,
-           (left(id::text, 24) || lpad(to_hex((poll * ${METERS.length} + m) * ${instances} + r), 12, '0'))::uuid
-    from (${samplesQuery(instances, firstPoll + 1, firstPoll + POLLS_A_DAY)}) as sample
-    join first using (m, r)`);
-}
+  await database.rows(
+    sql.raw(`
+      create table polled as
+      select f.shard, series_id, metadata_id, meter_hash, left(f.id::text, 8) as shard_in_id,
+             array_position(array[${meters}], meter) - 1 as m, substr(resource_id, 4)::int as r
+      from fresh_samples f join series s on s.id = series_id`),
+  );
 
-const DAYS_SEALED_AT_ONCE = 3;
-
-/** Days are sealed while the next are loaded. The last stays fresh. */
-export async function loadMonth(store) {
-  const database = new Database(store.databaseUrl, { readConnections: 2, querySeconds: 60 });
-  const lastDay = POLLS / POLLS_A_DAY - 1;
-  let sealing = Promise.resolve(0);
-  for (let day = 0; day <= lastDay; day++) {
-    if (day % DAYS_SEALED_AT_ONCE === 0 || day === lastDay) {
-      await sealing;
-      sealing = sealSamples(database, BigInt(START) * MILLISECOND + BigInt(day) * DAY);
+  async function packDays(half) {
+    for (let poll = 0; poll < LAST_DAY; poll += POLLS_A_DAY) {
+      for (let m = half; m < METERS.length; m += 2) {
+        const chunks = insertChunks(samplesOf(poll, poll + POLLS_A_DAY, `m = ${m}`));
+        await database.unhurried.transaction((transaction) =>
+          changeChunks(transaction, sql`${chunks} returning shard, series_id, count`),
+        );
+      }
     }
-    if (day === lastDay) await sealing;
-    await loadDay(store, day);
   }
+  await Promise.all([0, 1].map(packDays));
+  await database.unhurried.rows(sql`
+    insert into fresh_samples ${samplesOf(LAST_DAY + 1, POLLS, "true")} order by poll, m, r`);
   await database.close();
 }

@@ -1,8 +1,10 @@
 /** `npm run bench [suite…]` */
 import assert from "node:assert/strict";
 import { cpus } from "node:os";
+import { HAS_CITUS } from "../support/citus.ts";
 import { benchAlarms } from "./alarms.ts";
 import { benchBus } from "./bus.ts";
+import { benchCitus } from "./citus.ts";
 import { benchEvents } from "./events.ts";
 import { Report } from "./report.ts";
 import { benchSamples } from "./samples.ts";
@@ -15,9 +17,11 @@ const SUITES = {
   bus: benchBus,
   events: benchEvents,
   alarms: benchAlarms,
+  citus: benchCitus,
 };
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SUITES);
+const possible = Object.keys(SUITES).filter((name) => name !== "citus" || HAS_CITUS);
+const names = process.argv.length > 2 ? process.argv.slice(2) : possible;
 for (const name of names)
   assert.ok(SUITES[name], `The suites are ${Object.keys(SUITES).join(", ")}`);
 

@@ -3,6 +3,7 @@ import { measureBilling } from "./billing.ts";
 import { loadFlatTables } from "./flat-sql.ts";
 import { measureDisk, measureListGrowth, measureMemory } from "./footprint.ts";
 import { compareWithGnocchi } from "./gnocchi.ts";
+import { LAST_DAY } from "./history.ts";
 import { measureQuestions } from "./questions.ts";
 import { perSecond } from "./report.ts";
 import { runSteps, settle, withStore } from "./store.ts";
@@ -14,8 +15,6 @@ import {
   measureSingleWrites,
   POLLS_WRITTEN,
 } from "./writes.ts";
-
-const LAST_DAY = POLLS - 144;
 
 const load =
   (firstPoll, endPoll) =>

@@ -7,15 +7,12 @@ import { packagePath } from "../../src/config/package-path.ts";
 import { Database } from "../../src/db/database.ts";
 import { distribute } from "../../src/db/distribute.ts";
 import { migrate } from "../../src/db/migrate.ts";
+import { administer } from "./administer.ts";
+import { formCluster } from "./citus.ts";
 
 /** If there are any, the Postgres of the tests is their coordinator. */
 const CITUS_WORKERS = inject("citusWorkers") ?? [];
 export const IS_ON_CITUS = CITUS_WORKERS.length > 0;
-
-async function administer(url, statement) {
-  const sql = postgres(url, { max: 1, onnotice: () => {} });
-  await sql.unsafe(statement).finally(() => sql.end());
-}
 
 const urlOf = (server, name) => Object.assign(new URL(server), { pathname: name }).href;
 
@@ -30,19 +27,11 @@ export async function createEmptyDatabase(options = "") {
     url,
     /** Plain connections, for looking behind the store's functions. */
     sql,
-    async formCluster() {
-      await Promise.all(
-        nodes.map((node) => administer(urlOf(node, name), "create extension citus")),
-      );
-      const coordinator = new URL(server);
-      // Adding a node rewrites its roles, which all databases share.
-      const turn = postgres(server, { max: 1 });
-      await turn`select pg_advisory_lock(0)`;
-      await sql`select citus_set_coordinator_host(${coordinator.hostname}, ${coordinator.port})`;
-      for (const { hostname, port } of CITUS_WORKERS.map((worker) => new URL(worker)))
-        await sql`select citus_add_node(${hostname}, ${port})`;
-      await turn.end();
-    },
+    formCluster: () =>
+      formCluster({
+        coordinator: url,
+        workers: CITUS_WORKERS.map((worker) => urlOf(worker, name)),
+      }),
     /** Cuts every connection, and refuses new ones until it is called with true. */
     async setReachable(isReachable) {
       await administer(server, `alter database ${name} allow_connections ${isReachable}`);

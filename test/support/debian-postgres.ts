@@ -2,8 +2,8 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { chownSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import postgres from "postgres";
 import { accountFor } from "../../src/db/embedded/account.ts";
+import { administer } from "./administer.ts";
 import { freePort, startDaemon } from "./daemon.ts";
 import { scratchDirectory } from "./process.ts";
 
@@ -26,21 +26,17 @@ export async function startDebianPostgres({ settings = {}, within } = {}) {
   const all = { listen_addresses: "127.0.0.1", port, unix_socket_directories: "", ...settings };
   const flags = Object.entries(all).map(([name, value]) => `--${name}=${value}`);
 
-  async function administer(statement) {
-    const sql = postgres(url, { max: 1, backoff: () => 0, connect_timeout: 2, onnotice: () => {} });
-    return sql.unsafe(statement).finally(() => sql.end({ timeout: 0 }));
-  }
   const start = () =>
     startDaemon(`${BINARIES}/postgres`, ["-D", directory, ...flags], {
       ...options,
       stopSignal: "SIGINT",
-      isReady: () => administer("select"),
+      isReady: () => administer(url, "select"),
     });
 
   let daemon = await start();
   return {
     url,
-    administer,
+    administer: (statement) => administer(url, statement),
     /** To the postmaster and each of its processes. */
     signal(name) {
       process.kill(daemon.pid, name);
