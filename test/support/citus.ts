@@ -7,6 +7,7 @@ import { startDebianPostgres } from "./debian-postgres.ts";
 const SETTINGS = {
   shared_preload_libraries: "citus",
   "citus.local_hostname": "127.0.0.1",
+  "citus.node_conninfo": "sslmode=disable",
   "citus.shard_count": 4,
   jit: "off",
   max_connections: 300,
@@ -33,9 +34,12 @@ export async function formCluster({ coordinator, workers }) {
   const turn = postgres(Object.assign(new URL(coordinator), { pathname: "postgres" }).href, {
     max: 1,
   });
-  await turn`select pg_advisory_lock(0)`;
-  await administer(coordinator, `select citus_set_coordinator_host(${placeOf(coordinator)})`);
-  for (const worker of workers)
-    await administer(coordinator, `select citus_add_node(${placeOf(worker)})`);
-  await turn.end();
+  try {
+    await turn`select pg_advisory_lock(0)`;
+    await administer(coordinator, `select citus_set_coordinator_host(${placeOf(coordinator)})`);
+    for (const worker of workers)
+      await administer(coordinator, `select citus_add_node(${placeOf(worker)})`);
+  } finally {
+    await turn.end();
+  }
 }

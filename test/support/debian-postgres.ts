@@ -17,7 +17,7 @@ export async function startDebianPostgres({ settings = {}, within } = {}) {
   const account = accountFor(directory);
   mkdirSync(directory, { mode: 0o700 });
   if (account) chownSync(directory, account.uid, account.gid);
-  const options = { ...account, cwd: "/" };
+  const options = { ...account, cwd: "/", env: { PATH: process.env.PATH } };
   const initialising = ["--username=admin", "--auth=trust", "--no-sync", ...LOCALE, directory];
   execFileSync(`${BINARIES}/initdb`, initialising, options);
 
