@@ -62,7 +62,7 @@ test("clients stop reading, stop sending, or vanish", () =>
 const FLOOD_BATCH = 1000;
 
 test("ten times more is offered than the servers can take", () =>
-  underLoad(async ({ servers }) => {
+  underLoad(async ({ servers, sql }) => {
     const rawBody = batchOf("flood", FLOOD_BATCH);
     const statuses = [];
     let [slowest, turnedAway] = [0, 0];
@@ -100,11 +100,14 @@ test("ten times more is offered than the servers can take", () =>
       `Offered ${offered} times ${Math.round(capacity * 1000)} batches a second: ${count(201)} stored, ${count(503)} refused, each within ${(slowest / 1000).toFixed(1)} s, in ${memory} MB`,
     );
     expect(new Set(statuses)).toEqual(new Set([201, 503]));
-    const { body } = await servers[0].request("GET", "/v2/meters/flood/statistics");
+    // In SQL, since a million fresh rows can take longer than these servers allow a query.
+    const [{ stored }] = await sql`
+      select count(*)::int as stored from fresh_samples
+      where series_id in (select id from series where meter = 'flood')`;
     // A write that ran out of time may have been committed after all; one that was turned away was not.
     const inDoubt = statuses.length - count(201) - turnedAway;
-    expect(body[0].count % FLOOD_BATCH).toBe(0);
-    expect(body[0].count / FLOOD_BATCH - count(201)).toBeOneOf(
+    expect(stored % FLOOD_BATCH).toBe(0);
+    expect(stored / FLOOD_BATCH - count(201)).toBeOneOf(
       Array.from({ length: inDoubt + 1 }, (_, n) => n),
     );
     expect(memory).toBeLessThan(600);

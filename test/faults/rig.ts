@@ -20,6 +20,8 @@ export const DAYS_KEPT = 400;
 const MILLISECONDS_OF_A_HANG = 45_000;
 
 export async function rigForTest(postgresOptions) {
+  // Before the servers, so that it is removed after them.
+  const invoices = billingFiles();
   const database = await startDebianPostgres(postgresOptions);
   const sql = postgres(database.url, { max: 3, onnotice: () => {}, backoff: () => 0 });
   const servers = [];
@@ -30,7 +32,6 @@ export async function rigForTest(postgresOptions) {
     await database.stop();
   });
 
-  const invoices = billingFiles();
   const env = {
     OS_DATABASE__SEAL_INTERVAL: "1",
     OS_DATABASE__EXPIRY_INTERVAL: "1",
