@@ -4,6 +4,7 @@
  *
  *     parsePath("payload.metrics[?name=cpu].value * 100")(notification)   // [{ value: 7, … }]
  */
+import { invalid } from "../model/errors.ts";
 import type { JsonValue } from "../model/json.ts";
 import { arithmetic, type Sign } from "./path/arithmetic.ts";
 import { parseValueTest } from "./path/item-filter.ts";
@@ -29,6 +30,9 @@ const NUMBER = /-?\d+(?:\.\d+)?/y;
 /** In arithmetic, a word or a quoted text with no further step is a string and not a key. */
 const LONE_TEXT = /(?=(?:[A-Za-z_][\w@-]*(?![\w@-])|'[^']*'|"[^"]*")\s*(?:[-+*)]|$))/y;
 
+/** They are applied by recursion. */
+const MOST_SIGNS = 100;
+
 interface Operand {
   step: Step;
   /** What it means inside arithmetic, if that is a constant. */
@@ -40,7 +44,8 @@ function parseSum(scanner: Scanner): Step {
   const operands = [first];
   const signs: Sign[] = [];
   for (let sign = scanner.take("+", "-", "*"); sign; sign = scanner.take("+", "-", "*")) {
-    signs.push(sign);
+    if (signs.push(sign) > MOST_SIGNS)
+      throw invalid(`A path has more than ${MOST_SIGNS} operators`);
     operands.push(parseOperand(scanner));
   }
   if (signs.length === 0) return first.step;

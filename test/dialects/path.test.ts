@@ -105,3 +105,7 @@ test("any text is refused, or gives a path that works on any document", () => {
     { numRuns: 5000 },
   );
 });
+
+test("a sum of very many terms is refused", () => {
+  expect(() => parsePath(`$.a${" * 2".repeat(101)}`)).toThrow("more than 100 operators");
+});

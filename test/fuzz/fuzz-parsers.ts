@@ -6,7 +6,7 @@ import "../support/fixed-randomness.ts";
 import { damagedTexts, ROUNDS } from "./mutations.ts";
 import { parsersIn } from "./parsers.ts";
 
-const INPUTS = 300 * ROUNDS;
+const INPUTS_A_ROUND = 300;
 const MILLISECONDS_OF_A_HANG = 10_000;
 
 // Only a script's time limit can interrupt a loop or a regular expression.
@@ -22,6 +22,13 @@ function failureOf(parse, text) {
   }
 }
 
+/** A round at a time, or the inputs themselves would fill the heap. */
+function* inputsFrom(examples) {
+  const { seed } = fc.readConfigureGlobal();
+  for (let round = 0; round < ROUNDS; round++)
+    yield* fc.sample(damagedTexts(examples), { numRuns: INPUTS_A_ROUND, seed: seed + round });
+}
+
 const abridged = (text) => text.replace(/(.{1,8}?)\1{20,}/gs, "$1$1$1…").slice(0, 3000);
 
 for (const [name, [examples, parse]] of Object.entries(parsersIn(process.argv[2]))) {
@@ -30,7 +37,7 @@ for (const [name, [examples, parse]] of Object.entries(parsersIn(process.argv[2]
       failureOf(parse, text) ? [[`refused: ${failureOf(parse, text)}`, text]] : [],
     ),
   );
-  for (const text of fc.sample(damagedTexts(examples), INPUTS)) {
+  for (const text of inputsFrom(examples)) {
     const failure = failureOf(parse, text);
     if (failure && !(failure instanceof Fault))
       crashes.set(abridged(String(failure.stack)).slice(0, 400), abridged(text));
