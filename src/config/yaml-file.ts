@@ -8,6 +8,7 @@ import {
   isSeq,
   LineCounter,
   parseDocument,
+  visit,
 } from "yaml";
 import { type Fault, isFault, messageOf, misconfigured, quote } from "../model/errors.ts";
 import { isJsonObject } from "../model/json.ts";
@@ -46,6 +47,12 @@ export function parseYaml(text: string, file: string): YamlValue {
     );
   }
   try {
+    visit(document, {
+      Alias(_key, { source }, ancestors) {
+        if (ancestors.some((node) => isNode(node) && node.anchor === source))
+          throw new Error(`*${source} stands inside what it refers to`);
+      },
+    });
     const value: unknown = document.toJS({ maxAliasCount: -1 });
     return new YamlValue(value, WHOLE_FILE, document.contents, { file, document, lines });
   } catch (error) {

@@ -16,3 +16,7 @@ test.each([
 ])("%s is read as Python reads it", (text, expected) => {
   expect(parseYaml(`key: ${text}`, "file").get("key").value).toBe(expected);
 });
+
+test("an alias inside its own anchor is refused", () => {
+  expect(() => parseYaml("a: &t {b: *t}", "it")).toThrow("*t stands inside");
+});
