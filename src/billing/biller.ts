@@ -1,5 +1,6 @@
 /** Makes invoices, and hands them to the adapter. */
 import { randomUUID } from "node:crypto";
+import pLimit from "p-limit";
 import type { Settings } from "../config/options.ts";
 import type { Database } from "../db/database.ts";
 import { SQLSTATE } from "../db/errors.ts";
@@ -44,7 +45,7 @@ const PATIENCE = 20n;
 export class Biller {
   readonly #context: BillerContext;
   /** A delivery holds a connection for as long as the ERP takes, so a process makes one at a time. */
-  #line: Promise<unknown> = Promise.resolve();
+  readonly #oneAtATime = pLimit(1);
 
   constructor(context: BillerContext) {
     this.#context = context;
@@ -167,9 +168,7 @@ export class Biller {
         if (!failure) withdraw(transaction, id);
         return { invoice, failure };
       });
-    const result = this.#line.then(attempt);
-    this.#line = result.catch(() => {});
-    return result;
+    return this.#oneAtATime(attempt);
   }
 
   async #refuseOverlap(projectId: string, range: TimeRange): Promise<void> {

@@ -5,13 +5,14 @@
  * would pile up unseen in the kernel, and callers would hang where they should get a 503.
  */
 import { setImmediate } from "node:timers/promises";
+import pLimit from "p-limit";
 import { Fault } from "../../model/errors.ts";
 
 const LONGEST_WAIT_MILLISECONDS = 3000;
 const MOST_MILLISECONDS_FOR_ARRIVALS = 20;
 
 export class Turnstile {
-  #line: Promise<unknown> = Promise.resolve();
+  readonly #oneAtATime = pLimit(1);
   #hasNewConnection = false;
 
   noticeConnection(): void {
@@ -20,14 +21,12 @@ export class Turnstile {
 
   pass(): Promise<void> {
     const deadline = performance.now() + LONGEST_WAIT_MILLISECONDS;
-    const passing = this.#line.then(async () => {
+    return this.#oneAtATime(async () => {
       if (performance.now() > deadline) {
         throw new Fault("unavailable", "The server is overloaded: it cannot read all that is sent");
       }
       await this.#letRequestsArrive();
     });
-    this.#line = passing.catch(() => {});
-    return passing;
   }
 
   async #letRequestsArrive(): Promise<void> {
