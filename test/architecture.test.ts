@@ -1,4 +1,4 @@
-/** Holds the direction of imports between the folders of src/. docs/architecture.md has the map. */
+/** Holds the direction of imports between the folders of src/. docs/internals/architecture.md has the map. */
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, normalize } from "node:path";
 import { expect, test } from "vitest";

@@ -1,4 +1,4 @@
-/** The tables of alarms. docs/storage.md tells how they work together. */
+/** The tables of alarms. docs/internals/storage.md tells how they work together. */
 import { sql } from "drizzle-orm";
 import {
   boolean,

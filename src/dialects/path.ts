@@ -1,6 +1,6 @@
 /**
  * The paths of Ceilometer's definition files: JSONPath in the manner of jsonpath-rw and its
- * extensions, which no library in JavaScript reads. docs/definitions.md describes them.
+ * extensions, which no library in JavaScript reads. docs/reference/definitions.md describes them.
  *
  *     parsePath("payload.metrics[?name=cpu].value * 100")(notification)   // [{ value: 7, … }]
  */

@@ -1,4 +1,4 @@
-/** The table of events. docs/storage.md tells how it is searched. */
+/** The table of events. docs/internals/storage.md tells how it is searched. */
 import { index, integer, json, jsonb, pgTable } from "drizzle-orm/pg-core";
 import { instant, int64, plainText } from "../db/columns.ts";
 import type { Distribution } from "../db/distribute.ts";

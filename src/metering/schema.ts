@@ -1,4 +1,4 @@
-/** The tables of the sample store. docs/storage.md tells how they work together. */
+/** The tables of the sample store. docs/internals/storage.md tells how they work together. */
 import { sql } from "drizzle-orm";
 import {
   boolean,

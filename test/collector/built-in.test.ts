@@ -111,7 +111,7 @@ test.each([
 });
 
 // `npx vitest run -u test/collector` writes the page again.
-test("docs/meters.md is made from the definitions", async () => {
+test("docs/reference/meters.md is made from the definitions", async () => {
   const code = (text) => `\`${text.replaceAll("|", "\\|")}\``;
   const shown = (text) => (String(text).startsWith("$") ? "as sent" : text);
   const table = (rows) =>
@@ -151,5 +151,5 @@ test("docs/meters.md is made from the definitions", async () => {
     ...services,
     `## In code\n\nThese stay on when you bring [definitions](definitions.md) of your own.\n\n${inCode}\n`,
   ];
-  await expect(page.join("\n\n")).toMatchFileSnapshot("../../docs/meters.md");
+  await expect(page.join("\n\n")).toMatchFileSnapshot("../../docs/reference/meters.md");
 });

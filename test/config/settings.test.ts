@@ -83,7 +83,7 @@ test("a relative path starts at the file that gives it", () => {
 });
 
 // `npx vitest run -u test/config` writes the page again.
-test("docs/settings.md is made from the table of options", async () => {
+test("docs/reference/settings.md is made from the table of options", async () => {
   const sections = Object.entries(OPTIONS).map(([section, options]) => {
     const rows = Object.entries(options).map(([name, option]) => {
       const aliases = option.aliases.map((alias) => ` Also \`[${alias.replace(".", "] ")}\`.`);
@@ -94,7 +94,7 @@ test("docs/settings.md is made from the table of options", async () => {
   });
   const head =
     "# Settings\n\nEvery option of `ceilometer.conf`. [Running](running.md#settings) tells how they are read.\n";
-  await expect([head, ...sections].join("\n")).toMatchFileSnapshot("../../docs/settings.md");
+  await expect([head, ...sections].join("\n")).toMatchFileSnapshot("../../docs/reference/settings.md");
 });
 
 test("metering_connection wins over connection in the same file", () => {

@@ -176,7 +176,7 @@ test("the manual's example: the eleventh busy event in an hour calls the webhook
     options: { "DEFAULT.triggers_cfg_file": packagePath("examples/triggers/busy-hosts.yaml") },
   });
   const receiver = await receiverForTest();
-  const manual = readFileSync(packagePath("docs/triggers.md"), "utf8").replace(
+  const manual = readFileSync(packagePath("docs/reference/triggers.md"), "utf8").replace(
     "https://pager.example",
     receiver.url,
   );
