@@ -26,9 +26,9 @@ export function alarmEvent(
   change: ChangeType,
   alarm: Alarm,
   at: Instant,
-  more: Record<string, string> = {},
+  extraTraits: Record<string, string> = {},
 ): Event {
-  const texts = {
+  const traits = {
     alarm_id: alarm.id,
     alarm_name: alarm.name,
     alarm_type: alarm.rule.type,
@@ -36,13 +36,13 @@ export function alarmEvent(
     state: alarm.state,
     project_id: alarm.projectId,
     user_id: alarm.userId,
-    ...more,
+    ...extraTraits,
   };
   return {
     id: randomUUID(),
     type: EVENT_TYPES[change],
     generated: at,
-    traits: Object.entries(texts).flatMap(([name, value]) =>
+    traits: Object.entries(traits).flatMap(([name, value]) =>
       value === null ? [] : [{ name, type: "string", value }],
     ),
     raw: {},

@@ -1,6 +1,8 @@
 /** Whose an alarm becomes when it is written, and what its writer may put into it. */
-import { Fault, quote } from "../model/errors.ts";
+
+import { AppError, quote } from "../model/errors.ts";
 import type { Identity } from "../model/identity.ts";
+import { projectAccessDenied } from "../model/identity.ts";
 import { type Alarm, allActions, type Definition, type Owner, type Trust } from "./alarm.ts";
 import { type Leaf, mapLeaves } from "./rules.ts";
 import { isProjectTerm } from "./sample-filter.ts";
@@ -12,23 +14,23 @@ export interface Draft extends Definition, Owner {
   trusts: Trust[];
 }
 
-export type Admitted = Draft & Pick<Alarm, "scopeProjectId" | "trustedActions">;
+export type AuthorizedDraft = Draft & Pick<Alarm, "scopeProjectId" | "trustedActions">;
 
-export interface Admission {
-  caller: Identity;
+export interface WriteRequest {
+  identity: Identity;
   /** The alarm that is being replaced. */
   before?: Alarm;
   gnocchiProjectId: string | undefined;
 }
 
-export function admit(draft: Draft, admission: Admission): Admitted {
-  const { caller, before } = admission;
-  const owner = before ? ownerAfterEdit(draft, caller, before) : ownerOfNew(draft, caller);
-  const isAdminsOwn = caller.isAdmin && owner.projectId === caller.projectId;
+export function applyWritePolicy(draft: Draft, request: WriteRequest): AuthorizedDraft {
+  const { identity, before } = request;
+  const owner = before ? ownerAfterEdit(draft, identity, before) : ownerOfNew(draft, identity);
+  const isAdminsOwn = identity.isAdmin && owner.projectId === identity.projectId;
   const scope = isAdminsOwn ? null : owner.projectId;
 
-  if (!caller.isAdmin && allActions(draft).some((action) => /^log:/i.test(action))) {
-    throw new Fault(
+  if (!identity.isAdmin && allActions(draft).some((action) => /^log:/i.test(action))) {
+    throw new AppError(
       "unauthorized",
       "Not authorized to use a log:// action; it needs the admin role",
     );
@@ -37,47 +39,46 @@ export function admit(draft: Draft, admission: Admission): Admitted {
     ...draft,
     ...owner,
     rule:
-      scope === null
-        ? draft.rule
-        : mapLeaves(draft.rule, (leaf) => confine(leaf, scope, admission)),
+      scope === null ? draft.rule : mapLeaves(draft.rule, (leaf) => confine(leaf, scope, request)),
     scopeProjectId: scope,
-    trustedActions: trustedActionsOf(draft, admission),
+    trustedActions: trustedActionsOf(draft, request),
   };
 }
 
-function ownerOfNew(draft: Owner, caller: Identity): Owner {
+function ownerOfNew(draft: Owner, identity: Identity): Owner {
   const owner = {
-    projectId: draft.projectId ?? caller.projectId,
-    userId: draft.userId ?? caller.userId,
+    projectId: draft.projectId ?? identity.projectId,
+    userId: draft.userId ?? identity.userId,
   };
-  if (caller.isAdmin) return owner;
-  if (owner.projectId !== caller.projectId) throw notAuthorized("project", owner.projectId);
-  if (owner.userId !== caller.userId) throw notAuthorized("user", owner.userId);
+  if (identity.isAdmin) return owner;
+  if (owner.projectId !== identity.projectId) throw projectAccessDenied(owner.projectId);
+  if (owner.userId !== identity.userId) {
+    throw new AppError("unauthorized", `Not authorized to access the user ${quote(owner.userId)}`);
+  }
   return owner;
 }
 
-function ownerAfterEdit(draft: Owner, caller: Identity, before: Owner): Owner {
-  if (!caller.isAdmin) return { projectId: before.projectId, userId: caller.userId };
+function ownerAfterEdit(draft: Owner, identity: Identity, before: Owner): Owner {
+  if (!identity.isAdmin) return { projectId: before.projectId, userId: identity.userId };
   return { projectId: draft.projectId ?? before.projectId, userId: draft.userId ?? before.userId };
 }
 
 /** Clients send back all that they read, so an admin's edit does not vouch for a tenant's URLs. */
-function trustedActionsOf(draft: Draft, { caller, before }: Admission): string[] {
-  if (!caller.isAdmin) return [];
-  const tenants = before
+function trustedActionsOf(draft: Draft, { identity, before }: WriteRequest): string[] {
+  if (!identity.isAdmin) return [];
+  const untrusted = before
     ? allActions(before).filter((url) => !before.trustedActions.includes(url))
     : [];
-  return allActions(draft).filter((url) => !tenants.includes(url));
+  return allActions(draft).filter((url) => !untrusted.includes(url));
 }
 
-function confine(leaf: Leaf, scope: string, { gnocchiProjectId }: Admission): Leaf {
+function confine(leaf: Leaf, scope: string, { gnocchiProjectId }: WriteRequest): Leaf {
   switch (leaf.type) {
     case "threshold": {
       const terms = leaf.query.filter(isProjectTerm);
       const foreign = terms.find(({ op, value }) => op !== "eq" || value !== scope);
       if (foreign)
-        throw notAuthorized(
-          "project",
+        throw projectAccessDenied(
           foreign.op === "eq" ? foreign.value : `${foreign.op} ${foreign.value}`,
         );
       if (terms.length > 0) return leaf;
@@ -92,8 +93,4 @@ function confine(leaf: Leaf, scope: string, { gnocchiProjectId }: Admission): Le
     default:
       return leaf;
   }
-}
-
-function notAuthorized(noun: string, id: string | null): Fault {
-  return new Fault("unauthorized", `Not authorized to access the ${noun} ${quote(id)}`);
 }

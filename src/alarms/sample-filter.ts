@@ -1,5 +1,5 @@
 /** The samples that a threshold rule reads. */
-import { METADATA, SAMPLE_FIELDS } from "../metering/fields.ts";
+import { METADATA_FAMILY, SAMPLE_FIELDS } from "../metering/fields.ts";
 import { invalid, quote } from "../model/errors.ts";
 import { compileFilter } from "../query/compile.ts";
 import type { FieldTable } from "../query/fields.ts";
@@ -9,7 +9,7 @@ import type { RuleTerm, ThresholdRule } from "./rules.ts";
 
 /** The window sets the time. */
 const { taken_at: _time, ...columns } = SAMPLE_FIELDS.columns;
-const FIELDS: FieldTable = { columns, families: { metadata: METADATA } };
+const FIELDS: FieldTable = { columns, families: { metadata: METADATA_FAMILY } };
 
 function parseTerms(terms: readonly RuleTerm[]): Filter {
   const offset = terms.find(({ field }) => field === "search_offset");

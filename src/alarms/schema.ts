@@ -13,7 +13,7 @@ import {
 import { instant, int64, plainText } from "../db/columns.ts";
 
 /** One row, which every change to an alarm locks and moves on. */
-export const alarmLedger = pgTable("alarm_ledger", {
+export const alarmRevision = pgTable("alarm_ledger", {
   is_the_row: boolean().primaryKey().default(true),
   revision: int64().notNull(),
   written_at: instant().notNull(),
@@ -82,7 +82,7 @@ export const alarmWatches = pgTable(
 );
 
 /** What was stored that some alarm watches, until an evaluator has taken it. */
-export const alarmNews = pgTable(
+export const alarmEvaluationQueue = pgTable(
   "alarm_news",
   {
     position: int64().generatedByDefaultAsIdentity(),

@@ -4,13 +4,18 @@ import type { RequestListener } from "node:http";
 import { getRequestListener, type HttpBindings } from "@hono/node-server";
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import { type Context, Hono } from "hono";
-import { Fault, messageOf, quote } from "../model/errors.ts";
+import { AppError, messageOf, quote } from "../model/errors.ts";
 import type { Log } from "../platform/log.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import { prefixRemover } from "./http/base-url.ts";
 import { BodyReader } from "./http/body.ts";
 import { errorBody, sendError, statusOf } from "./http/errors.ts";
-import { answer, type Exchange, type ExchangeContext, splitTarget } from "./http/exchange.ts";
+import {
+  type Exchange,
+  type ExchangeContext,
+  handleRequest,
+  splitTarget,
+} from "./http/exchange.ts";
 import type { Route } from "./http/route.ts";
 
 type Environment = { Bindings: HttpBindings };
@@ -31,7 +36,7 @@ export function createApp(routes: readonly Route[], appContext: AppContext): Req
     app.on(
       route.method,
       route.path,
-      handler(route.path, (exchange) => answer(route, exchange, context)),
+      handler(route.path, (exchange) => handleRequest(route, exchange, context)),
     );
   }
   for (const path of new Set(routes.map((route) => route.path))) {
@@ -65,7 +70,7 @@ function routedPath({ incoming }: HttpBindings): string {
 }
 
 function observing({ log, metrics, bodies }: AppContext & ExchangeContext) {
-  const durations = metrics.seconds("http_request_seconds", "How long requests took.", [
+  const durations = metrics.durationHistogram("http_request_seconds", "How long requests took.", [
     "method",
     "route",
     "status",
@@ -80,7 +85,7 @@ function observing({ log, metrics, bodies }: AppContext & ExchangeContext) {
 
       let failure: unknown;
       try {
-        await respond({ request, response, pathPart: (name) => hono.req.param(name) ?? "" });
+        await respond({ request, response, pathParameter: (name) => hono.req.param(name) ?? "" });
       } catch (error) {
         failure = error;
       }
@@ -103,11 +108,11 @@ function observing({ log, metrics, bodies }: AppContext & ExchangeContext) {
 
 async function refuseMethod({ request, response }: Exchange, allowed: string): Promise<void> {
   response.setHeader("allow", allowed);
-  throw new Fault("wrongMethod", `${request.method} is not allowed here; use ${allowed}`);
+  throw new AppError("wrongMethod", `${request.method} is not allowed here; use ${allowed}`);
 }
 
 async function refusePath({ request }: Exchange): Promise<void> {
-  throw new Fault("notFound", `There is no route ${quote(splitTarget(request).path)}`);
+  throw new AppError("notFound", `There is no route ${quote(splitTarget(request).path)}`);
 }
 
 function refuseAddress(error: unknown): Response {

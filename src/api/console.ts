@@ -1,8 +1,8 @@
 /** Serves the built console. It is a client of the other routes, and has no rights of its own. */
 import { readFile } from "node:fs/promises";
 import { packagePath } from "../config/package-path.ts";
-import { Fault, quote } from "../model/errors.ts";
-import type { Reply, Route } from "./http/route.ts";
+import { AppError, quote } from "../model/errors.ts";
+import type { ApiResponse, Route } from "./http/route.ts";
 
 const CONTENT_TYPES = new Map([
   ["index.html", "text/html"],
@@ -41,14 +41,14 @@ export function consoleRoutes(): Route[] {
       method: "GET",
       path: "/console/:file",
       access: "anyone",
-      handle: ({ pathPart }) => file(pathPart("file")),
+      handle: ({ pathParameter }) => file(pathParameter("file")),
     },
   ];
 }
 
-async function file(name: string): Promise<Reply> {
+async function file(name: string): Promise<ApiResponse> {
   const type = CONTENT_TYPES.get(name);
-  if (!type) throw new Fault("notFound", `The console has no file ${quote(name)}`);
+  if (!type) throw new AppError("notFound", `The console has no file ${quote(name)}`);
   const text = await readFile(packagePath(`dist/console/${name}`), "utf8");
   return { status: 200, contentType: `${type}; charset=utf-8`, text, headers: HEADERS };
 }

@@ -1,13 +1,13 @@
 /** The routes by which Ceilometer's http publisher, or a bridge from the bus, hands data in. */
-import { type Received, sampleReading } from "../collector/published.ts";
+import { type Received, sampleParseOptions } from "../collector/published.ts";
 import type { Settings } from "../config/options.ts";
 import { invalid } from "../model/errors.ts";
 import type { JsonValue } from "../model/json.ts";
 import { requireStorable } from "../model/json-text.ts";
-import { readEach } from "../model/lists.ts";
-import type { Intake } from "../pipeline/intake.ts";
-import type { Arrival } from "../pipeline/routing.ts";
-import { readPublishedEvent } from "../wire/event-forms.ts";
+import { readEach } from "../model/read-each.ts";
+import type { Ingester } from "../pipeline/ingester.ts";
+import type { IngestBatch } from "../pipeline/routing.ts";
+import { readPublishedEvent } from "../wire/event-serializers.ts";
 import type { MetadataPool } from "../wire/metadata-pool.ts";
 import { type Notification, readNotification } from "../wire/notification.ts";
 import { readPublishedSample } from "../wire/published-samples.ts";
@@ -16,7 +16,7 @@ import { schema } from "./http/schema.ts";
 
 export interface IngestContext {
   settings: Settings;
-  intake: Intake;
+  ingester: Ingester;
   pool: MetadataPool;
   convert(notification: Notification): Received;
 }
@@ -24,11 +24,11 @@ export interface IngestContext {
 /** The items are checked by the readers that the message bus uses too. */
 const ITEMS = schema<JsonValue>({ type: ["array", "object"], description: "a list, or one item" });
 
-export function ingestRoutes({ settings, intake, pool, convert }: IngestContext): Route[] {
+export function ingestRoutes({ settings, ingester, pool, convert }: IngestContext): Route[] {
   function ingest(
     noun: string,
     parseBody: Route["parseBody"],
-    read: (items: JsonValue[]) => Arrival[],
+    read: (items: JsonValue[]) => IngestBatch[],
   ) {
     return route({
       method: "POST",
@@ -37,7 +37,7 @@ export function ingestRoutes({ settings, intake, pool, convert }: IngestContext)
       body: ITEMS,
       parseBody,
       async handle({ body }) {
-        await intake.accept(read(Array.isArray(body) ? body : [body]));
+        await ingester.accept(read(Array.isArray(body) ? body : [body]));
         return { status: 201, contentType: "text/plain", text: "" };
       },
     });
@@ -49,7 +49,7 @@ export function ingestRoutes({ settings, intake, pool, convert }: IngestContext)
     return value;
   }
 
-  const reading = sampleReading({ settings, pool });
+  const reading = sampleParseOptions({ settings, pool });
   return [
     ingest("sample", parseStorable, (items) => [
       { samples: readEach(items, "sample", (item) => readPublishedSample(item, reading)) },
@@ -60,7 +60,7 @@ export function ingestRoutes({ settings, intake, pool, convert }: IngestContext)
     ingest("notification", pool.parse, (items) =>
       readEach(items, "notification", (item) => {
         const received = convert(readNotification(item));
-        if (received.refusal) throw invalid(received.refusal);
+        if (received.rejection) throw invalid(received.rejection);
         return received;
       }),
     ),

@@ -7,7 +7,7 @@ import { parseComplexFilter, parseOrderBy } from "../query/complex.ts";
 import type { FieldTable } from "../query/fields.ts";
 import { parseSimpleQuery, type SimpleQuery, type Term } from "../query/simple.ts";
 import { textOf } from "./http/parameters.ts";
-import type { Call } from "./http/route.ts";
+import type { ApiRequest } from "./http/route.ts";
 import { listOf, objectOf, orNull, schema, TEXT, wholeNumber } from "./http/schema.ts";
 
 export interface FilterParameters {
@@ -84,7 +84,7 @@ export const COMPLEX_QUERY = {
 };
 
 export function readComplexList(
-  { parameters, body }: Call<PageParameters, ComplexQuery>,
+  { parameters, body }: ApiRequest<PageParameters, ComplexQuery>,
   table: FieldTable,
   settings: Settings,
 ) {

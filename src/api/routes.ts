@@ -1,8 +1,8 @@
 /** The table of all routes. */
 
 import type { Trusts } from "../alarms/actions/trusts.ts";
-import type { Ledger } from "../alarms/store/ledger.ts";
-import { MetadataDetails } from "../metering/read/shown-metadata.ts";
+import type { AlarmWriter } from "../alarms/store/alarm-writer.ts";
+import { MetadataLoader } from "../metering/read/metadata-loader.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import { alarmRoutes } from "./alarms/alarms.ts";
 import { alarmListRoutes } from "./alarms/lists.ts";
@@ -28,18 +28,18 @@ import { serviceRoutes } from "./service-routes.ts";
 import { signInRoutes } from "./sign-in.ts";
 
 export interface RouteContext extends IngestContext, BillingContext {
-  ledger: Ledger;
+  alarmWriter: AlarmWriter;
   trusts: Trusts;
   metrics: Metrics;
 }
 
 export function allRoutes(context: RouteContext): Route[] {
-  const { settings, database, metrics, clock, intake, ledger } = context;
-  const metadata = new MetadataDetails();
+  const { settings, database, metrics, clock, ingester, alarmWriter } = context;
+  const metadata = new MetadataLoader();
   const api = [
     ...serviceRoutes(database, metrics),
     ...signInRoutes(settings),
-    postSamplesRoute(intake, settings, clock),
+    postSamplesRoute(ingester, settings, clock),
     // A fixed path comes before a pattern that would match it too.
     ...statisticsRoutes(settings),
     ...sampleRoutes(settings, metadata),
@@ -51,7 +51,7 @@ export function allRoutes(context: RouteContext): Route[] {
     streamRoute(settings),
     ...eventTypeRoutes(),
     ...ingestRoutes(context),
-    ...alarmRoutes(ledger, context.trusts, settings),
+    ...alarmRoutes(alarmWriter, context.trusts, settings),
     ...alarmListRoutes(settings),
     ...quotaRoutes(database, settings),
     ...usageRoutes(context),

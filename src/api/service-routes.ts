@@ -1,6 +1,6 @@
 /** Routes that speak of the server itself. */
 import type { Database } from "../db/database.ts";
-import { FUNCTIONS } from "../metering/read/aggregates.ts";
+import { AGGREGATE_FUNCTIONS } from "../metering/read/aggregates.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import { json, type Route, route } from "./http/route.ts";
 
@@ -19,7 +19,7 @@ const FEATURES = [
   "statistics:query:complex",
   "statistics:groupby",
   "statistics:aggregation:standard",
-  ...FUNCTIONS.map((func) => `statistics:aggregation:selectable:${func}`),
+  ...AGGREGATE_FUNCTIONS.map((func) => `statistics:aggregation:selectable:${func}`),
 ];
 
 const CAPABILITIES = {

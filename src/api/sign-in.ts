@@ -1,6 +1,6 @@
 /** What a browser needs to sign in, given that it may talk to this server alone. */
 import type { Settings } from "../config/options.ts";
-import { Fault, invalid } from "../model/errors.ts";
+import { AppError, invalid } from "../model/errors.ts";
 import { type Credentials, logInAs } from "../openstack/keystone/user-login.ts";
 import { json, type Route, route } from "./http/route.ts";
 import { objectOf, schema, TEXT } from "./http/schema.ts";
@@ -39,7 +39,7 @@ export function signInRoutes({ api, keystone_authtoken }: Settings): Route[] {
         if (api.auth_mode !== "keystone")
           throw invalid(`A password needs auth_mode = keystone, and it is ${api.auth_mode}`);
         const token = await logInAs(keystone_authtoken, body);
-        if (!token) throw new Fault("unauthorized", "The user, password or project is wrong");
+        if (!token) throw new AppError("unauthorized", "The user, password or project is wrong");
         return { ...json({ token }, 201), headers: { "cache-control": "no-store" } };
       },
     }),

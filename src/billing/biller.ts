@@ -4,8 +4,8 @@ import pLimit from "p-limit";
 import type { Settings } from "../config/options.ts";
 import type { Database } from "../db/database.ts";
 import { SQLSTATE } from "../db/errors.ts";
-import { type Courier, enqueue, withdraw } from "../db/outbox/messages.ts";
-import { codeOf, Fault, invalid, messageOf } from "../model/errors.ts";
+import { type DeliveryHandler, enqueue, withdraw } from "../db/outbox/messages.ts";
+import { AppError, codeOf, invalid, messageOf } from "../model/errors.ts";
 import { EVERYTHING } from "../model/identity.ts";
 import {
   type Clock,
@@ -15,7 +15,7 @@ import {
   type TimeRange,
 } from "../model/instant.ts";
 import { requireName } from "../model/sample.ts";
-import { handOver } from "./adapters/hand-over.ts";
+import { deliverToAdapter } from "./adapters/deliver.ts";
 import type { BillingConfig } from "./files/config.ts";
 import {
   findOverlap,
@@ -37,10 +37,10 @@ export interface BillerContext {
 }
 
 /** Whoever bills delivers at once. The outbox takes over if that fails, or is cut off. */
-const SECONDS_UNTIL_OUTBOX = 5;
+const OUTBOX_DELAY_SECONDS = 5;
 
 /** A try that took long to fail may yet succeed. The outbox waits this many times as long again. */
-const PATIENCE = 20n;
+const RETRY_DELAY_FACTOR = 20n;
 
 export class Biller {
   readonly #context: BillerContext;
@@ -63,9 +63,9 @@ export class Biller {
     requireName(projectId, "project_id");
     if (range.end > clock())
       throw invalid(`end must not lie in the future, but it is ${formatInstant(range.end)}`);
-    await this.#refuseOverlap(projectId, range);
+    await this.#rejectOverlap(projectId, range);
     const lifetime = BigInt(settings.database.metering_time_to_live) * SECOND;
-    if (lifetime > 0n) refuseExpired(range, config, clock() - lifetime);
+    if (lifetime > 0n) rejectExpired(range, config, clock() - lifetime);
 
     const id = randomUUID();
     const { expiredBefore, ...usage } = await rateUsage(database.reader(signal), config, {
@@ -73,7 +73,7 @@ export class Biller {
       range,
       invoiceId: id,
     });
-    refuseExpired(range, config, expiredBefore);
+    rejectExpired(range, config, expiredBefore);
     const invoice = {
       ...usage,
       id,
@@ -95,12 +95,12 @@ export class Biller {
           address: "",
           payload: id,
         };
-        enqueue(transaction, [message], SECONDS_UNTIL_OUTBOX);
+        enqueue(transaction, [message], OUTBOX_DELAY_SECONDS);
       });
     } catch (error) {
       if (codeOf(error) !== SQLSTATE.exclusionViolation) throw error;
-      await this.#refuseOverlap(projectId, range);
-      throw new Fault(
+      await this.#rejectOverlap(projectId, range);
+      throw new AppError(
         "conflict",
         "The range overlapped another invoice, which is void by now; try again",
       );
@@ -110,27 +110,27 @@ export class Biller {
 
   /** Does nothing to an invoice that is delivered or void. */
   async deliver(id: string): Promise<Invoice> {
-    return (await this.#handOver(id, false)).invoice;
+    return (await this.#attemptDelivery(id, false)).invoice;
   }
 
   /** Sends the stored lines again, and may overwrite a file. */
   async regenerate(id: string): Promise<Invoice> {
-    const { invoice } = await this.#handOver(id, true);
+    const { invoice } = await this.#attemptDelivery(id, true);
     if (stateOf(invoice) === "void")
-      throw new Fault("conflict", `The invoice ${id} is void; bill its range again`);
+      throw new AppError("conflict", `The invoice ${id} is void; bill its range again`);
     return invoice;
   }
 
-  courier(): Courier {
+  deliveryHandler(): DeliveryHandler {
     return {
       deliver: async ({ payload }, signal) => {
-        const { failure } = await this.#handOver(payload, false, signal);
+        const { failure } = await this.#attemptDelivery(payload, false, signal);
         if (failure) throw failure;
       },
     };
   }
 
-  #handOver(
+  #attemptDelivery(
     id: string,
     isRegenerated: boolean,
     signal?: AbortSignal,
@@ -154,7 +154,7 @@ export class Biller {
         }
 
         const began = clock();
-        const failure = await handOver(config, stored, isRegenerated, signal).then(
+        const failure = await deliverToAdapter(config, stored, isRegenerated, signal).then(
           () => undefined,
           (error) => error ?? new Error("The adapter failed"),
         );
@@ -163,7 +163,7 @@ export class Biller {
           : { ...stored, deliveredAt: clock(), deliveryError: null };
         recordDelivery(transaction, {
           ...invoice,
-          busyUntil: clock() + PATIENCE * (clock() - began),
+          busyUntil: clock() + RETRY_DELAY_FACTOR * (clock() - began),
         });
         if (!failure) withdraw(transaction, id);
         return { invoice, failure };
@@ -171,10 +171,10 @@ export class Biller {
     return this.#oneAtATime(attempt);
   }
 
-  async #refuseOverlap(projectId: string, range: TimeRange): Promise<void> {
+  async #rejectOverlap(projectId: string, range: TimeRange): Promise<void> {
     const other = await findOverlap(this.#context.database, projectId, range);
     if (other)
-      throw new Fault(
+      throw new AppError(
         "conflict",
         `The range overlaps the invoice ${other.id}, from ${formatRange(other.range)}`,
       );
@@ -182,7 +182,7 @@ export class Biller {
 }
 
 /** A gauge's sample from `max_gap` before the start still counts. */
-function refuseExpired(
+function rejectExpired(
   { start }: TimeRange,
   { rules }: BillingConfig,
   cutoff: Instant | undefined,

@@ -1,26 +1,26 @@
 /** Explains a line: the spans of time, or the increments, that make up its amount. */
 import type { Reader } from "../db/database.ts";
-import { Fault, invalid, quote } from "../model/errors.ts";
+import { AppError, invalid, quote } from "../model/errors.ts";
 import { formatInstant, type Instant } from "../model/instant.ts";
 import type { JsonObject } from "../model/json.ts";
 import { allOf, equals } from "../query/filter.ts";
 import type { Line } from "./adapters/contract.ts";
+import { INSTANCE } from "./rating/attributes.ts";
 import { decimalOf, formatAmount, formatDecimal, Ratio } from "./rating/exact.ts";
-import { INSTANCE } from "./rating/facts.ts";
 import { parseMeasure } from "./rating/measures.ts";
 import { Tally } from "./rating/tally.ts";
-import type { RatingRules, Use } from "./rating/uses.ts";
-import { scanUses, timeIs } from "./scan.ts";
+import type { RatingRules, UsagePart } from "./rating/usage-parts.ts";
+import { scanUsage, timeIs } from "./scan.ts";
 import type { Usage } from "./usage.ts";
 
-export interface LineChoice {
+export interface LineSelector {
   resource: string;
   item: string;
   /** Needed only if the resource has the item in several. */
   location?: string | undefined;
 }
 
-export interface Rated extends Usage {
+export interface RatedUsage extends Usage {
   rules: RatingRules;
   /** For an invoice: samples that were stored later are left out. */
   ratedAt?: Instant;
@@ -29,26 +29,26 @@ export interface Rated extends Usage {
 /** `explained_amount` falls short of the line's `amount` once samples have expired. */
 export async function explainLine(
   reader: Reader,
-  rated: Rated,
-  choice: LineChoice,
-  mostParts: number,
+  rated: RatedUsage,
+  choice: LineSelector,
+  maxParts: number,
 ): Promise<JsonObject> {
   const { projectId, range, rules, ratedAt } = rated;
   const line = findLine(rated.lines, choice);
-  const uses: Use[] = [];
+  const uses: UsagePart[] = [];
   const filter = allOf(
     equals("resource_id", line.resource),
     ...(ratedAt ? [timeIs("recorded_at", "le", ratedAt)] : []),
   );
-  await scanUses(
+  await scanUsage(
     reader,
     { projectId, range, rules, meters: [INSTANCE, line.item], filter },
     (use) => {
       if (use.item !== line.item || use.location !== line.location || extend(uses.at(-1), use))
         return;
-      if (uses.push(use) > mostParts)
+      if (uses.push(use) > maxParts)
         throw invalid(
-          `The line has more than ${mostParts} parts ([limits] explanation_parts); explain the usage of a shorter range`,
+          `The line has more than ${maxParts} parts ([limits] explanation_parts); explain the usage of a shorter range`,
         );
     },
   );
@@ -66,7 +66,7 @@ export async function explainLine(
   };
 }
 
-function findLine(lines: readonly Line[], { resource, item, location }: LineChoice): Line {
+function findLine(lines: readonly Line[], { resource, item, location }: LineSelector): Line {
   const [line, ...more] = lines.filter(
     (each) =>
       each.resource === resource &&
@@ -74,14 +74,14 @@ function findLine(lines: readonly Line[], { resource, item, location }: LineChoi
       each.location === (location ?? each.location),
   );
   if (!line)
-    throw new Fault("notFound", `There is no line for ${quote(item)} of ${quote(resource)}`);
+    throw new AppError("notFound", `There is no line for ${quote(item)} of ${quote(resource)}`);
   if (more.length > 0)
     throw invalid(`${quote(resource)} has lines in several locations; give a location`);
   return line;
 }
 
 /** Joins a span to the one before it, if nothing changed in between. */
-function extend(last: Use | undefined, { held, point }: Use): boolean {
+function extend(last: UsagePart | undefined, { held, point }: UsagePart): boolean {
   if (!last?.held || last.held.end !== held?.start) return false;
   const { volume, unit, facts } = last.point;
   if (volume !== point.volume || unit !== point.unit || facts.state !== point.facts.state)
@@ -90,7 +90,7 @@ function extend(last: Use | undefined, { held, point }: Use): boolean {
   return true;
 }
 
-function describe({ timeline, point, held, base }: Use): JsonObject {
+function describe({ timeline, point, held, base }: UsagePart): JsonObject {
   const textOf = (volume: number) => formatDecimal(decimalOf(volume));
   const reading = { volume: textOf(point.volume), unit: point.unit };
   if (held)

@@ -3,14 +3,14 @@ import { type SQL, sql } from "drizzle-orm";
 import type { Database, Reader } from "../db/database.ts";
 import { parseMarker, type SortKey, textKeys } from "../db/keyset.ts";
 import { withdraw } from "../db/outbox/messages.ts";
-import { allAtOnce, type Page, type PageRequest, readPage } from "../db/paging.ts";
+import { type Page, type PageRequest, readPage, singleQuery } from "../db/paging.ts";
 import type { Executor } from "../db/statements.ts";
 import type { Transaction } from "../db/transaction.ts";
-import { Fault, quote } from "../model/errors.ts";
+import { AppError, quote } from "../model/errors.ts";
 import type { Scope } from "../model/identity.ts";
 import type { Instant, TimeRange } from "../model/instant.ts";
 import type { Line } from "./adapters/contract.ts";
-import type { RatingRules } from "./rating/uses.ts";
+import type { RatingRules } from "./rating/usage-parts.ts";
 import type { Usage } from "./usage.ts";
 
 export interface Invoice extends Usage {
@@ -65,7 +65,7 @@ export async function requireInvoice(
     select ${COLUMNS}, lines from invoices where id = ${id} and ${visibleTo(scope)}
     ${lock && sql`for no key update`}`);
   if (row) return toInvoice(row);
-  throw new Fault("notFound", `The invoice ${quote(id)} is not found`);
+  throw new AppError("notFound", `The invoice ${quote(id)} is not found`);
 }
 
 /** The first invoice in force that overlaps the range. */
@@ -99,13 +99,19 @@ export function listInvoices(
       select id, lines from invoices where id = any(${sql.param(rows.map(({ id }) => id))})`);
     for (const row of rows) row.lines = found.find(({ id }) => id === row.id)?.lines ?? [];
   }
-  const beginnings = allAtOnce(
+  const candidateQueries = singleQuery(
     sql`select ${COLUMNS}, null as lines from invoices where ${visibleTo(scope)}`,
   );
   const details = { isMissing: (row: Row) => row.lines === null, fillIn };
   return readPage(
     reader,
-    { keys: KEYS, position: parseMarker(marker, KEYS), beginnings, details, toItem: toInvoice },
+    {
+      keys: KEYS,
+      position: parseMarker(marker, KEYS),
+      candidateQueries,
+      details,
+      toItem: toInvoice,
+    },
     limit,
   );
 }

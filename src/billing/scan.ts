@@ -1,5 +1,6 @@
 /** Feeds a tenant's stored samples to the rating. */
 import type { Reader, Snapshot } from "../db/database.ts";
+import { readExpiryCutoff } from "../metering/maintenance/expire.ts";
 import {
   findPointBefore,
   hasValueAt,
@@ -7,11 +8,20 @@ import {
   type Timeline,
   type TimelineQuery,
 } from "../metering/read/timelines.ts";
-import { readExpiryCutoff } from "../metering/upkeep/expire.ts";
 import { type Instant, SECOND, type TimeRange } from "../model/instant.ts";
 import { allOf, type Filter, type Operator } from "../query/filter.ts";
-import { FACT_PATHS, type Facts, LOCATION_PATHS, toFacts } from "./rating/facts.ts";
-import { type RatedPoint, type RatingRules, type Use, UseFinder } from "./rating/uses.ts";
+import {
+  ATTRIBUTE_PATHS,
+  LOCATION_PATHS,
+  type RatingAttributes,
+  toRatingAttributes,
+} from "./rating/attributes.ts";
+import {
+  type RatedPoint,
+  type RatingRules,
+  type UsagePart,
+  UsagePartFinder,
+} from "./rating/usage-parts.ts";
 
 export interface Scan {
   projectId: string;
@@ -31,7 +41,7 @@ export function timeIs(
 }
 
 /** A gauge's sample from before the range can still hold within it. */
-export function samplesReaching({ start, end }: TimeRange, rules: RatingRules): Filter {
+export function samplesAffecting({ start, end }: TimeRange, rules: RatingRules): Filter {
   return allOf(
     timeIs("taken_at", "ge", start - BigInt(rules.max_gap) * SECOND),
     timeIs("taken_at", "lt", end),
@@ -56,13 +66,13 @@ const NOT_NEGATIVE: Filter = {
 };
 
 /** In one view of the data. Returns the time before which samples may have expired in that view. */
-export async function scanUses(
+export async function scanUsage(
   reader: Reader,
   scan: Scan,
-  onUse: (use: Use) => void,
+  onPart: (use: UsagePart) => void,
 ): Promise<Instant | undefined> {
   const views = reader.inSnapshot(async function* (snapshot) {
-    await scanSnapshot(snapshot, scan, onUse);
+    await scanSnapshot(snapshot, scan, onPart);
     yield await readExpiryCutoff(snapshot);
   });
   let cutoff: Instant | undefined;
@@ -73,7 +83,7 @@ export async function scanUses(
 async function scanSnapshot(
   snapshot: Snapshot,
   scan: Scan,
-  onUse: (use: Use) => void,
+  onPart: (use: UsagePart) => void,
 ): Promise<void> {
   const { projectId, range, rules, meters, filter = allOf() } = scan;
   const ofMeters: Filter = {
@@ -81,15 +91,15 @@ async function scanSnapshot(
     field: { name: "meter" },
     literals: meters.map((value) => ({ type: "string", value })),
   };
-  const queryWith = (more: Filter): TimelineQuery<Facts> => ({
+  const queryWith = (more: Filter): TimelineQuery<RatingAttributes> => ({
     scope: { kind: "project", projectId },
     filter: allOf(ratedSeries(rules), NOT_NEGATIVE, filter, more),
-    paths: FACT_PATHS,
-    toFacts,
+    paths: ATTRIBUTE_PATHS,
+    toFacts: toRatingAttributes,
   });
 
   /** The older samples that the first one depends on: a counter's last reading, and the last location. */
-  async function leadIn(timeline: Timeline, first: RatedPoint): Promise<RatedPoint[]> {
+  async function precedingPoints(timeline: Timeline, first: RatedPoint): Promise<RatedPoint[]> {
     const find = (more: Filter) => findPointBefore(snapshot, queryWith(more), timeline, first.at);
     const needsBase = timeline.type === "cumulative" && first.at >= range.start;
     const base = needsBase ? await find(allOf()) : undefined;
@@ -100,16 +110,16 @@ async function scanSnapshot(
     return [located, base].filter((point) => point !== undefined);
   }
 
-  let open: { key: string; finder: UseFinder } | undefined;
+  let open: { key: string; finder: UsagePartFinder } | undefined;
   for await (const { timeline, points } of readTimelines(
     snapshot,
-    queryWith(allOf(ofMeters, samplesReaching(range, rules))),
+    queryWith(allOf(ofMeters, samplesAffecting(range, rules))),
   )) {
     const key = [timeline.resourceId, timeline.meter, timeline.type].join("\0");
     if (key !== open?.key) {
       open?.finder.finish();
-      open = { key, finder: new UseFinder(timeline, range, rules, onUse) };
-      for (const point of points[0] ? await leadIn(timeline, points[0]) : [])
+      open = { key, finder: new UsagePartFinder(timeline, range, rules, onPart) };
+      for (const point of points[0] ? await precedingPoints(timeline, points[0]) : [])
         open.finder.add(point);
     }
     for (const point of points) open.finder.add(point);

@@ -5,7 +5,12 @@ import { EVERYTHING } from "../model/identity.ts";
 import { allOf, equals } from "../query/filter.ts";
 import type { BillingConfig } from "./files/config.ts";
 import { findRate } from "./files/price-files.ts";
-import { DEFAULT_LOCATION, FACT_PATHS, INSTANCE, toFacts } from "./rating/facts.ts";
+import {
+  ATTRIBUTE_PATHS,
+  DEFAULT_LOCATION,
+  INSTANCE,
+  toRatingAttributes,
+} from "./rating/attributes.ts";
 import { ratedSeries } from "./scan.ts";
 
 export interface Unpriced {
@@ -31,7 +36,7 @@ export async function findUnpriced(
     const filter = allOf(rated, equals("meter", meter));
     for (const { flavor = INSTANCE, location = DEFAULT_LOCATION } of await readDistinctFacts(
       database,
-      { scope: EVERYTHING, filter, paths: FACT_PATHS, toFacts },
+      { scope: EVERYTHING, filter, paths: ATTRIBUTE_PATHS, toFacts: toRatingAttributes },
     )) {
       const item = kind === "flavor" ? flavor : meter;
       const name = names.get(item);

@@ -2,18 +2,19 @@
 import type { Reader } from "../db/database.ts";
 import type { Executor } from "../db/statements.ts";
 import { readDistinct } from "../metering/read/distinct.ts";
+import { groupBy } from "../model/group-by.ts";
 import { EVERYTHING } from "../model/identity.ts";
 import type { Instant, TimeRange } from "../model/instant.ts";
-import { compareText, groupBy } from "../model/lists.ts";
+import { compareText } from "../model/text-order.ts";
 import { allOf } from "../query/filter.ts";
 import type { Line } from "./adapters/contract.ts";
 import type { BillingConfig } from "./files/config.ts";
 import { pricesFor } from "./prices.ts";
+import { INSTANCE } from "./rating/attributes.ts";
 import { sumOfCosts } from "./rating/exact.ts";
-import { INSTANCE } from "./rating/facts.ts";
 import { priceTallies } from "./rating/lines.ts";
 import { Tallies } from "./rating/tally.ts";
-import { ratedSeries, samplesReaching, scanUses } from "./scan.ts";
+import { ratedSeries, samplesAffecting, scanUsage } from "./scan.ts";
 
 export interface Usage {
   projectId: string;
@@ -38,7 +39,7 @@ export async function rateUsage(
   const { rules, names } = config;
   const tallies = new Tallies();
   const meters = [INSTANCE, ...names.keys()];
-  const expiredBefore = await scanUses(reader, { projectId, range, rules, meters }, (use) =>
+  const expiredBefore = await scanUsage(reader, { projectId, range, rules, meters }, (use) =>
     tallies.add(use),
   );
   const lines = await priceTallies(tallies.used(), await pricesFor(config, request), rules);
@@ -60,7 +61,7 @@ export function findTenants(
   return readDistinct(
     database,
     EVERYTHING,
-    allOf(ratedSeries(rules), samplesReaching(range, rules)),
+    allOf(ratedSeries(rules), samplesAffecting(range, rules)),
     "project_id",
   );
 }

@@ -8,10 +8,10 @@ import { findTenants, type Usage } from "../billing/usage.ts";
 import type { Database } from "../db/database.ts";
 import { invalid, messageOf } from "../model/errors.ts";
 import type { TimeRange } from "../model/instant.ts";
-import { systemClock } from "../platform/timers.ts";
+import { systemClock } from "../platform/clock.ts";
 import { type CommonFlags, command, type Invocation } from "./invocation.ts";
-import { counted, failIfInterrupted } from "./progress.ts";
-import { formatTable, printable } from "./table.ts";
+import { failIfInterrupted, pluralize } from "./progress.ts";
+import { formatTable, stripControlCharacters } from "./table.ts";
 
 export interface BillingFlags extends CommonFlags {
   json?: boolean;
@@ -40,7 +40,7 @@ export function requireTenantChoice({ tenant, allTenants }: TenantFlags): void {
     throw invalid("Give either --tenant ID or --all-tenants");
 }
 
-export function billerOf(
+export function createBiller(
   { settings }: Invocation,
   database: Database,
   config: BillingConfig,
@@ -53,7 +53,7 @@ export interface TenantRun<Result> {
   database: Database;
   config: BillingConfig;
   range: TimeRange;
-  work(tenant: string): Promise<Result>;
+  processTenant(tenant: string): Promise<Result>;
   /** Why a result counts as a failure too. */
   failureOf?(result: Result): string | undefined;
   print(results: Result[]): void;
@@ -62,26 +62,26 @@ export interface TenantRun<Result> {
 /** Goes on past a tenant that fails, prints what succeeded, and then fails with the list of the others. */
 export async function forAllTenants<Result>(run: TenantRun<Result>): Promise<void> {
   const { log, stopSignal } = run.invocation;
-  const tenants = await findTenants(run.database.unhurried, run.config, run.range);
+  const tenants = await findTenants(run.database.maintenance, run.config, run.range);
   const results: Result[] = [];
   const failures: string[] = [];
   for (const [index, tenant] of tenants.entries()) {
     if (stopSignal.aborted) break;
     log.info({ tenant }, `Tenant ${index + 1} of ${tenants.length}`);
     try {
-      const result = await run.work(tenant);
+      const result = await run.processTenant(tenant);
       results.push(result);
       const failure = run.failureOf?.(result);
-      if (failure) failures.push(printable(`${tenant}: ${failure}`));
+      if (failure) failures.push(stripControlCharacters(`${tenant}: ${failure}`));
     } catch (error) {
-      failures.push(printable(`${tenant}: ${messageOf(error)}`));
+      failures.push(stripControlCharacters(`${tenant}: ${messageOf(error)}`));
     }
   }
   run.print(results);
   failIfInterrupted(run.invocation);
   if (failures.length > 0)
     throw new Error(
-      [`${failures.length} of ${counted(tenants.length, "tenant")} failed:`, ...failures].join(
+      [`${failures.length} of ${pluralize(tenants.length, "tenant")} failed:`, ...failures].join(
         "\n  ",
       ),
     );
@@ -105,14 +105,14 @@ export function formatUsage({ projectId, range, lines, total }: Usage): string {
   const table = formatTable(header, [...rows, ["TOTAL", "", "", "", "", "", total]], {
     numbersFrom: 4,
   });
-  return `${printable(projectId)}, ${formatRange(range)}\n\n${table}`;
+  return `${stripControlCharacters(projectId)}, ${formatRange(range)}\n\n${table}`;
 }
 
 export function formatInvoice(invoice: Invoice): string {
   const error =
     invoice.deliveryError === null
       ? ""
-      : `\nThe last delivery failed: ${printable(invoice.deliveryError)}`;
+      : `\nThe last delivery failed: ${stripControlCharacters(invoice.deliveryError)}`;
   return `Invoice ${invoice.id}, ${stateOf(invoice)}${error}\n${formatUsage(invoice)}`;
 }
 
@@ -136,5 +136,5 @@ export function deliveryFailureOf({ id, deliveryError }: Invoice): string | unde
 
 export function failIfUndelivered(invoice: Invoice): void {
   const failure = deliveryFailureOf(invoice);
-  if (failure) throw new Error(printable(failure));
+  if (failure) throw new Error(stripControlCharacters(failure));
 }

@@ -9,7 +9,7 @@ import { Database } from "../db/database.ts";
 import { defaultDataDirectory } from "../db/embedded/directories.ts";
 import { joinEmbeddedServer } from "../db/embedded/server.ts";
 import { migrate } from "../db/migrate.ts";
-import { Fault, messageOf } from "../model/errors.ts";
+import { AppError, messageOf } from "../model/errors.ts";
 import { createLog, type Log } from "../platform/log.ts";
 
 export interface CommonFlags {
@@ -45,12 +45,12 @@ export function command(name: string, description: string): Command {
 }
 
 /** @param overrides settings that the command's own flags give */
-export function invoke(
+export function createInvocation(
   flags: CommonFlags,
   overrides: IniEntry[] = [],
   environment = process.env,
 ): Invocation {
-  const billing = { section: "billing", name: "config_file", place: "--billing-config" };
+  const billing = { section: "billing", name: "config_file", location: "--billing-config" };
   const { settings, warnings } = loadSettings({
     files: flags.configFile,
     environment,
@@ -106,7 +106,7 @@ export async function withDatabase<Result>(
 
 /** The operator may see what API callers may not: the address, or the user that was refused. */
 function explainOpeningFailure(error: unknown): never {
-  if (error instanceof Fault && !error.cause) throw error;
-  const cause = error instanceof Fault ? error.cause : error;
-  throw new Fault("unavailable", `The database cannot be opened: ${messageOf(cause)}`);
+  if (error instanceof AppError && !error.cause) throw error;
+  const cause = error instanceof AppError ? error.cause : error;
+  throw new AppError("unavailable", `The database cannot be opened: ${messageOf(cause)}`);
 }

@@ -2,7 +2,7 @@
 import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
 import { readManifest } from "../config/package-path.ts";
-import { Fault, messageOf } from "../model/errors.ts";
+import { AppError, messageOf } from "../model/errors.ts";
 import { billCommand } from "./commands/bill.ts";
 import { checkCommand } from "./commands/check.ts";
 import { compactCommand } from "./commands/compact.ts";
@@ -39,6 +39,6 @@ try {
   await program.parseAsync();
 } catch (error) {
   console.error(`nephometer: ${messageOf(error)}`);
-  if (!(error instanceof Fault) && process.env.OS_DEFAULT__DEBUG) console.error(error);
+  if (!(error instanceof AppError) && process.env.OS_DEFAULT__DEBUG) console.error(error);
   process.exitCode = 1;
 }

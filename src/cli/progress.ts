@@ -1,7 +1,7 @@
 import type { Progress } from "../db/batches.ts";
 import type { Invocation } from "./invocation.ts";
 
-const MILLISECONDS_BETWEEN_REPORTS = 2000;
+const REPORT_INTERVAL_MS = 2000;
 
 /** Logs a running total now and then, and stops the work when the command is interrupted. */
 export function reportProgress({ log, stopSignal }: Invocation, what: string): Progress {
@@ -11,7 +11,7 @@ export function reportProgress({ log, stopSignal }: Invocation, what: string): P
     signal: stopSignal,
     onBatch(count) {
       total += count;
-      if (Date.now() - reportedAt < MILLISECONDS_BETWEEN_REPORTS) return;
+      if (Date.now() - reportedAt < REPORT_INTERVAL_MS) return;
       reportedAt = Date.now();
       log.info(`${what}: ${total} so far`);
     },
@@ -22,6 +22,6 @@ export function failIfInterrupted({ stopSignal }: Invocation): void {
   if (stopSignal.aborted) throw new Error("Interrupted; run the command again to do the rest");
 }
 
-export function counted(count: number, noun: string): string {
+export function pluralize(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -1,5 +1,5 @@
 /** Users' text must not be able to move the terminal's cursor. */
-export function printable(text: string): string {
+export function stripControlCharacters(text: string): string {
   return text.replace(/\p{Cc}+/gu, " ");
 }
 
@@ -9,9 +9,11 @@ export function formatTable(
   rows: (string | number)[][],
   { numbersFrom = header.length } = {},
 ): string {
-  const cells = [header, ...rows].map((row) => row.map((cell) => printable(String(cell))));
+  const cells = [header, ...rows].map((row) =>
+    row.map((cell) => stripControlCharacters(String(cell))),
+  );
   const widths = header.map((_, column) =>
-    cells.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0),
+    cells.reduce((max, row) => Math.max(max, row[column]?.length ?? 0), 0),
   );
   const pad = (cell: string, column: number) =>
     column < numbersFrom ? cell.padEnd(widths[column] ?? 0) : cell.padStart(widths[column] ?? 0);

@@ -1,6 +1,6 @@
 /** Turns a notification into an event and samples. */
 import { deriveSampleId } from "../metering/sample-id.ts";
-import { isFault, quote } from "../model/errors.ts";
+import { isErrorKind, quote } from "../model/errors.ts";
 import { parseInstant } from "../model/instant.ts";
 import { type JsonObject, type JsonValue, memberOf } from "../model/json.ts";
 import { type Metadata, toMetadata } from "../model/metadata.ts";
@@ -11,30 +11,30 @@ import { pythonText } from "../wire/python-text.ts";
 import type { Definitions } from "./definitions.ts";
 import { eventOf } from "./event-definitions.ts";
 import { measureInCode } from "./handlers.ts";
-import { type Measurement, wholesaleMetadata } from "./measurement.ts";
+import { defaultMetadata, type Measurement } from "./measurement.ts";
 import {
-  type ReadingContext,
+  type ParseContext,
   type Received,
   readPublished,
   requireList,
-  sampleReading,
+  sampleParseOptions,
 } from "./published.ts";
 
-export interface Conversion extends ReadingContext {
+export interface Conversion extends ParseContext {
   notification: Notification;
   definitions: Definitions;
   /** One bad field or sample costs only itself. */
   warn(message: string): void;
 }
 
-const CARRIES_SAMPLES = ["telemetry.polling", "telemetry.api"];
+const SAMPLE_EVENT_TYPES = ["telemetry.polling", "telemetry.api"];
 
 export function convertNotification(conversion: Conversion): Received {
   const { notification, definitions, settings, warn } = conversion;
   const { priority, eventType } = notification;
   if (priority === "sample" && /^(?:event|metering(?:\..*)?)$/s.test(eventType)) {
-    const what = eventType === "event" ? "events" : "samples";
-    return readPublished(what, notification.payload, conversion);
+    const kind = eventType === "event" ? "events" : "samples";
+    return readPublished(kind, notification.payload, conversion);
   }
   const { pipelines } = settings.notification;
   const wantsSamples =
@@ -43,7 +43,7 @@ export function convertNotification(conversion: Conversion): Received {
   const event = wantsEvent
     ? eventOf(notification, definitions.events, settings.event, warn)
     : undefined;
-  const samplesOf = CARRIES_SAMPLES.includes(eventType) ? polledSamples : measuredSamples;
+  const samplesOf = SAMPLE_EVENT_TYPES.includes(eventType) ? polledSamples : measuredSamples;
   return { samples: wantsSamples ? samplesOf(conversion) : [], events: event ? [event] : [] };
 }
 
@@ -57,7 +57,7 @@ function readLeniently<From, To>(
     try {
       return read(item);
     } catch (error) {
-      if (!isFault(error, "invalid")) throw error;
+      if (!isErrorKind(error, "invalid")) throw error;
       warn(`A sample is left out: ${error.message}`);
       return [];
     }
@@ -69,7 +69,7 @@ function polledSamples(conversion: Conversion): Sample[] {
     memberOf(conversion.notification.payload, "samples"),
     "payload.samples",
   );
-  const reading = sampleReading(conversion);
+  const reading = sampleParseOptions(conversion);
   return readLeniently(items, conversion, (item) => ({
     ...readPublishedSample(item, reading),
     monotonicTime: undefined,
@@ -112,11 +112,11 @@ function toSample(measurement: Measurement, conversion: Conversion): Omit<Sample
   };
 }
 
-function timeOf(given: JsonValue, { notification, warn }: Conversion) {
+function timeOf(value: JsonValue, { notification, warn }: Conversion) {
   const time =
-    given === null || given === "" ? notification.timestamp : parseInstant(pythonText(given));
+    value === null || value === "" ? notification.timestamp : parseInstant(pythonText(value));
   if (time === undefined)
-    warn(`${quote(given)} is no time; a sample gets that of the notification`);
+    warn(`${quote(value)} is no time; a sample gets that of the notification`);
   return time ?? notification.timestamp;
 }
 
@@ -124,8 +124,8 @@ function metadataOf(document: JsonObject, { notification, settings, warn }: Conv
   try {
     return toMetadata(document, settings.limits);
   } catch (error) {
-    if (!isFault(error, "invalid")) throw error;
+    if (!isErrorKind(error, "invalid")) throw error;
     warn(`A sample goes without its metadata: ${error.message}`);
-    return toMetadata(wholesaleMetadata(null, notification), settings.limits);
+    return toMetadata(defaultMetadata(null, notification), settings.limits);
   }
 }

@@ -2,9 +2,9 @@
 import type { Settings } from "../config/options.ts";
 import { packagePath } from "../config/package-path.ts";
 import {
-  type Complaints,
   definitionFilesIn,
-  readSoundEntries,
+  type ProblemReporter,
+  readValidEntries,
   yamlFilesIn,
 } from "../config/yaml-directory.ts";
 import { readYamlFile, type YamlValue } from "../config/yaml-file.ts";
@@ -18,42 +18,45 @@ export interface Definitions {
 
 export const BUILT_IN_DIRECTORY = packagePath("src/collector/built-in");
 
-export function loadDefinitions(settings: Settings, complaints: Complaints): Definitions {
+export function loadDefinitions(settings: Settings, reporter: ProblemReporter): Definitions {
   const builtIn = yamlFilesIn(BUILT_IN_DIRECTORY).map(readYamlFile);
   const eventsFile = settings.event.definitions_cfg_file;
-  function readOwn(path: string): YamlValue {
+  function readCustomFile(path: string): YamlValue {
     const file = readYamlFile(path);
-    if (!file.isGiven) complaints.warn(`${path} is empty, and so defines nothing`);
+    if (!file.isGiven) reporter.warn(`${path} is empty, and so defines nothing`);
     return file;
   }
-  const meterFiles = ownMeterFiles(settings.meter, complaints)?.map(readOwn) ?? builtIn;
+  const meterFiles = customMeterFiles(settings.meter, reporter)?.map(readCustomFile) ?? builtIn;
   // The earliest file wins, and within a file the last entry.
   const byPrecedence = meterFiles
     .toReversed()
-    .flatMap((file) => readMeters(file, settings, complaints));
+    .flatMap((file) => readMeters(file, settings, reporter));
   return {
     events: readEventDefinitions(
-      eventsFile === undefined ? builtIn : [readOwn(eventsFile)],
+      eventsFile === undefined ? builtIn : [readCustomFile(eventsFile)],
       eventsFile === undefined,
     ),
     meters: [...new Map(byPrecedence.map((meter) => [meter.identity, meter])).values()],
   };
 }
 
-function ownMeterFiles(settings: Settings["meter"], complaints: Complaints): string[] | undefined {
+function customMeterFiles(
+  settings: Settings["meter"],
+  reporter: ProblemReporter,
+): string[] | undefined {
   const { meter_definitions_cfg_file: file, meter_definitions_dirs: directories } = settings;
   if (file === undefined && directories === undefined) return undefined;
-  const inDirectories = definitionFilesIn(directories ?? [], complaints);
+  const inDirectories = definitionFilesIn(directories ?? [], reporter);
   return file === undefined ? inDirectories : [file, ...inDirectories];
 }
 
 function readMeters(
   file: YamlValue,
   settings: Settings,
-  complaints: Complaints,
+  reporter: ProblemReporter,
 ): MeterDefinition[] {
   const entries = file.isGiven ? file.get("metric").items() : [];
-  return readSoundEntries(entries, complaints, (entry) =>
+  return readValidEntries(entries, reporter, (entry) =>
     readMeterDefinition(entry, settings.DEFAULT),
   );
 }

@@ -2,11 +2,11 @@
 import type { Settings } from "../config/options.ts";
 import type { YamlValue } from "../config/yaml-file.ts";
 import { compileGlobs, type NameTest } from "../dialects/glob.ts";
-import { isFault } from "../model/errors.ts";
+import { isErrorKind } from "../model/errors.ts";
 import type { Event, Trait, TraitType } from "../model/event.ts";
 import { isJsonObject } from "../model/json.ts";
-import { cutTo } from "../model/spellings.ts";
-import { requireTraitValue } from "../wire/event-forms.ts";
+import { truncate } from "../model/text-values.ts";
+import { requireTraitValue } from "../wire/event-serializers.ts";
 import type { Notification } from "../wire/notification.ts";
 import { type Field, fieldOf, firstValue, readField } from "./field.ts";
 import { withoutSecrets } from "./secrets.ts";
@@ -25,7 +25,7 @@ export interface EventDefinitions {
 }
 
 const TYPES = { text: "string", int: "integer", float: "float", datetime: "datetime" } as const;
-const LONGEST_TEXT = 255;
+const MAX_TEXT_LENGTH = 255;
 
 /** @param lists each is a list of definitions, or a file that has one under `events` */
 export function readEventDefinitions(
@@ -66,7 +66,7 @@ function readDefinition(entry: YamlValue, defaults: TraitRules) {
     .oneOrMany()
     .map((pattern) => pattern.text());
   if (patterns.length === 0)
-    throw entry.get("event_type").refuse("a pattern, or a list of patterns");
+    throw entry.get("event_type").mustBe("a pattern, or a list of patterns");
   const own = entry
     .get("traits")
     .entries()
@@ -91,7 +91,7 @@ export function eventOf(
     try {
       return traitOf(name, rule, notification);
     } catch (error) {
-      if (!isFault(error, "invalid")) throw error;
+      if (!isErrorKind(error, "invalid")) throw error;
       warn(`${error.message}, and is left out`);
       return [];
     }
@@ -107,13 +107,13 @@ export function eventOf(
 }
 
 function traitOf(name: string, { type, field }: TraitRule, { document }: Notification): Trait[] {
-  const given = firstValue(field, document);
+  const value = firstValue(field, document);
   // Nova sends "" for a time that has not come.
-  if (given === null || (given === "" && type !== "string")) return [];
-  const trait = requireTraitValue(given, type, name);
+  if (value === null || (value === "" && type !== "string")) return [];
+  const trait = requireTraitValue(value, type, name);
   return [
     trait.type === "string"
-      ? { name, type: "string", value: cutTo(trait.value, LONGEST_TEXT) }
+      ? { name, type: "string", value: truncate(trait.value, MAX_TEXT_LENGTH) }
       : { name, ...trait },
   ];
 }

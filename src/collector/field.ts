@@ -1,24 +1,24 @@
 /** A field of a definition: a path, a list of paths, or `{fields, plugin}`. */
 import type { YamlValue } from "../config/yaml-file.ts";
 import { parsePath } from "../dialects/path.ts";
-import { isFault } from "../model/errors.ts";
+import { isErrorKind } from "../model/errors.ts";
 import { isJsonObject, type JsonValue } from "../model/json.ts";
 import { readPlugin } from "./plugins.ts";
 
 /** Gives all its values in a notification's document, nulls included. */
 export type Field = (document: JsonValue) => JsonValue[];
 
-export function readField(given: YamlValue): Field {
-  const isMapping = isJsonObject(given.value);
-  const texts = isMapping ? given.get("fields") : given;
-  if (texts.oneOrMany().length === 0) throw texts.refuse("a path, or a list of paths");
+export function readField(node: YamlValue): Field {
+  const isMapping = isJsonObject(node.value);
+  const texts = isMapping ? node.get("fields") : node;
+  if (texts.oneOrMany().length === 0) throw texts.mustBe("a path, or a list of paths");
   const paths = texts.oneOrMany().map((text) => text.parsed(parsePath));
   const matchesIn = (document: JsonValue) => paths.flatMap((path) => path(document));
 
-  if (!isMapping || !given.get("plugin").isGiven) {
+  if (!isMapping || !node.get("plugin").isGiven) {
     return (document) => matchesIn(document).map(({ value }) => value);
   }
-  const plugin = readPlugin(given.get("plugin"));
+  const plugin = readPlugin(node.get("plugin"));
   return (document) => plugin(matchesIn(document).filter(({ value }) => value !== null));
 }
 
@@ -36,15 +36,15 @@ export function firstValue(field: Field | undefined, document: JsonValue): JsonV
 const PATH_SYMBOL = /^\s*\$|[`'"]/;
 
 /** A name, type or unit is tried as a path, and is otherwise the text itself, such as `%`. */
-export function readPathOrText(given: YamlValue): { field: Field; text: string | undefined } {
-  if (typeof given.value === "object" && given.isGiven)
-    return { field: readField(given), text: undefined };
-  const text = given.text();
-  if (PATH_SYMBOL.test(text)) return { field: readField(given), text: undefined };
+export function readPathOrText(node: YamlValue): { field: Field; text: string | undefined } {
+  if (typeof node.value === "object" && node.isGiven)
+    return { field: readField(node), text: undefined };
+  const text = node.text();
+  if (PATH_SYMBOL.test(text)) return { field: readField(node), text: undefined };
   try {
-    return { field: /^[\d.]+$/.test(text) ? () => [] : readField(given), text };
+    return { field: /^[\d.]+$/.test(text) ? () => [] : readField(node), text };
   } catch (error) {
-    if (!isFault(error, "misconfigured")) throw error;
+    if (!isErrorKind(error, "misconfigured")) throw error;
     return { field: () => [], text };
   }
 }

@@ -2,7 +2,7 @@
 import { isJsonObject, type JsonValue, memberOf } from "../model/json.ts";
 import { readSensor, SENSOR_KINDS } from "../wire/ipmi-sensors.ts";
 import type { Notification } from "../wire/notification.ts";
-import { type Measurement, wholesaleMetadata } from "./measurement.ts";
+import { defaultMetadata, type Measurement } from "./measurement.ts";
 
 export function measureInCode(notification: Notification): Measurement[] {
   const { eventType } = notification;
@@ -23,7 +23,7 @@ function measureHttp(notification: Notification): Measurement {
     projectId: header("HTTP_X_PROJECT_ID"),
     userId: header("HTTP_X_USER_ID"),
     timestamp: null,
-    metadata: wholesaleMetadata(notification.payload, notification),
+    metadata: defaultMetadata(notification.payload, notification),
   };
 }
 
@@ -37,7 +37,7 @@ function measureSensors(notification: Notification): Measurement[] {
     return sensors.flatMap((sensor): Measurement[] => {
       const reading = readSensor(sensor);
       if (!reading) return [];
-      const metadata = wholesaleMetadata({ ...sensor, node }, notification);
+      const metadata = defaultMetadata({ ...sensor, node }, notification);
       return [
         {
           name: `hardware.ipmi.${kind.toLowerCase()}`,

@@ -17,7 +17,7 @@ export interface Measurement {
 }
 
 /** The metadata of a sample whose definition picks none: an object, and where it came from. */
-export function wholesaleMetadata(
+export function defaultMetadata(
   object: JsonValue,
   { eventType, publisherId }: Notification,
 ): JsonObject {

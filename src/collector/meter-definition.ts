@@ -5,15 +5,15 @@ import { invalid } from "../model/errors.ts";
 import { isJsonObject, isTruthy, type JsonObject, type JsonValue } from "../model/json.ts";
 import { METER_TYPES } from "../model/sample.ts";
 import type { Notification } from "../wire/notification.ts";
-import { type Reserved, withUserMetadata } from "../wire/user-metadata.ts";
+import { type ReservedMetadataSettings, withUserMetadata } from "../wire/user-metadata.ts";
 import { type Field, fieldOf, firstValue, readField, readPathOrText } from "./field.ts";
-import { type Measurement, wholesaleMetadata } from "./measurement.ts";
+import { defaultMetadata, type Measurement } from "./measurement.ts";
 
 export interface MeterDefinition {
   /** Of definitions with the same identity, only one applies. */
   identity: string;
   matches(eventType: string): boolean;
-  /** Throws a `Fault` if the notification does not fit the definition. */
+  /** Throws a `AppError` if the notification does not fit the definition. */
   measure(notification: Notification): Measurement[];
 }
 
@@ -37,10 +37,13 @@ const KEYS = {
 type Sources = Record<keyof typeof KEYS, Source>;
 type Values = Record<keyof typeof KEYS, JsonValue>;
 
-export function readMeterDefinition(entry: YamlValue, reserved: Reserved): MeterDefinition {
+export function readMeterDefinition(
+  entry: YamlValue,
+  reserved: ReservedMetadataSettings,
+): MeterDefinition {
   const patterns = entry.get("event_type").oneOrMany();
   if (patterns.length === 0)
-    throw entry.get("event_type").refuse("a regular expression, or a list of them");
+    throw entry.get("event_type").mustBe("a regular expression, or a list of them");
   const regexes = patterns.map((pattern) => pattern.parsed((text) => compileRegex(text, "y")));
   const sources = readSources(entry);
   const lookup = entry
@@ -66,8 +69,8 @@ export function readMeterDefinition(entry: YamlValue, reserved: Reserved): Meter
   };
 }
 
-function optionalField(given: YamlValue): Field | undefined {
-  return given.isGiven ? readField(given) : undefined;
+function optionalField(node: YamlValue): Field | undefined {
+  return node.isGiven ? readField(node) : undefined;
 }
 
 function readSources(entry: YamlValue): Sources {
@@ -130,12 +133,12 @@ function lookUp(sources: Sources, lookup: readonly string[], document: JsonObjec
   );
 }
 
-function readMetadata(entry: YamlValue, reserved: Reserved) {
+function readMetadata(entry: YamlValue, reserved: ReservedMetadataSettings) {
   const picked = (entry.get("metadata").isGiven ? entry.get("metadata").entries() : []).map(
     ([name, field]) => [name, readField(field)] as const,
   );
-  const whole = optionalField(entry.get("metadata_from")) ?? fieldOf("payload");
-  const leftOut = entry
+  const metadataSource = optionalField(entry.get("metadata_from")) ?? fieldOf("payload");
+  const excludedKeys = entry
     .get("metadata_without")
     .oneOrMany()
     .map((key) => key.text());
@@ -144,14 +147,14 @@ function readMetadata(entry: YamlValue, reserved: Reserved) {
   return (document: JsonObject, notification: Notification): JsonObject => {
     const values = picked.map(([name, field]) => [name, firstValue(field, document)] as const);
     const kept = values.filter(([, value]) => isTruthy(value));
-    const object = firstValue(whole, document);
+    const object = firstValue(metadataSource, document);
     const members = Object.entries(isJsonObject(object) ? object : {}).filter(
-      ([key]) => !leftOut.includes(key),
+      ([key]) => !excludedKeys.includes(key),
     );
     const metadata =
       kept.length > 0
         ? Object.fromEntries(kept)
-        : wholesaleMetadata(Object.fromEntries(members), notification);
+        : defaultMetadata(Object.fromEntries(members), notification);
     return withUserMetadata(metadata, firstValue(userMetadata, document), reserved);
   };
 }

@@ -1,7 +1,7 @@
 /** Plugins work a value out of all that a field's paths match. */
 import type { YamlValue } from "../config/yaml-file.ts";
 import type { Match } from "../dialects/path.ts";
-import { pieceOf } from "../dialects/python-regex.ts";
+import { splitSegment } from "../dialects/python-regex.ts";
 import { parseInstant, secondsBetween } from "../model/instant.ts";
 import type { JsonValue } from "../model/json.ts";
 import { toFloat } from "../wire/python-json.ts";
@@ -17,15 +17,17 @@ export function readPlugin(plugin: YamlValue): Plugin {
   const name = (isBare ? plugin : plugin.get("name")).oneOf(
     Object.keys(PLUGINS) as (keyof typeof PLUGINS)[],
   );
-  return PLUGINS[name](isBare ? plugin.nothing() : plugin.get("parameters"));
+  return PLUGINS[name](isBare ? plugin.asAbsent() : plugin.get("parameters"));
 }
 
 function split(parameters: YamlValue): Plugin {
   const separator = parameters.get("separator").optionalText() || ".";
   const segment = parameters.get("segment").integer(0);
-  const mostSplits = parameters.get("max_split").integer(-1);
+  const maxSplits = parameters.get("max_split").integer(-1);
   return (matches) =>
-    matches.map(({ value }) => pieceOf(pythonText(value), separator, segment, mostSplits) ?? null);
+    matches.map(
+      ({ value }) => splitSegment(pythonText(value), separator, segment, maxSplits) ?? null,
+    );
 }
 
 function bitfield(parameters: YamlValue): Plugin {
@@ -35,7 +37,7 @@ function bitfield(parameters: YamlValue): Plugin {
     .oneOrMany()
     .map((flag) => {
       const bit = flag.get("bit").integer(undefined, 0);
-      if (bit > 62) throw flag.get("bit").refuse("a whole number from 0 to 62");
+      if (bit > 62) throw flag.get("bit").mustBe("a whole number from 0 to 62");
       const wanted = flag.get("value").value as JsonValue | undefined;
       const isWanted = (value: JsonValue) =>
         wanted === undefined ||
@@ -43,10 +45,10 @@ function bitfield(parameters: YamlValue): Plugin {
       return { path: flag.get("path").text(), mask: 1n << BigInt(bit), isWanted };
     });
   return (matches) => {
-    const raised = flags.filter((flag) =>
+    const setFlags = flags.filter((flag) =>
       matches.some(({ path, value }) => path === flag.path && flag.isWanted(value)),
     );
-    return [raised.reduce((bits, { mask }) => bits | mask, initial)];
+    return [setFlags.reduce((bits, { mask }) => bits | mask, initial)];
   };
 }
 
@@ -59,8 +61,8 @@ function timedelta(): Plugin {
 }
 
 function map(parameters: YamlValue): Plugin {
-  const mindsCase = parameters.get("case_sensitive").boolean(true);
-  const keyOf = (text: string) => (mindsCase ? text : text.toLowerCase());
+  const isCaseSensitive = parameters.get("case_sensitive").boolean(true);
+  const keyOf = (text: string) => (isCaseSensitive ? text : text.toLowerCase());
   const entries = parameters.get("values").entries();
   const values = new Map(entries.map(([key, value]) => [keyOf(key), value.value as JsonValue]));
   const fallback = (parameters.get("default").value ?? null) as JsonValue;

@@ -1,27 +1,27 @@
 /** What `notifier://`, `rpc://` and `udp://` send: it has been through a pipeline, and is signed. */
 import type { Settings } from "../config/options.ts";
 import { deriveSampleId } from "../metering/sample-id.ts";
-import { invalid, isFault, quote } from "../model/errors.ts";
+import { invalid, isErrorKind, quote } from "../model/errors.ts";
 import type { JsonValue } from "../model/json.ts";
-import { madeStorable } from "../model/json-text.ts";
-import type { Arrival } from "../pipeline/routing.ts";
-import { readPublishedEvent } from "../wire/event-forms.ts";
+import { sanitizeJson } from "../model/json-text.ts";
+import type { IngestBatch } from "../pipeline/routing.ts";
+import { readPublishedEvent } from "../wire/event-serializers.ts";
 import { requireObject } from "../wire/fields.ts";
 import type { MetadataPool } from "../wire/metadata-pool.ts";
-import { readPublishedSample, type SampleReading } from "../wire/published-samples.ts";
+import { readPublishedSample, type SampleReadOptions } from "../wire/published-samples.ts";
 import { hasValidSignature } from "../wire/signature.ts";
 
-export interface Received extends Arrival {
+export interface Received extends IngestBatch {
   /** Why some of the message was left out. */
-  refusal?: string | undefined;
+  rejection?: string | undefined;
 }
 
-export interface ReadingContext {
+export interface ParseContext {
   settings: Settings;
   pool: MetadataPool;
 }
 
-export function sampleReading({ settings, pool }: ReadingContext): SampleReading {
+export function sampleParseOptions({ settings, pool }: ParseContext): SampleReadOptions {
   return {
     checkMetadata: (document) => pool.check(document),
     deriveId: deriveSampleId,
@@ -36,30 +36,30 @@ export function requireList(value: JsonValue | undefined, field: string): JsonVa
 
 /** A bad item costs only itself. */
 export function readPublished(
-  what: "samples" | "events",
+  kind: "samples" | "events",
   payload: JsonValue | undefined,
-  context: ReadingContext,
+  context: ParseContext,
 ): Received {
   const secret = context.settings.publisher.telemetry_secret;
-  let refusal: string | undefined;
+  let rejection: string | undefined;
   function readAll<Item>(read: (item: JsonValue) => Item): Item[] {
     return requireList(payload, "payload").flatMap((item) => {
       try {
         const message = requireObject(item, "An item of payload");
-        if (hasValidSignature(message, secret)) return [read(madeStorable(message))];
-        refusal ??=
+        if (hasValidSignature(message, secret)) return [read(sanitizeJson(message))];
+        rejection ??=
           "message_signature is wrong; both sides need the same [publisher] telemetry_secret";
       } catch (error) {
-        if (!isFault(error, "invalid")) throw error;
-        refusal ??= error.message;
+        if (!isErrorKind(error, "invalid")) throw error;
+        rejection ??= error.message;
       }
       return [];
     });
   }
-  const reading = sampleReading(context);
+  const reading = sampleParseOptions(context);
   const items =
-    what === "events"
+    kind === "events"
       ? { events: readAll(readPublishedEvent) }
       : { samples: readAll((item) => readPublishedSample(item, reading)) };
-  return { ...items, direct: true, refusal };
+  return { ...items, direct: true, rejection };
 }

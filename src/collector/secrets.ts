@@ -26,12 +26,12 @@ const PAIR_IN_TEXT = new RegExp(
 
 export function withoutSecrets(object: JsonObject): JsonObject {
   const kept = Object.entries(object).filter(([key]) => !SECRET_KEY.test(key.replaceAll("-", "_")));
-  return Object.fromEntries(kept.map(([key, value]) => [key, cleaned(value)]));
+  return Object.fromEntries(kept.map(([key, value]) => [key, redact(value)]));
 }
 
-export function cleaned(value: JsonValue): JsonValue {
+export function redact(value: JsonValue): JsonValue {
   if (typeof value === "string")
     return value.replace(PASSWORD_IN_URL, "$1***").replace(PAIR_IN_TEXT, "$1***");
-  if (Array.isArray(value)) return value.map(cleaned);
+  if (Array.isArray(value)) return value.map(redact);
   return isJsonObject(value) ? withoutSecrets(value) : value;
 }

@@ -6,7 +6,7 @@ export interface IniEntry {
   name: string;
   value: string;
   /** `file:line` */
-  place: string;
+  location: string;
 }
 
 const SECTION = /^\[([^\]]+)\]\s*(?:[#;].*)?$/;
@@ -24,45 +24,49 @@ export function parseIni(text: string, file: string, assignment = ASSIGNMENT): I
 
   for (const [index, rawLine] of text.split("\n").entries()) {
     const line = rawLine.trim();
-    const place = `${file}:${index + 1}`;
+    const location = `${file}:${index + 1}`;
     const header = SECTION.exec(line)?.[1];
 
     if (line === "") {
       open = undefined;
     } else if (header !== undefined) {
-      section = normalSectionName(header);
+      section = normalizeSectionName(header);
       open = undefined;
     } else if (line.startsWith("#") || line.startsWith(";")) {
       // A comment may stand inside a value of several lines.
     } else if (open && /^\s/.test(rawLine) && !INDENTED_ASSIGNMENT.test(line)) {
       open.value += `\n${line}`;
     } else {
-      open = parseAssignment(assignment, line, section, place);
+      open = parseAssignment(assignment, line, section, location);
       entries.push(open);
     }
   }
   return entries;
 }
 
-export function normalSectionName(name: string): string {
+export function normalizeSectionName(name: string): string {
   const lowerCase = name.trim().toLowerCase();
   return lowerCase === "default" ? "DEFAULT" : lowerCase;
 }
 
 function parseAssignment(
-  form: RegExp,
+  pattern: RegExp,
   line: string,
   section: string | undefined,
-  place: string,
+  location: string,
 ): IniEntry {
-  const [, name, value] = form.exec(line) ?? [];
+  const [, name, value] = pattern.exec(line) ?? [];
   if (name === undefined || value === undefined) {
-    throw misconfigured(`${place}: expected "[section]" or "option = value", not ${quote(line)}`);
+    throw misconfigured(
+      `${location}: expected "[section]" or "option = value", not ${quote(line)}`,
+    );
   }
   if (section === undefined) {
-    throw misconfigured(`${place}: ${quote(name.trim())} needs a section above it, such as [api]`);
+    throw misconfigured(
+      `${location}: ${quote(name.trim())} needs a section above it, such as [api]`,
+    );
   }
-  return { section, name: name.trim().toLowerCase(), value: unquote(value.trim()), place };
+  return { section, name: name.trim().toLowerCase(), value: unquote(value.trim()), location };
 }
 
 function unquote(value: string): string {

@@ -2,7 +2,7 @@
 import { isIP, isIPv4 } from "node:net";
 import { resolve } from "node:path";
 import ipaddr from "ipaddr.js";
-import { parseBoolean, parseInteger } from "../model/spellings.ts";
+import { parseBoolean, parseInteger } from "../model/text-values.ts";
 import { readTextFile } from "./text-file.ts";
 
 export interface OptionType<Value> {
@@ -29,12 +29,12 @@ export const path: OptionType<string> = {
   parse: (value, directory) => resolve(directory, value),
 };
 
-export function integer(least: number, most = 2 ** 31 - 1): OptionType<number> {
+export function integer(min: number, max = 2 ** 31 - 1): OptionType<number> {
   return {
-    expected: `a whole number from ${least} to ${most}`,
+    expected: `a whole number from ${min} to ${max}`,
     parse(value) {
       const number = Number(parseInteger(value));
-      return number >= least && number <= most ? number : undefined;
+      return number >= min && number <= max ? number : undefined;
     },
   };
 }

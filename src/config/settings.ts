@@ -1,7 +1,7 @@
 /** Gathers the settings. Later wins: defaults, each file in turn, the environment, flags. */
 import { dirname } from "node:path";
 import { misconfigured, quote } from "../model/errors.ts";
-import { type IniEntry, normalSectionName, parseIni, substituteOptions } from "./ini.ts";
+import { type IniEntry, normalizeSectionName, parseIni, substituteOptions } from "./ini.ts";
 import type { Option } from "./option.ts";
 import { OPTIONS, type Settings } from "./options.ts";
 import { readTextFile } from "./text-file.ts";
@@ -24,7 +24,7 @@ interface Assignment extends IniEntry {
 }
 
 export function loadSettings(sources: SettingSources): LoadedSettings {
-  const here = (entry: IniEntry) => ({ ...entry, directory: ".", origin: entry.place });
+  const here = (entry: IniEntry) => ({ ...entry, directory: ".", origin: entry.location });
   const given = [
     ...readFiles(sources.files ?? []),
     ...readEnvironment(sources.environment ?? {}).map(here),
@@ -41,10 +41,10 @@ export function loadSettings(sources: SettingSources): LoadedSettings {
       for (const entry of own) unused.delete(entry);
       return option.type.repeatable
         ? listValue(option, own)
-        : optionValue(option, decisive(option, own));
+        : optionValue(option, winningAssignment(option, own));
     }),
   );
-  const warnings = [...warnOfUnknown([...unused]), ...warnOfIdleTokens(settings as Settings)];
+  const warnings = [...warnOfUnknown([...unused]), ...warnOfUnusedTokensFile(settings as Settings)];
   return { settings: settings as Settings, warnings };
 }
 
@@ -53,7 +53,7 @@ function followAuthSections(entries: readonly Assignment[]): Assignment[] {
   const pointers = entries.filter(({ name }) => name === "auth_section");
   return entries.flatMap((entry) => {
     if (pointers.includes(entry)) return [];
-    const borrowers = pointers.filter(({ value }) => normalSectionName(value) === entry.section);
+    const borrowers = pointers.filter(({ value }) => normalizeSectionName(value) === entry.section);
     const copies = borrowers.map(({ section }) => ({ ...entry, section }));
     return copies.length > 0 && !(entry.section in OPTIONS) ? copies : [entry, ...copies];
   });
@@ -81,15 +81,20 @@ function readFiles(files: readonly string[]): Assignment[] {
 
 function readEnvironment(environment: Record<string, string | undefined>): IniEntry[] {
   const entries: IniEntry[] = [];
-  for (const [place, value = ""] of Object.entries(environment)) {
-    const [, section, name] = /^OS_(\w+?)__(\w+)$/.exec(place) ?? [];
+  for (const [location, value = ""] of Object.entries(environment)) {
+    const [, section, name] = /^OS_(\w+?)__(\w+)$/.exec(location) ?? [];
     if (section && name) {
-      entries.push({ section: normalSectionName(section), name: name.toLowerCase(), value, place });
+      entries.push({
+        section: normalizeSectionName(section),
+        name: name.toLowerCase(),
+        value,
+        location,
+      });
     }
   }
   const value = environment.DATABASE_URL;
   if (value)
-    entries.push({ section: "database", name: "connection", value, place: "DATABASE_URL" });
+    entries.push({ section: "database", name: "connection", value, location: "DATABASE_URL" });
   return entries;
 }
 
@@ -97,20 +102,27 @@ function fullName({ section, name }: IniEntry): string {
   return `${section}.${name}`;
 }
 
-function decisive(option: Option, assignments: readonly Assignment[]): Assignment | undefined {
+function winningAssignment(
+  option: Option,
+  assignments: readonly Assignment[],
+): Assignment | undefined {
   const last = assignments.at(-1);
-  const beside = assignments.filter(({ origin, value }) => origin === last?.origin && value !== "");
-  return beside.findLast((entry) => fullName(entry) === option.moreSpecific) ?? last;
+  const sameOrigin = assignments.filter(
+    ({ origin, value }) => origin === last?.origin && value !== "",
+  );
+  return sameOrigin.findLast((entry) => fullName(entry) === option.moreSpecific) ?? last;
 }
 
 function optionValue(option: Option, assignment: Assignment | undefined): unknown {
   if (assignment === undefined) return option.default;
   if (assignment.value === "" && !option.type.mayBeEmpty) return option.default;
-  const { section, name, value, place, directory } = assignment;
+  const { section, name, value, location, directory } = assignment;
   const parsed = option.type.parse(value, directory);
   if (parsed !== undefined) return parsed;
-  const refused = option.type.secret ? "" : `, not ${quote(value)}`;
-  throw misconfigured(`${place}: [${section}] ${name} must be ${option.type.expected}${refused}`);
+  const badValue = option.type.secret ? "" : `, not ${quote(value)}`;
+  throw misconfigured(
+    `${location}: [${section}] ${name} must be ${option.type.expected}${badValue}`,
+  );
 }
 
 function listValue(option: Option, assignments: readonly Assignment[]): unknown {
@@ -121,11 +133,11 @@ function listValue(option: Option, assignments: readonly Assignment[]): unknown 
 
 function warnOfUnknown(unknown: readonly Assignment[]): string[] {
   if (unknown.length === 0) return [];
-  const names = unknown.map(({ section, name, place }) => `[${section}] ${name} (${place})`);
+  const names = unknown.map(({ section, name, location }) => `[${section}] ${name} (${location})`);
   return [`These options are unknown and have no effect: ${names.join(", ")}`];
 }
 
-function warnOfIdleTokens({ api }: Settings): string[] {
+function warnOfUnusedTokensFile({ api }: Settings): string[] {
   if (api.tokens_file === undefined || api.auth_mode === "token") return [];
   return [`[api] tokens_file has no effect, because auth_mode is ${api.auth_mode}`];
 }

@@ -7,25 +7,25 @@ export type TokenLookup = (token: string) => Identity | undefined;
 
 export function readTokensFile(file: string): TokenLookup {
   // Keyed by digest, so that the time a look-up takes says nothing about a token.
-  const callers = new Map<string, Identity>();
+  const identities = new Map<string, Identity>();
   for (const entry of readYamlFile(file).items()) {
     entry.allowOnly(["token", "token_sha256", "user_id", "project_id", "roles"]);
     const digest = readDigest(entry);
-    if (callers.has(digest)) throw entry.mistake("this token is in the file already");
-    callers.set(digest, readIdentity(entry));
+    if (identities.has(digest)) throw entry.error("this token is in the file already");
+    identities.set(digest, readIdentity(entry));
   }
-  return (token) => callers.get(hash("sha256", token));
+  return (token) => identities.get(hash("sha256", token));
 }
 
 function readDigest(entry: YamlValue): string {
   const digest = entry.get("token_sha256");
   if (digest.isGiven) {
-    if (!/^[0-9a-f]{64}$/i.test(digest.text())) throw digest.refuse("64 hexadecimal digits");
+    if (!/^[0-9a-f]{64}$/i.test(digest.text())) throw digest.mustBe("64 hexadecimal digits");
     return digest.text().toLowerCase();
   }
   const token = entry.get("token");
   if (!/^[!-~]+$/.test(token.text())) {
-    throw token.mistake("a token must be printable ASCII without spaces, to fit in a header");
+    throw token.error("a token must be printable ASCII without spaces, to fit in a header");
   }
   return hash("sha256", token.text());
 }
@@ -41,7 +41,7 @@ function readIdentity(entry: YamlValue): Identity {
     isAdmin: hasAdminRole(roles),
   };
   if (!identity.isAdmin && identity.projectId === null) {
-    throw entry.mistake("a token needs a project_id, or admin among its roles");
+    throw entry.error("a token needs a project_id, or admin among its roles");
   }
   return identity;
 }

@@ -1,5 +1,5 @@
 /** oslo.messaging's `rabbit://user:password@one:5672,user:password@two/vhost?ssl=true`. */
-import { parseBoolean } from "../model/spellings.ts";
+import { parseBoolean } from "../model/text-values.ts";
 
 export interface Broker {
   hosts: { hostname: string; port: number | undefined; username: string; password: string }[];

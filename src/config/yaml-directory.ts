@@ -1,10 +1,10 @@
 /** Directories of definitions, in which one bad entry costs only itself. */
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { isFault, misconfigured } from "../model/errors.ts";
+import { isErrorKind, misconfigured } from "../model/errors.ts";
 import type { YamlValue } from "./yaml-file.ts";
 
-export interface Complaints {
+export interface ProblemReporter {
   warn(message: string): void;
   /** A mistake that the server can live with, and that `check` must not pass. */
   skip(message: string): void;
@@ -17,7 +17,10 @@ export function yamlFilesIn(directory: string): string[] {
   return names.sort().map((name) => join(directory, name));
 }
 
-export function definitionFilesIn(directories: readonly string[], { warn }: Complaints): string[] {
+export function definitionFilesIn(
+  directories: readonly string[],
+  { warn }: ProblemReporter,
+): string[] {
   return directories.flatMap((directory) => {
     const files = existsSync(directory) ? yamlFilesIn(directory) : [];
     if (files.length === 0) warn(`${directory}: this directory of definitions has no .yaml files`);
@@ -25,16 +28,16 @@ export function definitionFilesIn(directories: readonly string[], { warn }: Comp
   });
 }
 
-export function readSoundEntries<Definition>(
+export function readValidEntries<Definition>(
   entries: readonly YamlValue[],
-  { skip }: Complaints,
+  { skip }: ProblemReporter,
   read: (entry: YamlValue) => Definition,
 ): Definition[] {
   return entries.flatMap((entry) => {
     try {
       return [read(entry)];
     } catch (error) {
-      if (!isFault(error, "misconfigured")) throw error;
+      if (!isErrorKind(error, "misconfigured")) throw error;
       skip(`${error.message}; the definition is skipped`);
       return [];
     }

@@ -10,11 +10,11 @@ import {
   parseDocument,
   visit,
 } from "yaml";
-import { type Fault, isFault, messageOf, misconfigured, quote } from "../model/errors.ts";
+import { type AppError, isErrorKind, messageOf, misconfigured, quote } from "../model/errors.ts";
 import { isJsonObject } from "../model/json.ts";
-import { parseBoolean, parseDecimal, parseInteger } from "../model/spellings.ts";
+import { parseBoolean, parseDecimal, parseInteger } from "../model/text-values.ts";
 import { readTextFile } from "./text-file.ts";
-import { asInPython } from "./yaml-tags.ts";
+import { pyYamlTags } from "./yaml-tags.ts";
 
 interface Source {
   file: string;
@@ -33,7 +33,7 @@ export function parseYaml(text: string, file: string): YamlValue {
   const document = parseDocument(text, {
     lineCounter: lines,
     version: "1.1",
-    customTags: asInPython,
+    customTags: pyYamlTags,
     prettyErrors: false,
     // Python takes the last of two equal keys, and operators' files rely on it.
     uniqueKeys: false,
@@ -88,7 +88,7 @@ export class YamlValue {
   }
 
   /** `file:line` */
-  get place(): string {
+  get location(): string {
     const offset = isNode(this.#node) ? (this.#node.range?.[0] ?? 0) : 0;
     return `${this.#source.file}:${Math.max(1, this.#source.lines.linePos(offset).line)}`;
   }
@@ -97,15 +97,15 @@ export class YamlValue {
     return this.value !== undefined && this.value !== null;
   }
 
-  mistake(message: string): Fault {
-    return misconfigured(`${this.place}: ${message}`);
+  error(message: string): AppError {
+    return misconfigured(`${this.location}: ${message}`);
   }
 
   /** @param expected completes "must be …" */
-  refuse(expected: string): Fault {
+  mustBe(expected: string): AppError {
     const lack = this.#label === WHOLE_FILE ? "is empty" : "is missing";
-    if (!this.isGiven) return this.mistake(`${this.#label} ${lack}; it must be ${expected}`);
-    return this.mistake(`${this.#label} must be ${expected}, not ${quote(this.value)}`);
+    if (!this.isGiven) return this.error(`${this.#label} ${lack}; it must be ${expected}`);
+    return this.error(`${this.#label} must be ${expected}, not ${quote(this.value)}`);
   }
 
   /** The member of a mapping. It may be absent, and so may the mapping. */
@@ -116,7 +116,7 @@ export class YamlValue {
   }
 
   /** An absent value at the same place. */
-  nothing(): YamlValue {
+  asAbsent(): YamlValue {
     return new YamlValue(undefined, this.#label, this.#node, this.#source);
   }
 
@@ -138,13 +138,13 @@ export class YamlValue {
   allowOnly(keys: readonly string[]): this {
     for (const [key, member] of this.entries()) {
       if (keys.includes(key)) continue;
-      throw member.mistake(`${quote(key)} is unknown here; use ${keys.join(", ")}`);
+      throw member.error(`${quote(key)} is unknown here; use ${keys.join(", ")}`);
     }
     return this;
   }
 
   items(): YamlValue[] {
-    if (!Array.isArray(this.value)) throw this.refuse("a list");
+    if (!Array.isArray(this.value)) throw this.mustBe("a list");
     const label = `an item of ${this.#label}`;
     return this.value.map(
       (item, index) => new YamlValue(item, label, this.#childNode(index), this.#source),
@@ -160,7 +160,7 @@ export class YamlValue {
   /** Text, as it was written even if it looks like a number: `007` stays `007`. */
   text(): string {
     if (typeof this.value === "string") return this.value;
-    if (!this.isGiven || typeof this.value === "object") throw this.refuse("text");
+    if (!this.isGiven || typeof this.value === "object") throw this.mustBe("text");
     return (isScalar(this.#node) && this.#node.source) || String(this.value);
   }
 
@@ -170,24 +170,24 @@ export class YamlValue {
 
   number(): number {
     const number = typeof this.value === "string" ? parseDecimal(this.value) : this.value;
-    if (typeof number !== "number" || !Number.isFinite(number)) throw this.refuse("a number");
+    if (typeof number !== "number" || !Number.isFinite(number)) throw this.mustBe("a number");
     return number;
   }
 
   /** @param fallback for when it is absent */
-  integer(fallback?: number, least = Number.MIN_SAFE_INTEGER): number {
+  integer(fallback?: number, min = Number.MIN_SAFE_INTEGER): number {
     if (!this.isGiven && fallback !== undefined) return fallback;
     const number = Number(parseInteger(String(this.value)));
-    if (Number.isSafeInteger(number) && number >= least) return number;
-    throw this.refuse(
-      least > Number.MIN_SAFE_INTEGER ? `a whole number from ${least}` : "a whole number",
+    if (Number.isSafeInteger(number) && number >= min) return number;
+    throw this.mustBe(
+      min > Number.MIN_SAFE_INTEGER ? `a whole number from ${min}` : "a whole number",
     );
   }
 
   /** Also `yes` and `off`, as in the YAML that Python reads. */
   boolean(fallback: boolean): boolean {
     const truth = this.isGiven ? parseBoolean(String(this.value)) : fallback;
-    if (truth === undefined) throw this.refuse("true or false");
+    if (truth === undefined) throw this.mustBe("true or false");
     return truth;
   }
 
@@ -195,7 +195,7 @@ export class YamlValue {
   oneOf<const Word extends string>(words: readonly Word[], fallback?: Word): Word {
     const given = this.isGiven ? String(this.value).toLowerCase() : fallback;
     const word = words.find((known) => known === given);
-    if (word === undefined) throw this.refuse(`one of ${words.join(", ")}`);
+    if (word === undefined) throw this.mustBe(`one of ${words.join(", ")}`);
     return word;
   }
 
@@ -205,12 +205,12 @@ export class YamlValue {
     try {
       return parse(text);
     } catch (error) {
-      throw isFault(error, "invalid") ? this.mistake(error.message) : error;
+      throw isErrorKind(error, "invalid") ? this.error(error.message) : error;
     }
   }
 
   #mapping(): Record<string, unknown> {
-    if (!isJsonObject(this.value)) throw this.refuse("a mapping of keys to values");
+    if (!isJsonObject(this.value)) throw this.mustBe("a mapping of keys to values");
     return this.value;
   }
 

@@ -7,7 +7,7 @@ const MUST_ALSO_MATCH: Record<string, RegExp> = {
 };
 
 /** Plain values as the Python programs read them for which operators wrote their files. Dates stay text. */
-export function asInPython(tags: Tags): Tags {
+export function pyYamlTags(tags: Tags): Tags {
   return tags.flatMap((tag): Tags => {
     if (typeof tag === "string" || !("test" in tag) || !tag.test) return [tag];
     if (tag.tag === "tag:yaml.org,2002:timestamp") return [];

@@ -29,7 +29,7 @@ export function urlOf(path: string): string {
   return new URL(`../v2/${path}`, location.href).href;
 }
 
-async function respond(method: string, path: string, body?: unknown): Promise<Response> {
+async function fetchOrThrow(method: string, path: string, body?: unknown): Promise<Response> {
   const token = storedToken();
   const headers = { "content-type": "application/json", ...(token && { "x-auth-token": token }) };
   const request = new Request(urlOf(path), { method, headers, body: JSON.stringify(body) });
@@ -40,34 +40,36 @@ async function respond(method: string, path: string, body?: unknown): Promise<Re
   // A filter that names another project is 401 too, so only the token's own route can tell.
   if (response.status === 401 && token) {
     if (path === "auth/identity") signOut();
-    else await respond("GET", "auth/identity");
+    else await fetchOrThrow("GET", "auth/identity");
   }
-  const refusal = await response.json().catch(() => undefined);
-  throw new Error(refusal?.error_message?.faultstring ?? `The server answered ${response.status}`);
+  const errorBody = await response.json().catch(() => undefined);
+  throw new Error(
+    errorBody?.error_message?.faultstring ?? `The server answered ${response.status}`,
+  );
 }
 
-export async function call<Answer>(method: string, path: string, body?: unknown): Promise<Answer> {
-  return (await respond(method, path, body)).json();
+export async function call<Body>(method: string, path: string, body?: unknown): Promise<Body> {
+  return (await fetchOrThrow(method, path, body)).json();
 }
 
-export function get<Answer>(path: string): Promise<Answer> {
+export function get<Body>(path: string): Promise<Body> {
   return call("GET", path);
 }
 
 export async function getPage<Item>(path: string, body?: unknown): Promise<Page<Item>> {
-  const response = await respond(body ? "POST" : "GET", path, body);
+  const response = await fetchOrThrow(body ? "POST" : "GET", path, body);
   const link = /^<(.*)>/.exec(response.headers.get("link") ?? "")?.[1];
   const next = link && new URL(link).searchParams.get("marker");
   return { items: await response.json(), next: next || undefined };
 }
 
 /** Leaves out what is empty. */
-export function searchOf(values: Record<string, string | undefined>): URLSearchParams {
+export function toSearchParams(values: Record<string, string | undefined>): URLSearchParams {
   const given = Object.entries(values).flatMap(([name, value]) => (value ? [[name, value]] : []));
   return new URLSearchParams(given);
 }
 
-export function curlOf(path: string): string {
+export function curlCommandFor(path: string): string {
   const token = storedToken() ? ' -H "X-Auth-Token: $TOKEN"' : "";
   return `curl${token} '${urlOf(path).replaceAll("'", "%27")}'`;
 }

@@ -7,7 +7,7 @@ export interface Term {
   type?: string | null;
 }
 
-export const SIGNS: Record<string, string> = {
+export const OPERATOR_SYMBOLS: Record<string, string> = {
   eq: "=",
   ne: "!=",
   lt: "<",
@@ -22,8 +22,8 @@ export function parseFilter(text: string): Term[] {
     /[\s,]*([^\s=!<>,]+)\s*(!=|<=|>=|=|<|>)\s*("(?:[^"\\]|\\["\\])*"(?=\s*(?:,|$))|[^,]*)/y;
   const terms: Term[] = [];
   for (let rest = text; /[^\s,]/.test(rest); rest = text.slice(term.lastIndex)) {
-    const [, field, sign, written = ""] = term.exec(text) ?? [];
-    const op = Object.keys(SIGNS).find((name) => SIGNS[name] === sign);
+    const [, field, symbol, written = ""] = term.exec(text) ?? [];
+    const op = Object.keys(OPERATOR_SYMBOLS).find((name) => OPERATOR_SYMBOLS[name] === symbol);
     if (!field || !op) {
       const unread = rest.replace(/^[\s,]+/, "");
       throw new Error(`The filter needs a term such as resource_id=vm-1 at “${unread}”`);
@@ -37,7 +37,9 @@ export function parseFilter(text: string): Term[] {
 export function formatFilter(terms: readonly Term[]): string {
   const written = (value: string) =>
     /^[\s="]|\s$|,/.test(value) ? `"${value.replace(/["\\]/g, "\\$&")}"` : value;
-  return terms.map(({ field, op, value }) => field + SIGNS[op || "eq"] + written(value)).join(", ");
+  return terms
+    .map(({ field, op, value }) => field + OPERATOR_SYMBOLS[op || "eq"] + written(value))
+    .join(", ");
 }
 
 export function equalsFilter(field: string, value: string): string {

@@ -4,15 +4,15 @@ import "./styles/base.css";
 import "./styles/parts.css";
 import { render } from "preact";
 import { useEffect } from "preact/hooks";
-import type { Identity } from "./answers.ts";
 import { get, SIGNED_OUT, signOut, storedToken } from "./api.ts";
+import { Empty, Load } from "./components/load.tsx";
 import { AlarmsPage } from "./pages/alarms/page.tsx";
 import { BillingPage } from "./pages/billing/page.tsx";
 import { EventsPage } from "./pages/events.tsx";
 import { MetersPage } from "./pages/meters/page.tsx";
 import { ResourcesPage } from "./pages/resources.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
-import { Empty, Load } from "./parts/load.tsx";
+import type { Identity } from "./responses.ts";
 import { linkTo, useLocation } from "./view.ts";
 
 const PAGES = [

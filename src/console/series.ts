@@ -1,10 +1,11 @@
 /** A meter's statistics over time: the request, and its answer as lines. */
-import type { Statistics } from "./answers.ts";
-import { get, searchOf } from "./api.ts";
+
+import { get, toSearchParams } from "./api.ts";
 import { appendTerms, type Term } from "./filter.ts";
 import { secondsOf, timeAt } from "./format.ts";
+import type { Statistics } from "./responses.ts";
 
-export interface Question {
+export interface PlotQuery {
   meter: string;
   terms: Term[];
   /** In seconds since 1970. */
@@ -28,11 +29,16 @@ export interface Plot {
   series: Series[];
 }
 
-export async function loadPlot(question: Question): Promise<Plot> {
-  const { meter, terms, start, end, period, aggregate, groupby } = question;
+export async function loadPlot(query: PlotQuery): Promise<Plot> {
+  const { meter, terms, start, end, period, aggregate, groupby } = query;
   const [func, param] = aggregate.split("/");
   const search = appendTerms(
-    searchOf({ period: String(period), groupby, "aggregate.func": func, "aggregate.param": param }),
+    toSearchParams({
+      period: String(period),
+      groupby,
+      "aggregate.func": func,
+      "aggregate.param": param,
+    }),
     [
       { field: "timestamp", op: "ge", value: timeAt(Math.floor(start / period) * period) },
       { field: "timestamp", op: "lt", value: timeAt(end) },

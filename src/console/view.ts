@@ -1,7 +1,7 @@
 /** What is shown stands in the URL's fragment, such as `#meters?meter=cpu_util`. */
 import { useEffect, useState } from "preact/hooks";
-import type { Identity } from "./answers.ts";
-import { searchOf } from "./api.ts";
+import { toSearchParams } from "./api.ts";
+import type { Identity } from "./responses.ts";
 
 export type View = Record<string, string | undefined>;
 
@@ -11,7 +11,7 @@ export interface PageProps {
 }
 
 export function linkTo(page: string, view: View = {}): string {
-  const search = searchOf(view).toString();
+  const search = toSearchParams(view).toString();
   return search ? `#${page}?${search}` : `#${page}`;
 }
 

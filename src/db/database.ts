@@ -1,8 +1,8 @@
 /** The connections to Postgres, and the few ways in which the rest of the program uses them. */
 import { type SQL, sql } from "drizzle-orm";
-import { Fault, isFault } from "../model/errors.ts";
-import type { Running } from "../platform/timers.ts";
-import { Pool, SECONDS_TO_WAIT_FOR_A_TURN } from "./pool.ts";
+import { AppError, isErrorKind } from "../model/errors.ts";
+import type { Running } from "../platform/repeat.ts";
+import { Pool, QUEUE_TIMEOUT_SECONDS } from "./pool.ts";
 import type { Connection, Executor } from "./statements.ts";
 import type { Transaction, Writer } from "./transaction.ts";
 
@@ -22,34 +22,34 @@ export interface DatabaseOptions {
 }
 
 const WRITE_CONNECTIONS = 8;
-const UNHURRIED_CONNECTIONS = 3;
-const PING_MILLISECONDS = 3000;
+const MAINTENANCE_CONNECTIONS = 3;
+const PING_TIMEOUT_MILLISECONDS = 3000;
 
 /** Postgres is to end a slow query first, since that is the caller's fault and not an outage. */
-const SECONDS_OF_GRACE = 2;
+const GRACE_SECONDS = 2;
 
 /** Three pools, so that neither slow queries nor long upkeep can hold up writes. */
 export class Database implements Writer {
   /** Without a time limit: for migrations, sealing, vacuuming, and scans of whole tables. */
-  readonly unhurried: Pool;
+  readonly maintenance: Pool;
   readonly #reads: Pool;
   readonly #writes: Pool;
-  readonly #mostSnapshots: number;
+  readonly #maxSnapshots: number;
   #openSnapshots = 0;
 
   constructor(url: string, { readConnections, querySeconds }: DatabaseOptions) {
-    this.unhurried = new Pool(url, { connections: UNHURRIED_CONNECTIONS });
+    this.maintenance = new Pool(url, { connections: MAINTENANCE_CONNECTIONS });
     this.#writes = new Pool(url, {
       connections: WRITE_CONNECTIONS,
-      silentSeconds: querySeconds + SECONDS_OF_GRACE,
+      responseTimeoutSeconds: querySeconds + GRACE_SECONDS,
     });
     this.#reads = new Pool(url, {
       connections: readConnections,
       querySeconds,
-      silentSeconds: SECONDS_TO_WAIT_FOR_A_TURN + querySeconds + SECONDS_OF_GRACE,
+      responseTimeoutSeconds: QUEUE_TIMEOUT_SECONDS + querySeconds + GRACE_SECONDS,
     });
     // A snapshot lasts as long as its client takes to read. Half the pool stays for the others.
-    this.#mostSnapshots = Math.floor(readConnections / 2);
+    this.#maxSnapshots = Math.floor(readConnections / 2);
   }
 
   rows<Row>(statement: SQL): Promise<Row[]> {
@@ -75,23 +75,23 @@ export class Database implements Writer {
   /** Fails within a few seconds unless the database answers. */
   async ping(): Promise<void> {
     try {
-      await this.#writes.rows(sql`select`, AbortSignal.timeout(PING_MILLISECONDS));
+      await this.#writes.rows(sql`select`, AbortSignal.timeout(PING_TIMEOUT_MILLISECONDS));
     } catch (error) {
-      if (isFault(error, "unavailable")) throw error;
-      throw new Fault("unavailable", "The database does not answer", { cause: error });
+      if (isErrorKind(error, "unavailable")) throw error;
+      throw new AppError("unavailable", "The database does not answer", { cause: error });
     }
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#reads, this.#writes, this.unhurried].map((pool) => pool.close()));
+    await Promise.all([this.#reads, this.#writes, this.maintenance].map((pool) => pool.close()));
   }
 
   async *#inSnapshot<Item>(
     read: (snapshot: Snapshot) => AsyncGenerator<Item>,
     signal: AbortSignal | undefined,
   ): AsyncGenerator<Item> {
-    if (this.#openSnapshots >= this.#mostSnapshots) {
-      throw new Fault("unavailable", "Too many long answers are being sent at once");
+    if (this.#openSnapshots >= this.#maxSnapshots) {
+      throw new AppError("unavailable", "Too many long answers are being sent at once");
     }
     this.#openSnapshots++;
     let connection: Connection | undefined;

@@ -2,7 +2,7 @@
 import { sql } from "drizzle-orm";
 import { misconfigured } from "../model/errors.ts";
 import type { Database } from "./database.ts";
-import { lockAlone } from "./locks.ts";
+import { lockExclusive } from "./locks.ts";
 import type { Executor } from "./statements.ts";
 
 /** Tables that are joined on their key, and so must be split alike. */
@@ -18,8 +18,8 @@ export function distribute(
   database: Database,
   distributions: readonly Distribution[],
 ): Promise<string[]> {
-  return database.unhurried.transaction(async (transaction) => {
-    lockAlone(transaction, "migration");
+  return database.maintenance.transaction(async (transaction) => {
+    lockExclusive(transaction, "migration");
     await requireCluster(transaction);
     // Over parallel connections, the workers would not see what this transaction has made.
     transaction.defer(sql`set local citus.multi_shard_modify_mode = sequential`);
@@ -31,9 +31,9 @@ export function distribute(
       for (const name of functions)
         transaction.defer(sql`select create_distributed_function(${name}::text::regproc::oid)`);
       for (const table of tables.filter((table) => !known.some(({ name }) => name === table))) {
-        const beside = table === tables[0] ? "none" : tables[0];
+        const colocateWith = table === tables[0] ? "none" : tables[0];
         transaction.defer(sql`
-          select create_distributed_table(${table}::text::regclass, ${key}, colocate_with => ${beside})`);
+          select create_distributed_table(${table}::text::regclass, ${key}, colocate_with => ${colocateWith})`);
         moved.push(table);
       }
     }

@@ -1,6 +1,6 @@
 /** Turns the failures of Postgres that are not bugs into faults that a user can act on. */
 import { PostgresError } from "postgres";
-import { codeOf, Fault, invalid, messageOf } from "../model/errors.ts";
+import { AppError, codeOf, invalid, messageOf } from "../model/errors.ts";
 
 export const SQLSTATE = {
   numberOutOfRange: "22003",
@@ -15,10 +15,10 @@ export const SQLSTATE = {
 const TOO_COMPLEX = ["54001", "54011", "MAX_PARAMETERS_EXCEEDED"];
 
 /** Connection exceptions, insufficient resources, shutdowns, I/O errors, and a read-only standby. */
-const SERVER_IS_AWAY = /^(?:08...|53...|57P0.|58...|25006)$/;
+const SERVER_UNAVAILABLE = /^(?:08...|53...|57P0.|58...|25006)$/;
 const SOCKET_FAILED = /^(?:E(?!RR_)[A-Z_]{4,}|CONNECT\w+)$/;
 
-export function explainDatabaseError(error: unknown): unknown {
+export function translateDatabaseError(error: unknown): unknown {
   const code = codeOf(error) ?? "";
   if (code === SQLSTATE.badRegularExpression) return invalid(`=~ has an ${messageOf(error)}`);
   if (TOO_COMPLEX.includes(code)) return invalid("The query is too complex for the database");
@@ -26,14 +26,17 @@ export function explainDatabaseError(error: unknown): unknown {
     return invalid("The query ran out of time ([limits] query_seconds); narrow it");
   }
   if (code === "QUEUE_TIMEOUT") {
-    return new Fault("unavailable", "The server is overloaded: no database connection came free");
+    return new AppError(
+      "unavailable",
+      "The server is overloaded: no database connection came free",
+    );
   }
   if (code === "QUERY_TIMEOUT") {
-    return new Fault("unavailable", "The database did not answer in time", { cause: error });
+    return new AppError("unavailable", "The database did not answer in time", { cause: error });
   }
   const endsSession = error instanceof PostgresError && error.severity === "FATAL";
-  if (endsSession || SERVER_IS_AWAY.test(code) || SOCKET_FAILED.test(code)) {
-    return new Fault("unavailable", `The database is not available (${code})`, { cause: error });
+  if (endsSession || SERVER_UNAVAILABLE.test(code) || SOCKET_FAILED.test(code)) {
+    return new AppError("unavailable", `The database is not available (${code})`, { cause: error });
   }
   return error;
 }

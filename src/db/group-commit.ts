@@ -1,9 +1,9 @@
 /** Lets concurrent writes share a commit, since waiting for the disk is most of a small write's cost. */
-import { Fault, isFault } from "../model/errors.ts";
-import { SECONDS_TO_WAIT_FOR_A_TURN } from "./pool.ts";
+import { AppError, isErrorKind } from "../model/errors.ts";
+import { QUEUE_TIMEOUT_SECONDS } from "./pool.ts";
 import type { Transaction, Writer } from "./transaction.ts";
 
-interface Waiting<Job> {
+interface QueuedJob<Job> {
   job: Job;
   size: number;
   /** Refuses the job if its turn does not come. */
@@ -14,12 +14,12 @@ interface Waiting<Job> {
 
 /** With two, one group is prepared while the other waits for the disk. */
 const CONCURRENT_GROUPS = 2;
-const LARGEST_GROUP = 5000;
+const MAX_GROUP_ROWS = 5000;
 
 export class GroupCommit<Job> {
   readonly #database: Writer;
   readonly #write: (transaction: Transaction, jobs: Job[]) => Promise<void>;
-  #queue: Waiting<Job>[] = [];
+  #queue: QueuedJob<Job>[] = [];
   #runningGroups = 0;
 
   /** @param write may be called again for the same job, in a new transaction */
@@ -34,15 +34,15 @@ export class GroupCommit<Job> {
    */
   submit(job: Job, size: number): Promise<void> {
     return new Promise((resolve, reject) => {
-      const deadline = setTimeout(() => this.#refuseOldest(), SECONDS_TO_WAIT_FOR_A_TURN * 1000);
+      const deadline = setTimeout(() => this.#rejectOldest(), QUEUE_TIMEOUT_SECONDS * 1000);
       this.#queue.push({ job, size, deadline, resolve, reject });
       if (this.#runningGroups < CONCURRENT_GROUPS) void this.#drain();
     });
   }
 
-  #refuseOldest(): void {
+  #rejectOldest(): void {
     const message = "The server is overloaded: the database does not keep up with the writes";
-    this.#queue.shift()?.reject(new Fault("unavailable", message));
+    this.#queue.shift()?.reject(new AppError("unavailable", message));
   }
 
   async #drain(): Promise<void> {
@@ -51,12 +51,12 @@ export class GroupCommit<Job> {
     this.#runningGroups--;
   }
 
-  #takeGroup(): Waiting<Job>[] {
+  #takeGroup(): QueuedJob<Job>[] {
     let count = 0;
     let rows = 0;
     for (const { size } of this.#queue) {
       rows += size;
-      if (count > 0 && rows > LARGEST_GROUP) break;
+      if (count > 0 && rows > MAX_GROUP_ROWS) break;
       count++;
     }
     const group = this.#queue.splice(0, count);
@@ -64,17 +64,17 @@ export class GroupCommit<Job> {
     return group;
   }
 
-  async #commit(group: Waiting<Job>[]): Promise<void> {
+  async #commit(group: QueuedJob<Job>[]): Promise<void> {
     const jobs = group.map(({ job }) => job);
     try {
       await this.#database.transaction((transaction) => this.#write(transaction, jobs));
-      for (const waiting of group) waiting.resolve();
+      for (const queued of group) queued.resolve();
     } catch (error) {
-      if (group.length > 1 && !isFault(error, "unavailable")) {
+      if (group.length > 1 && !isErrorKind(error, "unavailable")) {
         // One job is at fault. Not so after a lost connection, when the commit may have happened.
-        for (const waiting of group) await this.#commit([waiting]);
+        for (const queued of group) await this.#commit([queued]);
       } else {
-        for (const waiting of group) waiting.reject(error);
+        for (const queued of group) queued.reject(error);
       }
     }
   }

@@ -2,7 +2,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { invalid } from "../model/errors.ts";
 
-const VALUE_FORMS = {
+const VALUE_PATTERNS = {
   text: /^[^\0]*$/,
   bigint: /^-?\d{1,18}$/,
   float8: /^-?\d{1,21}(?:\.\d{1,30})?(?:e[+-]\d{1,3})?$/,
@@ -12,7 +12,7 @@ const VALUE_FORMS = {
 /** A column of a listing's rows. Nulls count as greater than any value, as in Postgres. */
 export interface SortKey {
   column: string;
-  type: keyof typeof VALUE_FORMS;
+  type: keyof typeof VALUE_PATTERNS;
   descending: boolean;
 }
 
@@ -80,7 +80,7 @@ function isPosition(values: unknown, keys: readonly SortKey[]): values is Positi
   return keys.every(({ type }, index) => {
     const value: unknown = values[index];
     if (value === null) return type === "text";
-    if (typeof value !== "string" || !VALUE_FORMS[type].test(value)) return false;
+    if (typeof value !== "string" || !VALUE_PATTERNS[type].test(value)) return false;
     return type !== "float8" || (String(Number(value)) === value && value !== "Infinity");
   });
 }

@@ -22,7 +22,7 @@ export const LOCKS = {
 type Lock = keyof typeof LOCKS;
 
 /** The transaction's later statements wait until the lock is held. */
-export function lockAlone(transaction: Transaction, lock: Lock): void {
+export function lockExclusive(transaction: Transaction, lock: Lock): void {
   transaction.defer(sql`select pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[lock]})`);
 }
 

@@ -3,10 +3,10 @@ import { sql } from "drizzle-orm";
 import { readMigrationFiles } from "drizzle-orm/migrator";
 import { misconfigured } from "../model/errors.ts";
 import type { Database } from "./database.ts";
-import { lockAlone } from "./locks.ts";
+import { lockExclusive } from "./locks.ts";
 import type { Executor } from "./statements.ts";
 
-const OLDEST_POSTGRES = 15;
+const MIN_POSTGRES_VERSION = 15;
 
 /**
  * Applies the missing migrations in one transaction, and returns how many there were.
@@ -14,8 +14,8 @@ const OLDEST_POSTGRES = 15;
  */
 export function migrate(database: Database, migrationsFolder: string): Promise<number> {
   const migrations = readMigrationFiles({ migrationsFolder });
-  return database.unhurried.transaction(async (transaction) => {
-    lockAlone(transaction, "migration");
+  return database.maintenance.transaction(async (transaction) => {
+    lockExclusive(transaction, "migration");
     const version = await checkDatabase(transaction, migrations.length);
     if (version === 0) {
       await transaction.rows(sql`
@@ -42,8 +42,10 @@ async function checkDatabase(database: Executor, knownVersion: number): Promise<
              select from pg_tables
              where tablename = 'schema_migrations' and schemaname = current_schema()
            ) as "isSetUp"`);
-  if (!server || server.major < OLDEST_POSTGRES) {
-    throw misconfigured(`Postgres ${OLDEST_POSTGRES} or later is needed, not ${server?.major}`);
+  if (!server || server.major < MIN_POSTGRES_VERSION) {
+    throw misconfigured(
+      `Postgres ${MIN_POSTGRES_VERSION} or later is needed, not ${server?.major}`,
+    );
   }
   if (server.encoding !== "UTF8") {
     throw misconfigured(`The database must have the encoding UTF8, not ${server.encoding}`);

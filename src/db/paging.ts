@@ -15,7 +15,7 @@ export interface Batch<Item> {
   /** The marker of the next page, if there is one. Each batch has it, for headers go out first. */
   nextMarker: string | undefined;
   /** This batch is the whole page. */
-  isWhole: boolean;
+  isWholePage: boolean;
 }
 
 export type Page<Item> = AsyncGenerator<Batch<Item>, void>;
@@ -29,7 +29,7 @@ export interface Listing<Row, Item> {
    * Queries for ever longer beginnings of the list, the last of them for all of it, so that a page
    * can be filled without sorting the whole. Each `yield` is told how many rows were found.
    */
-  beginnings(database: Executor, wanted: number): AsyncGenerator<SQL, void, number>;
+  candidateQueries(database: Executor, wanted: number): AsyncGenerator<SQL, void, number>;
   details?: Details<Row>;
   toItem(row: Row): Item;
   /** In place of the opaque marker. */
@@ -51,7 +51,7 @@ export const BATCH_ROWS = 1000;
 export const UNLIMITED = 2 ** 52;
 
 /** The `beginnings` of a list that one query reads well enough. */
-export function allAtOnce(query: SQL): () => AsyncGenerator<SQL, void, number> {
+export function singleQuery(query: SQL): () => AsyncGenerator<SQL, void, number> {
   return async function* () {
     yield query;
   };
@@ -69,27 +69,27 @@ export async function* readPage<Row extends object, Item>(
   }
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   const nextMarker = last && markerAfter(last, listing);
-  yield* inBatches(reader, listing, rows.slice(0, limit), { nextMarker, isWhole: true });
+  yield* inBatches(reader, listing, rows.slice(0, limit), { nextMarker, isWholePage: true });
 }
 
-const BULKY_ROWS_A_BATCH = 16;
+const MAX_LARGE_ROWS_PER_BATCH = 16;
 
 /** Empties `rows`, so that each batch can be forgotten once it is sent. */
 async function* inBatches<Row, Item>(
   database: Executor,
   { details, toItem }: Listing<Row, Item>,
   rows: Row[],
-  { nextMarker, isWhole }: Omit<Batch<Item>, "items">,
+  { nextMarker, isWholePage }: Omit<Batch<Item>, "items">,
 ): Page<Item> {
   await details?.fillInSmall?.(database, rows);
-  const bulky = details ? rows.filter(details.isMissing) : [];
-  const isSplit = bulky.length > BULKY_ROWS_A_BATCH;
+  const large = details ? rows.filter(details.isMissing) : [];
+  const isSplit = large.length > MAX_LARGE_ROWS_PER_BATCH;
   do {
-    const missing = bulky.splice(0, BULKY_ROWS_A_BATCH);
-    const batch = rows.splice(0, bulky[0] ? rows.indexOf(bulky[0]) : rows.length);
+    const missing = large.splice(0, MAX_LARGE_ROWS_PER_BATCH);
+    const batch = rows.splice(0, large[0] ? rows.indexOf(large[0]) : rows.length);
     if (missing.length > 0) await details?.fillIn(database, missing);
     const items = batch.filter((row) => !details?.isMissing(row)).map(toItem);
-    yield { items, nextMarker, isWhole: isWhole && !isSplit };
+    yield { items, nextMarker, isWholePage: isWholePage && !isSplit };
   } while (rows.length > 0);
 }
 
@@ -105,7 +105,7 @@ export async function readFirst<Row, Item>(
   const rows = await readRows(reader, listing, 1);
   const first = await inBatches(reader, listing, rows, {
     nextMarker: undefined,
-    isWhole: true,
+    isWholePage: true,
   }).next();
   return first.value?.items[0];
 }
@@ -116,8 +116,8 @@ async function readRows<Row, Item>(
   wanted: number,
 ): Promise<Row[]> {
   let rows: Row[] = [];
-  await widenUntilFull(database, listing, wanted, async (beginning) => {
-    rows = await database.rows<Row>(firstRows(listing, beginning, wanted));
+  await widenUntilFull(database, listing, wanted, async (candidate) => {
+    rows = await database.rows<Row>(firstRows(listing, candidate, wanted));
     return rows.length;
   });
   return rows;
@@ -130,26 +130,26 @@ async function* streamPage<Row extends object, Item>(
   limit: number,
 ): Page<Item> {
   let count = 0;
-  const beginning = await widenUntilFull(snapshot, listing, limit + 1, async (candidate) => {
+  const candidate = await widenUntilFull(snapshot, listing, limit + 1, async (candidate) => {
     const rows = sql`${remainingRows(listing, candidate)} limit ${limit + 1}`;
     count = await countOf(snapshot, sql`select count(*) from (${rows}) as counted`);
     return count;
   });
-  if (!beginning || count === 0) {
-    yield { items: [], nextMarker: undefined, isWhole: true };
+  if (!candidate || count === 0) {
+    yield { items: [], nextMarker: undefined, isWholePage: true };
     return;
   }
 
   let nextMarker: string | undefined;
   if (count > limit) {
     const [last] = await snapshot.rows<Row>(
-      sql`${firstRows(listing, beginning, 1)} offset ${limit - 1}`,
+      sql`${firstRows(listing, candidate, 1)} offset ${limit - 1}`,
     );
     nextMarker = last && markerAfter(last, listing);
   }
-  const query = firstRows(listing, beginning, limit);
+  const query = firstRows(listing, candidate, limit);
   for await (const rows of snapshot.batches<Row>(query, BATCH_ROWS)) {
-    yield* inBatches(snapshot, listing, rows, { nextMarker, isWhole: count <= BATCH_ROWS });
+    yield* inBatches(snapshot, listing, rows, { nextMarker, isWholePage: count <= BATCH_ROWS });
   }
 }
 
@@ -158,18 +158,18 @@ async function widenUntilFull<Row, Item>(
   database: Executor,
   listing: Listing<Row, Item>,
   wanted: number,
-  countRows: (beginning: SQL) => Promise<number>,
+  countRows: (candidate: SQL) => Promise<number>,
 ): Promise<SQL | undefined> {
-  const beginnings = listing.beginnings(database, wanted);
-  let beginning: SQL | undefined;
+  const candidateQueries = listing.candidateQueries(database, wanted);
+  let candidate: SQL | undefined;
   let found = 0;
   while (found < wanted) {
-    const next = await beginnings.next(found);
+    const next = await candidateQueries.next(found);
     if (next.done) break;
-    beginning = next.value;
-    found = await countRows(beginning);
+    candidate = next.value;
+    found = await countRows(candidate);
   }
-  return beginning;
+  return candidate;
 }
 
 function remainingRows<Row, Item>({ position, keys }: Listing<Row, Item>, query: SQL): SQL {

@@ -1,10 +1,10 @@
 /** Some connections to Postgres, with one time limit. */
 import type { SQL } from "drizzle-orm";
 import postgres from "postgres";
-import { codeOf, Fault, misconfigured } from "../model/errors.ts";
-import type { Running } from "../platform/timers.ts";
-import { explainDatabaseError, SQLSTATE } from "./errors.ts";
-import { type Connection, Sender } from "./statements.ts";
+import { AppError, codeOf, misconfigured } from "../model/errors.ts";
+import type { Running } from "../platform/repeat.ts";
+import { SQLSTATE, translateDatabaseError } from "./errors.ts";
+import { type Connection, StatementSender } from "./statements.ts";
 import { runTransaction, type Transaction, type Writer } from "./transaction.ts";
 
 export interface PoolOptions {
@@ -12,17 +12,17 @@ export interface PoolOptions {
   /** After this, Postgres ends a statement, which counts as the caller's fault. */
   querySeconds?: number;
   /** After this, we stop waiting for an answer, and the database counts as away. */
-  silentSeconds?: number;
+  responseTimeoutSeconds?: number;
 }
 
-export const SECONDS_TO_WAIT_FOR_A_TURN = 10;
+export const QUEUE_TIMEOUT_SECONDS = 10;
 
-const WORTH_ANOTHER_TRY: unknown[] = [SQLSTATE.deadlock, SQLSTATE.serializationFailure];
-const TRIES = 5;
+const RETRYABLE_CODES: unknown[] = [SQLSTATE.deadlock, SQLSTATE.serializationFailure];
+const MAX_ATTEMPTS = 5;
 
 export class Pool implements Writer {
   readonly #driver: postgres.Sql;
-  readonly #sender = new Sender();
+  readonly #sender = new StatementSender();
 
   constructor(url: string, options: PoolOptions) {
     try {
@@ -42,9 +42,9 @@ export class Pool implements Writer {
       try {
         return await runTransaction(await this.reserve(), work);
       } catch (error) {
-        if (!WORTH_ANOTHER_TRY.includes(codeOf(error))) throw error;
-        if (attempt < TRIES) continue;
-        throw new Fault("unavailable", "The database is too busy", { cause: error });
+        if (!RETRYABLE_CODES.includes(codeOf(error))) throw error;
+        if (attempt < MAX_ATTEMPTS) continue;
+        throw new AppError("unavailable", "The database is too busy", { cause: error });
       }
     }
   }
@@ -53,7 +53,7 @@ export class Pool implements Writer {
     try {
       return this.#sender.on(await this.#driver.reserve().signal(signal));
     } catch (error) {
-      throw explainDatabaseError(error);
+      throw translateDatabaseError(error);
     }
   }
 
@@ -72,15 +72,15 @@ type DriverOptions = postgres.Options<{ bigint: postgres.PostgresType<bigint> }>
 function driverOptions({
   connections,
   querySeconds,
-  silentSeconds = 0,
+  responseTimeoutSeconds = 0,
 }: PoolOptions): DriverOptions {
   return {
     max: connections,
     // A statement must not wait behind a slow one, nor be hit by its cancellation.
     max_pipeline: 1,
-    connect_timeout: SECONDS_TO_WAIT_FOR_A_TURN,
-    queue_timeout: SECONDS_TO_WAIT_FOR_A_TURN,
-    query_timeout: silentSeconds,
+    connect_timeout: QUEUE_TIMEOUT_SECONDS,
+    queue_timeout: QUEUE_TIMEOUT_SECONDS,
+    query_timeout: responseTimeoutSeconds,
     cancel_timeout: 3,
     keep_alive: 10,
     backoff: () => 0.1,

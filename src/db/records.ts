@@ -19,13 +19,13 @@ export function records<Item>(items: readonly Item[], alias: string, columns: Co
   return sql`unnest(${list(arrays)}) as ${sql.raw(`${alias} (${names})`)}`;
 }
 
-const NEED_NO_QUOTES = ["integer", "bigint", "float8", "uuid"];
+const UNQUOTED_TYPES = ["integer", "bigint", "float8", "uuid"];
 
 /** The driver quotes and escapes every item, which costs more than Postgres takes to read it. */
 function arrayParameter(type: string, values: unknown[]) {
   // `unnest` pads the shorter arrays with nulls.
   if (values.every((value) => value === null)) return "{}";
-  const isPlain = NEED_NO_QUOTES.includes(type) && !values.includes(null);
+  const isPlain = UNQUOTED_TYPES.includes(type) && !values.includes(null);
   return isPlain ? `{${values.join(",")}}` : sql.param(values);
 }
 

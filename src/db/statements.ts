@@ -2,7 +2,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
 import type postgres from "postgres";
-import { explainDatabaseError } from "./errors.ts";
+import { translateDatabaseError } from "./errors.ts";
 
 export interface Executor {
   rows<Row>(statement: SQL): Promise<Row[]>;
@@ -27,17 +27,17 @@ export async function countOf(database: Executor, statement: SQL): Promise<numbe
 const DIALECT = new PgDialect();
 
 /** Callers' filters make statements of endless shapes, and each prepared one takes memory. */
-const MOST_PREPARED = 300;
-const LONGEST_PREPARED = 16_000;
+const MAX_PREPARED_STATEMENTS = 300;
+const MAX_PREPARED_LENGTH = 16_000;
 
-export class Sender {
+export class StatementSender {
   readonly #prepared = new Set<string>();
 
   async send<Row>(connection: postgres.ISql, statement: SQL, signal?: AbortSignal): Promise<Row[]> {
     try {
       return await this.#query<Row>(connection, statement).signal(signal);
     } catch (error) {
-      throw explainDatabaseError(error);
+      throw translateDatabaseError(error);
     }
   }
 
@@ -55,13 +55,14 @@ export class Sender {
       const queries = statements.map((statement) => this.#query<Row>(connection, statement));
       return (await connection.batch(queries)).at(-1) ?? [];
     } catch (error) {
-      throw explainDatabaseError(error);
+      throw translateDatabaseError(error);
     }
   }
 
   #query<Row>(connection: postgres.ISql, statement: SQL) {
     const { sql: text, params } = DIALECT.sqlToQuery(statement);
-    const hasRoom = this.#prepared.size < MOST_PREPARED && text.length <= LONGEST_PREPARED;
+    const hasRoom =
+      this.#prepared.size < MAX_PREPARED_STATEMENTS && text.length <= MAX_PREPARED_LENGTH;
     if (hasRoom && params.length > 0) this.#prepared.add(text);
     const options = { prepare: this.#prepared.has(text), simple: false };
     return connection.unsafe<Row[]>(text, params as postgres.ParameterOrJSON<never>[], options);

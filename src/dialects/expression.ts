@@ -10,13 +10,13 @@ import {
   type Arithmetic,
   type Comparison,
   calculate,
-  holds,
+  compare,
   memberAt,
   requireNumber,
 } from "./expression/operators.ts";
 import { Scanner } from "./scanner.ts";
 
-/** Throws a `Fault` if it cannot be worked out. */
+/** Throws a `AppError` if it cannot be worked out. */
 type Evaluate = (values: JsonObject) => JsonValue;
 
 /** What follows a value: a key, a subscript or a method. */
@@ -99,7 +99,7 @@ class Parser {
       let left = first(values);
       for (const [operator, operand] of links) {
         const right = operand(values);
-        if (!holds(left, operator, right)) return false;
+        if (!compare(left, operator, right)) return false;
         left = right;
       }
       return true;
@@ -159,8 +159,8 @@ class Parser {
     if (name === undefined) throw this.#scanner.unexpected("a key");
     if (!this.#scanner.take("(")) return (value) => memberAt(value, name);
     const method = methodNamed(name);
-    const given = this.#sequence(")", () => this.#conditional());
-    return (value, values) => method(value, ...given.map((argument) => argument(values)));
+    const args = this.#sequence(")", () => this.#conditional());
+    return (value, values) => method(value, ...args.map((argument) => argument(values)));
   }
 
   #subscript(): Step {
@@ -173,7 +173,7 @@ class Parser {
     const items: Item[] = [];
     while (!this.#scanner.take(closing)) {
       items.push(parseItem());
-      if (!this.#scanner.sees(closing)) this.#scanner.expect(",");
+      if (!this.#scanner.peek(closing)) this.#scanner.expect(",");
     }
     return items;
   }
@@ -181,8 +181,8 @@ class Parser {
   #call(name: string): Evaluate {
     if (name === "filter" || name === "map") return this.#withLambda(name);
     const apply = functionNamed(name);
-    const given = this.#sequence(")", () => this.#conditional());
-    return (values) => apply(...given.map((argument) => argument(values)));
+    const args = this.#sequence(")", () => this.#conditional());
+    return (values) => apply(...args.map((argument) => argument(values)));
   }
 
   /** A lambda is no value, and so can never call itself. */

@@ -3,22 +3,22 @@
 export type NameTest = (name: string) => boolean;
 
 /** Matches one character. `*` has none. */
-type Piece = NameTest | "*";
+type Token = NameTest | "*";
 
-const PIECE = /\[(!?)(\][^\]]*|[^\]]+)\]|./gsu;
+const TOKEN = /\[(!?)(\][^\]]*|[^\]]+)\]|./gsu;
 
 export function compileGlob(pattern: string): NameTest {
   if (pattern === "*") return () => true;
   if (!/[*?[]/.test(pattern)) return (name) => name === pattern;
   // Past the last `]`, each `[` would search the whole rest for its end.
   const end = pattern.lastIndexOf("]") + 1;
-  const found = [...pattern.slice(0, end).matchAll(PIECE), ...pattern.slice(end).matchAll(/./gsu)];
-  const pieces = found.map(([whole, negation, set]): Piece => {
+  const found = [...pattern.slice(0, end).matchAll(TOKEN), ...pattern.slice(end).matchAll(/./gsu)];
+  const tokens = found.map(([whole, negation, set]): Token => {
     if (set !== undefined) return compileSet(set, negation === "!");
     if (whole === "*") return whole;
     return (character) => whole === "?" || character === whole;
   });
-  return (name) => matches(pieces, [...name]);
+  return (name) => matches(tokens, [...name]);
 }
 
 /** A name is out if a `!pattern` matches it; else in if another pattern does, or there is none. */
@@ -39,23 +39,23 @@ function compileSet(set: string, isNegated: boolean): NameTest {
 }
 
 /** Goes back only to the last `*`, so no pattern can take exponential time. */
-function matches(pieces: readonly Piece[], characters: readonly string[]): boolean {
-  let piece = 0;
+function matches(tokens: readonly Token[], characters: readonly string[]): boolean {
+  let tokenIndex = 0;
   let position = 0;
-  let retry: { piece: number; position: number } | undefined;
+  let retry: { tokenIndex: number; position: number } | undefined;
   while (position < characters.length) {
-    const test = pieces[piece];
+    const test = tokens[tokenIndex];
     if (test === "*") {
-      retry = { piece: ++piece, position };
+      retry = { tokenIndex: ++tokenIndex, position };
     } else if (test?.(characters[position] ?? "")) {
-      piece++;
+      tokenIndex++;
       position++;
     } else if (retry) {
-      piece = retry.piece;
+      tokenIndex = retry.tokenIndex;
       position = ++retry.position;
     } else {
       return false;
     }
   }
-  return pieces.slice(piece).every((rest) => rest === "*");
+  return tokens.slice(tokenIndex).every((rest) => rest === "*");
 }

@@ -6,11 +6,11 @@
  */
 import { invalid } from "../model/errors.ts";
 import type { JsonValue } from "../model/json.ts";
-import { arithmetic, type Sign } from "./path/arithmetic.ts";
+import { arithmetic, type Operator } from "./path/arithmetic.ts";
 import { parseValueTest } from "./path/item-filter.ts";
 import type { Match, Step } from "./path/steps.ts";
 import * as steps from "./path/steps.ts";
-import { compileSubstitution, pieceOf } from "./python-regex.ts";
+import { compileSubstitution, splitSegment } from "./python-regex.ts";
 import { Scanner } from "./scanner.ts";
 
 export type { Match };
@@ -31,7 +31,7 @@ const NUMBER = /-?\d+(?:\.\d+)?/y;
 const LONE_TEXT = /(?=(?:[A-Za-z_][\w@-]*(?![\w@-])|'[^']*'|"[^"]*")\s*(?:[-+*)]|$))/y;
 
 /** They are applied by recursion. */
-const MOST_SIGNS = 100;
+const MAX_OPERATORS = 100;
 
 interface Operand {
   step: Step;
@@ -42,19 +42,23 @@ interface Operand {
 function parseSum(scanner: Scanner): Step {
   const first = parseOperand(scanner);
   const operands = [first];
-  const signs: Sign[] = [];
-  for (let sign = scanner.take("+", "-", "*"); sign; sign = scanner.take("+", "-", "*")) {
-    if (signs.push(sign) > MOST_SIGNS)
-      throw invalid(`A path has more than ${MOST_SIGNS} operators`);
+  const operators: Operator[] = [];
+  for (
+    let operator = scanner.take("+", "-", "*");
+    operator;
+    operator = scanner.take("+", "-", "*")
+  ) {
+    if (operators.push(operator) > MAX_OPERATORS)
+      throw invalid(`A path has more than ${MAX_OPERATORS} operators`);
     operands.push(parseOperand(scanner));
   }
-  if (signs.length === 0) return first.step;
+  if (operators.length === 0) return first.step;
   const terms = operands.map(({ step, literal }) =>
     literal === undefined
       ? { step, isConstant: false }
       : { step: steps.constant(literal), isConstant: true },
   );
-  return arithmetic(terms, signs);
+  return arithmetic(terms, operators);
 }
 
 function parseOperand(scanner: Scanner): Operand {
@@ -84,7 +88,7 @@ function parseUnion(scanner: Scanner): Step {
 }
 
 function parseSubscripted(scanner: Scanner): Step {
-  const first = scanner.sees("[") ? steps.HERE : parseAtom(scanner);
+  const first = scanner.peek("[") ? steps.CURRENT : parseAtom(scanner);
   const subscripts: Step[] = [];
   while (scanner.take("[")) {
     subscripts.push(scanner.nested(() => parseSubscript(scanner)));
@@ -95,9 +99,9 @@ function parseSubscripted(scanner: Scanner): Step {
 
 function parseAtom(scanner: Scanner): Step {
   if (scanner.take("$")) return steps.ROOT;
-  if (scanner.take("@")) return steps.HERE;
+  if (scanner.take("@")) return steps.CURRENT;
   if (scanner.take("*")) return steps.EVERY_MEMBER;
-  if (scanner.sees("`")) return parseFunction(scanner);
+  if (scanner.peek("`")) return parseFunction(scanner);
   if (!scanner.take("(")) return steps.key(parseKey(scanner));
   const inner = scanner.nested(() => parseSum(scanner));
   scanner.expect(")");
@@ -137,14 +141,14 @@ function parseItemFilter(scanner: Scanner): Step {
 }
 
 function parseFunction(scanner: Scanner): Step {
-  if (scanner.take("`this`")) return steps.HERE;
+  if (scanner.take("`this`")) return steps.CURRENT;
   if (scanner.take("`len`")) return steps.LENGTH;
   if (scanner.take("`sorted`")) return steps.SORTED;
 
   const split = scanner.match(/`split\((.),\s*(-?\d+),\s*(-?\d+)\)`/y);
   if (split) {
-    const [, separator = "", segment, mostSplits] = split;
-    return onText((text) => pieceOf(text, separator, Number(segment), Number(mostSplits)));
+    const [, separator = "", segment, maxSplits] = split;
+    return onText((text) => splitSegment(text, separator, Number(segment), Number(maxSplits)));
   }
   const sub = scanner.match(/`sub\(\/([^`]*)\/,\s+([^`]*)\)`/y);
   if (!sub)

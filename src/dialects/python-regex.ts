@@ -1,7 +1,7 @@
 /** Python's regular expressions in operators' files. Only its own spellings need translating. */
 import { invalid, messageOf, quote } from "../model/errors.ts";
 
-const SPELLINGS: Record<string, string> = { "(?P<": "(?<", "\\A": "^", "\\Z": "$" };
+const TRANSLATIONS: Record<string, string> = { "(?P<": "(?<", "\\A": "^", "\\Z": "$" };
 
 /** @param flags JavaScript's, such as `y` to anchor at the start */
 export function compileRegex(pattern: string, flags = ""): RegExp {
@@ -9,7 +9,7 @@ export function compileRegex(pattern: string, flags = ""): RegExp {
   const source = pattern
     .slice(prefix.length)
     .replace(/\\.|\(\?P<|\(\?P=(\w+)\)/gs, (token, name) =>
-      name ? `\\k<${name}>` : (SPELLINGS[token] ?? token),
+      name ? `\\k<${name}>` : (TRANSLATIONS[token] ?? token),
     );
   try {
     const regex = new RegExp(source, ownFlags + flags);
@@ -50,10 +50,10 @@ export function compileSubstitution(
 }
 
 /** Python's `split`, whose last piece keeps the rest. A negative `segment` counts from the end. */
-export function pieceOf(text: string, separator: string, segment: number, mostSplits: number) {
+export function splitSegment(text: string, separator: string, segment: number, maxSplits: number) {
   const pieces = text.split(separator);
-  if (mostSplits >= 0 && pieces.length > mostSplits + 1) {
-    pieces.push(pieces.splice(mostSplits).join(separator));
+  if (maxSplits >= 0 && pieces.length > maxSplits + 1) {
+    pieces.push(pieces.splice(maxSplits).join(separator));
   }
   return pieces.at(segment);
 }

@@ -1,6 +1,6 @@
-import { type Fault, invalid, quote } from "../model/errors.ts";
+import { type AppError, invalid, quote } from "../model/errors.ts";
 
-const DEEPEST = 100;
+const MAX_DEPTH = 100;
 const QUOTED = /'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"/sy;
 const ESCAPES: Record<string, string> = {
   n: "\n",
@@ -32,15 +32,16 @@ export class Scanner {
 
   /** Consumes the first of these symbols or words that comes next. */
   take<Token extends string>(...tokens: readonly Token[]): Token | undefined {
-    const token = tokens.find((candidate) => this.sees(candidate));
+    const token = tokens.find((candidate) => this.peek(candidate));
     this.#position += token?.length ?? 0;
     return token;
   }
 
-  sees(token: string): boolean {
+  peek(token: string): boolean {
     this.#skipSpace();
-    const runsOn = /\w$/.test(token) && /\w/.test(this.#text.charAt(this.#position + token.length));
-    return this.#text.startsWith(token, this.#position) && !runsOn;
+    const isPrefixOfWord =
+      /\w$/.test(token) && /\w/.test(this.#text.charAt(this.#position + token.length));
+    return this.#text.startsWith(token, this.#position) && !isPrefixOfWord;
   }
 
   expect(token: string): void {
@@ -64,13 +65,13 @@ export class Scanner {
 
   /** Parses something that may hold more of its kind, without running out of stack. */
   nested<Result>(parse: () => Result): Result {
-    if (++this.#depth > DEEPEST) throw invalid(`${quote(this.#text)} is nested too deeply`);
+    if (++this.#depth > MAX_DEPTH) throw invalid(`${quote(this.#text)} is nested too deeply`);
     const result = parse();
     this.#depth--;
     return result;
   }
 
-  unexpected(expected: string): Fault {
+  unexpected(expected: string): AppError {
     this.#skipSpace();
     const rest = this.#text.slice(this.#position);
     return invalid(

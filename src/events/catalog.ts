@@ -27,15 +27,18 @@ export function describeVisibleTraits(
 ): Promise<TraitDescription[]> {
   if (scope.kind === "everything") {
     const types = eventType === undefined ? sql`event_types()` : sql`${eventType}::text`;
-    return describe(database, sql`select event_examples(${types}) as traits`);
+    return describeTraitsOf(database, sql`select event_examples(${types}) as traits`);
   }
   const ofType = eventType === undefined ? undefined : sql`and event_type = ${eventType}`;
   const oneOfEachShape = sql`
     select min(message_id) from events e where ${visibleEvents(scope)} ${ofType} group by shape`;
-  return describe(database, sql`select traits from events where message_id in (${oneOfEachShape})`);
+  return describeTraitsOf(
+    database,
+    sql`select traits from events where message_id in (${oneOfEachShape})`,
+  );
 }
 
-function describe(database: Executor, examples: SQL): Promise<TraitDescription[]> {
+function describeTraitsOf(database: Executor, examples: SQL): Promise<TraitDescription[]> {
   return database.rows(sql`
     with example as materialized (${examples})
     select distinct name collate "C" as name, type

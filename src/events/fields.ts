@@ -2,47 +2,47 @@
 import { type SQL, sql } from "drizzle-orm";
 import { invalid } from "../model/errors.ts";
 import type { TraitType } from "../model/event.ts";
-import type { Family, FieldTable } from "../query/fields.ts";
+import type { FieldFamily, FieldTable } from "../query/fields.ts";
 import type { ValueType } from "../query/filter.ts";
 
-function textOf(name: string, type: TraitType): SQL {
+function traitText(name: string, type: TraitType): SQL {
   return sql`(e.traits -> ${sql.raw(`'${type}'`)} ->> ${name}::text)`;
 }
 
 /** In a simple query, a term sees only the traits of its own type. */
-function ofExactType(name: string, type: ValueType): SQL {
+function traitOfExactType(name: string, type: ValueType): SQL {
   switch (type) {
     case "string":
-      return sql`${textOf(name, type)} collate "C"`;
+      return sql`${traitText(name, type)} collate "C"`;
     case "integer":
-      return sql`${textOf(name, type)}::numeric`;
+      return sql`${traitText(name, type)}::numeric`;
     case "float":
-      return sql`${textOf(name, type)}::float8`;
+      return sql`${traitText(name, type)}::float8`;
     case "datetime":
-      return sql`extract(epoch from ${textOf(name, type)}::timestamp) * 1000000`;
+      return sql`extract(epoch from ${traitText(name, type)}::timestamp) * 1000000`;
     case "boolean":
       throw invalid(`${name} cannot be compared with a boolean, since no trait is one`);
   }
 }
 
 /** JSON has one kind of number and no times, so a complex query's values see two types each. */
-function ofJsonType(name: string, type: ValueType): SQL {
-  if (type === "boolean") return ofExactType(name, type);
+function traitOfJsonType(name: string, type: ValueType): SQL {
+  if (type === "boolean") return traitOfExactType(name, type);
   return type === "string"
-    ? sql`coalesce(${textOf(name, "string")}, ${textOf(name, "datetime")}) collate "C"`
-    : sql`coalesce(${textOf(name, "integer")}, ${textOf(name, "float")})::numeric`;
+    ? sql`coalesce(${traitText(name, "string")}, ${traitText(name, "datetime")}) collate "C"`
+    : sql`coalesce(${traitText(name, "integer")}, ${traitText(name, "float")})::numeric`;
 }
 
-function traits(
-  spellings: Pick<Family, "simple" | "complex">,
-  operandOf: typeof ofExactType,
-): Family {
+function traitFamily(
+  prefixes: Pick<FieldFamily, "simple" | "complex">,
+  operandOf: typeof traitOfExactType,
+): FieldFamily {
   return {
-    ...spellings,
-    readUntyped: (value) => ({ type: "string", value }),
+    ...prefixes,
+    parseUntyped: (value) => ({ type: "string", value }),
     test: (name, type, condition) => condition(operandOf(name, type)),
     absent: (name) =>
-      sql`${ofJsonType(name, "string")} is null and ${ofJsonType(name, "float")} is null`,
+      sql`${traitOfJsonType(name, "string")} is null and ${traitOfJsonType(name, "float")} is null`,
   };
 }
 
@@ -68,7 +68,7 @@ export const EVENT_FIELDS: FieldTable = {
     },
   },
   families: {
-    typedTrait: traits({ simple: [""], complex: [] }, ofExactType),
-    trait: traits({ simple: [], complex: ["traits.", ""] }, ofJsonType),
+    typedTrait: traitFamily({ simple: [""], complex: [] }, traitOfExactType),
+    trait: traitFamily({ simple: [], complex: ["traits.", ""] }, traitOfJsonType),
   },
 };

@@ -3,12 +3,12 @@ import { type SQL, sql } from "drizzle-orm";
 import type { Reader } from "../db/database.ts";
 import { type Position, parseMarker, type SortKey } from "../db/keyset.ts";
 import {
-  allAtOnce,
   type Listing,
   type Page,
   type PageRequest,
   readFirst,
   readPage,
+  singleQuery,
 } from "../db/paging.ts";
 import type { Event } from "../model/event.ts";
 import type { Instant } from "../model/instant.ts";
@@ -51,9 +51,9 @@ function listingOf(scope: EventScope, query: Omit<EventQuery, "limit">): Listing
   const rows = sql`
     select message_id, event_type, generated, traits, raw::text as raw_text from events e
     where ${visibleEvents(scope)}
-      and ${candidatesFor(query.filter) ?? sql`true`} and ${timesAfter(position, keys)}
+      and ${traitIndexCondition(query.filter) ?? sql`true`} and ${markerTimeBound(position, keys)}
       and ${compileFilter(query.filter, EVENT_FIELDS)}`;
-  return { keys, position, beginnings: allAtOnce(rows), toItem: toEvent };
+  return { keys, position, candidateQueries: singleQuery(rows), toItem: toEvent };
 }
 
 function sortKeysOf(order: readonly Ordering[]): SortKey[] {
@@ -68,16 +68,16 @@ function sortKeysOf(order: readonly Ordering[]): SortKey[] {
 }
 
 /** Lets an index on time start at the marker. */
-function timesAfter(position: Position | undefined, [first]: readonly SortKey[]): SQL {
+function markerTimeBound(position: Position | undefined, [first]: readonly SortKey[]): SQL {
   if (!position || first?.column !== "generated") return sql`true`;
   return first.descending ? sql`e.generated <= ${position[0]}` : sql`e.generated >= ${position[0]}`;
 }
 
 /** A condition that the index of traits can answer, and that every matching event meets. */
-function candidatesFor(filter: Filter): SQL | undefined {
+function traitIndexCondition(filter: Filter): SQL | undefined {
   if (filter.kind === "not" || filter.kind === "absent") return undefined;
   if ("operands" in filter) {
-    const parts = filter.operands.map(candidatesFor).filter((part) => part !== undefined);
+    const parts = filter.operands.map(traitIndexCondition).filter((part) => part !== undefined);
     const isUsable =
       filter.kind === "and" ? parts.length > 0 : parts.length === filter.operands.length;
     return isUsable ? sql`(${sql.join(parts, sql.raw(` ${filter.kind} `))})` : undefined;

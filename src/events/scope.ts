@@ -1,6 +1,6 @@
 /** Who sees which events. Their rule is not that of samples. */
 import { type SQL, sql } from "drizzle-orm";
-import { Fault } from "../model/errors.ts";
+import { AppError } from "../model/errors.ts";
 import type { Identity } from "../model/identity.ts";
 
 export type EventScope =
@@ -15,11 +15,11 @@ export function eventScopeOf(
 ): EventScope {
   if (allTenants) {
     if (isAdmin) return { kind: "everything" };
-    throw new Fault("forbidden", "all_tenants needs the admin role");
+    throw new AppError("forbidden", "all_tenants needs the admin role");
   }
   if (projectId === null || userId === null) {
     const remedy = isAdmin ? ", or all_tenants" : "";
-    throw new Fault("forbidden", `Reading events needs both a project and a user${remedy}`);
+    throw new AppError("forbidden", `Reading events needs both a project and a user${remedy}`);
   }
   return isAdmin ? { kind: "projectOrNone", projectId } : { kind: "user", projectId, userId };
 }

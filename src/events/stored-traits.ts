@@ -7,9 +7,9 @@ import {
   type TraitType,
   type TraitValue,
 } from "../model/event.ts";
+import { groupBy } from "../model/group-by.ts";
 import { fnv1a } from "../model/hash.ts";
 import { requireTime } from "../model/instant.ts";
-import { groupBy } from "../model/lists.ts";
 
 export type StoredTraits = Partial<Record<TraitType, Record<string, string>>>;
 
@@ -46,11 +46,11 @@ export function valueHash(name: string, trait: TraitValue): number {
   return fnv1a(`${name}\0${isNumber ? Number(trait.value) : canonicalText(trait)}`);
 }
 
-export function hashesOf(traits: readonly Trait[]): number[] {
+export function traitHashesOf(traits: readonly Trait[]): number[] {
   return traits.flatMap((trait) => [nameHash(trait.name), valueHash(trait.name, trait)]);
 }
 
-export function shapeOf(traits: readonly Trait[]): bigint {
+export function traitShapeOf(traits: readonly Trait[]): bigint {
   const pairs = traits.map(({ name, type }) => `${name}\0${type}`).sort();
   return hash("sha256", pairs.join("\0"), "buffer").readBigInt64BE();
 }

@@ -7,24 +7,24 @@ import { type Event, textTrait } from "../model/event.ts";
 import type { Instant } from "../model/instant.ts";
 import { stringifyJson } from "../model/json.ts";
 import { isLongerThan } from "../model/metadata.ts";
-import { LONGEST_NAME_BYTES } from "../model/sample.ts";
-import { hashesOf, shapeOf, toStoredTraits } from "./stored-traits.ts";
+import { MAX_NAME_BYTES } from "../model/sample.ts";
+import { toStoredTraits, traitHashesOf, traitShapeOf } from "./stored-traits.ts";
 
 /** Returns the events that were stored. Of those with one id, the first to arrive stays. */
 export async function writeEvents(database: Executor, events: readonly Event[]): Promise<Event[]> {
   if (events.length === 0) return [];
-  const firsts = [
+  const uniqueEvents = [
     ...new Map(events.toReversed().map((event) => [event.id, event])).values(),
   ].reverse();
-  const incoming = records(firsts, "incoming", {
+  const incoming = records(uniqueEvents, "incoming", {
     message_id: ["text", (event) => event.id],
     event_type: ["text", (event) => event.type],
     generated: ["bigint", (event) => event.generated],
-    shape: ["bigint", (event) => shapeOf(event.traits)],
+    shape: ["bigint", (event) => traitShapeOf(event.traits)],
     project_id: ["text", (event) => ownerOf(event, "project_id")],
     user_id: ["text", (event) => ownerOf(event, "user_id")],
     traits: ["text", (event) => JSON.stringify(toStoredTraits(event.traits))],
-    trait_hashes: ["text", (event) => `{${hashesOf(event.traits).join(",")}}`],
+    trait_hashes: ["text", (event) => `{${traitHashesOf(event.traits).join(",")}}`],
     raw: ["text", (event) => stringifyJson(event.raw)],
   });
   // In one order, so that two writers of the same events cannot deadlock.
@@ -37,13 +37,13 @@ export async function writeEvents(database: Executor, events: readonly Event[]):
     on conflict (message_id) do nothing
     returning message_id`);
   const stored = new Set(rows.map((row) => row.message_id));
-  return firsts.filter((event) => stored.has(event.id));
+  return uniqueEvents.filter((event) => stored.has(event.id));
 }
 
 /** An owner's id that is too long for the index is nobody's, but must not count as none. */
 function ownerOf(event: Event, name: string): string | null {
   const owner = textTrait(event, name) ?? null;
-  return owner !== null && isLongerThan(owner, LONGEST_NAME_BYTES) ? "" : owner;
+  return owner !== null && isLongerThan(owner, MAX_NAME_BYTES) ? "" : owner;
 }
 
 /** Removes every event older than `cutoff`, and returns how many there were. */

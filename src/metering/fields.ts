@@ -1,11 +1,11 @@
 /** What a filter on samples may name. `s` is the series, `p` the sample, `m` its metadata. */
 import { type SQL, sql } from "drizzle-orm";
 import { invalid } from "../model/errors.ts";
-import type { Column, Family, FieldTable } from "../query/fields.ts";
+import type { Column, FieldFamily, FieldTable } from "../query/fields.ts";
 import type { ValueType } from "../query/filter.ts";
-import { readPythonLiteral } from "../query/literals.ts";
+import { parsePythonLiteral } from "../query/literals.ts";
 
-function inBoth(...names: string[]) {
+function inBothDialects(...names: string[]) {
   return { simple: names, complex: names };
 }
 
@@ -14,15 +14,24 @@ function complexOnly(...names: string[]) {
 }
 
 export const SERIES_COLUMNS = {
-  resource_id: { type: "string", sql: sql`s.resource_id`, ...inBoth("resource_id", "resource") },
+  resource_id: {
+    type: "string",
+    sql: sql`s.resource_id`,
+    ...inBothDialects("resource_id", "resource"),
+  },
   project_id: {
     type: "string",
     sql: sql`s.project_id`,
     nullable: true,
-    ...inBoth("project_id", "project"),
+    ...inBothDialects("project_id", "project"),
   },
-  user_id: { type: "string", sql: sql`s.user_id`, nullable: true, ...inBoth("user_id", "user") },
-  source: { type: "string", sql: sql`s.source`, ...inBoth("source") },
+  user_id: {
+    type: "string",
+    sql: sql`s.user_id`,
+    nullable: true,
+    ...inBothDialects("user_id", "user"),
+  },
+  source: { type: "string", sql: sql`s.source`, ...inBothDialects("source") },
   meter: {
     type: "string",
     sql: sql`s.meter`,
@@ -35,13 +44,13 @@ export const SERIES_COLUMNS = {
 } satisfies Record<string, Column>;
 
 const POINT_COLUMNS = {
-  taken_at: { type: "datetime", sql: sql`p.taken_at`, ...inBoth("timestamp") },
+  taken_at: { type: "datetime", sql: sql`p.taken_at`, ...inBothDialects("timestamp") },
   recorded_at: { type: "datetime", sql: sql`p.recorded_at`, ...complexOnly("recorded_at") },
   volume: { type: "float", sql: sql`p.volume`, ...complexOnly("volume", "counter_volume") },
   message_id: {
     type: "string",
     sql: sql`coalesce(p.id_text, p.id::text) collate "C"`,
-    ...inBoth("message_id"),
+    ...inBothDialects("message_id"),
   },
 } satisfies Record<string, Column>;
 
@@ -60,10 +69,10 @@ function valueAt(path: string, type: ValueType): SQL {
   }
 }
 
-export const METADATA: Family = {
+export const METADATA_FAMILY: FieldFamily = {
   simple: ["metadata.", "resource_metadata."],
   complex: ["metadata."],
-  readUntyped: readPythonLiteral,
+  parseUntyped: parsePythonLiteral,
   test: (path, type, condition) => condition(valueAt(path, type)),
   absent: (path) =>
     sql`coalesce(m.typed -> ${path}::text, m.shown -> ${path}::text, 'null') = 'null'`,
@@ -78,5 +87,5 @@ const SHORT_NAMES = new Map([
 
 export const SAMPLE_FIELDS: FieldTable = {
   columns: { ...SERIES_COLUMNS, ...POINT_COLUMNS },
-  families: { metadata: { ...METADATA, shortNames: SHORT_NAMES } },
+  families: { metadata: { ...METADATA_FAMILY, shortNames: SHORT_NAMES } },
 };

@@ -4,7 +4,7 @@ import { list } from "../db/records.ts";
 import { DAY, floorTo, type Instant, type TimeRange } from "../model/instant.ts";
 
 /** Each column of `fresh_samples`, as it comes out of the chunk `c`. */
-const UNPACKED = {
+const UNPACKED_COLUMNS = {
   taken_at: sql`unnest(c.times)`,
   recorded_at: sql`unnest(c.recorded_times)`,
   volume: sql`unnest(c.volumes)`,
@@ -13,19 +13,19 @@ const UNPACKED = {
   metadata_id: sql`unnest(coalesce(c.metadata_ids, array_fill(c.last_metadata_id, array[c.count])))`,
 };
 
-export type PointColumn = keyof typeof UNPACKED;
+export type PointColumn = keyof typeof UNPACKED_COLUMNS;
 
-export const ALL_POINT_COLUMNS = Object.keys(UNPACKED) as PointColumn[];
+export const ALL_POINT_COLUMNS = Object.keys(UNPACKED_COLUMNS) as PointColumn[];
 
 /** A select list that turns the chunk `c` into rows. Arrays that it does not name are not read. */
-export function unpacked(columns: readonly PointColumn[]): SQL {
-  return list(columns.map((column) => sql`${UNPACKED[column]} as ${sql.raw(column)}`));
+export function unpackChunk(columns: readonly PointColumn[]): SQL {
+  return list(columns.map((column) => sql`${UNPACKED_COLUMNS[column]} as ${sql.raw(column)}`));
 }
 
 /** A range, or one instant that is worked out in the same statement. */
-export type When = TimeRange | { at: SQL };
+export type TimeSpec = TimeRange | { at: SQL };
 
-export function within(column: SQL, when: When): SQL {
+export function within(column: SQL, when: TimeSpec): SQL {
   if ("at" in when) return sql`${column} = ${when.at}`;
   return sql`${column} >= ${when.start} and ${column} < ${when.end}`;
 }
@@ -45,7 +45,7 @@ export const INDEXED_FIRST_TIME = sql`(first_at + 0)`;
 export const OLDEST_FRESH_TIME = sql`(select min(${INDEXED_TIME}) from fresh_samples)`;
 
 /** Holds for the chunks `c` of the series that reach into that time. */
-export function chunksDuring(when: When): SQL {
+export function chunksDuring(when: TimeSpec): SQL {
   // A chunk lies within a day, which gives the index on `last_at` an upper bound.
   const [start, end, endOfDays] =
     "at" in when
@@ -61,30 +61,30 @@ function endOfDay(end: Instant): Instant {
 
 export interface PointSource {
   columns: readonly PointColumn[];
-  when: When;
+  when: TimeSpec;
   /** Only this id. */
   uuid?: string | undefined;
   /** Chunks `c` that are left out, because their summaries serve. */
-  except?: SQL | "all" | undefined;
+  skipChunks?: SQL | "all" | undefined;
 }
 
 /** Fresh rows and chunks in one statement, so that a sample being sealed is seen exactly once. */
 export function pointsOfSeries(source: PointSource): SQL {
-  const { columns, when, uuid, except } = source;
+  const { columns, when, uuid, skipChunks } = source;
   const fresh = sql`
     select ${sql.raw(withTime(columns).join(", "))}
     from ${FRESH_OF_SERIES} and ${within(sql`f.taken_at`, when)}
       ${uuid ? sql`and f.id = ${uuid}` : undefined}`;
-  return except === "all" ? fresh : sql`${fresh} union all ${sealedPoints(source)}`;
+  return skipChunks === "all" ? fresh : sql`${fresh} union all ${sealedPoints(source)}`;
 }
 
-export function sealedPoints({ columns, when, uuid, except }: PointSource): SQL {
+export function sealedPoints({ columns, when, uuid, skipChunks }: PointSource): SQL {
   return sql`
     select * from (
-      select ${unpacked(withTime(columns))} from chunks c
+      select ${unpackChunk(withTime(columns))} from chunks c
       where ${chunksDuring(when)}
         ${uuid ? sql`and ${uuid} = any(c.ids)` : undefined}
-        ${except ? sql`and not (${except})` : undefined}
+        ${skipChunks ? sql`and not (${skipChunks})` : undefined}
     ) as sealed
     where ${within(sql`sealed.taken_at`, when)}`;
 }

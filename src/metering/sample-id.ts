@@ -18,19 +18,19 @@ export type SampleIdMaker = (resourceId: string, timestamp: Instant) => string;
 export function createSampleIdMaker(): SampleIdMaker {
   const prefix = randomInt(2 ** 12);
   let counter = randomInt(2 ** 47);
-  return (resourceId, timestamp) => spellId(resourceId, timestamp, prefix, ++counter);
+  return (resourceId, timestamp) => formatId(resourceId, timestamp, prefix, ++counter);
 }
 
 /** The id of a sample that is made from something else. The same origin gives the same id. */
 export function deriveSampleId(resourceId: string, timestamp: Instant, origin: string): string {
   const digest = hash("sha256", `${timestamp}\0${origin}`, "buffer");
-  return spellId(resourceId, timestamp, digest.readUInt16BE() >>> 4, digest.readUIntBE(2, 6));
+  return formatId(resourceId, timestamp, digest.readUInt16BE() >>> 4, digest.readUIntBE(2, 6));
 }
 
 const DASH = 0x2d;
 
 /** @param high the tail's first 12 bits @param low its other 48 */
-function spellId(resourceId: string, timestamp: Instant, high: number, low: number): string {
+function formatId(resourceId: string, timestamp: Instant, high: number, low: number): string {
   const day = Number((timestamp - ALL_TIME.start) / DAY);
   // Spelt into bytes, because a string that is joined from pieces is slow at each later use.
   const id = Buffer.allocUnsafe(36).fill(DASH);
@@ -51,7 +51,7 @@ function writeHex(bytes: Buffer, start: number, digits: number, value: number): 
 }
 
 /** Where a sample lies if we made its id. Somebody else's id can look the same. */
-export function likelyPlaceOf(id: string): { shard: number; day: TimeRange } | undefined {
+export function likelyLocationOf(id: string): { shard: number; day: TimeRange } | undefined {
   const [, shard, dayHigh, dayLow] = OWN_ID.exec(id) ?? [];
   if (shard === undefined) return undefined;
   const start = ALL_TIME.start + BigInt(`0x${dayHigh}${dayLow}`) * DAY;

@@ -1,7 +1,7 @@
 import { Float, isJsonObject } from "./json.ts";
 
 /** The closed set of ways in which an operation is refused. Anything else that is thrown is a bug. */
-export type FaultKind =
+export type ErrorKind =
   /** The input is malformed, or past one of the limits. */
   | "invalid"
   /** The caller is unknown, or asks for what belongs to another project. */
@@ -24,26 +24,26 @@ export type FaultKind =
   | "misconfigured";
 
 /** A refusal whose message is meant for the user, and names the cause. */
-export class Fault extends Error {
-  readonly kind: FaultKind;
+export class AppError extends Error {
+  readonly kind: ErrorKind;
 
-  constructor(kind: FaultKind, message: string, options?: ErrorOptions) {
+  constructor(kind: ErrorKind, message: string, options?: ErrorOptions) {
     super(message, options);
     this.name = "Fault";
     this.kind = kind;
   }
 }
 
-export function invalid(message: string): Fault {
-  return new Fault("invalid", message);
+export function invalid(message: string): AppError {
+  return new AppError("invalid", message);
 }
 
-export function misconfigured(message: string): Fault {
-  return new Fault("misconfigured", message);
+export function misconfigured(message: string): AppError {
+  return new AppError("misconfigured", message);
 }
 
-export function isFault(error: unknown, kind: FaultKind): error is Fault {
-  return error instanceof Fault && error.kind === kind;
+export function isErrorKind(error: unknown, kind: ErrorKind): error is AppError {
+  return error instanceof AppError && error.kind === kind;
 }
 
 export function messageOf(error: unknown): string {
@@ -56,13 +56,13 @@ export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error ? String(error.code) : undefined;
 }
 
-const LONGEST_QUOTE = 100;
+const MAX_QUOTE_LENGTH = 100;
 
 /** A user's value as it may stand in a message: short, and on one line. */
 export function quote(value: unknown): string {
   if (Array.isArray(value)) return value.length === 0 ? "an empty list" : "a list";
   if (isJsonObject(value)) return "an object";
   if (typeof value !== "string") return String(value instanceof Float ? value.value : value);
-  const isLong = value.length > LONGEST_QUOTE;
-  return JSON.stringify(isLong ? `${value.slice(0, LONGEST_QUOTE)}…` : value);
+  const isLong = value.length > MAX_QUOTE_LENGTH;
+  return JSON.stringify(isLong ? `${value.slice(0, MAX_QUOTE_LENGTH)}…` : value);
 }

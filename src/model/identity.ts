@@ -1,4 +1,4 @@
-import { Fault } from "./errors.ts";
+import { AppError, quote } from "./errors.ts";
 
 /** Who makes a request. */
 export interface Identity {
@@ -14,14 +14,19 @@ export type Scope = { kind: "everything" } | { kind: "project"; projectId: strin
 
 export const EVERYTHING: Scope = { kind: "everything" };
 
+/** The status is 401 and not 403, as in Ceilometer. */
+export function projectAccessDenied(projectId: unknown): AppError {
+  return new AppError("unauthorized", `Not authorized to access the project ${quote(projectId)}`);
+}
+
 export function hasAdminRole(roles: readonly string[]): boolean {
   return roles.some((role) => role.trim().toLowerCase() === "admin");
 }
 
-export function scopeOf(caller: Identity): Scope {
-  if (caller.isAdmin) return EVERYTHING;
-  if (caller.projectId === null) {
-    throw new Fault("forbidden", "The caller has neither a project nor the admin role");
+export function scopeOf(identity: Identity): Scope {
+  if (identity.isAdmin) return EVERYTHING;
+  if (identity.projectId === null) {
+    throw new AppError("forbidden", "The caller has neither a project nor the admin role");
   }
-  return { kind: "project", projectId: caller.projectId };
+  return { kind: "project", projectId: identity.projectId };
 }

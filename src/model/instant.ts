@@ -12,7 +12,7 @@ export interface TimeRange {
 }
 
 /** An instant, with the offset from UTC in which it was written, if it had one. */
-export interface WrittenTime {
+export interface ZonedTime {
   instant: Instant;
   offsetMinutes: number | undefined;
 }
@@ -32,7 +32,7 @@ const ZONE = /(Z|[+-]\d\d(?::?\d\d)?)/;
 const ISO_8601 = new RegExp(`^${DATE.source}(?:[T ]${TIME.source}${ZONE.source}?)?$`);
 
 /** Reads ISO 8601, such as `2016-02-01T10:00:00.5+02:00` or `2016-02-01`. No zone means UTC. */
-export function parseWrittenTime(text: string): WrittenTime | undefined {
+export function parseZonedTime(text: string): ZonedTime | undefined {
   const match = ISO_8601.exec(text);
   if (!match) return undefined;
   const [, year, month, day, hour = "0", minute = "0", second = "0", fraction = "", zone] = match;
@@ -51,12 +51,12 @@ export function parseWrittenTime(text: string): WrittenTime | undefined {
 }
 
 export function parseInstant(text: string): Instant | undefined {
-  return parseWrittenTime(text)?.instant;
+  return parseZonedTime(text)?.instant;
 }
 
-/** Like `parseWrittenTime`, but refuses anything else with a message that names the field. */
-export function requireTime(value: unknown, field: string): WrittenTime {
-  const time = typeof value === "string" ? parseWrittenTime(value) : undefined;
+/** Like `parseZonedTime`, but refuses anything else with a message that names the field. */
+export function requireTime(value: unknown, field: string): ZonedTime {
+  const time = typeof value === "string" ? parseZonedTime(value) : undefined;
   if (time) return time;
   throw invalid(
     `${field} must be an ISO 8601 time such as 2026-01-31T10:00:00, not ${quote(value)}`,
@@ -83,9 +83,9 @@ function zoneMinutes(zone: string): number {
 /** Writes UTC without a zone, with six decimals or none: `2016-02-01T10:00:00.500000`. */
 export function formatInstant(instant: Instant): string {
   // Faster than `toISOString`, and long lists print little else.
-  const elapsed = instant - LONG_AGO;
+  const elapsed = instant - ORIGIN;
   const seconds = Number(elapsed / SECOND);
-  const at = new Date(LONG_AGO_MILLISECONDS + seconds * 1000);
+  const at = new Date(ORIGIN_MILLISECONDS + seconds * 1000);
   const year = String(at.getUTCFullYear()).padStart(4, "0");
   const date = `${year}-${twoDigits(at.getUTCMonth() + 1)}-${twoDigits(at.getUTCDate())}`;
   const time = `${twoDigits((seconds / 3600) % 24)}:${twoDigits((seconds / 60) % 60)}:${twoDigits(seconds % 60)}`;
@@ -96,8 +96,8 @@ export function formatInstant(instant: Instant): string {
 }
 
 /** A midnight before any time that is printed, so that divisions round down. */
-const LONG_AGO = -100_000_000n * DAY;
-const LONG_AGO_MILLISECONDS = Number(LONG_AGO / MILLISECOND);
+const ORIGIN = -100_000_000n * DAY;
+const ORIGIN_MILLISECONDS = Number(ORIGIN / MILLISECOND);
 const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, "0"));
 
 /** Of the whole part. */
@@ -106,7 +106,7 @@ function twoDigits(number: number): string {
 }
 
 /** Writes a time in the zone that it came in: `2016-02-01T12:00:00+02:00`. */
-export function formatWrittenTime({ instant, offsetMinutes }: WrittenTime): string {
+export function formatZonedTime({ instant, offsetMinutes }: ZonedTime): string {
   if (offsetMinutes === undefined) return formatInstant(instant);
   const local = formatInstant(instant + BigInt(offsetMinutes) * MINUTE);
   const hours = twoDigits(Math.abs(offsetMinutes) / 60);

@@ -8,7 +8,7 @@ const MAY_HOLD_LONG_INTEGER = /(?:^|[^\w".])\d{16}/;
 /** If the end were required, a string without one would be searched again from each of its quotes. */
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"?/;
 /** A number, or a stretch of strings and punctuation, in which nothing is taken for a number. */
-export const NUMBER_OR_STRETCH = new RegExp(
+export const NUMBER_OR_SKIPPED_TEXT = new RegExp(
   `-?\\d[\\d.eE+-]*|(?:${STRING.source}|[:,\\s{}]){1,200}`,
   "g",
 );
@@ -21,13 +21,13 @@ const INTEGER_MARK = "\0";
 export function parseJson(text: string, what: string): JsonValue {
   try {
     const value: JsonValue = MAY_HOLD_UNSTORABLE_TEXT.test(text)
-      ? JSON.parse(text, refuseUnstorableText)
+      ? JSON.parse(text, rejectUnstorableText)
       : JSON.parse(text);
     if (!MAY_HOLD_LONG_INTEGER.test(text)) return value;
-    const marked = text.replace(NUMBER_OR_STRETCH, markLongInteger);
+    const marked = text.replace(NUMBER_OR_SKIPPED_TEXT, markLongInteger);
     return marked === text ? value : JSON.parse(marked, restoreLongInteger);
   } catch (error) {
-    throw explainParseError(error, what);
+    throw translateParseError(error, what);
   }
 }
 
@@ -40,36 +40,39 @@ export function tryParseJson(text: string): JsonValue | undefined {
   }
 }
 
-export function explainParseError(error: unknown, what: string): unknown {
+export function translateParseError(error: unknown, what: string): unknown {
   if (error instanceof RangeError) return invalid(`${what} is nested too deeply`);
   return error instanceof SyntaxError ? invalid(`${what} is not JSON: ${messageOf(error)}`) : error;
 }
 
 /** Deep enough for any real message, and shallow enough for every function that recurses. */
-const DEEPEST = 100;
+const MAX_DEPTH = 100;
 
 /** Refuses a value that holds text which cannot be stored, or is nested absurdly deep. */
 export function requireStorable(value: JsonValue, key: string, depth = 0): void {
   if (isStorable(key) && isAllStorable(value, depth)) return;
-  if (depth > DEEPEST) throw invalid(`${quote(key)} lies more than ${DEEPEST} levels deep`);
-  refuseUnstorableText(key, value);
+  if (depth > MAX_DEPTH) throw invalid(`${quote(key)} lies more than ${MAX_DEPTH} levels deep`);
+  rejectUnstorableText(key, value);
   if (!Array.isArray(value) && !isJsonObject(value)) return;
   for (const [name, member] of Object.entries(value)) requireStorable(member, name, depth + 1);
 }
 
 /** Mends such text instead, for messages in which a tenant's text must not cost the rest. */
-export function madeStorable(value: JsonValue, depth = 0): JsonValue {
+export function sanitizeJson(value: JsonValue, depth = 0): JsonValue {
   if (isAllStorable(value, depth)) return value;
-  if (depth > DEEPEST) throw invalid(`The message is more than ${DEEPEST} levels deep`);
-  if (typeof value === "string") return mended(value);
-  if (Array.isArray(value)) return value.map((item) => madeStorable(item, depth + 1));
+  if (depth > MAX_DEPTH) throw invalid(`The message is more than ${MAX_DEPTH} levels deep`);
+  if (typeof value === "string") return sanitizeText(value);
+  if (Array.isArray(value)) return value.map((item) => sanitizeJson(item, depth + 1));
   if (!isJsonObject(value)) return value;
   return Object.fromEntries(
-    Object.entries(value).map(([key, member]) => [mended(key), madeStorable(member, depth + 1)]),
+    Object.entries(value).map(([key, member]) => [
+      sanitizeText(key),
+      sanitizeJson(member, depth + 1),
+    ]),
   );
 }
 
-export function mended(text: string): string {
+export function sanitizeText(text: string): string {
   return isStorable(text) ? text : text.toWellFormed().replaceAll("\0", "\ufffd");
 }
 
@@ -86,7 +89,7 @@ function isStorable(text: string): boolean {
 
 /** It nearly always is, and this finds that out without making anything. */
 function isAllStorable(value: JsonValue, depth: number): boolean {
-  if (depth > DEEPEST) return false;
+  if (depth > MAX_DEPTH) return false;
   if (typeof value === "string") return isStorable(value);
   if (Array.isArray(value)) return value.every((item) => isAllStorable(item, depth + 1));
   if (!isJsonObject(value)) return true;
@@ -96,7 +99,7 @@ function isAllStorable(value: JsonValue, depth: number): boolean {
   return true;
 }
 
-function refuseUnstorableText(key: string, value: unknown): unknown {
+function rejectUnstorableText(key: string, value: unknown): unknown {
   if (!isStorable(key)) requireStorableText(key, `The key ${quote(key)}`);
   if (typeof value !== "string" || isStorable(value)) return value;
   return requireStorableText(value, `The value of ${quote(key)}`);

@@ -8,7 +8,7 @@ export interface Metadata {
 }
 
 /** Stored metadata as it is read: the text of each value, under its dotted path. */
-export type ShownMetadata = Record<string, string>;
+export type FlatMetadata = Record<string, string>;
 
 export interface MetadataLimits {
   metadata_bytes: number;
@@ -16,13 +16,13 @@ export interface MetadataLimits {
 }
 
 /** Each value is stored under its whole path, so long keys over many values would multiply. */
-const PATH_BYTES_FOR_EACH_BYTE = 8;
+const MAX_PATH_BYTES_PER_BYTE = 8;
 
 export function toMetadata(document: JsonObject, limits: MetadataLimits): Metadata {
   const pathBytes = measurePaths(document, { key: "", length: 0, depth: 0 }, limits);
   const json = stringifyJson(document);
   const limit = limits.metadata_bytes;
-  if (isLongerThan(json, limit) || pathBytes > limit * PATH_BYTES_FOR_EACH_BYTE) {
+  if (isLongerThan(json, limit) || pathBytes > limit * MAX_PATH_BYTES_PER_BYTE) {
     throw invalid(`resource_metadata is larger than ${limit} bytes ([limits] metadata_bytes)`);
   }
   return { document, json };
@@ -33,28 +33,28 @@ export function isLongerThan(text: string, bytes: number): boolean {
   return text.length * 3 > bytes && Buffer.byteLength(text) > bytes;
 }
 
-interface Place {
+interface Path {
   key: string;
   length: number;
   depth: number;
 }
 
 /** Adds up the lengths of the paths of all values, and refuses what cannot be stored. */
-function measurePaths(value: JsonValue, place: Place, limits: MetadataLimits): number {
-  if (place.depth > limits.metadata_depth) {
+function measurePaths(value: JsonValue, path: Path, limits: MetadataLimits): number {
+  if (path.depth > limits.metadata_depth) {
     throw invalid(
       `resource_metadata is more than ${limits.metadata_depth} levels deep ([limits] metadata_depth)`,
     );
   }
   if (typeof value === "number" && !Number.isFinite(value)) {
-    throw invalid(`resource_metadata holds a number that is not finite under ${quote(place.key)}`);
+    throw invalid(`resource_metadata holds a number that is not finite under ${quote(path.key)}`);
   }
-  if (!isJsonObject(value) && !Array.isArray(value)) return place.length;
+  if (!isJsonObject(value) && !Array.isArray(value)) return path.length;
 
   let total = 0;
   for (const [key, member] of Object.entries(value)) {
-    const length = place.length + key.length + 1;
-    total += measurePaths(member, { key, length, depth: place.depth + levelsOf(key) }, limits);
+    const length = path.length + key.length + 1;
+    total += measurePaths(member, { key, length, depth: path.depth + levelsOf(key) }, limits);
   }
   return total;
 }

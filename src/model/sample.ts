@@ -1,8 +1,8 @@
 import { invalid, quote } from "./errors.ts";
 import type { Instant } from "./instant.ts";
 import { numberOf } from "./json.ts";
-import { isLongerThan, type Metadata, type ShownMetadata } from "./metadata.ts";
-import { parseDecimal } from "./spellings.ts";
+import { type FlatMetadata, isLongerThan, type Metadata } from "./metadata.ts";
+import { parseDecimal } from "./text-values.ts";
 
 export const METER_TYPES = ["gauge", "delta", "cumulative"] as const;
 export type MeterType = (typeof METER_TYPES)[number];
@@ -37,17 +37,17 @@ export interface StoredSample extends SeriesIdentity {
   id: string;
   timestamp: Instant;
   volume: number;
-  metadata: ShownMetadata;
+  metadata: FlatMetadata;
   recordedAt: Instant;
 }
 
 /** Two names must fit into one entry of a Postgres index, which holds about 2,700 bytes. */
-export const LONGEST_NAME_BYTES = 1024;
+export const MAX_NAME_BYTES = 1024;
 
 /** Refuses a name or an id that is too long to be indexed. */
 export function requireName<Name extends string | null>(name: Name, field: string): Name {
-  if (name !== null && isLongerThan(name, LONGEST_NAME_BYTES)) {
-    throw invalid(`${field} is longer than ${LONGEST_NAME_BYTES} bytes`);
+  if (name !== null && isLongerThan(name, MAX_NAME_BYTES)) {
+    throw invalid(`${field} is longer than ${MAX_NAME_BYTES} bytes`);
   }
   return name;
 }

@@ -1,6 +1,6 @@
 /** Reaches Gnocchi: at a given URL or the catalog's, with Keystone's token or Basic authorization. */
 import type { Settings } from "../config/options.ts";
-import type { HttpAnswer, HttpRequest } from "../platform/http-client.ts";
+import type { HttpRequest, HttpResponse } from "../platform/http-client.ts";
 import type { Login } from "./keystone/login.ts";
 import { type Call, KeystoneSession, sendJson } from "./keystone/session.ts";
 
@@ -19,7 +19,7 @@ export class GnocchiClient {
     this.session = usesKeystone ? new KeystoneSession(login, "service_credentials") : undefined;
   }
 
-  async send(method: HttpRequest["method"], path: string, call: Call): Promise<HttpAnswer> {
+  async send(method: HttpRequest["method"], path: string, call: Call): Promise<HttpResponse> {
     const base = this.#url ?? (await this.session?.endpoint("metric"));
     if (!base) throw new Error("neither [gnocchi] url nor [service_credentials] auth_url is set");
     if (this.session) return this.session.send(method, base + path, call);

@@ -14,13 +14,13 @@ export interface Sink {
   publishers: Publisher[];
 }
 
-export interface PipelineReading {
+export interface PipelineFileOptions {
   carries: "meters" | "events";
   openPublisher(address: string): Publisher;
   warn(message: string): void;
 }
 
-export function readPipeline(file: YamlValue, reading: PipelineReading): Sink[] {
+export function readPipeline(file: YamlValue, reading: PipelineFileOptions): Sink[] {
   // In the oldest layout, each item of a list is a source and its sink in one.
   const isOneList = Array.isArray(file.value);
   const sinks = readSinks(isOneList ? file : file.get("sinks"), reading);
@@ -30,11 +30,11 @@ export function readPipeline(file: YamlValue, reading: PipelineReading): Sink[] 
   for (const source of sources) {
     const filter = readFilter(source, reading);
     const names = isOneList ? [source.get("name")] : atLeastOne(source.get("sinks"));
-    refuseRepeats(names, "sink of this source");
+    rejectDuplicates(names, "sink of this source");
     for (const name of names) {
       const sink = sinks.get(name.text());
       if (!sink)
-        throw name.mistake(
+        throw name.error(
           `there is no sink ${quote(name.text())}; use ${[...sinks.keys()].join(", ")}`,
         );
       sink.filters.push(filter);
@@ -43,11 +43,11 @@ export function readPipeline(file: YamlValue, reading: PipelineReading): Sink[] 
 
   const fed = [...sinks.values()].filter(({ filters }) => filters.length > 0);
   if (
-    !fed.some(({ stores, publishers }) => stores || publishers.some(({ comesBack }) => comesBack))
+    !fed.some(({ stores, publishers }) => stores || publishers.some(({ loopsBack }) => loopsBack))
   ) {
     const what = reading.carries === "meters" ? "samples" : "events";
     reading.warn(
-      `${file.place}: no sink leads to the store, so the API will show no ${what} of this pipeline; add the publisher database://`,
+      `${file.location}: no sink leads to the store, so the API will show no ${what} of this pipeline; add the publisher database://`,
     );
   }
   return fed;
@@ -55,33 +55,33 @@ export function readPipeline(file: YamlValue, reading: PipelineReading): Sink[] 
 
 export function atLeastOne(list: YamlValue): YamlValue[] {
   const items = list.oneOrMany();
-  if (items.length === 0) throw list.refuse("a list with at least one item");
+  if (items.length === 0) throw list.mustBe("a list with at least one item");
   return items;
 }
 
-function firstRepeat(names: YamlValue[]): YamlValue | undefined {
+function firstDuplicate(names: YamlValue[]): YamlValue | undefined {
   return names.find(
     (name, index) => names.findIndex((other) => other.text() === name.text()) < index,
   );
 }
 
-function refuseRepeats(names: YamlValue[], what: string): void {
-  const repeat = firstRepeat(names);
-  if (repeat) throw repeat.mistake(`${quote(repeat.text())} names another ${what} already`);
+function rejectDuplicates(names: YamlValue[], what: string): void {
+  const repeat = firstDuplicate(names);
+  if (repeat) throw repeat.error(`${quote(repeat.text())} names another ${what} already`);
 }
 
 /** The releases whose sources all had an `interval` let two of them share a name. */
-function checkSourceNames(sources: YamlValue[], { warn }: PipelineReading): void {
+function checkSourceNames(sources: YamlValue[], { warn }: PipelineFileOptions): void {
   const names = sources.map((source) => source.get("name"));
-  const repeat = firstRepeat(names);
+  const repeat = firstDuplicate(names);
   if (!repeat) return;
-  if (!sources.every((source) => source.get("interval").isGiven)) refuseRepeats(names, "source");
-  warn(`${repeat.place}: ${quote(repeat.text())} names another source already`);
+  if (!sources.every((source) => source.get("interval").isGiven)) rejectDuplicates(names, "source");
+  warn(`${repeat.location}: ${quote(repeat.text())} names another source already`);
 }
 
 export function readFilter(
   source: YamlValue,
-  { carries }: Pick<PipelineReading, "carries">,
+  { carries }: Pick<PipelineFileOptions, "carries">,
 ): NameTest {
   source.get("interval").integer(1, 1);
   const isOldName =
@@ -93,31 +93,31 @@ export function readFilter(
   const forms =
     'use "*" alone, names to include, names to exclude ("!name"), or "*" with names to exclude';
   if (included !== undefined && patterns.some((pattern) => pattern.startsWith("!"))) {
-    throw list.mistake(`${carries} cannot be both included and excluded; ${forms}`);
+    throw list.error(`${carries} cannot be both included and excluded; ${forms}`);
   }
   if (included !== undefined && patterns.includes("*")) {
-    throw list.mistake(`${quote(included)} cannot be included beside "*"; ${forms}`);
+    throw list.error(`${quote(included)} cannot be included beside "*"; ${forms}`);
   }
   return compileGlobs(patterns);
 }
 
-function readSinks(list: YamlValue, reading: PipelineReading): Map<string, Sink> {
+function readSinks(list: YamlValue, reading: PipelineFileOptions): Map<string, Sink> {
   const entries = atLeastOne(list);
-  refuseRepeats(
+  rejectDuplicates(
     entries.map((entry) => entry.get("name")),
     "sink",
   );
   return new Map(entries.map((entry) => [entry.get("name").text(), readSink(entry, reading)]));
 }
 
-function readSink(entry: YamlValue, reading: PipelineReading): Sink {
+function readSink(entry: YamlValue, reading: PipelineFileOptions): Sink {
   const name = entry.get("name").parsed((text) => requireName(text, "name"));
   const addresses = atLeastOne(entry.get("publishers"));
   const elsewhere = addresses.filter((address) => !isStore(address.text()));
   const publishers = elsewhere.map((address) => {
     const publisher = address.parsed(reading.openPublisher);
     if (reading.carries === "meters" || publisher.encodeEvents) return publisher;
-    throw address.mistake(
+    throw address.error(
       `${publisher.queue} carries only samples; use database://, file://, http://, https:// or notifier://`,
     );
   });
@@ -126,7 +126,7 @@ function readSink(entry: YamlValue, reading: PipelineReading): Sink {
   const ignored = reading.carries === "events" ? [transformers, entry.get("triggers")] : [];
   for (const list of ignored.filter((value) => value.oneOrMany().length > 0)) {
     reading.warn(
-      `${list.place}: a sink of events passes them on as they are, and ignores this list`,
+      `${list.location}: a sink of events passes them on as they are, and ignores this list`,
     );
   }
   const stages = reading.carries === "meters" ? readChain(transformers, name, reading.warn) : [];

@@ -15,7 +15,7 @@ export interface Pipelines {
 }
 
 /** Stands for a pipeline that is switched off, and for `direct=true`. */
-export const STRAIGHT_TO_STORE: Sink = {
+export const DIRECT_SINK: Sink = {
   filters: [() => true],
   stages: [],
   stores: true,
@@ -35,7 +35,7 @@ export function loadPipelines(settings: Settings, warn: (message: string) => voi
     const isOn = settings.notification.pipelines.includes(carries === "meters" ? "meter" : "event");
     return isOn
       ? readPipeline(readYamlFile(file), { carries, openPublisher: open, warn })
-      : [STRAIGHT_TO_STORE];
+      : [DIRECT_SINK];
   }
 
   const { pipeline_cfg_file, event_pipeline_cfg_file } = settings.DEFAULT;

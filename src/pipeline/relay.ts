@@ -1,16 +1,17 @@
 /** Runs a pipeline that only publishes elsewhere, without a database. What waits is in memory, and bounded. */
 import { randomUUID } from "node:crypto";
 import type { Settings } from "../config/options.ts";
-import { Undeliverable } from "../db/outbox/messages.ts";
+import { UndeliverableError } from "../db/outbox/messages.ts";
 import { messageOf } from "../model/errors.ts";
 import { type Clock, SECOND } from "../model/instant.ts";
 import type { Sample } from "../model/sample.ts";
 import type { Log } from "../platform/log.ts";
-import { pause, type Repeating, type Running, repeat } from "../platform/timers.ts";
+import { type Repeating, type Running, repeat } from "../platform/repeat.ts";
+import { sleep } from "../platform/wait.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type { Publisher } from "./publishers/registry.ts";
 import { routeSamples } from "./routing.ts";
-import { HeapState } from "./transformers/heap-state.ts";
+import { InMemoryStateStore } from "./transformers/in-memory-store.ts";
 
 export interface RelayContext {
   settings: Settings;
@@ -24,7 +25,7 @@ const SECONDS_TO_FINISH = 5;
 
 export class Relay implements Running {
   readonly #context: RelayContext;
-  readonly #state = new HeapState();
+  readonly #state = new InMemoryStateStore();
   readonly #queues: Map<Publisher, MemoryQueue>;
   readonly #flushing: Running;
   #line: Promise<unknown> = Promise.resolve();
@@ -57,7 +58,7 @@ export class Relay implements Running {
 
   async #route(samples: Sample[]): Promise<void> {
     const { settings, pipelines, log, clock } = this.#context;
-    const { parcels } = await routeSamples(pipelines, [{ samples }], {
+    const { messages } = await routeSamples(pipelines, [{ samples }], {
       state: this.#state,
       now: clock(),
       due: samples.length === 0 ? this.#state.dueLanes(clock()) : [],
@@ -65,7 +66,7 @@ export class Relay implements Running {
       source: settings.DEFAULT.sample_source,
       warn: (message) => log.warn(message),
     });
-    for (const { publisher, payload } of parcels) this.#queues.get(publisher)?.add(payload);
+    for (const { publisher, payload } of messages) this.#queues.get(publisher)?.add(payload);
   }
 }
 
@@ -101,7 +102,7 @@ class MemoryQueue {
 
   async stop(): Promise<void> {
     const deadline = Date.now() + SECONDS_TO_FINISH * 1000;
-    while (this.#waiting.size > 0 && Date.now() < deadline) await pause(20);
+    while (this.#waiting.size > 0 && Date.now() < deadline) await sleep(20);
     await this.#sending.stop();
     await this.#publisher.close?.();
     const count = this.#waiting.size;
@@ -122,10 +123,10 @@ class MemoryQueue {
         failures = 0;
       } catch (error) {
         log.warn({ queue: this.#publisher.queue }, `Not delivered: ${messageOf(error)}`);
-        if (error instanceof Undeliverable || this.#publisher.dropsFailures)
+        if (error instanceof UndeliverableError || this.#publisher.dropsFailures)
           this.#waiting.delete(message);
         else
-          await pause(Math.min(2 ** failures++, settings.outbox.max_retry_interval) * 1000, signal);
+          await sleep(Math.min(2 ** failures++, settings.outbox.max_retry_interval) * 1000, signal);
       }
     }
   }

@@ -1,14 +1,14 @@
 /** Takes batches through the sinks, and says what is to be stored and what to be sent. */
 import type { Event } from "../model/event.ts";
-import { remembered } from "../model/lists.ts";
+import { memoize } from "../model/memoize.ts";
 import type { Sample } from "../model/sample.ts";
 import type { Sink } from "./pipeline-file.ts";
-import { type Pipelines, STRAIGHT_TO_STORE } from "./pipelines.ts";
+import { DIRECT_SINK, type Pipelines } from "./pipelines.ts";
 import type { Publisher } from "./publishers/registry.ts";
 import { type ChainContext, runChain } from "./transformers/chain.ts";
 
 /** What one request or message brought. Transformers flush after each. */
-export interface Arrival {
+export interface IngestBatch {
   samples?: Sample[];
   events?: Event[];
   /** It has been through a pipeline already, and goes straight to the store. */
@@ -17,19 +17,19 @@ export interface Arrival {
   isTransient?: boolean;
 }
 
-export interface Parcel {
+export interface OutgoingMessage {
   publisher: Publisher;
   payload: string;
 }
 
 export interface Routed<Item> {
   toStore: Item[];
-  parcels: Parcel[];
+  messages: OutgoingMessage[];
 }
 
 export async function routeSamples(
   pipelines: Pipelines,
-  arrivals: readonly Arrival[],
+  arrivals: readonly IngestBatch[],
   context: ChainContext,
 ): Promise<Routed<Sample>> {
   const feeds = feedsOf(
@@ -50,10 +50,10 @@ export async function routeSamples(
   const routed = distribute(outputs, (publisher, samples) => publisher.encodeSamples(samples));
   const mayRepeat =
     outputs.filter(([sink]) => sink.stores).flatMap(([sink]) => sink.filters).length > 1;
-  return mayRepeat ? { ...routed, toStore: withoutRepeatedNewIds(routed.toStore) } : routed;
+  return mayRepeat ? { ...routed, toStore: deduplicateNewIds(routed.toStore) } : routed;
 }
 
-export function routeEvents(pipelines: Pipelines, arrivals: readonly Arrival[]): Routed<Event> {
+export function routeEvents(pipelines: Pipelines, arrivals: readonly IngestBatch[]): Routed<Event> {
   const feeds = feedsOf(
     pipelines.events,
     arrivals,
@@ -71,12 +71,12 @@ export function routeEvents(pipelines: Pipelines, arrivals: readonly Arrival[]):
 /** For each sink, the batches that its sources let through. */
 function feedsOf<Item>(
   sinks: readonly Sink[],
-  arrivals: readonly Arrival[],
-  itemsOf: (arrival: Arrival) => Item[] | undefined,
+  arrivals: readonly IngestBatch[],
+  itemsOf: (arrival: IngestBatch) => Item[] | undefined,
   nameOf: (item: Item) => string,
 ): { sink: Sink; batches: Item[][] }[] {
   function feed(sink: Sink, direct: boolean) {
-    const filters = sink.filters.map(remembered);
+    const filters = sink.filters.map(memoize);
     const batches = arrivals
       .filter((arrival) => Boolean(arrival.direct) === direct)
       .flatMap((arrival) =>
@@ -84,7 +84,7 @@ function feedsOf<Item>(
       );
     return { sink, batches: batches.filter((batch) => batch.length > 0) };
   }
-  return [feed(STRAIGHT_TO_STORE, true), ...sinks.map((sink) => feed(sink, false))];
+  return [feed(DIRECT_SINK, true), ...sinks.map((sink) => feed(sink, false))];
 }
 
 function distribute<Item>(
@@ -94,7 +94,7 @@ function distribute<Item>(
   const filled = outputs.filter(([, items]) => items.length > 0);
   return {
     toStore: filled.flatMap(([sink, items]) => (sink.stores ? items : [])),
-    parcels: filled.flatMap(([sink, items]) =>
+    messages: filled.flatMap(([sink, items]) =>
       sink.publishers.flatMap((publisher) =>
         encode(publisher, items).map((payload) => ({ publisher, payload })),
       ),
@@ -103,7 +103,7 @@ function distribute<Item>(
 }
 
 /** The store looks for duplicates only among ids that came from outside. */
-function withoutRepeatedNewIds(samples: Sample[]): Sample[] {
+function deduplicateNewIds(samples: Sample[]): Sample[] {
   const seen = new Set<string>();
   return samples.filter(({ id, hasNewId }) => !hasNewId || (!seen.has(id) && seen.add(id)));
 }

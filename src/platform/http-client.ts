@@ -13,20 +13,20 @@ export interface HttpRequest {
   signal?: AbortSignal | undefined;
   tls?: Pick<https.RequestOptions, "ca" | "cert" | "key" | "rejectUnauthorized">;
   /** Only for a caller that can safely try again, since a server may close an idle connection at any time. */
-  sharesConnection?: boolean;
+  reuseConnection?: boolean;
   /** Resolves host names. */
   lookup?: LookupFunction;
 }
 
-export interface HttpAnswer {
+export interface HttpResponse {
   status: number;
   headers: http.IncomingHttpHeaders;
   text: string;
 }
 
-const LONGEST_ANSWER_BYTES = 16 * 1024 * 1024;
+const MAX_RESPONSE_BYTES = 16 * 1024 * 1024;
 
-export async function sendHttp(request: HttpRequest): Promise<HttpAnswer> {
+export async function sendHttp(request: HttpRequest): Promise<HttpResponse> {
   const { method, url, body, timeoutSeconds, lookup } = request;
   const timeout = AbortSignal.timeout(timeoutSeconds * 1000);
   const length = body === undefined ? {} : { "content-length": Buffer.byteLength(body) };
@@ -36,7 +36,7 @@ export async function sendHttp(request: HttpRequest): Promise<HttpAnswer> {
     headers: { "user-agent": "nephometer", ...length, ...request.headers },
     signal: request.signal ? AbortSignal.any([timeout, request.signal]) : timeout,
     lookup,
-    agent: request.sharesConnection ? undefined : false,
+    agent: request.reuseConnection ? undefined : false,
     ...request.tls,
   };
   try {
@@ -65,12 +65,12 @@ async function readText(response: http.IncomingMessage): Promise<string> {
   let length = 0;
   for await (const piece of response) {
     length += piece.length;
-    if (length > LONGEST_ANSWER_BYTES) throw new Error("the answer is too long");
+    if (length > MAX_RESPONSE_BYTES) throw new Error("the answer is too long");
     pieces.push(piece);
   }
   return Buffer.concat(pieces).toString();
 }
 
-export function isSuccess({ status }: Pick<HttpAnswer, "status">): boolean {
+export function isSuccess({ status }: Pick<HttpResponse, "status">): boolean {
   return status >= 200 && status < 300;
 }

@@ -37,7 +37,11 @@ export class Metrics {
     });
   }
 
-  seconds<Label extends string>(name: string, help: string, labels: Label[]): Histogram<Label> {
+  durationHistogram<Label extends string>(
+    name: string,
+    help: string,
+    labels: Label[],
+  ): Histogram<Label> {
     return new Histogram({ ...this.#describe(name, help, labels), buckets: SECONDS_BUCKETS });
   }
 

@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { codeOf } from "../model/errors.ts";
 
-export interface ProgramCall {
+export interface ProgramOptions {
   input?: string;
   timeoutSeconds: number;
   signal: AbortSignal;
@@ -15,12 +15,12 @@ export interface ProgramResult {
   stderr: string;
 }
 
-const LONGEST_OUTPUT = 64 * 1024 * 1024;
+const MAX_OUTPUT_LENGTH = 64 * 1024 * 1024;
 
 /** The program and its arguments go to the system as they are, through no shell. */
 export async function runProgram(
   [program = "", ...args]: string[],
-  { input, timeoutSeconds, signal }: ProgramCall,
+  { input, timeoutSeconds, signal }: ProgramOptions,
 ): Promise<ProgramResult> {
   signal.throwIfAborted();
   // In a group of its own, so that whatever it starts can be ended with it.
@@ -37,7 +37,7 @@ export async function runProgram(
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream].setEncoding("utf8").on("data", (text: string) => {
-      if (output[stream].length > LONGEST_OUTPUT) end("printed too much");
+      if (output[stream].length > MAX_OUTPUT_LENGTH) end("printed too much");
       else output[stream] += text;
     });
   }

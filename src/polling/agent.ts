@@ -5,50 +5,54 @@ import { messageOf } from "../model/errors.ts";
 import { KeystoneSession } from "../openstack/keystone/session.ts";
 import type { Log } from "../platform/log.ts";
 import type { Metrics } from "../platform/metrics.ts";
-import { type Running, repeat } from "../platform/timers.ts";
+import { type Running, repeat } from "../platform/repeat.ts";
+import { inMemoryCoordinator } from "./coordinator.ts";
 import { type CycleContext, runCycle } from "./cycle.ts";
 import { fingerprintOfPlan, readPlan, type Task } from "./plan.ts";
-import { ownTurns } from "./turns.ts";
 
-type Basics = Pick<CycleContext, "settings" | "log" | "clock" | "accept">;
+type AgentContext = Pick<CycleContext, "settings" | "log" | "clock" | "accept">;
 
-const SECONDS_BETWEEN_LOOKS_AT_FILES = 2;
+const FILE_CHECK_INTERVAL_SECONDS = 2;
 
-function planOf(settings: Settings, log: Log): Task[] {
+function loadPlan(settings: Settings, log: Log): Task[] {
   return readPlan(settings, {
     warn: (message) => log.warn(message),
     skip: (message) => log.error(message),
   });
 }
 
-function contextOf(given: Basics & Pick<CycleContext, "turns" | "onPolled">): CycleContext {
-  const login = given.settings.service_credentials;
+function createCycleContext(
+  base: AgentContext & Pick<CycleContext, "coordinator" | "onPolled">,
+): CycleContext {
+  const login = base.settings.service_credentials;
   const keystone = login.auth_url ? new KeystoneSession(login, "service_credentials") : undefined;
-  return { ...given, keystone, localTurns: ownTurns(), busy: new Set() };
+  return { ...base, keystone, localCoordinator: inMemoryCoordinator(), busy: new Set() };
 }
 
 /** One cycle of every task, by this agent alone. Returns the pollsters that failed. */
-export async function pollOnce(basics: Basics, signal: AbortSignal): Promise<string[]> {
+export async function pollOnce(agentContext: AgentContext, signal: AbortSignal): Promise<string[]> {
   setMaxListeners(0, signal);
   const failed = new Set<string>();
   const onPolled = (name: string, isSuccess: boolean) => isSuccess || failed.add(name);
-  const assignments = planOf(basics.settings, basics.log).flatMap((task) => task.assignments);
+  const assignments = loadPlan(agentContext.settings, agentContext.log).flatMap(
+    (task) => task.assignments,
+  );
   await runCycle(
     { seconds: 1, assignments },
-    contextOf({ ...basics, turns: ownTurns(), onPolled }),
+    createCycleContext({ ...agentContext, coordinator: inMemoryCoordinator(), onPolled }),
     signal,
   );
   return [...failed];
 }
 
 export function startAgent(
-  given: Basics & Pick<CycleContext, "turns"> & { metrics: Metrics },
+  base: AgentContext & Pick<CycleContext, "coordinator"> & { metrics: Metrics },
 ): Running {
-  const { settings, log, metrics } = given;
-  const context = contextOf({ ...given, onPolled: watchPolls(metrics) });
+  const { settings, log, metrics } = base;
+  const context = createCycleContext({ ...base, onPolled: createPollRecorder(metrics) });
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
-  const underWay = new Set<Promise<void>>();
+  const runningCycles = new Set<Promise<void>>();
 
   /** At once, and then at each multiple of the interval, so that all agents share one beat. */
   function schedule(task: Task): () => void {
@@ -56,8 +60,8 @@ export function startAgent(
     function tick(): void {
       const cycle = runCycle(task, context, stopping.signal)
         .catch((error) => log.error(`A cycle of polling failed: ${messageOf(error)}`))
-        .finally(() => underWay.delete(cycle));
-      underWay.add(cycle);
+        .finally(() => runningCycles.delete(cycle));
+      runningCycles.add(cycle);
       const period = task.seconds * 1000;
       // A timer may fire a moment early.
       timer = setTimeout(tick, period - (Date.now() % period) + 5);
@@ -67,32 +71,32 @@ export function startAgent(
   }
 
   let fingerprint = fingerprintOfPlan(settings);
-  let cancels = planOf(settings, log).map(schedule);
+  let cancels = loadPlan(settings, log).map(schedule);
 
-  async function followFiles(): Promise<void> {
+  async function reloadIfChanged(): Promise<void> {
     const latest = fingerprintOfPlan(settings);
     if (latest === fingerprint) return;
     fingerprint = latest;
-    const tasks = planOf(settings, log);
+    const tasks = loadPlan(settings, log);
     for (const cancel of cancels) cancel();
     cancels = tasks.map(schedule);
     log.info("Read the polling files again");
   }
-  const following = repeat(SECONDS_BETWEEN_LOOKS_AT_FILES, followFiles, (error) =>
+  const fileWatcher = repeat(FILE_CHECK_INTERVAL_SECONDS, reloadIfChanged, (error) =>
     log.error(`${messageOf(error)}; what was read before stays in force`),
   );
 
   return {
     async stop() {
-      await following.stop();
+      await fileWatcher.stop();
       for (const cancel of cancels) cancel();
       stopping.abort();
-      await Promise.all(underWay);
+      await Promise.all(runningCycles);
     },
   };
 }
 
-function watchPolls(metrics: Metrics): CycleContext["onPolled"] {
+function createPollRecorder(metrics: Metrics): CycleContext["onPolled"] {
   const successes = new Map<string, number>();
   const failures = metrics.counter("poll_failures_total", "Polls of one resource that failed.", [
     "pollster",

@@ -4,29 +4,30 @@ import { hostname } from "node:os";
 import pLimit from "p-limit";
 import type { Settings } from "../config/options.ts";
 import { deriveSampleId } from "../metering/sample-id.ts";
-import { isFault, messageOf, quote } from "../model/errors.ts";
+import { isErrorKind, messageOf, quote } from "../model/errors.ts";
 import { type Clock, floorTo, type Instant, SECOND } from "../model/instant.ts";
 import type { JsonObject, JsonValue } from "../model/json.ts";
-import { madeStorable, mended } from "../model/json-text.ts";
+import { sanitizeJson, sanitizeText } from "../model/json-text.ts";
 import { toMetadata } from "../model/metadata.ts";
 import { requireName, requireVolume, type Sample } from "../model/sample.ts";
 import type { KeystoneSession } from "../openstack/keystone/session.ts";
-import { inPieces } from "../pipeline/publishers/publisher.ts";
+import { chunk } from "../pipeline/publishers/publisher.ts";
 import type { Log } from "../platform/log.ts";
-import { outlastOutage, pause } from "../platform/timers.ts";
+import { retryWhileUnavailable } from "../platform/retry.ts";
+import { sleep } from "../platform/wait.ts";
 import { pythonText } from "../wire/python-text.ts";
+import type { Coordinator } from "./coordinator.ts";
 import { discover } from "./discovery.ts";
 import type { Task } from "./plan.ts";
 import { type Cycle, type Pollster, type Reading, withoutCredentials } from "./pollster.ts";
-import type { Turns } from "./turns.ts";
 
 export interface CycleContext {
   settings: Settings;
   log: Log;
   clock: Clock;
   keystone: KeystoneSession | undefined;
-  turns: Turns;
-  localTurns: Turns;
+  coordinator: Coordinator;
+  localCoordinator: Coordinator;
   accept(samples: Sample[]): Promise<void>;
   /** Told of each poll of one resource by one pollster. */
   onPolled(pollster: string, isSuccess: boolean): void;
@@ -40,20 +41,20 @@ interface Job {
   pollsters: Set<Pollster>;
 }
 
-const LONGEST_HEAD_START_SECONDS = 30;
+const MAX_HEAD_START_SECONDS = 30;
 
 export async function runCycle(
   task: Task,
   context: CycleContext,
   signal: AbortSignal,
 ): Promise<void> {
-  const { settings, clock, turns } = context;
+  const { settings, clock, coordinator } = context;
   const period = BigInt(task.seconds) * SECOND;
   const cycleAt = floorTo(clock(), period);
   const cycle = newCycle(context, signal);
   const jobs = await findJobs(task, cycle, context);
   const owns = jobs.some(({ isLocal }) => !isLocal)
-    ? await turns.join(task.seconds, cycleAt)
+    ? await coordinator.join(task.seconds, cycleAt)
     : () => true;
   const limit = pLimit(settings.polling.concurrency);
 
@@ -65,7 +66,7 @@ export async function runCycle(
     if (signal.aborted || idle.length === 0) return;
     // A job that has waited into the next cycle counts for that one.
     const timestamp = clock();
-    const claimed = await (isLocal ? context.localTurns : turns).claim(
+    const claimed = await (isLocal ? context.localCoordinator : coordinator).claim(
       idle,
       task.seconds,
       floorTo(timestamp, period),
@@ -80,13 +81,13 @@ export async function runCycle(
     );
   }
 
-  const headStart = Math.min(task.seconds / 2, LONGEST_HEAD_START_SECONDS) * 1000;
-  const othersTurn = jobs.every((job) => job.isLocal || owns(job.resource))
+  const headStart = Math.min(task.seconds / 2, MAX_HEAD_START_SECONDS) * 1000;
+  const headStartOver = jobs.every((job) => job.isLocal || owns(job.resource))
     ? undefined
-    : pause(headStart, signal);
+    : sleep(headStart, signal);
   await Promise.all(
     jobs.map(async (job) => {
-      if (!job.isLocal && !owns(job.resource)) await othersTurn;
+      if (!job.isLocal && !owns(job.resource)) await headStartOver;
       await limit(run, job);
     }),
   );
@@ -100,7 +101,7 @@ function newCycle({ settings, keystone, log }: CycleContext, signal: AbortSignal
     signal,
     host: settings.DEFAULT.host ?? hostname(),
     warn: (message) => log.warn(message),
-    shared<Result>(key: string, work: () => Promise<Result>) {
+    memoize<Result>(key: string, work: () => Promise<Result>) {
       if (!results.has(key)) results.set(key, work());
       return results.get(key) as Promise<Result>;
     },
@@ -125,11 +126,12 @@ async function findJobs(
           onPolled(pollster.name, false);
           return [];
         });
-      const given = [...resources, ...(await Promise.all(discoveries.map(find))).flat()].filter(
-        pollster.accepts,
-      );
-      for (const resource of given.length > 0 || !pollster.discovery
-        ? given
+      const configured = [
+        ...resources,
+        ...(await Promise.all(discoveries.map(find))).flat(),
+      ].filter(pollster.accepts);
+      for (const resource of configured.length > 0 || !pollster.discovery
+        ? configured
         : await find(pollster.discovery)) {
         const { isLocal = false } = pollster;
         const key = `${isLocal} ${resource}`;
@@ -144,7 +146,7 @@ async function findJobs(
   return [...jobs.values()];
 }
 
-const WARNINGS_A_POLL = 3;
+const MAX_WARNINGS_PER_POLL = 3;
 
 async function pollOne(
   pollster: Pollster,
@@ -158,13 +160,13 @@ async function pollOne(
   });
   const samples: Sample[] = [];
   let warnings = 0;
-  const warn = (message: string) => ++warnings <= WARNINGS_A_POLL && log.warn(message);
+  const warn = (message: string) => ++warnings <= MAX_WARNINGS_PER_POLL && log.warn(message);
 
   function emit(reading: Reading): void {
     try {
       samples.push(toSample(reading, cycle.timestamp, context.settings));
     } catch (error) {
-      if (!isFault(error, "invalid")) throw error;
+      if (!isErrorKind(error, "invalid")) throw error;
       warn(`A sample of ${quote(reading.resourceId)} is left out: ${error.message}`);
     }
   }
@@ -175,15 +177,18 @@ async function pollOne(
     if (!cycle.signal.aborted) log.warn(`Polling failed: ${messageOf(error)}`);
   }
   await pollster.poll(resource, { ...cycle, warn }, emit).catch(fail);
-  for (const piece of inPieces(samples, 1000))
-    await outlastOutage(() => context.accept(piece), cycle.signal).catch(fail);
-  if (warnings > WARNINGS_A_POLL) log.warn(`And ${warnings - WARNINGS_A_POLL} more warnings`);
+  for (const batch of chunk(samples, 1000))
+    await retryWhileUnavailable(() => context.accept(batch), cycle.signal).catch(fail);
+  if (warnings > MAX_WARNINGS_PER_POLL)
+    log.warn(`And ${warnings - MAX_WARNINGS_PER_POLL} more warnings`);
   context.onPolled(pollster.name, isSuccess);
 }
 
 function toSample(reading: Reading, polledAt: Instant, settings: Settings): Sample {
   const textOf = (value: JsonValue | undefined, field: string) =>
-    value === null || value === undefined ? null : requireName(mended(pythonText(value)), field);
+    value === null || value === undefined
+      ? null
+      : requireName(sanitizeText(pythonText(value)), field);
   const meter = textOf(reading.meter, "the name") ?? "";
   const resourceId = textOf(reading.resourceId, "resource_id") ?? "";
   const timestamp = reading.timestamp ?? polledAt;
@@ -202,7 +207,7 @@ function toSample(reading: Reading, polledAt: Instant, settings: Settings): Samp
     userId: textOf(reading.userId, "user_id"),
     source: reading.source ?? settings.DEFAULT.sample_source,
     timestamp,
-    metadata: toMetadata(madeStorable(reading.metadata) as JsonObject, settings.limits),
+    metadata: toMetadata(sanitizeJson(reading.metadata) as JsonObject, settings.limits),
     postedByTenant: false,
   };
 }

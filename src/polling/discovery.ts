@@ -1,8 +1,8 @@
 /** Finds resources by a name of `polling.yaml`. */
-import { type Cycle, ITSELF } from "./pollster.ts";
+import { type Cycle, LOCAL_RESOURCE } from "./pollster.ts";
 
 /** Pollsters list these things themselves, at the endpoint that their own discovery finds. */
-const LEFT_TO_POLLSTERS = [
+const NO_OP_DISCOVERIES = [
   "tenant",
   "images",
   "volumes",
@@ -17,18 +17,20 @@ const LEFT_TO_POLLSTERS = [
   "fw_services",
   "fw_policy",
 ];
-const LOCAL = ["local_instances", "local_node"];
-const ENDPOINT = "endpoint:";
+const LOCAL_DISCOVERIES = ["local_instances", "local_node"];
+const ENDPOINT_PREFIX = "endpoint:";
 
 export function isDiscovery(name: string): boolean {
-  return name.startsWith(ENDPOINT) || [...LOCAL, ...LEFT_TO_POLLSTERS].includes(name);
+  return (
+    name.startsWith(ENDPOINT_PREFIX) || [...LOCAL_DISCOVERIES, ...NO_OP_DISCOVERIES].includes(name)
+  );
 }
 
 export async function discover(name: string, cycle: Cycle): Promise<string[]> {
-  if (LOCAL.includes(name)) return [ITSELF];
-  if (!name.startsWith(ENDPOINT)) return [];
-  return cycle.shared(
+  if (LOCAL_DISCOVERIES.includes(name)) return [LOCAL_RESOURCE];
+  if (!name.startsWith(ENDPOINT_PREFIX)) return [];
+  return cycle.memoize(
     name,
-    async () => (await cycle.keystone?.endpoints(name.slice(ENDPOINT.length))) ?? [],
+    async () => (await cycle.keystone?.endpoints(name.slice(ENDPOINT_PREFIX.length))) ?? [],
   );
 }

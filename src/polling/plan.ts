@@ -3,10 +3,14 @@ import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Settings } from "../config/options.ts";
 import { packagePath } from "../config/package-path.ts";
-import { type Complaints, definitionFilesIn, readSoundEntries } from "../config/yaml-directory.ts";
+import {
+  definitionFilesIn,
+  type ProblemReporter,
+  readValidEntries,
+} from "../config/yaml-directory.ts";
 import { readYamlFile, type YamlValue } from "../config/yaml-file.ts";
 import { quote } from "../model/errors.ts";
-import { groupBy } from "../model/lists.ts";
+import { groupBy } from "../model/group-by.ts";
 import { atLeastOne, readFilter } from "../pipeline/pipeline-file.ts";
 import { computePollsters } from "./compute/pollsters.ts";
 import { isDiscovery } from "./discovery.ts";
@@ -31,33 +35,41 @@ export interface Task {
 
 interface Source extends Omit<Assignment, "pollster"> {
   seconds: number;
-  wants(name: string): boolean;
+  matchesPollster(name: string): boolean;
 }
 
-const EVERYTHING: Source = { seconds: 600, wants: () => true, resources: [], discoveries: [] };
-const SHIPPED = "pollsters.d";
+const DEFAULT_SOURCE: Source = {
+  seconds: 600,
+  matchesPollster: () => true,
+  resources: [],
+  discoveries: [],
+};
+const SHIPPED_DIRECTORY = "pollsters.d";
 
 function builtInPollsters(): Pollster[] {
   return [...computePollsters(), ...IPMI_POLLSTERS, ...SNMP_POLLSTERS, ...SWITCH_POLLSTERS];
 }
 
-export function readPlan(settings: Settings, complaints: Complaints): Task[] {
-  const given = readSources(settings, complaints);
-  const own = settings.DEFAULT.pollsters_definitions_dirs;
+export function readPlan(settings: Settings, reporter: ProblemReporter): Task[] {
+  const given = readSources(settings, reporter);
+  const customDirectories = settings.DEFAULT.pollsters_definitions_dirs;
   // Without a file that names them, the shipped definitions do not join an operator's own.
-  const directories = [...(own ?? []), ...(given || !own ? [packagePath(SHIPPED)] : [])];
-  const all = [...readDynamicPollsters(directories, settings, complaints), ...builtInPollsters()];
+  const directories = [
+    ...(customDirectories ?? []),
+    ...(given || !customDirectories ? [packagePath(SHIPPED_DIRECTORY)] : []),
+  ];
+  const all = [...readDynamicPollsters(directories, settings, reporter), ...builtInPollsters()];
   const namespaces = settings.polling.namespaces ?? (given ? ["compute", "central"] : ["central"]);
   const pollsters = [...groupBy(all, ({ name }) => name).values()]
-    .flatMap((namesakes) => namesakes.slice(0, 1))
+    .flatMap((sameName) => sameName.slice(0, 1))
     .filter((pollster) => pollster.namespaces.some((namespace) => namespaces.includes(namespace)));
 
-  return [...groupBy(given ?? [EVERYTHING], ({ seconds }) => seconds)].map(
+  return [...groupBy(given ?? [DEFAULT_SOURCE], ({ seconds }) => seconds)].map(
     ([seconds, sources]) => ({
       seconds,
-      assignments: sources.flatMap(({ wants, resources, discoveries }) =>
+      assignments: sources.flatMap(({ matchesPollster, resources, discoveries }) =>
         pollsters
-          .filter(({ name }) => wants(name))
+          .filter(({ name }) => matchesPollster(name))
           .map((pollster) => ({ pollster, resources, discoveries })),
       ),
     }),
@@ -72,7 +84,10 @@ export function fingerprintOfPlan({ polling, DEFAULT }: Settings): string {
   };
   const filesIn = (path: string) =>
     statSync(path, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(path) : [];
-  const directories = [...(DEFAULT.pollsters_definitions_dirs ?? []), packagePath(SHIPPED)];
+  const directories = [
+    ...(DEFAULT.pollsters_definitions_dirs ?? []),
+    packagePath(SHIPPED_DIRECTORY),
+  ];
   const definitions = directories.flatMap((directory) =>
     filesIn(directory).map((name) => join(directory, name)),
   );
@@ -82,26 +97,29 @@ export function fingerprintOfPlan({ polling, DEFAULT }: Settings): string {
 }
 
 /** Without a `polling.yaml`, the sources of `pipeline.yaml` that have an interval, as in Kilo. */
-function readSources({ polling, DEFAULT }: Settings, complaints: Complaints): Source[] | undefined {
+function readSources(
+  { polling, DEFAULT }: Settings,
+  reporter: ProblemReporter,
+): Source[] | undefined {
   const file = polling.cfg_file ?? DEFAULT.pipeline_cfg_file;
   if (!file) return undefined;
   const root = readYamlFile(file);
   const all = atLeastOne(Array.isArray(root.value) ? root : root.get("sources"));
   const entries = polling.cfg_file ? all : all.filter((entry) => entry.get("interval").isGiven);
-  return entries.length > 0 ? entries.map((entry) => readSource(entry, complaints)) : undefined;
+  return entries.length > 0 ? entries.map((entry) => readSource(entry, reporter)) : undefined;
 }
 
-function readSource(entry: YamlValue, { warn }: Complaints): Source {
+function readSource(entry: YamlValue, { warn }: ProblemReporter): Source {
   entry.get("name").text();
   const seconds = entry.get("interval").integer(undefined, 1);
-  if (seconds > 2_000_000) throw entry.get("interval").refuse("at most 2000000 seconds");
+  if (seconds > 2_000_000) throw entry.get("interval").mustBe("at most 2000000 seconds");
   const discoveries = entry.get("discovery").oneOrMany();
   for (const name of discoveries.filter((given) => !isDiscovery(given.text()))) {
-    warn(`${name.place}: the discovery ${quote(name.text())} is unknown, and finds nothing`);
+    warn(`${name.location}: the discovery ${quote(name.text())} is unknown, and finds nothing`);
   }
   return {
     seconds,
-    wants: readFilter(entry, { carries: "meters" }),
+    matchesPollster: readFilter(entry, { carries: "meters" }),
     resources: entry
       .get("resources")
       .oneOrMany()
@@ -113,11 +131,11 @@ function readSource(entry: YamlValue, { warn }: Complaints): Source {
 function readDynamicPollsters(
   directories: readonly string[],
   settings: Settings,
-  complaints: Complaints,
+  reporter: ProblemReporter,
 ): Pollster[] {
-  const files = definitionFilesIn(directories, complaints).map(readYamlFile);
+  const files = definitionFilesIn(directories, reporter).map(readYamlFile);
   const entries = files.flatMap((file) => (file.isGiven ? file.items() : []));
-  return readSoundEntries(entries, complaints, (entry) =>
+  return readValidEntries(entries, reporter, (entry) =>
     dynamicPollster(readDefinition(entry, settings)),
   );
 }

@@ -22,7 +22,7 @@ export interface Reading {
 }
 
 /** The resource of a pollster that knows by itself what to ask. */
-export const ITSELF = "local";
+export const LOCAL_RESOURCE = "local";
 
 export interface Pollster {
   /** What the `meters` of a source are matched against. */
@@ -46,7 +46,7 @@ export interface Cycle {
   signal: AbortSignal;
   warn(message: string): void;
   /** Does the work once in a cycle, however many pollsters ask. */
-  shared<Result>(key: string, work: () => Promise<Result>): Promise<Result>;
+  memoize<Result>(key: string, work: () => Promise<Result>): Promise<Result>;
 }
 
 export function requireKeystone({ keystone }: Cycle): KeystoneSession {
@@ -60,11 +60,11 @@ export function withoutCredentials(resource: string): string {
 }
 
 /** The parts that pollsters of this machine share. */
-export function onThisMachine(namespace: Namespace) {
+export function localPollsterFields(namespace: Namespace) {
   return {
     namespaces: [namespace],
     discovery: "local_node",
     isLocal: true,
-    accepts: (resource: string) => resource === ITSELF,
+    accepts: (resource: string) => resource === LOCAL_RESOURCE,
   };
 }

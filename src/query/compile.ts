@@ -1,6 +1,6 @@
 /** Compiles a filter to an SQL condition. Whatever came from a caller becomes a parameter. */
 import { type SQL, sql } from "drizzle-orm";
-import { groupBy } from "../model/lists.ts";
+import { groupBy } from "../model/group-by.ts";
 import type { FieldTable } from "./fields.ts";
 import type { Field, Filter, Operator, ValueType } from "./filter.ts";
 
@@ -18,7 +18,7 @@ export function compileFilter(filter: Filter, table: FieldTable): SQL {
     case "and":
     case "or": {
       const operands = filter.operands.map((operand) => compileFilter(operand, table));
-      return connect(filter.kind, operands);
+      return joinConditions(filter.kind, operands);
     }
     case "not":
       return sql`(not ${compileFilter(filter.operand, table)})`;
@@ -27,17 +27,31 @@ export function compileFilter(filter: Filter, table: FieldTable): SQL {
       const operator = sql.raw(SQL_OPERATORS[filter.operator]);
       const { type, value } =
         filter.kind === "compare" ? filter.literal : { type: filter.type, value: filter.column };
-      return test(table, filter.field, type, (operand) => sql`${operand} ${operator} ${value}`);
+      return compileCondition(
+        table,
+        filter.field,
+        type,
+        (operand) => sql`${operand} ${operator} ${value}`,
+      );
     }
     case "in": {
-      const tests = [...groupBy(filter.literals, ({ type }) => type)].map(([type, literals]) => {
-        const values = sql.param(literals.map(({ value }) => value));
-        return test(table, filter.field, type, (operand) => sql`${operand} = any(${values})`);
-      });
-      return connect("or", tests);
+      const conditions = [...groupBy(filter.literals, ({ type }) => type)].map(
+        ([type, literals]) => {
+          const values = sql.param(literals.map(({ value }) => value));
+          return compileCondition(
+            table,
+            filter.field,
+            type,
+            (operand) => sql`${operand} = any(${values})`,
+          );
+        },
+      );
+      return joinConditions("or", conditions);
     }
     case "matches":
-      return test(table, filter.field, "string", (operand) => matches(operand, filter.pattern));
+      return compileCondition(table, filter.field, "string", (operand) =>
+        matchesPattern(operand, filter.pattern),
+      );
     case "absent": {
       const { name, key = "" } = filter.field;
       const absent = table.families[name]?.absent(key);
@@ -46,12 +60,12 @@ export function compileFilter(filter: Filter, table: FieldTable): SQL {
   }
 }
 
-function connect(connective: "and" | "or", operands: SQL[]): SQL {
+function joinConditions(connective: "and" | "or", operands: SQL[]): SQL {
   if (operands.length === 0) return connective === "and" ? sql`true` : sql`false`;
   return sql`(${sql.join(operands, sql.raw(` ${connective} `))})`;
 }
 
-function test(
+function compileCondition(
   table: FieldTable,
   field: Field,
   type: ValueType,
@@ -69,6 +83,6 @@ export function columnSql(table: FieldTable, name: string): SQL {
 }
 
 /** The planner works out the constant half, so a bad pattern fails even if no row reaches it. */
-function matches(operand: SQL, pattern: string): SQL {
+function matchesPattern(operand: SQL, pattern: string): SQL {
   return sql`${operand} ~ ${pattern} and ('' ~ ${pattern}) is not null`;
 }

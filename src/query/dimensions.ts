@@ -12,7 +12,7 @@ export function parseDimensions(
 ): Filter {
   const tokens = text.match(TOKEN) ?? [];
   let position = 0;
-  let values = 0;
+  let valueCount = 0;
 
   function unexpected(expected: string) {
     const found = tokens[position];
@@ -22,56 +22,56 @@ export function parseDimensions(
     );
   }
 
-  function take(token: string): boolean {
+  function accept(token: string): boolean {
     const isNext = tokens[position] === token;
     if (isNext) position++;
     return isNext;
   }
 
-  function quoted(): string {
+  function parseQuoted(): string {
     const token = tokens[position] ?? "";
     if (token.length < 2 || !token.startsWith('"')) throw unexpected("text in double quotes");
     position++;
     return token.slice(1, -1).replace(/\\(.)/gs, "$1");
   }
 
-  function joined(kind: "and" | "or", parseOperand: () => Filter): Filter {
+  function parseJoined(kind: "and" | "or", parseOperand: () => Filter): Filter {
     const first = parseOperand();
     const operands = [first];
-    while (take(kind === "and" ? "&" : "|")) operands.push(parseOperand());
+    while (accept(kind === "and" ? "&" : "|")) operands.push(parseOperand());
     return operands.length === 1 ? first : { kind, operands };
   }
 
-  function condition(depth: number): Filter {
+  function parseCondition(depth: number): Filter {
     if (depth > limits.filter_depth)
       throw invalid(
         `dimensions is more than ${limits.filter_depth} levels deep ([limits] filter_depth)`,
       );
-    return joined("or", () => joined("and", () => operand(depth)));
+    return parseJoined("or", () => parseJoined("and", () => parseTerm(depth)));
   }
 
-  function operand(depth: number): Filter {
-    if (take("(")) {
-      const inner = condition(depth + 1);
-      if (!take(")")) throw unexpected('")"');
+  function parseTerm(depth: number): Filter {
+    if (accept("(")) {
+      const inner = parseCondition(depth + 1);
+      if (!accept(")")) throw unexpected('")"');
       return inner;
     }
-    if (++values > limits.filter_values)
+    if (++valueCount > limits.filter_values)
       throw invalid(
         `dimensions has more than ${limits.filter_values} values ([limits] filter_values)`,
       );
-    const field = { name: "metadata", key: quoted() };
-    const isUnequal = take("!=");
-    if (!isUnequal && !take("=")) throw unexpected("= or !=");
+    const field = { name: "metadata", key: parseQuoted() };
+    const isUnequal = accept("!=");
+    if (!isUnequal && !accept("=")) throw unexpected("= or !=");
     return {
       kind: "compare",
       field,
       operator: isUnequal ? "ne" : "eq",
-      literal: { type: "string", value: quoted() },
+      literal: { type: "string", value: parseQuoted() },
     };
   }
 
-  const filter = condition(0);
+  const filter = parseCondition(0);
   if (position < tokens.length) throw unexpected("& or |");
   return filter;
 }

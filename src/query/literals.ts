@@ -1,14 +1,14 @@
 /** Turns the text of a query into typed values. */
 import { invalid, quote } from "../model/errors.ts";
 import { requireTime } from "../model/instant.ts";
-import { parseBoolean, parseDecimal, parseInteger } from "../model/spellings.ts";
+import { parseBoolean, parseDecimal, parseInteger } from "../model/text-values.ts";
 import type { Literal, ValueType } from "./filter.ts";
 
 export const VALUE_TYPES = ["string", "integer", "float", "boolean", "datetime"] as const;
 
 /** @param field names the value in a message */
-export function readTyped(text: string, type: ValueType, field: string): Literal {
-  function fitting<Value>(value: Value | undefined, expected: string): Value {
+export function parseTypedLiteral(text: string, type: ValueType, field: string): Literal {
+  function requireParsed<Value>(value: Value | undefined, expected: string): Value {
     if (value !== undefined) return value;
     throw invalid(`${field} must be ${expected}, not ${quote(text)}`);
   }
@@ -17,11 +17,11 @@ export function readTyped(text: string, type: ValueType, field: string): Literal
     case "string":
       return { type, value: text };
     case "integer":
-      return { type, value: fitting(parseInteger(text), "an integer") };
+      return { type, value: requireParsed(parseInteger(text), "an integer") };
     case "float":
-      return { type, value: fitting(parseDecimal(text), "a finite number") };
+      return { type, value: requireParsed(parseDecimal(text), "a finite number") };
     case "boolean":
-      return { type, value: fitting(parseBoolean(text), "a boolean") };
+      return { type, value: requireParsed(parseBoolean(text), "a boolean") };
     case "datetime":
       return { type, value: requireTime(text, field).instant };
   }
@@ -30,7 +30,7 @@ export function readTyped(text: string, type: ValueType, field: string): Literal
 const QUOTED = /^(?:'([^']*)'|"([^"]*)")$/;
 
 /** Reads text as Python would read a literal. What is none is a string, and `None` is null. */
-export function readPythonLiteral(text: string): Literal | null {
+export function parsePythonLiteral(text: string): Literal | null {
   if (text === "None") return null;
   if (text === "True" || text === "False") return { type: "boolean", value: text === "True" };
 

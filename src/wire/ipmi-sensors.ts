@@ -1,6 +1,6 @@
 /** A sensor as ipmitool prints it, and as Ironic passes it on. */
 import type { JsonObject } from "../model/json.ts";
-import { parseDecimal } from "../model/spellings.ts";
+import { parseDecimal } from "../model/text-values.ts";
 
 export const SENSOR_KINDS = ["Temperature", "Fan", "Current", "Voltage"];
 const UNIT_SYMBOLS = new Map([

@@ -34,29 +34,31 @@ export function unpack(bytes: Uint8Array): JsonValue {
     const read: () => number = Reflect.get(decoder, name);
     Reflect.set(decoder, name, () => toFloat(read.call(decoder)));
   }
-  boundLists(decoder, bytes.length);
+  limitArraySizes(decoder, bytes.length);
   try {
-    return unpacked(decoder.decode(bytes));
+    return toJsonValue(decoder.decode(bytes));
   } catch (error) {
     throw invalid(`It is not MessagePack: ${messageOf(error)}`);
   }
 }
 
 /** The library makes room for each list as announced, so a few nested ones could take gigabytes. */
-function boundLists(decoder: Decoder, mostItems: number): void {
+function limitArraySizes(decoder: Decoder, maxItems: number): void {
   const openList: (size: number) => void = Reflect.get(decoder, "pushArrayState");
   let items = 0;
   Reflect.set(decoder, "pushArrayState", (size: number) => {
     items += size;
-    if (items > mostItems) throw new Error("its lists announce more items than it has bytes");
+    if (items > maxItems) throw new Error("its lists announce more items than it has bytes");
     openList.call(decoder, size);
   });
 }
 
-function unpacked(value: unknown): JsonValue {
+function toJsonValue(value: unknown): JsonValue {
   if (value instanceof Uint8Array) return Buffer.from(value).toString();
   if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : value;
-  if (Array.isArray(value)) return value.map(unpacked);
+  if (Array.isArray(value)) return value.map(toJsonValue);
   if (!isJsonObject(value)) return value as JsonValue;
-  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, unpacked(member)]));
+  return Object.fromEntries(
+    Object.entries(value).map(([key, member]) => [key, toJsonValue(member)]),
+  );
 }

@@ -8,41 +8,41 @@ import { isJsonObject, itemsOf, type JsonObject, type JsonValue } from "../model
 import { parseJson } from "../model/json-text.ts";
 import { type Metadata, type MetadataLimits, toMetadata } from "../model/metadata.ts";
 
-const POOL_CHARACTERS = 8_000_000;
-const CHARACTERS_OF_OVERHEAD = 100;
+const MAX_POOL_CHARACTERS = 8_000_000;
+const ENTRY_OVERHEAD_CHARACTERS = 100;
 
 /** V8 hashes a much longer string by its length alone. */
-const LONGEST_POOLED = 8192;
+const MAX_POOLED_LENGTH = 8192;
 
 /** As in `payload.samples[0]`. */
-const DEEPEST_SAMPLE = 3;
+const MAX_SAMPLE_DEPTH = 3;
 
 export class MetadataPool {
   readonly #limits: MetadataLimits;
-  readonly #parsePlainly: typeof parseJson;
+  readonly #parseJson: typeof parseJson;
   /** Stands in for the first metadata of a text. No sender can know it. */
-  readonly #firstNumber = randomInt(1e8, 1e9);
+  readonly #firstPlaceholder = randomInt(1e8, 1e9);
   readonly #checked = new WeakMap<JsonObject, Metadata>();
   readonly #documents = new LRUCache<string, JsonValue & object>({
-    maxSize: POOL_CHARACTERS,
-    sizeCalculation: (_document, text) => text.length + CHARACTERS_OF_OVERHEAD,
+    maxSize: MAX_POOL_CHARACTERS,
+    sizeCalculation: (_document, text) => text.length + ENTRY_OVERHEAD_CHARACTERS,
   });
 
   constructor(limits: MetadataLimits, parse = parseJson) {
     this.#limits = limits;
-    this.#parsePlainly = parse;
+    this.#parseJson = parse;
   }
 
   /** Gives what the plain parser gives, but samples may share their `resource_metadata` object. */
   parse = (text: string, what: string): JsonValue => {
     try {
       const { rest, documents } = this.#cutOutMetadata(text);
-      const value = this.#parsePlainly(rest, what);
+      const value = this.#parseJson(rest, what);
       if (this.#putBack(documents, value, 0) === documents.length) return value;
     } catch {
       // Cutting is guesswork. The plain parser has the last word, and words the error.
     }
-    return this.#parsePlainly(text, what);
+    return this.#parseJson(text, what);
   };
 
   /** Refuses metadata that is past the limits. */
@@ -62,7 +62,7 @@ export class MetadataPool {
     let end = 0;
     while (beforeMetadata.test(text)) {
       const start = beforeMetadata.lastIndex;
-      rest += `${text.slice(end, start)}${this.#firstNumber + documents.length} `;
+      rest += `${text.slice(end, start)}${this.#firstPlaceholder + documents.length} `;
       end = endOfObject(text, start);
       documents.push(this.#documentOf(text.slice(start, end)));
       beforeMetadata.lastIndex = end;
@@ -72,9 +72,9 @@ export class MetadataPool {
 
   /** Returns how many places were found. */
   #putBack(documents: JsonValue[], value: JsonValue, depth: number): number {
-    if (documents.length === 0 || depth > DEEPEST_SAMPLE) return 0;
+    if (documents.length === 0 || depth > MAX_SAMPLE_DEPTH) return 0;
     if (isJsonObject(value) && typeof value.resource_metadata === "number") {
-      const document = documents[value.resource_metadata - this.#firstNumber];
+      const document = documents[value.resource_metadata - this.#firstPlaceholder];
       if (document === undefined) return 0;
       value.resource_metadata = document;
       return 1;
@@ -84,12 +84,12 @@ export class MetadataPool {
   }
 
   #documentOf(text: string): JsonValue {
-    if (text.length > LONGEST_POOLED) return this.#parsePlainly(text, "resource_metadata");
+    if (text.length > MAX_POOLED_LENGTH) return this.#parseJson(text, "resource_metadata");
     const known = this.#documents.get(text);
     if (known) return known;
     // A slice would keep the whole body alive.
     const copy = Buffer.from(text).toString();
-    const document = this.#parsePlainly(copy, "resource_metadata");
+    const document = this.#parseJson(copy, "resource_metadata");
     if (isJsonObject(document)) this.#documents.set(copy, document);
     return document;
   }

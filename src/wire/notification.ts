@@ -3,7 +3,7 @@ import { hash, randomUUID } from "node:crypto";
 import { invalid, quote } from "../model/errors.ts";
 import { formatInstant, type Instant, requireTime } from "../model/instant.ts";
 import { type JsonObject, type JsonValue, stringifyJson } from "../model/json.ts";
-import { madeStorable } from "../model/json-text.ts";
+import { sanitizeJson } from "../model/json-text.ts";
 import { optionalText, requireObject, requireText } from "./fields.ts";
 import { parsePythonJson } from "./python-json.ts";
 
@@ -27,7 +27,7 @@ const CONTEXT_PREFIX = "_context_";
 /** Reads either envelope. */
 export function readNotification(item: JsonValue): Notification {
   const message = requireObject(
-    madeStorable(openEnvelope(requireObject(item, "A notification"))),
+    sanitizeJson(openEnvelope(requireObject(item, "A notification"))),
     "A notification",
   );
   const timestamp = requireTime(message.timestamp, "timestamp").instant;
@@ -62,7 +62,7 @@ export function openEnvelope(outer: JsonObject, parse = parsePythonJson): JsonOb
 }
 
 /** The body of a version 2 message. */
-export function inEnvelope(message: JsonObject): string {
+export function wrapInEnvelope(message: JsonObject): string {
   const text = stringifyJson({ ...message, _unique_id: randomUUID().replaceAll("-", "") });
   return JSON.stringify({ "oslo.version": "2.0", "oslo.message": text });
 }

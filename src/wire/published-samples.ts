@@ -44,7 +44,7 @@ function sharedFields(sample: Sample): JsonObject {
   };
 }
 
-export interface SampleReading {
+export interface SampleReadOptions {
   checkMetadata(document: JsonObject): Metadata;
   /** For a sample without an id. The same content must give the same id. */
   deriveId(resourceId: string, timestamp: Instant, content: string): string;
@@ -52,7 +52,7 @@ export interface SampleReading {
 }
 
 /** Reads either form. Keys that it does not know, which later releases add, are passed over. */
-export function readPublishedSample(item: JsonValue, reading: SampleReading): Sample {
+export function readPublishedSample(item: JsonValue, options: SampleReadOptions): Sample {
   const given = requireObject(item, "A sample");
   const isCounterForm = Object.hasOwn(given, "counter_name");
   const [name, type, unit, volume, id] = isCounterForm
@@ -70,9 +70,9 @@ export function readPublishedSample(item: JsonValue, reading: SampleReading): Sa
     resourceId: given.resource_id === null ? "" : requireText(given.resource_id, "resource_id"),
     projectId: optionalText(given.project_id, "project_id"),
     userId: optionalText(given.user_id, "user_id"),
-    source: optionalText(given.source, "source") ?? reading.defaultSource,
+    source: optionalText(given.source, "source") ?? options.defaultSource,
     timestamp: requireTime(given.timestamp, "timestamp").instant,
-    metadata: reading.checkMetadata(
+    metadata: options.checkMetadata(
       requireObject(given.resource_metadata ?? {}, "resource_metadata"),
     ),
     postedByTenant: given.posted_by_tenant === true,
@@ -80,5 +80,5 @@ export function readPublishedSample(item: JsonValue, reading: SampleReading): Sa
   };
   if (sample.id !== "") return sample;
   const content = [sample.meter, sample.volume, sample.projectId, sample.metadata.json].join("\0");
-  return { ...sample, id: reading.deriveId(sample.resourceId, sample.timestamp, content) };
+  return { ...sample, id: options.deriveId(sample.resourceId, sample.timestamp, content) };
 }

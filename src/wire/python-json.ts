@@ -1,9 +1,9 @@
 /** JSON as Python writes it: `1.0` is not `1`, integers have any length, and `NaN` is a number. */
 import { randomUUID } from "node:crypto";
 import { Float, type JsonValue } from "../model/json.ts";
-import { explainParseError, NUMBER_OR_STRETCH } from "../model/json-text.ts";
+import { NUMBER_OR_SKIPPED_TEXT, translateParseError } from "../model/json-text.ts";
 
-const TOKEN = new RegExp(`${NUMBER_OR_STRETCH.source}|NaN|-?Infinity`, "g");
+const TOKEN = new RegExp(`${NUMBER_OR_SKIPPED_TEXT.source}|NaN|-?Infinity`, "g");
 const MAY_HOLD_SPECIAL_NUMBER = /(?:^|[:,[])\s*(?:NaN|-?Infinity|-?\d{16}|-?\d+[.eE])/;
 const INTEGER = /^-?(?:0|[1-9]\d{0,400})$/;
 const FLOAT = /^(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|NaN|-?Infinity)$/;
@@ -22,7 +22,7 @@ export function parsePythonJson(text: string, what: string): JsonValue {
         : value,
     );
   } catch (error) {
-    throw explainParseError(error, what);
+    throw translateParseError(error, what);
   }
 }
 

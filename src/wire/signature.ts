@@ -2,7 +2,7 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import type { Settings } from "../config/options.ts";
 import { Float, isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
-import { sortedTexts } from "../model/lists.ts";
+import { sortedTexts } from "../model/text-order.ts";
 import { pythonLiteral, pythonText } from "./python-text.ts";
 import { inHashOrder, shortFloat } from "./python2.ts";
 

@@ -1,9 +1,9 @@
 /** The keys of a server's own metadata that its owner wants in its samples, such as `metering.stack`. */
 import type { Settings } from "../config/options.ts";
 import { isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
-import { cutTo } from "../model/spellings.ts";
+import { truncate } from "../model/text-values.ts";
 
-export type Reserved = Pick<
+export type ReservedMetadataSettings = Pick<
   Settings["DEFAULT"],
   "reserved_metadata_namespace" | "reserved_metadata_keys" | "reserved_metadata_length"
 >;
@@ -11,18 +11,23 @@ export type Reserved = Pick<
 /** Adds them under `user_metadata`, but for a key that the sample's metadata has already. */
 export function withUserMetadata(
   metadata: JsonObject,
-  own: JsonValue,
-  reserved: Reserved,
+  serverMetadata: JsonValue,
+  reserved: ReservedMetadataSettings,
 ): JsonObject {
-  const entries = Object.entries(isJsonObject(own) ? own : {}).flatMap(([key, value]) => {
-    const prefix = reserved.reserved_metadata_namespace.find((start) => key.startsWith(start));
-    if (prefix === undefined && !reserved.reserved_metadata_keys.includes(key)) return [];
-    const name = key.slice(prefix?.length).replaceAll(".", "_");
-    if (Object.hasOwn(metadata, name)) return [];
-    return [
-      [name, typeof value === "string" ? cutTo(value, reserved.reserved_metadata_length) : value],
-    ];
-  });
+  const entries = Object.entries(isJsonObject(serverMetadata) ? serverMetadata : {}).flatMap(
+    ([key, value]) => {
+      const prefix = reserved.reserved_metadata_namespace.find((start) => key.startsWith(start));
+      if (prefix === undefined && !reserved.reserved_metadata_keys.includes(key)) return [];
+      const name = key.slice(prefix?.length).replaceAll(".", "_");
+      if (Object.hasOwn(metadata, name)) return [];
+      return [
+        [
+          name,
+          typeof value === "string" ? truncate(value, reserved.reserved_metadata_length) : value,
+        ],
+      ];
+    },
+  );
   return entries.length === 0
     ? metadata
     : { ...metadata, user_metadata: Object.fromEntries(entries) };

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from "vitest";
-import { actionCouriers } from "../../src/alarms/actions/courier.ts";
+import { actionDeliveryHandlers } from "../../src/alarms/actions/delivery-handlers.ts";
 import { TENANT_ACTION } from "../../src/alarms/actions/notify.ts";
 import { alarmServer, createAlarm, load, threshold } from "../support/alarms.ts";
 import { certificateForTest } from "../support/certificate.ts";
@@ -92,14 +92,14 @@ test("repeats do not pile up behind a receiver that is down", async () => {
 
 test("a receiver that hangs for many alarms holds up no other", async () => {
   const server = await alarmServer({ options: { "alarm.http_timeout": 3600 } });
-  const [stuck, sound] = [await receiverForTest(), await receiverForTest()];
+  const [stuck, healthy] = [await receiverForTest(), await receiverForTest()];
   stuck.answer = "hang";
   await fire(
     server,
     Array.from({ length: 300 }, (_, n) => `${stuck.url}/${n}`),
   );
   await expect.poll(() => stuck.requests.length, EVENTUALLY).toBeGreaterThan(0);
-  await results(await fire(server, [sound.url])).toMatchObject([{ status: "delivered" }]);
+  await results(await fire(server, [healthy.url])).toMatchObject([{ status: "delivered" }]);
 });
 
 test("nor do one project's many receivers that hang", async () => {
@@ -170,17 +170,17 @@ test("a tenant's webhook does not reach loopback, even after an admin's edit", a
 test("a name is judged by what it resolves to at each call", async () => {
   const receiver = await receiverForTest();
   const settings = settingsWith({ "alarm.allowed_networks": "127.0.0.1" });
-  const answers = ["127.0.0.1", "127.0.0.2"];
-  const resolve = async () => [{ address: answers.shift(), family: 4 }];
-  const courier = actionCouriers({ settings }, resolve)[TENANT_ACTION];
+  const addresses = ["127.0.0.1", "127.0.0.2"];
+  const resolve = async () => [{ address: addresses.shift(), family: 4 }];
+  const handler = actionDeliveryHandlers({ settings }, resolve)[TENANT_ACTION];
   const message = {
     id: "1",
     kind: TENANT_ACTION,
     address: JSON.stringify({ action: `http://hook.test:${new URL(receiver.url).port}` }),
     payload: "{}",
   };
-  await courier.deliver(message);
-  await expect(courier.deliver(message)).rejects.toThrow("127.0.0.2 is refused");
+  await handler.deliver(message);
+  await expect(handler.deliver(message)).rejects.toThrow("127.0.0.2 is refused");
   expect(receiver.requests).toHaveLength(1);
 });
 

@@ -10,7 +10,7 @@ test.each([
   ["project", "api.project_alarm_quota", (n) => memberOf("red", `user-${n}`)],
 ])(
   "the quota of a %s holds when requests race on several processes",
-  async (noun, option, callerOf) => {
+  async (noun, option, headersOf) => {
     const options = { [option]: 5 };
     const first = await serverForTest({ options });
     const servers = [
@@ -18,15 +18,15 @@ test.each([
       await serverForTest({ options, sharing: first }),
       await serverForTest({ options, sharing: first }),
     ];
-    const answers = await Promise.all(
+    const responses = await Promise.all(
       Array.from({ length: 40 }, (_, n) =>
-        servers[n % 3].post("/v2/alarms", threshold(), { headers: callerOf(n) }),
+        servers[n % 3].post("/v2/alarms", threshold(), { headers: headersOf(n) }),
       ),
     );
-    const refused = answers.filter(({ status }) => status !== 201);
-    expect(refused).toHaveLength(35);
-    for (const answer of refused)
-      expect(answer).toMatchObject({
+    const rejected = responses.filter(({ status }) => status !== 201);
+    expect(rejected).toHaveLength(35);
+    for (const response of rejected)
+      expect(response).toMatchObject({
         status: 403,
         message: expect.stringMatching(`${noun}.*quota`),
       });
@@ -108,7 +108,7 @@ describe("bad input is refused by name", () => {
     ["start must be a cron", during({ start: "2030-01-01T00:00:00" })],
     ["start must be a cron", during({ start: "" })],
   ])("%s", async (expected, body) => {
-    const answer = await server.post("/v2/alarms", body, { headers: memberOf("red") });
-    expect(answer).toMatchObject({ status: 400, message: expect.stringContaining(expected) });
+    const response = await server.post("/v2/alarms", body, { headers: memberOf("red") });
+    expect(response).toMatchObject({ status: 400, message: expect.stringContaining(expected) });
   });
 });

@@ -2,8 +2,8 @@ import { describe, expect, test } from "vitest";
 import {
   alarmServer,
   createAlarm,
+  evaluationQueueDrained,
   load,
-  newsIsRead,
   ofType,
   threshold,
 } from "../support/alarms.ts";
@@ -37,11 +37,11 @@ describe("as data arrives", () => {
     await alarm.reaches("ok");
 
     expect(await alarm.transitions()).toEqual(["alarm", "ok"]);
-    const shown = await alarm.read();
-    expect(shown.state_reason).toBe(
+    const current = await alarm.read();
+    expect(current.state_reason).toBe(
       "avg of load is > 80 in 0 of 1 periods; the latest value is 50",
     );
-    expect(shown.state_timestamp > shown.timestamp).toBe(true);
+    expect(current.state_timestamp > current.timestamp).toBe(true);
     for (const other of await Promise.all(others.map(({ read }) => read()))) {
       expect(other).toMatchObject({
         state: "insufficient data",
@@ -125,7 +125,7 @@ describe("as data arrives", () => {
       );
     await Promise.all(Array.from({ length: 30 }, (_, n) => servers[n % 3].store([load(99)])));
     for (const alarm of alarms) await alarm.reaches("alarm");
-    await newsIsRead(first);
+    await evaluationQueueDrained(first);
     for (const alarm of alarms) expect(await alarm.transitions()).toEqual(["alarm"]);
     const logged = () =>
       servers.flatMap((server) => server.logged).filter(({ action }) => action === "log://");
@@ -156,7 +156,7 @@ describe("sweeps", () => {
     );
     for (let n = 0; n < 3; n++) {
       await server.store([load(99)]);
-      await newsIsRead(server);
+      await evaluationQueueDrained(server);
     }
     await expect
       .poll(() => alarm.read("/deliveries"), EVENTUALLY)
@@ -177,7 +177,7 @@ describe("sweeps", () => {
       threshold({ query: [{ field: "source", value: "x" }] }),
     );
     await server.sql`update alarms set rule = replace(rule::text, '"source"', '"gone"')::json, revision = 2`;
-    const sound = await createAlarm(
+    const valid = await createAlarm(
       server,
       threshold({ statistic: "avg", comparison_operator: "eq", threshold: 1.7e308 }),
     );
@@ -185,7 +185,7 @@ describe("sweeps", () => {
       server,
       threshold({ period: 2 ** 31 - 1, evaluation_periods: 2 ** 31 - 1 }, { state: "ok" }),
     );
-    await sound.reaches("alarm");
+    await valid.reaches("alarm");
     await endless.reaches("insufficient data");
     expect((await endless.read()).state_reason).toMatch(/has data in 1 of/);
     expect(server.logged).toContainEqual(
@@ -297,7 +297,7 @@ describe("events about alarms", () => {
     ];
     await server.store([load(99)]);
     await two.reaches("alarm");
-    await newsIsRead(server);
+    await evaluationQueueDrained(server);
     expect([await any.transitions(), await one.transitions(), await two.transitions()]).toEqual([
       [],
       ["alarm", "alarm"],

@@ -3,7 +3,13 @@ import { expect, test } from "vitest";
 import { windowOf } from "../../src/alarms/decide/threshold.ts";
 import { leavesOf } from "../../src/alarms/rules.ts";
 import { DAY, formatInstant, parseInstant, SECOND } from "../../src/model/instant.ts";
-import { ALARM_ROLES, createAlarm, newsIsRead, ofType, threshold } from "../support/alarms.ts";
+import {
+  ALARM_ROLES,
+  createAlarm,
+  evaluationQueueDrained,
+  ofType,
+  threshold,
+} from "../support/alarms.ts";
 import { readFixture } from "../support/fixtures.ts";
 import { gauge } from "../support/http.ts";
 import { ingest } from "../support/pipelines.ts";
@@ -101,7 +107,7 @@ test.each(
       ]);
       await server.sql`delete from events`;
       await ingest(server, "events", { ...event, traits });
-      await newsIsRead(server);
+      await evaluationQueueDrained(server);
     } else {
       await sweep(alarm.id);
     }

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { refusalOf } from "../../src/alarms/actions/address-guard.ts";
-import { judgeEvent } from "../../src/alarms/decide/event.ts";
+import { blockReasonOf } from "../../src/alarms/actions/address-guard.ts";
+import { evaluateEvent } from "../../src/alarms/decide/event.ts";
 import { openAt } from "../../src/alarms/decide/time-constraints.ts";
 import { confineSearch } from "../../src/alarms/sources/gnocchi-scope.ts";
 import { confinePromQl } from "../../src/alarms/sources/promql.ts";
@@ -9,8 +9,8 @@ import { network } from "../../src/config/option-types.ts";
 import { parseInstant, SECOND } from "../../src/model/instant.ts";
 
 describe("the address guard", () => {
-  const judge = (address, { isTrusted = false, allowed = [], denied = [] } = {}) =>
-    refusalOf(address, {
+  const check = (address, { isTrusted = false, allowed = [], denied = [] } = {}) =>
+    blockReasonOf(address, {
       isTrusted,
       allowed: allowed.map(network.parse),
       denied: denied.map(network.parse),
@@ -25,14 +25,14 @@ describe("the address guard", () => {
     "fd00:ec2::254",
   ])("%s is refused whatever the settings say", (address) => {
     expect(
-      judge(address, { isTrusted: true, allowed: ["0.0.0.0/0", "::/0", "169.254.169.254"] }),
+      check(address, { isTrusted: true, allowed: ["0.0.0.0/0", "::/0", "169.254.169.254"] }),
     ).toMatch("link-local");
   });
 
   test.each(["127.0.0.1", "127.9.9.9", "0.0.0.0", "::1", "::", "::ffff:7f00:1"])(
     "%s is for admins",
     (address) => {
-      expect([judge(address), judge(address, { isTrusted: true })]).toEqual([
+      expect([check(address), check(address, { isTrusted: true })]).toEqual([
         expect.stringMatching("loopback"),
         undefined,
       ]);
@@ -40,7 +40,7 @@ describe("the address guard", () => {
   );
 
   test.each(["10.0.0.5", "192.168.1.1", "fd12::1", "203.0.113.7"])("%s is open", (address) => {
-    expect(judge(address)).toBeUndefined();
+    expect(check(address)).toBeUndefined();
   });
 
   test("the narrowest setting decides", () => {
@@ -49,7 +49,7 @@ describe("the address guard", () => {
       allowed: ["10.1.0.0/16"],
       denied: ["10.0.0.0/8", "10.1.2.3"],
     };
-    expect(["10.9.0.1", "10.1.0.1", "10.1.2.3"].map((address) => !judge(address, policy))).toEqual([
+    expect(["10.9.0.1", "10.1.0.1", "10.1.2.3"].map((address) => !check(address, policy))).toEqual([
       false,
       true,
       false,
@@ -113,9 +113,9 @@ test.each([
     traits: [],
     raw: { payload: { up: true, size: 10 } },
   };
-  expect(judgeEvent({ event_type: "*", query: [{ field, op, value }] }, event) !== undefined).toBe(
-    expected,
-  );
+  expect(
+    evaluateEvent({ event_type: "*", query: [{ field, op, value }] }, event) !== undefined,
+  ).toBe(expected);
 });
 
 describe("a tenant's query is confined", () => {

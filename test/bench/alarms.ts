@@ -32,11 +32,11 @@ async function post(url, meter, body) {
 }
 
 /** Over four connections, while the condition holds. Returns the samples stored a second. */
-async function flood(url, goesOn) {
+async function flood(url, shouldContinue) {
   let batches = 0;
   const began = performance.now();
   async function connection() {
-    while (goesOn(batches)) await post(url, ...POLL[batches++ % POLL.length]);
+    while (shouldContinue(batches)) await post(url, ...POLL[batches++ % POLL.length]);
   }
   await Promise.all(Array.from({ length: 4 }, connection));
   return (batches * 100_000) / (performance.now() - began);

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
-import { inEnvelope } from "../../src/wire/notification.ts";
+import { wrapInEnvelope } from "../../src/wire/notification.ts";
 import { signed } from "../../src/wire/signature.ts";
 import { startRabbitMq } from "../interop/peers/rabbitmq.ts";
 import { median, percent, perSecond, whole } from "./report.ts";
@@ -45,7 +45,7 @@ async function drainingRate(store, [exchange, key], messages) {
   await store.rabbit
     .onChannel(store.vhost, (channel) => {
       for (const message of messages)
-        channel.publish(exchange, key, Buffer.from(inEnvelope(message)));
+        channel.publish(exchange, key, Buffer.from(wrapInEnvelope(message)));
       return channel.waitForConfirms();
     })
     .finally(() => store.signal("SIGCONT"));

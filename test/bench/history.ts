@@ -1,9 +1,9 @@
 /** The workload's samples made by Postgres itself, for sizes that would take long over HTTP. */
 import { sql } from "drizzle-orm";
 import { Database } from "../../src/db/database.ts";
+import { insertChunks } from "../../src/metering/maintenance/chunk-builder.ts";
+import { changeChunks } from "../../src/metering/maintenance/sealed-spans.ts";
 import { deriveSampleId } from "../../src/metering/sample-id.ts";
-import { insertChunks } from "../../src/metering/upkeep/chunk-builder.ts";
-import { changeChunks } from "../../src/metering/upkeep/sealed-spans.ts";
 import { ingest, METERS, POLLS, START } from "./workload.ts";
 
 export const POLLS_A_DAY = 144;
@@ -50,14 +50,14 @@ export async function loadMonth({ url, databaseUrl, instances }) {
     for (let poll = 0; poll < LAST_DAY; poll += POLLS_A_DAY) {
       for (let m = half; m < METERS.length; m += 2) {
         const chunks = insertChunks(samplesOf(poll, poll + POLLS_A_DAY, `m = ${m}`));
-        await database.unhurried.transaction((transaction) =>
+        await database.maintenance.transaction((transaction) =>
           changeChunks(transaction, sql`${chunks} returning shard, series_id, count`),
         );
       }
     }
   }
   await Promise.all([0, 1].map(packDays));
-  await database.unhurried.rows(sql`
+  await database.maintenance.rows(sql`
     insert into fresh_samples ${samplesOf(LAST_DAY + 1, POLLS, "true")} order by poll, m, r`);
   await database.close();
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { expireSamples } from "../../src/metering/upkeep/expire.ts";
+import { expireSamples } from "../../src/metering/maintenance/expire.ts";
 import { parseInstant } from "../../src/model/instant.ts";
 import { billingForTest, instance, traffic } from "../support/billing.ts";
 import { memberOf } from "../support/http.ts";

@@ -10,7 +10,7 @@ import {
 } from "../../src/billing/rating/exact.ts";
 import { parseMeasure } from "../../src/billing/rating/measures.ts";
 import { Tallies } from "../../src/billing/rating/tally.ts";
-import { UseFinder } from "../../src/billing/rating/uses.ts";
+import { UsagePartFinder } from "../../src/billing/rating/usage-parts.ts";
 import { SECOND } from "../../src/model/instant.ts";
 
 const RULES = { time_slice: 7, max_gap: 30, tracked_states: ["active"] };
@@ -39,8 +39,11 @@ function amounts([meter, type, measure], samples, ...ranges) {
   const sums = {};
   for (const [start, end] of ranges) {
     const tallies = new Tallies();
-    const finder = new UseFinder({ resourceId: "r", meter, type }, { start, end }, RULES, (use) =>
-      tallies.add(use),
+    const finder = new UsagePartFinder(
+      { resourceId: "r", meter, type },
+      { start, end },
+      RULES,
+      (use) => tallies.add(use),
     );
     for (const point of samples) finder.add(point);
     finder.finish();

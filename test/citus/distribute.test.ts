@@ -36,10 +36,10 @@ test("a filled database gives the same answers once it is distributed, and takes
         traits: [],
       })),
     );
-  const questions = [...Object.values(QUERIES), ["GET", "/v2/events"], ["GET", "/v2/event_types"]];
-  const answers = () =>
+  const requests = [...Object.values(QUERIES), ["GET", "/v2/events"], ["GET", "/v2/event_types"]];
+  const responses = () =>
     Promise.all(
-      questions.map(async ([method, path, body]) => {
+      requests.map(async ([method, path, body]) => {
         const { status, text } = await server.request(method, path, { body });
         expect(status).toBe(200);
         // Sums are added up in another order.
@@ -49,10 +49,10 @@ test("a filled database gives the same answers once it is distributed, and takes
 
   await fill(server);
   await postEvents(["one", "two", "three"]);
-  const before = await answers();
+  const before = await responses();
   await backing.formCluster();
   expect((await distribute()).stdout).toContain("series, metadata, fresh_samples, chunks, events");
-  expect(await answers()).toEqual(before);
+  expect(await responses()).toEqual(before);
   expect((await distribute()).stdout).toContain("already");
 
   const shards = await backing.sql`

@@ -3,12 +3,12 @@ import { loadDefinitions } from "../../src/collector/definitions.ts";
 import { MetadataPool } from "../../src/wire/metadata-pool.ts";
 import { readNotification } from "../../src/wire/notification.ts";
 import { parsePythonJson } from "../../src/wire/python-json.ts";
-import { FUSSY, settingsWith } from "../support/server.ts";
+import { STRICT_REPORTER, settingsWith } from "../support/server.ts";
 
 /** Converts messages, given as objects or as JSON text, under these settings. */
 export function converterWith(options) {
   const settings = settingsWith(options);
-  const definitions = loadDefinitions(settings, FUSSY);
+  const definitions = loadDefinitions(settings, STRICT_REPORTER);
   const pool = new MetadataPool(settings.limits, parsePythonJson);
   return (message) => {
     const warnings = [];

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { loadDefinitions } from "../../src/collector/definitions.ts";
 import { fileForTest } from "../support/files.ts";
-import { FUSSY, settingsWith } from "../support/server.ts";
+import { STRICT_REPORTER, settingsWith } from "../support/server.ts";
 
 test.each(["event.definitions_cfg_file", "meter.meter_definitions_cfg_file"])(
   "an empty %s gets a warning",
@@ -9,7 +9,7 @@ test.each(["event.definitions_cfg_file", "meter.meter_definitions_cfg_file"])(
     const file = fileForTest("empty.yaml", "\n");
     const warnings = [];
     loadDefinitions(settingsWith({ [option]: file }), {
-      ...FUSSY,
+      ...STRICT_REPORTER,
       warn: (text) => warnings.push(text),
     });
     expect(warnings).toEqual([`${file} is empty, and so defines nothing`]);

@@ -42,7 +42,7 @@ test("a later file wins over an earlier one, the environment over both, and a fl
     fileWith("[api]\nport=2\nhost=b"),
   ];
   const environment = { OS_API__PORT: "3", OS_AUTH_URL: "not an option" };
-  const flags = [{ section: "api", name: "port", value: "4", place: "--port" }];
+  const flags = [{ section: "api", name: "port", value: "4", location: "--port" }];
   expect(loadSettings({ files }).settings.api).toMatchObject({ port: 2, trusted_proxy: true });
   expect(loadSettings({ files, environment })).toMatchObject({
     settings: { api: { port: 3, host: "b" } },
@@ -94,7 +94,9 @@ test("docs/reference/settings.md is made from the table of options", async () =>
   });
   const head =
     "# Settings\n\nEvery option of `ceilometer.conf`. [Running](running.md#settings) tells how they are read.\n";
-  await expect([head, ...sections].join("\n")).toMatchFileSnapshot("../../docs/reference/settings.md");
+  await expect([head, ...sections].join("\n")).toMatchFileSnapshot(
+    "../../docs/reference/settings.md",
+  );
 });
 
 test("metering_connection wins over connection in the same file", () => {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { formatFilter, parseFilter, SIGNS } from "../../src/console/filter.ts";
+import { formatFilter, OPERATOR_SYMBOLS, parseFilter } from "../../src/console/filter.ts";
 
 test("a filter is read as it is typed", () => {
   expect(parseFilter(' a.b >= 2 ,name="x, y",, c!= ')).toEqual([
@@ -14,7 +14,7 @@ test("a filter is read as it is typed", () => {
 test("any terms come back from their text", () => {
   const term = fc.record({
     field: fc.stringMatching(/^[a-z][\w.]*$/),
-    op: fc.constantFrom(...Object.keys(SIGNS)),
+    op: fc.constantFrom(...Object.keys(OPERATOR_SYMBOLS)),
     value: fc.string({ unit: fc.constantFrom(...'a1 ,"\\=<é') }),
   });
   fc.assert(

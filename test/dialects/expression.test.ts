@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseExpression } from "../../src/dialects/expression.ts";
-import { Fault } from "../../src/model/errors.ts";
+import { AppError } from "../../src/model/errors.ts";
 
 const VALUES = {
   volume: 20,
@@ -88,7 +88,7 @@ test("any text gives a value or a fault", () => {
       try {
         expect(evaluate(tokens.join(" "))).toBeDefined();
       } catch (error) {
-        expect(error).toBeInstanceOf(Fault);
+        expect(error).toBeInstanceOf(AppError);
       }
     }),
     { numRuns: 5000 },

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parsePath } from "../../src/dialects/path.ts";
-import { Fault } from "../../src/model/errors.ts";
+import { AppError } from "../../src/model/errors.ts";
 
 const DOCUMENT = {
   who: "compute.cmp-07.dc1",
@@ -82,7 +82,7 @@ test.each([
   "a[?b ~ '(']",
   `${"(".repeat(5000)}a`,
 ])("%j is refused", (path) => {
-  expect(() => parsePath(path)).toThrow(Fault);
+  expect(() => parsePath(path)).toThrow(AppError);
 });
 
 test("any text is refused, or gives a path that works on any document", () => {
@@ -98,7 +98,7 @@ test("any text is refused, or gives a path that works on any document", () => {
         try {
           expect(parsePath(tokens.join(""))(document)).toBeInstanceOf(Array);
         } catch (error) {
-          expect(error).toBeInstanceOf(Fault);
+          expect(error).toBeInstanceOf(AppError);
         }
       },
     ),

@@ -124,8 +124,8 @@ test.each([
   [event("x", [], { raw: JSON.parse(`${"[".repeat(500)}${"]".repeat(500)}`) }), "levels deep"],
   [5, "must be an object"],
 ])("bad event %# refuses its whole batch", async (bad, cause) => {
-  const answer = await server.post("/v2/ingest/events", [event("good", []), bad]);
-  expect([answer.status, answer.message]).toEqual([400, expect.stringContaining(cause)]);
+  const response = await server.post("/v2/ingest/events", [event("good", []), bad]);
+  expect([response.status, response.message]).toEqual([400, expect.stringContaining(cause)]);
   expect((await server.get("/v2/events/good")).status).toBe(404);
 });
 
@@ -134,8 +134,8 @@ test.each([
   [["host", "eq", "yes", "boolean"]],
   [["all_tenants", "eq", "maybe"]],
 ])("the term %j is 400", async (term) => {
-  const answer = await server.get(`/v2/events?${q([term])}`);
-  expect([answer.status, answer.message]).toEqual([400, expect.stringContaining(term[0])]);
+  const response = await server.get(`/v2/events?${q([term])}`);
+  expect([response.status, response.message]).toEqual([400, expect.stringContaining(term[0])]);
 });
 
 test("expiry removes the events before the cutoff, and their types with them", async () => {

@@ -1,7 +1,7 @@
 /** A program of its own, so that its memory can be capped. It prints a line of JSON for each parser. */
 import { createContext, Script } from "node:vm";
 import fc from "fast-check";
-import { Fault } from "../../src/model/errors.ts";
+import { AppError } from "../../src/model/errors.ts";
 import "../support/fixed-randomness.ts";
 import { damagedTexts, ROUNDS } from "./mutations.ts";
 import { parsersIn } from "./parsers.ts";
@@ -39,7 +39,7 @@ for (const [name, [examples, parse]] of Object.entries(parsersIn(process.argv[2]
   );
   for (const text of inputsFrom(examples)) {
     const failure = failureOf(parse, text);
-    if (failure && !(failure instanceof Fault))
+    if (failure && !(failure instanceof AppError))
       crashes.set(abridged(String(failure.stack)).slice(0, 400), abridged(text));
     if (crashes.size >= 3 || failure?.code === "ERR_SCRIPT_EXECUTION_TIMEOUT") break;
   }

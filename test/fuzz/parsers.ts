@@ -1,11 +1,11 @@
-/** Every parser of ours: some valid texts, and how to run it. It may throw a `Fault`, and nothing else. */
+/** Every parser of ours: some valid texts, and how to run it. It may throw a `AppError`, and nothing else. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseAction } from "../../src/alarms/actions/action-url.ts";
 import { requireTimeConstraint } from "../../src/alarms/decide/time-constraints.ts";
 import { confinePromQl } from "../../src/alarms/sources/promql.ts";
 import { gatherParameters } from "../../src/api/http/parameters.ts";
-import { SHAPE } from "../../src/api/metering/statistics-shape.ts";
+import { STATISTICS_OPTIONS } from "../../src/api/metering/statistics-options.ts";
 import { LIST_PARAMETERS } from "../../src/api/query-parameters.ts";
 import { readBillingConfig } from "../../src/billing/files/config.ts";
 import { readNamesFile, readRatesFile } from "../../src/billing/files/price-files.ts";
@@ -23,9 +23,9 @@ import { compileGlob } from "../../src/dialects/glob.ts";
 import { parsePath } from "../../src/dialects/path.ts";
 import { compileSubstitution } from "../../src/dialects/python-regex.ts";
 import { SAMPLE_FIELDS } from "../../src/metering/fields.ts";
-import { formatWrittenTime, requireTime } from "../../src/model/instant.ts";
+import { formatZonedTime, requireTime } from "../../src/model/instant.ts";
 import { isJsonObject } from "../../src/model/json.ts";
-import { madeStorable, parseJson } from "../../src/model/json-text.ts";
+import { parseJson, sanitizeJson } from "../../src/model/json-text.ts";
 import { loadPipelines } from "../../src/pipeline/pipelines.ts";
 import { parseAttribute } from "../../src/polling/dynamic/attribute.ts";
 import { readDefinition } from "../../src/polling/dynamic/definition.ts";
@@ -96,7 +96,10 @@ export function parsersIn(directory) {
     ],
     "URL parameters": [
       ["q.field=a&q.value=%C3%A9&q[1].op=eq&groupby[0]=x&aggregate.func=avg&limit=3"],
-      (text) => gatherParameters(text, undefined, { properties: { ...LIST_PARAMETERS, ...SHAPE } }),
+      (text) =>
+        gatherParameters(text, undefined, {
+          properties: { ...LIST_PARAMETERS, ...STATISTICS_OPTIONS },
+        }),
     ],
     markers: [[btoa('["a","b"]')], (text) => parseMarker(text, textKeys("a", "b"))],
     paths: [
@@ -135,7 +138,7 @@ export function parsersIn(directory) {
     ],
     times: [
       ["2026-01-31T10:00:00.123456+02:00", "00010101T0000Z", "9999-12-31 23:59"],
-      (text) => formatWrittenTime(requireTime(text, "time")),
+      (text) => formatZonedTime(requireTime(text, "time")),
     ],
     months: [["2026-01"], (month) => parseRange({ month })],
     "cron patterns": [
@@ -151,7 +154,7 @@ export function parsersIn(directory) {
     signatures: [
       [SAMPLE, `{"resource_metadata": {"n": 1.0, "a": "${'\\"'.repeat(100_000)}}"}}`],
       (text) => {
-        const message = madeStorable(pool.parse(text, "It"));
+        const message = sanitizeJson(pool.parse(text, "It"));
         if (isJsonObject(message)) hasValidSignature(message, "secret");
       },
     ],

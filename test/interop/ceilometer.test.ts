@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { formatInstant, parseInstant } from "../../src/model/instant.ts";
 import { stringifyJson } from "../../src/model/json.ts";
-import { toPublishedEvent } from "../../src/wire/event-forms.ts";
+import { toPublishedEvent } from "../../src/wire/event-serializers.ts";
 import { packSigned } from "../../src/wire/message-pack.ts";
 import { toPlainSample } from "../../src/wire/published-samples.ts";
 import { parsePythonJson } from "../../src/wire/python-json.ts";

@@ -53,8 +53,8 @@ test("the gnocchi rules fire from Gnocchi, each on its own project's data", asyn
   ];
   for (const [type, rule, value] of rules) {
     const [admins, own, foreign] = await Promise.all(
-      [{}, RED, BLUE].map((caller) =>
-        createAlarm(server, ofType(type, rule, { state: "ok" }), caller),
+      [{}, RED, BLUE].map((client) =>
+        createAlarm(server, ofType(type, rule, { state: "ok" }), client),
       ),
     );
     await admins.reaches("alarm");
@@ -88,10 +88,10 @@ test("the prometheus rule fires from Prometheus, and keeps its state while that 
   const server = await alarmServer({
     options: { "alarm.evaluation_interval": 1, "prometheus.url": `http://${host}` },
   });
-  const watch = (query, caller) =>
-    createAlarm(server, ofType("prometheus", { ...HIGH, query }), caller);
+  const watch = (query, client) =>
+    createAlarm(server, ofType("prometheus", { ...HIGH, query }), client);
   const [red, blue] = [await watch("max(load)", RED), await watch("max(load{})", BLUE)];
-  const prying = await watch('load{project="red"}', BLUE);
+  const crossProject = await watch('load{project="red"}', BLUE);
   await red.reaches("alarm");
   await blue.reaches("ok");
 
@@ -101,5 +101,5 @@ test("the prometheus rule fires from Prometheus, and keeps its state while that 
       ({ alarm_id, msg }) => alarm_id === red.id && msg.includes("cannot be reached"),
     );
   await expect.poll(() => failures().length, EVENTUALLY).toBeGreaterThan(1);
-  expect([await red.transitions(), await prying.transitions()]).toEqual([["alarm"], []]);
+  expect([await red.transitions(), await crossProject.transitions()]).toEqual([["alarm"], []]);
 }, 120_000);

@@ -1,20 +1,20 @@
 import { randomUUID } from "node:crypto";
 import { expect, test } from "vitest";
+import { sealSamples } from "../../src/metering/maintenance/seal.ts";
+import { MetadataLoader } from "../../src/metering/read/metadata-loader.ts";
 import { findSample } from "../../src/metering/read/samples.ts";
-import { MetadataDetails } from "../../src/metering/read/shown-metadata.ts";
 import { createSampleIdMaker } from "../../src/metering/sample-id.ts";
-import { sealSamples } from "../../src/metering/upkeep/seal.ts";
 import { EVERYTHING } from "../../src/model/identity.ts";
 import { ALL_TIME, DAY } from "../../src/model/instant.ts";
-import { NOON, pausingBeforeCommit, received, storeForTest } from "./store-support.ts";
+import { externalSample, NOON, pausingBeforeCommit, storeForTest } from "./store-support.ts";
 
 const UUID = randomUUID();
 const IDS = [UUID, UUID.toUpperCase(), "short", "ünï/cödé 1", "NULL", ""];
 
 test("a duplicate is stored once: in one batch, while fresh, and after sealing", async () => {
   const store = await storeForTest();
-  const originals = IDS.map((id) => received(id));
-  const repeats = IDS.map((id) => received(id, { volume: 99 }));
+  const originals = IDS.map((id) => externalSample(id));
+  const repeats = IDS.map((id) => externalSample(id, { volume: 99 }));
 
   expect(await store.write([...originals, ...repeats])).toEqual(originals);
   expect(await store.write(repeats)).toEqual([]);
@@ -28,13 +28,13 @@ test("a duplicate is stored once: in one batch, while fresh, and after sealing",
 
 test("the same id at another time or in another series is no duplicate", async () => {
   const store = await storeForTest();
-  await store.write([received(UUID)]);
+  await store.write([externalSample(UUID)]);
   await sealSamples(store.database, ALL_TIME.end);
   const others = [
-    received(UUID, { timestamp: NOON + 1n }),
-    received(UUID, { userId: null }),
-    received(UUID, { userId: "" }),
-    received(UUID, { postedByTenant: true }),
+    externalSample(UUID, { timestamp: NOON + 1n }),
+    externalSample(UUID, { userId: null }),
+    externalSample(UUID, { userId: "" }),
+    externalSample(UUID, { postedByTenant: true }),
   ];
   expect(await store.write(others)).toEqual(others);
   expect(await store.readAll()).toHaveLength(5);
@@ -42,12 +42,12 @@ test("the same id at another time or in another series is no duplicate", async (
 
 test("a duplicate that arrives while its original is being sealed is stored once", async () => {
   const store = await storeForTest();
-  await store.write([received(UUID)]);
+  await store.write([externalSample(UUID)]);
 
   const paused = pausingBeforeCommit(store.database);
   const sealing = sealSamples(paused.database, ALL_TIME.end);
   await paused.hasArrived;
-  const writing = store.write([received(UUID, { volume: 99 }), received("another")]);
+  const writing = store.write([externalSample(UUID, { volume: 99 }), externalSample("another")]);
   await expect.poll(store.waitingSessions).toBe(1);
   expect(await store.readAll()).toHaveLength(1);
   paused.proceed();
@@ -60,7 +60,7 @@ test("a duplicate that arrives while its original is being sealed is stored once
 test("writers of the same samples in opposite orders store each once", async () => {
   const store = await storeForTest();
   const samples = Array.from({ length: 300 }, (_, n) =>
-    received(`id-${n}`, { resourceId: `vm-${n % 7}` }),
+    externalSample(`id-${n}`, { resourceId: `vm-${n % 7}` }),
   );
   const stored = await Promise.all([samples, samples.toReversed(), samples].map(store.write));
   expect(stored.flat()).toHaveLength(300);
@@ -71,12 +71,12 @@ test("a sample is found by any id, also one of ours that points elsewhere", asyn
   const store = await storeForTest();
   const ids = [...IDS, createSampleIdMaker()("another-resource", NOON - 40n * DAY)];
   await store.write(
-    ids.map((id, n) => received(id, { volume: n, timestamp: NOON - BigInt(n) * 30n * DAY })),
+    ids.map((id, n) => externalSample(id, { volume: n, timestamp: NOON - BigInt(n) * 30n * DAY })),
   );
   await sealSamples(store.database, NOON - 70n * DAY);
 
   for (const [volume, id] of ids.entries()) {
-    const found = await findSample(store.database.reader(), EVERYTHING, id, new MetadataDetails());
+    const found = await findSample(store.database.reader(), EVERYTHING, id, new MetadataLoader());
     expect(found).toMatchObject({ id, volume });
   }
 });

@@ -6,7 +6,7 @@ const server = useServer();
 let meters = 0;
 
 /** Stores one sample with this JSON text as its metadata. */
-async function stored(metadataText) {
+async function storeMetadata(metadataText) {
   const meter = `meter-${meters++}`;
   const rawBody = JSON.stringify([gauge(meter, { resource_metadata: "X" })]).replace(
     '"X"',
@@ -31,7 +31,7 @@ async function stored(metadataText) {
 }
 
 test("keys that mean something to JavaScript are keys like any other", async () => {
-  const { shown, isFoundBy, groupOf } = await stored(
+  const { shown, isFoundBy, groupOf } = await storeMetadata(
     '{"__proto__": "a", "constructor": {"prototype": {"polluted": 1}}, "x": {"__proto__": {"y": 2}}}',
   );
   expect(Object.entries(shown).sort()).toEqual([
@@ -46,7 +46,7 @@ test("keys that mean something to JavaScript are keys like any other", async () 
 
 test("keys that mean something to SQL are keys like any other", async () => {
   const key = `a'); drop table series; --"\\$1`;
-  const { isFoundBy, groupOf } = await stored(JSON.stringify({ [key]: "b'c" }));
+  const { isFoundBy, groupOf } = await storeMetadata(JSON.stringify({ [key]: "b'c" }));
   expect(await isFoundBy(key, "b'c")).toBe(true);
   expect(await groupOf(key)).toBe("b'c");
 });
@@ -54,14 +54,14 @@ test("keys that mean something to SQL are keys like any other", async () => {
 test.each(['{"a": 1, "a.b": "x"}', '{"a.b": "x", "a": [1]}'])(
   "a.b displaces a in %s",
   async (text) => {
-    const { shown, isFoundBy } = await stored(text);
+    const { shown, isFoundBy } = await storeMetadata(text);
     expect(shown).toEqual({ "a.b": "x" });
     expect(await isFoundBy("a[0]", "1")).toBe(false);
   },
 );
 
 test("the items of lists are found and grouped by path, and a list is no string", async () => {
-  const { shown, isFoundBy, groupOf } = await stored(
+  const { shown, isFoundBy, groupOf } = await storeMetadata(
     '{"nics": [{"ip": "10.0.0.1", "up": true}, [7]]}',
   );
   expect(shown).toEqual({ nics: "[{'ip': '10.0.0.1', 'up': True}, [7]]" });
@@ -72,14 +72,14 @@ test("the items of lists are found and grouped by path, and a list is no string"
 });
 
 test("None finds a missing key and a null, but not the text", async () => {
-  const { isFoundBy } = await stored('{"null": null, "text": "None"}');
+  const { isFoundBy } = await storeMetadata('{"null": null, "text": "None"}');
   const found = await Promise.all(["null", "missing", "text"].map((key) => isFoundBy(key, "None")));
   expect(found).toEqual([true, true, false]);
   expect(await isFoundBy("null", "None", "string")).toBe(false);
 });
 
 test("a 64-bit integer keeps every digit", async () => {
-  const { posted, shown, isFoundBy } = await stored('{"id": 9007199254740993}');
+  const { posted, shown, isFoundBy } = await storeMetadata('{"id": 9007199254740993}');
   expect(posted.text).toContain('{"id":9007199254740993}');
   expect(shown).toEqual({ id: "9007199254740993" });
   expect(await isFoundBy("id", "9007199254740993")).toBe(true);
@@ -87,14 +87,14 @@ test("a 64-bit integer keeps every digit", async () => {
 });
 
 test("each distinct metadata of a resource is stored once, however it is spelt", async () => {
-  const spellings = [
+  const variants = [
     { a: { b: 1 }, c: "x" },
     { c: "x", "a.b": 1 },
     { c: "x", "a.b": "1" },
   ];
   const count = async () => (await server.sql`select count(*)::int from metadata`)[0].count;
   const before = await count();
-  await server.store(spellings.map((resource_metadata) => gauge("spelt", { resource_metadata })));
-  await server.store([gauge("spelt-again", { resource_metadata: spellings[0] })]);
+  await server.store(variants.map((resource_metadata) => gauge("spelt", { resource_metadata })));
+  await server.store([gauge("spelt-again", { resource_metadata: variants[0] })]);
   expect(await count()).toBe(before + 2);
 });

@@ -1,20 +1,20 @@
 import { expect, test } from "vitest";
+import { sealSamples } from "../../src/metering/maintenance/seal.ts";
+import { MetadataLoader } from "../../src/metering/read/metadata-loader.ts";
 import { findResource } from "../../src/metering/read/resources.ts";
-import { MetadataDetails } from "../../src/metering/read/shown-metadata.ts";
 import { createSampleIdMaker } from "../../src/metering/sample-id.ts";
-import { sealSamples } from "../../src/metering/upkeep/seal.ts";
 import { EVERYTHING } from "../../src/model/identity.ts";
 import { ALL_TIME, HOUR, parseInstant, SECOND } from "../../src/model/instant.ts";
 import { IS_ON_CITUS } from "../support/database.ts";
 import { gauge } from "../support/http.ts";
 import { serverForTest } from "../support/server.ts";
-import { NOON, received, storeForTest } from "./store-support.ts";
+import { externalSample, NOON, storeForTest } from "./store-support.ts";
 
 function manySamples(count, resources) {
   const makeId = createSampleIdMaker();
   return Array.from({ length: count }, (_, n) => {
     const fields = { resourceId: `vm-${n % resources}`, timestamp: NOON + BigInt(n) * SECOND };
-    return received(makeId(fields.resourceId, fields.timestamp), {
+    return externalSample(makeId(fields.resourceId, fields.timestamp), {
       ...fields,
       hasNewId: true,
       volume: n,
@@ -26,7 +26,7 @@ test("a busy day is cut into chunks of a largest size, and late samples fill the
   const store = await storeForTest();
   await store.write(manySamples(2500, 1));
   await sealSamples(store.database, ALL_TIME.end);
-  await store.write([received("late", { resourceId: "vm-0", timestamp: NOON - HOUR })]);
+  await store.write([externalSample("late", { resourceId: "vm-0", timestamp: NOON - HOUR })]);
   await sealSamples(store.database, ALL_TIME.end);
 
   const chunks = await store.sql`select count from chunks order by count`;
@@ -36,7 +36,7 @@ test("a busy day is cut into chunks of a largest size, and late samples fill the
     store.database.reader(),
     EVERYTHING,
     "vm-0",
-    new MetadataDetails(),
+    new MetadataLoader(),
   );
   expect(resource).toMatchObject({
     firstSampleAt: NOON - HOUR,
@@ -89,10 +89,10 @@ test("the housekeeper seals finished days and expires old samples by itself", as
   const times = ["2016-02-01T12:00:00", "2016-02-09T12:00:00", "2016-02-10T01:00:00"];
   await server.store(times.map((timestamp) => gauge("tidy", { timestamp })));
 
-  const places = () => server.sql`
+  const counts = () => server.sql`
     select (select count(*)::int from fresh_samples) as fresh, (select sum(count)::int from chunks) as sealed`;
   await expect
-    .poll(async () => (await places())[0], { timeout: 20_000 })
+    .poll(async () => (await counts())[0], { timeout: 20_000 })
     .toEqual({ fresh: 1, sealed: 1 });
   const { body } = await server.get("/v2/meters/tidy");
   expect(body.map((sample) => sample.timestamp)).toEqual([times[2], times[1]]);

@@ -1,19 +1,19 @@
 import { EventEmitter, once } from "node:events";
 import { sql } from "drizzle-orm";
 import { onTestFinished } from "vitest";
+import { MetadataLoader } from "../../src/metering/read/metadata-loader.ts";
 import { listSamples } from "../../src/metering/read/samples.ts";
-import { MetadataDetails } from "../../src/metering/read/shown-metadata.ts";
 import { SampleWriter } from "../../src/metering/write/sample-writer.ts";
 import { EVERYTHING } from "../../src/model/identity.ts";
 import { parseInstant } from "../../src/model/instant.ts";
-import { systemClock } from "../../src/platform/timers.ts";
+import { systemClock } from "../../src/platform/clock.ts";
 import { allOf } from "../../src/query/filter.ts";
 import { createDatabase, IS_ON_CITUS } from "../support/database.ts";
 
 export const NOON = parseInstant("2016-02-01T12:00:00");
 
 /** A sample whose id came from outside. */
-export function received(id, { metadata = {}, ...fields } = {}) {
+export function externalSample(id, { metadata = {}, ...fields } = {}) {
   return {
     id,
     hasNewId: false,
@@ -45,7 +45,7 @@ export async function storeForTest() {
     async readAll() {
       const samples = [];
       const query = { filter: allOf(), limit: 1e6 };
-      const page = listSamples(database.reader(), EVERYTHING, query, new MetadataDetails());
+      const page = listSamples(database.reader(), EVERYTHING, query, new MetadataLoader());
       for await (const { items } of page) samples.push(...items);
       return samples;
     },
@@ -79,6 +79,6 @@ export function pausingBeforeCommit(database) {
   return {
     hasArrived: once(gate, "arrive"),
     proceed: () => gate.emit("proceed"),
-    database: { ...paused, unhurried: paused },
+    database: { ...paused, maintenance: paused },
   };
 }

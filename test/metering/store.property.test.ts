@@ -1,13 +1,13 @@
 /** Random data and random queries against a plain model, at every stage of sealing and expiry. */
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { expireSamples } from "../../src/metering/upkeep/expire.ts";
+import { expireSamples } from "../../src/metering/maintenance/expire.ts";
 import { formatInstant, parseInstant } from "../../src/model/instant.ts";
 import { difference } from "../conformance/replay.ts";
 import { ADMIN, gauge, memberOf, q } from "../support/http.ts";
 import { useServer } from "../support/server.ts";
-import * as model from "./plain-model.ts";
 import * as random from "./random-queries.ts";
+import * as model from "./reference-model.ts";
 
 const server = useServer();
 const runs = fc.sample(fc.oneof(random.run, random.run, random.busyRun), 150);
@@ -26,9 +26,14 @@ async function store(someRuns) {
       }),
     );
     // An admin without a project or a user can store samples that have none.
-    const answer = await server.store(posted, { headers: { "x-roles": "admin" } });
+    const response = await server.store(posted, { headers: { "x-roles": "admin" } });
     for (const [index, sample] of run.entries()) {
-      stored.push({ ...sample, type: "gauge", id: answer[index].message_id, arrival: arrivals++ });
+      stored.push({
+        ...sample,
+        type: "gauge",
+        id: response[index].message_id,
+        arrival: arrivals++,
+      });
     }
   }
 }
@@ -69,7 +74,12 @@ function toSimpleQuery(filter) {
   const terms = filter.and.map((part) => {
     const [[operator, operand]] = Object.entries(part);
     const [[field, value]] = Object.entries(operand);
-    return [field, words[operator], model.shown(value), typeof value === "string" ? "string" : ""];
+    return [
+      field,
+      words[operator],
+      model.pythonText(value),
+      typeof value === "string" ? "string" : "",
+    ];
   });
   return q(terms);
 }
@@ -85,7 +95,7 @@ describe.each(Object.keys(STAGES))("%s", (stage) => {
       .map(([filter, shape]) => ({ filter, ...shape }));
     const query = fc.oneof(anyQuery, anyQuery, anyQuery, random.hourlyQuery);
     const property = fc.asyncProperty(
-      random.callerProject,
+      random.clientProject,
       query,
       async (project, { filter, ...shape }) => {
         const headers = headersOf(project);
@@ -106,7 +116,7 @@ describe.each(Object.keys(STAGES))("%s", (stage) => {
   });
 
   test("pages of samples add up to the model's list", async () => {
-    const inputs = [random.callerProject, random.complexFilter, random.orderby];
+    const inputs = [random.clientProject, random.complexFilter, random.orderby];
     const property = fc.asyncProperty(
       ...inputs,
       fc.constantFrom(41, 150, 1500),
@@ -128,7 +138,7 @@ describe.each(Object.keys(STAGES))("%s", (stage) => {
     ["resources", model.resources],
   ])("pages of %s add up to the model's list", async (list, expected) => {
     const property = fc.asyncProperty(
-      random.callerProject,
+      random.clientProject,
       random.simpleFilter,
       async (project, filter) => {
         const path = `/v2/${list}?limit=${list === "meters" ? 5 : 2}&${toSimpleQuery(filter)}`;

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { sampleFilterOf } from "../../src/alarms/sample-filter.ts";
-import { inAlikeSets, readWindows } from "../../src/metering/read/windows.ts";
+import { groupByWindowShape, readWindows } from "../../src/metering/read/windows.ts";
 import { formatInstant, MINUTE, parseInstant } from "../../src/model/instant.ts";
 import { gauge, q } from "../support/http.ts";
 import { useServer } from "../support/server.ts";
@@ -49,7 +49,7 @@ test("windows read in sets agree with statistics read one by one", async () => {
     range,
     period: 30n * MINUTE,
   });
-  const sets = inAlikeSets(rules, windowOf);
+  const sets = groupByWindowShape(rules, windowOf);
   expect(sets.length).toBeLessThan(rules.length / 2);
   for (const set of sets) {
     const found = await readWindows(server.database, set.map(windowOf));

@@ -5,9 +5,9 @@ import {
   DAY,
   floorTo,
   formatInstant,
-  formatWrittenTime,
+  formatZonedTime,
   parseInstant,
-  parseWrittenTime,
+  parseZonedTime,
 } from "../../src/model/instant.ts";
 
 const anyInstant = fc.bigInt({ min: ALL_TIME.start + DAY, max: ALL_TIME.end - DAY });
@@ -45,8 +45,8 @@ test.each([
 test("any instant, written in any zone, reads back the same, and agrees with Date", () => {
   fc.assert(
     fc.property(anyInstant, fc.integer({ min: -1439, max: 1439 }), (instant, offsetMinutes) => {
-      const text = formatWrittenTime({ instant, offsetMinutes });
-      expect(parseWrittenTime(text)).toEqual({ instant, offsetMinutes });
+      const text = formatZonedTime({ instant, offsetMinutes });
+      expect(parseZonedTime(text)).toEqual({ instant, offsetMinutes });
       expect(BigInt(Date.parse(text)) * 1000n).toBe(floorTo(instant, 1000n));
     }),
     { numRuns: 2000 },

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { parseInstant, SECOND } from "../../src/model/instant.ts";
-import { expireMemories } from "../../src/pipeline/transformers/stored-state.ts";
-import { systemClock } from "../../src/platform/timers.ts";
+import { expireTransformerState } from "../../src/pipeline/transformers/postgres-store.ts";
+import { systemClock } from "../../src/platform/clock.ts";
 import { difference } from "../conformance/replay.ts";
 import { readFixture } from "../support/fixtures.ts";
 import { gauge, memberOf } from "../support/http.ts";
@@ -193,7 +193,7 @@ test("expiry forgets silent resources, but never a sample that waits to be relea
   ];
   const server = await serverWithSink({ transformers });
   await ingest(server, "samples", [plain("m", 0, 0), plain("m", 1, 5)]);
-  await expireMemories(server.database, systemClock() + SECOND);
+  await expireTransformerState(server.database, systemClock() + SECOND);
   await ingest(server, "samples", [plain("m", 2, 100), plain("m", 3, 107)]);
   expect(await volumesOf(server, "m")).toEqual([5, 7]);
 });

@@ -6,8 +6,8 @@ import { packagePath } from "../../src/config/package-path.ts";
 import { SECOND } from "../../src/model/instant.ts";
 import { addToStream } from "../../src/pipeline/triggers/firing.ts";
 import { loadTriggers } from "../../src/pipeline/triggers/trigger-file.ts";
-import { systemClock } from "../../src/platform/timers.ts";
-import { alarmServer, createAlarm, newsIsRead } from "../support/alarms.ts";
+import { systemClock } from "../../src/platform/clock.ts";
+import { alarmServer, createAlarm, evaluationQueueDrained } from "../support/alarms.ts";
 import { fileForTest } from "../support/files.ts";
 import { gauge, memberOf, q } from "../support/http.ts";
 import { ingest } from "../support/pipelines.ts";
@@ -193,7 +193,7 @@ test("the manual's example: the eleventh busy event in an hour calls the webhook
       )
       .toHaveLength(0);
   await server.store([gauge("host.disk", { resource_id: "cmp-1", counter_volume: 90 })]);
-  await newsIsRead(server);
+  await evaluationQueueDrained(server);
   const busyEvents = async () =>
     (await server.get(`${ALL_EVENTS}&q.field=event_type&q.value=host.busy`)).body.length;
   let cpuTotal = 0;

@@ -3,10 +3,10 @@ import { PgDialect } from "drizzle-orm/pg-core";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { SAMPLE_FIELDS } from "../../src/metering/fields.ts";
-import { Fault } from "../../src/model/errors.ts";
+import { AppError } from "../../src/model/errors.ts";
 import { compileFilter } from "../../src/query/compile.ts";
 import { parseComplexFilter } from "../../src/query/complex.ts";
-import { readPythonLiteral } from "../../src/query/literals.ts";
+import { parsePythonLiteral } from "../../src/query/literals.ts";
 import { parseSimpleQuery } from "../../src/query/simple.ts";
 
 const LIMITS = { filter_values: 100, filter_depth: 10 };
@@ -68,7 +68,7 @@ test("any tree compiles or is refused as invalid", () => {
       try {
         compile(parseComplexFilter(JSON.stringify(filter), SAMPLE_FIELDS, LIMITS));
       } catch (error) {
-        expect(error).toBeInstanceOf(Fault);
+        expect(error).toBeInstanceOf(AppError);
       }
     }),
     { numRuns: 3000 },
@@ -88,5 +88,5 @@ test.each([
   ["1.2.3", "1.2.3"],
   ["12e45678", "12e45678"],
 ])("the untyped value %s is read as Python would", (text, value) => {
-  expect(readPythonLiteral(text).value).toBe(value);
+  expect(parsePythonLiteral(text).value).toBe(value);
 });

@@ -59,7 +59,7 @@ export async function createAlarm(server, body, options) {
 }
 
 /** Resolves once the evaluators have taken all that was stored. */
-export function newsIsRead(server) {
+export function evaluationQueueDrained(server) {
   return expect
     .poll(async () => (await server.sql`select from alarm_news`).length, EVENTUALLY)
     .toBe(0);

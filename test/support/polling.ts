@@ -5,7 +5,7 @@ import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { stringify } from "yaml";
 import { stringifyJson } from "../../src/model/json.ts";
-import { systemClock } from "../../src/platform/timers.ts";
+import { systemClock } from "../../src/platform/clock.ts";
 import { pollOnce } from "../../src/polling/agent.ts";
 import { toPlainSample } from "../../src/wire/published-samples.ts";
 import { fileForTest } from "./files.ts";

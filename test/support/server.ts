@@ -4,10 +4,10 @@ import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { loadConfiguration } from "../../src/cli/wiring/configuration.ts";
 import { startService } from "../../src/cli/wiring/service.ts";
 import { loadSettings } from "../../src/config/settings.ts";
-import { sealSamples } from "../../src/metering/upkeep/seal.ts";
+import { sealSamples } from "../../src/metering/maintenance/seal.ts";
 import { ALL_TIME } from "../../src/model/instant.ts";
+import { systemClock } from "../../src/platform/clock.ts";
 import { Metrics } from "../../src/platform/metrics.ts";
-import { systemClock } from "../../src/platform/timers.ts";
 import { createDatabase } from "./database.ts";
 import { clientOf } from "./http.ts";
 
@@ -15,14 +15,14 @@ import { clientOf } from "./http.ts";
 export function settingsWith(options = {}) {
   const flags = Object.entries({ "api.port": 0, ...options }).map(([key, value]) => {
     const [section, name] = key.split(".");
-    return { section, name, value: String(value), place: "test" };
+    return { section, name, value: String(value), location: "test" };
   });
   const { settings, warnings } = loadSettings({ flags });
   if (warnings.length > 0) throw new Error(warnings.join("\n"));
   return settings;
 }
 
-export const FUSSY = {
+export const STRICT_REPORTER = {
   warn: () => {},
   skip(message) {
     throw new Error(message);
@@ -32,7 +32,7 @@ export const FUSSY = {
 /** @param sharing another server, whose database this one uses too */
 export async function startServer({ options, roles = ["api"], clock = systemClock, sharing } = {}) {
   const settings = settingsWith(options);
-  const configuration = loadConfiguration(settings, FUSSY);
+  const configuration = loadConfiguration(settings, STRICT_REPORTER);
   const backing =
     sharing?.backing ??
     (await createDatabase({

@@ -3,7 +3,7 @@ import { invalid, quote } from "../../model/errors.ts";
 
 const SCHEMES = ["http", "https", "trust+http", "trust+https", "log"] as const;
 
-const LONGEST_HOST = 253;
+const MAX_HOST_LENGTH = 253;
 
 export type Action =
   | { kind: "log" }
@@ -21,7 +21,7 @@ export function parseAction(action: string): Action {
     throw invalid(`The action ${quote(action)} is not a valid URL`);
   }
   const parsed = new URL(url);
-  if (parsed.hostname.length > LONGEST_HOST)
+  if (parsed.hostname.length > MAX_HOST_LENGTH)
     throw invalid(`The host of the action ${quote(action)} is too long`);
   const needsTrust = url !== action;
   if (needsTrust && (parsed.username || parsed.password)) {

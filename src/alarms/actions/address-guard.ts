@@ -3,7 +3,7 @@ import type { LookupAddress } from "node:dns";
 import type { LookupFunction } from "node:net";
 import ipaddr from "ipaddr.js";
 import type { Network } from "../../config/option-types.ts";
-import { Undeliverable } from "../../db/outbox/messages.ts";
+import { UndeliverableError } from "../../db/outbox/messages.ts";
 
 export interface AddressPolicy {
   /** An admin wrote the action. */
@@ -26,26 +26,29 @@ const LOOPBACK = networks("127.0.0.0/8", "0.0.0.0/8", "::1/128", "::/128");
 const WRAPS_IPV4 = networks("::ffff:0:0/96", "64:ff9b::/96");
 
 /** The reason, or undefined if the address may be called. */
-export function refusalOf(
+export function blockReasonOf(
   text: string,
   { isTrusted, allowed, denied }: AddressPolicy,
 ): string | undefined {
   const address = unwrap(ipaddr.parse(text));
-  if (narrowestMatch(address, LINK_LOCAL) >= 0) return "it is link-local";
-  const [allowing, denying] = [narrowestMatch(address, allowed), narrowestMatch(address, denied)];
+  if (longestPrefixMatch(address, LINK_LOCAL) >= 0) return "it is link-local";
+  const [allowing, denying] = [
+    longestPrefixMatch(address, allowed),
+    longestPrefixMatch(address, denied),
+  ];
   if (allowing > denying) return undefined;
   if (denying >= 0) return "it is in [alarm] denied_networks";
-  if (isTrusted || narrowestMatch(address, LOOPBACK) < 0) return undefined;
+  if (isTrusted || longestPrefixMatch(address, LOOPBACK) < 0) return undefined;
   return "it is loopback, which needs an admin's action or [alarm] allowed_networks";
 }
 
 function unwrap(address: Address): Address {
-  const wraps = narrowestMatch(address, WRAPS_IPV4) >= 0;
+  const wraps = longestPrefixMatch(address, WRAPS_IPV4) >= 0;
   return wraps ? ipaddr.fromByteArray(address.toByteArray().slice(-4)) : address;
 }
 
 /** The length of the longest prefix that holds the address, or -1. */
-function narrowestMatch(address: Address, candidates: readonly Network[]): number {
+function longestPrefixMatch(address: Address, candidates: readonly Network[]): number {
   const matches = candidates.filter(
     ([base, bits]) => base.kind() === address.kind() && address.match(base, bits),
   );
@@ -53,15 +56,15 @@ function narrowestMatch(address: Address, candidates: readonly Network[]): numbe
 }
 
 export function requireAllowed(address: string, policy: AddressPolicy): void {
-  const refusal = refusalOf(address, policy);
-  if (refusal) throw new Undeliverable(`The address ${address} is refused: ${refusal}`);
+  const reason = blockReasonOf(address, policy);
+  if (reason) throw new UndeliverableError(`The address ${address} is refused: ${reason}`);
 }
 
 /** Gives the socket only those addresses of a name that may be called. */
 export function guardedLookup(resolve: Resolver, policy: AddressPolicy): LookupFunction {
   async function find(host: string): Promise<[LookupAddress, ...LookupAddress[]]> {
     const found = await resolve(host);
-    const [first, ...more] = found.filter(({ address }) => !refusalOf(address, policy));
+    const [first, ...more] = found.filter(({ address }) => !blockReasonOf(address, policy));
     if (first) return [first, ...more];
     for (const { address } of found) requireAllowed(address, policy);
     throw new Error(`${host} has no address`);

@@ -5,7 +5,7 @@ import type { Transaction } from "../../db/transaction.ts";
 import type { Instant } from "../../model/instant.ts";
 import { stringifyJson } from "../../model/json.ts";
 import { type Alarm, allActions, STATES, type State } from "../alarm.ts";
-import type { Verdict } from "../decide/verdict.ts";
+import type { EvaluationResult } from "../decide/result.ts";
 import { type Delivery, recordDeliveries } from "../store/deliveries.ts";
 import { targetOf } from "./action-url.ts";
 
@@ -18,18 +18,21 @@ export interface ActionAddress {
   trustId: string | undefined;
 }
 
-export interface Notice {
+export interface AlarmNotification {
   /** In its new state. */
   alarm: Alarm;
   previous: State;
-  verdict: Verdict;
+  result: EvaluationResult;
   at: Instant;
   /** It only says again what was said before, so it need not pile up behind a call that waits. */
   isReminder: boolean;
 }
 
-export async function notify(transaction: Transaction, notices: readonly Notice[]): Promise<void> {
-  const calls = notices.flatMap(callsOf);
+export async function notify(
+  transaction: Transaction,
+  notifications: readonly AlarmNotification[],
+): Promise<void> {
+  const calls = notifications.flatMap(callsOf);
   const reminders = calls.filter(({ isReminder }) => isReminder);
   const busy = await findBusyQueues(
     transaction,
@@ -40,25 +43,25 @@ export async function notify(transaction: Transaction, notices: readonly Notice[
   recordDeliveries(transaction, due);
 }
 
-function callsOf(notice: Notice): (Notice & Message & Delivery)[] {
-  const { alarm, previous, verdict } = notice;
+function callsOf(notification: AlarmNotification): (AlarmNotification & Message & Delivery)[] {
+  const { alarm, previous, result } = notification;
   const payload = stringifyJson({
     alarm_id: alarm.id,
     alarm_name: alarm.name,
     severity: alarm.severity,
     previous,
     current: alarm.state,
-    reason: verdict.reason,
-    reason_data: verdict.reasonData,
+    reason: result.reason,
+    reason_data: result.reasonData,
   });
-  const lanes = lanesOf(alarm);
+  const queueNumbers = queueNumbersOf(alarm);
   return alarm.actions[alarm.state].map((action) => ({
-    ...notice,
+    ...notification,
     id: randomUUID(),
     kind: alarm.trustedActions.includes(action) ? TRUSTED_ACTION : TENANT_ACTION,
     target: targetOf(action),
     sender: alarm.projectId,
-    queue: `alarm ${alarm.id} ${targetOf(action)} #${lanes.get(action)}`,
+    queue: `alarm ${alarm.id} ${targetOf(action)} #${queueNumbers.get(action)}`,
     action,
     address: JSON.stringify({
       action,
@@ -72,18 +75,18 @@ function callsOf(notice: Notice): (Notice & Message & Delivery)[] {
  * A receiver's URLs for different states share a queue, so that "scale down" cannot overtake
  * "scale up". URLs for the same state never do, so that one which fails holds up no other.
  */
-function lanesOf(alarm: Alarm): Map<string, number> {
-  const lanes = new Map<string, number>();
+function queueNumbersOf(alarm: Alarm): Map<string, number> {
+  const queueNumbers = new Map<string, number>();
   const targets = new Map(allActions(alarm).map((action) => [action, targetOf(action)]));
   for (const [action, target] of targets) {
     const lists = STATES.map((state) => alarm.actions[state]).filter((list) =>
       list.includes(action),
     );
-    const rivals = lists.flat().filter((other) => targets.get(other) === target);
-    const taken = new Set(rivals.map((other) => lanes.get(other)));
-    let lane = 1;
-    while (taken.has(lane)) lane++;
-    lanes.set(action, lane);
+    const siblings = lists.flat().filter((other) => targets.get(other) === target);
+    const taken = new Set(siblings.map((other) => queueNumbers.get(other)));
+    let number = 1;
+    while (taken.has(number)) number++;
+    queueNumbers.set(action, number);
   }
-  return lanes;
+  return queueNumbers;
 }

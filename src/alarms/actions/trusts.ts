@@ -3,12 +3,12 @@
  * so an action keeps the trust of the caller who put it in, and never takes on another's.
  */
 import type { Settings } from "../../config/options.ts";
-import { Undeliverable } from "../../db/outbox/messages.ts";
-import { Fault, isFault, messageOf, quote } from "../../model/errors.ts";
+import { UndeliverableError } from "../../db/outbox/messages.ts";
+import { AppError, isErrorKind, messageOf, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
 import { textAt } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
-import { KeystoneSession, keystoneFailure } from "../../openstack/keystone/session.ts";
+import { KeystoneSession, keystoneError } from "../../openstack/keystone/session.ts";
 import type { Log } from "../../platform/log.ts";
 import { type Alarm, allActions, type Trust } from "../alarm.ts";
 import type { Draft } from "../policy.ts";
@@ -25,8 +25,8 @@ export class Trusts {
   }
 
   /** Gives the draft its trusts, lets `store` store it, and deletes those that are left over. */
-  async around(
-    caller: Identity,
+  async storeWithTrusts(
+    identity: Identity,
     draft: Draft,
     before: Trust[],
     store: (draft: Draft) => Promise<Alarm>,
@@ -34,17 +34,17 @@ export class Trusts {
     const actions = allActions(draft).filter((action) => /^trust\+/i.test(action));
     const kept = before.filter(({ action }) => actions.includes(action));
     const added = await this.#trustsFor(
-      caller,
+      identity,
       actions.filter((action) => !kept.some((trust) => trust.action === action)),
       before,
     );
     try {
       const alarm = await store({ ...draft, trusts: [...kept, ...added] });
-      await this.release(caller, before, alarm.trusts);
+      await this.release(identity, before, alarm.trusts);
       return alarm;
     } catch (error) {
       // After a lost connection, the alarm may be stored after all.
-      if (!isFault(error, "unavailable")) await this.release(caller, added, before);
+      if (!isErrorKind(error, "unavailable")) await this.release(identity, added, before);
       throw error;
     }
   }
@@ -55,7 +55,7 @@ export class Trusts {
     for (const id of new Set(delegation ? unused.map((trust) => trust.id) : [])) {
       const headers = { "x-auth-token": delegation?.token ?? "" };
       const outcome = await this.#session
-        ?.askAsGiven("DELETE", `/OS-TRUST/trusts/${id}`, { headers })
+        ?.callKeystoneWithoutToken("DELETE", `/OS-TRUST/trusts/${id}`, { headers })
         .then(({ status }) => status, messageOf);
       if (outcome !== 204 && outcome !== 404)
         this.#log.warn({ outcome }, "A trust could not be deleted");
@@ -64,30 +64,30 @@ export class Trusts {
 
   async tokenOf(trustId: string | undefined): Promise<string> {
     if (!this.#session || !trustId)
-      throw new Undeliverable(
+      throw new UndeliverableError(
         "A trust+ action needs an alarm that was written with a Keystone token",
       );
     const { status, headers } = await this.#session.logIn(trustId);
     const token = headers["x-subject-token"];
     if (typeof token === "string") return token;
-    if (status >= 500 || status === 429) throw keystoneFailure(`answered with HTTP ${status}`);
+    if (status >= 500 || status === 429) throw keystoneError(`answered with HTTP ${status}`);
     // If our own login fails too, that is the cause, and it may be put right.
     const own = await this.#session.logIn();
-    if (own.status !== 201) throw keystoneFailure(`refuses our login with HTTP ${own.status}`);
-    throw new Undeliverable(`The trust is gone, or its user has lost a role (HTTP ${status})`);
+    if (own.status !== 201) throw keystoneError(`refuses our login with HTTP ${own.status}`);
+    throw new UndeliverableError(`The trust is gone, or its user has lost a role (HTTP ${status})`);
   }
 
-  async #trustsFor(caller: Identity, actions: string[], before: Trust[]): Promise<Trust[]> {
-    if (actions.length === 0 || !caller.delegation) return [];
+  async #trustsFor(identity: Identity, actions: string[], before: Trust[]): Promise<Trust[]> {
+    if (actions.length === 0 || !identity.delegation) return [];
     const id =
-      before.find(({ trustorId }) => trustorId === caller.userId)?.id ??
-      (await this.#create(caller));
-    return actions.map((action) => ({ action, id, trustorId: caller.userId }));
+      before.find(({ trustorId }) => trustorId === identity.userId)?.id ??
+      (await this.#create(identity));
+    return actions.map((action) => ({ action, id, trustorId: identity.userId }));
   }
 
   async #create({ userId, projectId, delegation }: Identity): Promise<string> {
     if (!this.#session)
-      throw new Fault("forbidden", "trust+ actions need a password in [service_credentials]");
+      throw new AppError("forbidden", "trust+ actions need a password in [service_credentials]");
     const trust = {
       trustor_user_id: userId,
       trustee_user_id: await this.#session.userId(),
@@ -96,17 +96,21 @@ export class Trusts {
       roles: delegation?.roles.map((name) => ({ name })),
     };
     const headers = { "x-auth-token": delegation?.token ?? "" };
-    const { status, text } = await this.#session.askAsGiven("POST", "/OS-TRUST/trusts", {
-      body: { trust },
-      headers,
-    });
-    const answer = tryParseJson(text);
-    const id = textAt(answer, "trust", "id");
+    const { status, text } = await this.#session.callKeystoneWithoutToken(
+      "POST",
+      "/OS-TRUST/trusts",
+      {
+        body: { trust },
+        headers,
+      },
+    );
+    const body = tryParseJson(text);
+    const id = textAt(body, "trust", "id");
     if (id) return id;
-    if (status >= 500) throw keystoneFailure(`answered with HTTP ${status}`);
-    throw new Fault(
+    if (status >= 500) throw keystoneError(`answered with HTTP ${status}`);
+    throw new AppError(
       "forbidden",
-      `Keystone makes no trust for a trust+ action: ${quote(textAt(answer, "error", "message") ?? status)}`,
+      `Keystone makes no trust for a trust+ action: ${quote(textAt(body, "error", "message") ?? status)}`,
     );
   }
 }

@@ -1,12 +1,12 @@
 import type { State } from "../alarm.ts";
 import type { CombinationRule } from "../rules.ts";
-import type { Verdict } from "./verdict.ts";
+import type { EvaluationResult } from "./result.ts";
 
 /** @param stateOf undefined for a member that is gone */
-export function judgeCombination(
+export function evaluateCombination(
   rule: CombinationRule,
   stateOf: (id: string) => State | undefined,
-): Verdict {
+): EvaluationResult {
   const membersIn = (state: State) =>
     rule.alarm_ids.filter((id) => (stateOf(id) ?? "insufficient data") === state);
 

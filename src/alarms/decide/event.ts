@@ -1,18 +1,18 @@
 /** Judges an event rule against one event. */
 import { compileGlob } from "../../dialects/glob.ts";
-import { isFault } from "../../model/errors.ts";
+import { isErrorKind } from "../../model/errors.ts";
 import type { Event } from "../../model/event.ts";
 import { type JsonValue, memberOf, numberOf } from "../../model/json.ts";
-import { compareText } from "../../model/lists.ts";
-import { holds, type Literal, type Operator } from "../../query/filter.ts";
-import { readTyped, VALUE_TYPES } from "../../query/literals.ts";
-import { toPublishedEvent } from "../../wire/event-forms.ts";
+import { compareText } from "../../model/text-order.ts";
+import { applyOperator, type Literal, type Operator } from "../../query/filter.ts";
+import { parseTypedLiteral, VALUE_TYPES } from "../../query/literals.ts";
+import { toPublishedEvent } from "../../wire/event-serializers.ts";
 import { ALARM_EVENT_PREFIX, isAlarmEvent } from "../alarm-events.ts";
 import type { EventRule, RuleTerm } from "../rules.ts";
-import type { Verdict } from "./verdict.ts";
+import type { EvaluationResult } from "./result.ts";
 
 /** Undefined unless the event matches. */
-export function judgeEvent(rule: EventRule, event: Event): Verdict | undefined {
+export function evaluateEvent(rule: EventRule, event: Event): EvaluationResult | undefined {
   if (isAlarmEvent(event) && !rule.event_type.startsWith(ALARM_EVENT_PREFIX)) return undefined;
   if (!compileGlob(rule.event_type)(event.type)) return undefined;
   if (!rule.query.every((term) => termHolds(term, event))) return undefined;
@@ -32,18 +32,22 @@ function termHolds(term: RuleTerm, event: Event): boolean {
 
 function readWanted({ value, type, field }: RuleTerm, found: Literal): Literal | undefined {
   try {
-    return readTyped(value, VALUE_TYPES.find((known) => known === type) ?? found.type, field);
+    return parseTypedLiteral(
+      value,
+      VALUE_TYPES.find((known) => known === type) ?? found.type,
+      field,
+    );
   } catch (error) {
-    if (isFault(error, "invalid")) return undefined;
+    if (isErrorKind(error, "invalid")) return undefined;
     throw error;
   }
 }
 
 function compare(found: Literal, operator: Operator, wanted: Literal): boolean {
   if (found.type === "string")
-    return holds(compareText(found.value, String(wanted.value)), operator, 0);
-  if (found.type === "float") return holds(found.value, operator, Number(wanted.value));
-  return holds(BigInt(found.value), operator, BigInt(wanted.value));
+    return applyOperator(compareText(found.value, String(wanted.value)), operator, 0);
+  if (found.type === "float") return applyOperator(found.value, operator, Number(wanted.value));
+  return applyOperator(BigInt(found.value), operator, BigInt(wanted.value));
 }
 
 const TRAIT_PREFIX = "traits.";

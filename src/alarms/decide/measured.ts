@@ -1,42 +1,45 @@
 /** Judges the rules that rest on measurements: a single leaf, or a tree of them. */
 import type { State } from "../alarm.ts";
+import { describeTree } from "../describe.ts";
 import { branchesOf, type CompositeRule, type Leaf, leavesOf, type Tree } from "../rules.ts";
-import { describeTree } from "../wording.ts";
-import { judgeLeaf, type Period } from "./threshold.ts";
-import type { Verdict } from "./verdict.ts";
+import type { EvaluationResult } from "./result.ts";
+import { evaluateLeaf, type Period } from "./threshold.ts";
 
 /** A leaf's periods, or why they could not be read. */
 export type Reading = Period[] | { failure: string };
 
 /** Undefined leaves the alarm as it is. */
-export function judgeMeasured(
+export function evaluateMeasured(
   rule: Leaf | CompositeRule,
   readingOf: (leaf: Leaf) => Reading,
-  present: State,
-): Verdict | undefined {
+  currentState: State,
+): EvaluationResult | undefined {
   const leaves = leavesOf(rule);
   if (leaves.some((leaf) => leaf.type === "prometheus" && "failure" in readingOf(leaf)))
     return undefined;
 
-  function judge(leaf: Leaf): Verdict {
+  function evaluate(leaf: Leaf): EvaluationResult {
     const reading = readingOf(leaf);
-    if (!("failure" in reading)) return judgeLeaf(leaf, reading, present);
-    return { ...judgeLeaf(leaf, [], present), reason: `No data could be read: ${reading.failure}` };
+    if (!("failure" in reading)) return evaluateLeaf(leaf, reading, currentState);
+    return {
+      ...evaluateLeaf(leaf, [], currentState),
+      reason: `No data could be read: ${reading.failure}`,
+    };
   }
-  if (rule.type !== "composite") return judge(rule);
+  if (rule.type !== "composite") return evaluate(rule);
 
-  const verdicts = new Map(leaves.map((leaf) => [leaf, judge(leaf)]));
+  const results = new Map(leaves.map((leaf) => [leaf, evaluate(leaf)]));
   const nameOf = (leaf: Leaf) => `rule${leaves.indexOf(leaf) + 1}`;
-  const state = stateOfTree(rule.tree, (leaf) => verdicts.get(leaf)?.state);
-  const causes = leaves.filter((leaf) => verdicts.get(leaf)?.state === state);
-  const form = describeTree(rule.tree, nameOf);
-  const details = causes.map((leaf) => `${nameOf(leaf)}: ${verdicts.get(leaf)?.reason}`);
+  const state = stateOfTree(rule.tree, (leaf) => results.get(leaf)?.state);
+  const causes = leaves.filter((leaf) => results.get(leaf)?.state === state);
+  const expression = describeTree(rule.tree, nameOf);
+  const details = causes.map((leaf) => `${nameOf(leaf)}: ${results.get(leaf)?.reason}`);
   return {
     state,
-    reason: [`${form} is in the state ${state}`, ...details].join(". "),
+    reason: [`${expression} is in the state ${state}`, ...details].join(". "),
     reasonData: {
       type: "composite",
-      composition_form: form,
+      composition_form: expression,
       causative_rules: Object.fromEntries(causes.map((leaf) => [nameOf(leaf), leaf])),
     },
     isRepeatable: state !== "insufficient data",

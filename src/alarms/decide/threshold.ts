@@ -1,10 +1,10 @@
 /** Judges the rules that compare measurements with a threshold. */
 import { ALL_TIME, type Instant, SECOND, type TimeRange } from "../../model/instant.ts";
-import { holds } from "../../query/filter.ts";
+import { applyOperator } from "../../query/filter.ts";
 import type { State } from "../alarm.ts";
+import { describeComparison, describeSubject } from "../describe.ts";
 import type { Comparison, GnocchiRule, Leaf, ThresholdRule } from "../rules.ts";
-import { describeComparison, describeSubject } from "../wording.ts";
-import type { Verdict } from "./verdict.ts";
+import type { EvaluationResult } from "./result.ts";
 
 /** One period that holds samples, or one series of Prometheus. */
 export interface Period {
@@ -26,18 +26,27 @@ export function windowOf(
 }
 
 export function breaches({ comparison_operator, threshold }: Comparison, value: number): boolean {
-  return holds(value, comparison_operator, threshold);
+  return applyOperator(value, comparison_operator, threshold);
 }
 
 /** @param periods oldest first */
-export function judgeLeaf(leaf: Leaf, periods: readonly Period[], present: State): Verdict {
+export function evaluateLeaf(
+  leaf: Leaf,
+  periods: readonly Period[],
+  currentState: State,
+): EvaluationResult {
   const needed = leaf.type === "prometheus" ? Math.max(periods.length, 1) : leaf.evaluation_periods;
   const usable =
     leaf.type === "threshold" && leaf.exclude_outliers ? withoutOutliers(periods) : periods;
   const values = usable.slice(-needed).map(({ value }) => value);
   const newest = values.at(-1);
 
-  function verdict(state: State, disposition: string, count: number, reason: string): Verdict {
+  function result(
+    state: State,
+    disposition: string,
+    count: number,
+    reason: string,
+  ): EvaluationResult {
     const reasonData = { type: "threshold", disposition, count, most_recent: newest ?? null };
     return { state, reason, reasonData, isRepeatable: true };
   }
@@ -45,16 +54,18 @@ export function judgeLeaf(leaf: Leaf, periods: readonly Period[], present: State
   const noun = leaf.type === "prometheus" ? "series" : "periods";
   if (newest === undefined || values.length < needed) {
     const reason = `${describeSubject(leaf)} has data in ${values.length} of ${needed} ${noun}`;
-    return verdict("insufficient data", "unknown", needed, reason);
+    return result("insufficient data", "unknown", needed, reason);
   }
   const breaching = values.filter((value) => breaches(leaf, value)).length;
   const isMixed = breaching > 0 && breaching < needed;
   const isAlarm =
-    isMixed && present !== "insufficient data" ? present === "alarm" : breaches(leaf, newest);
+    isMixed && currentState !== "insufficient data"
+      ? currentState === "alarm"
+      : breaches(leaf, newest);
   const reason = `${describeSubject(leaf)} is ${describeComparison(leaf)} in ${breaching} of ${needed} ${noun}; the latest value is ${newest}`;
   return isAlarm
-    ? verdict("alarm", "outside", breaching, reason)
-    : verdict("ok", "inside", needed - breaching, reason);
+    ? result("alarm", "outside", breaching, reason)
+    : result("ok", "inside", needed - breaching, reason);
 }
 
 /**

@@ -6,12 +6,12 @@ import type { TimeConstraint } from "../alarm.ts";
 
 /** Remembers its answers, since many alarms share a constraint and time zones are slow. */
 export function openAt(now: Instant): (constraints: readonly TimeConstraint[]) => boolean {
-  const answers = new Map<string, boolean>();
+  const cache = new Map<string, boolean>();
   function isOpen(constraint: TimeConstraint): boolean {
     const key = `${constraint.duration} ${constraint.timezone} ${constraint.start}`;
-    const answer = answers.get(key) ?? covers(constraint, now);
-    answers.set(key, answer);
-    return answer;
+    const open = cache.get(key) ?? covers(constraint, now);
+    cache.set(key, open);
+    return open;
   }
   return (constraints) => constraints.length === 0 || constraints.some(isOpen);
 }

@@ -4,12 +4,12 @@ import type { Clock } from "../../model/instant.ts";
 import type { GnocchiClient } from "../../openstack/gnocchi.ts";
 import type { Log } from "../../platform/log.ts";
 import type { Metrics } from "../../platform/metrics.ts";
-import type { Ledger } from "../store/ledger.ts";
+import type { AlarmWriter } from "../store/alarm-writer.ts";
 
 export interface EvaluatorContext {
   settings: Settings;
   database: Database;
-  ledger: Ledger;
+  alarmWriter: AlarmWriter;
   gnocchi: GnocchiClient;
   log: Log;
   metrics: Metrics;

@@ -1,7 +1,7 @@
 /** Which enabled alarms depend on a sample, on a project's events, or on another alarm. */
 import type { Alarm } from "../alarm.ts";
 import { type Source, sourceOf, type ThresholdRule, thresholdsOf } from "../rules.ts";
-import type { MeterNews } from "../store/news.ts";
+import type { QueuedSamples } from "../store/evaluation-queue.ts";
 
 /** A threshold rule, with what is asked about it for every sample. */
 export interface SampleReader {
@@ -12,21 +12,21 @@ export interface SampleReader {
 
 /** Items under two keys. */
 class Index<Item> {
-  readonly #shelves = new Map<string, Map<string, Set<Item>>>();
+  readonly #groups = new Map<string, Map<string, Set<Item>>>();
 
-  shelf(outer: string): ReadonlyMap<string, ReadonlySet<Item>> | undefined {
-    return this.#shelves.get(outer);
+  group(outer: string): ReadonlyMap<string, ReadonlySet<Item>> | undefined {
+    return this.#groups.get(outer);
   }
 
   /** Returns what takes it out again. */
   add(outer: string, inner: string, item: Item): () => void {
-    const shelf = this.#shelves.get(outer) ?? new Map<string, Set<Item>>();
-    const items = shelf.get(inner) ?? new Set();
-    this.#shelves.set(outer, shelf.set(inner, items.add(item)));
+    const group = this.#groups.get(outer) ?? new Map<string, Set<Item>>();
+    const items = group.get(inner) ?? new Set();
+    this.#groups.set(outer, group.set(inner, items.add(item)));
     return () => {
       items.delete(item);
-      if (items.size === 0) shelf.delete(inner);
-      if (shelf.size === 0) this.#shelves.delete(outer);
+      if (items.size === 0) group.delete(inner);
+      if (group.size === 0) this.#groups.delete(outer);
     };
   }
 }
@@ -41,7 +41,7 @@ export class Dependents {
   readonly #removals = new Map<Alarm, (() => void)[]>();
 
   add(alarm: Alarm): void {
-    if (alarm.enabled) this.#removals.set(alarm, this.#file(alarm));
+    if (alarm.enabled) this.#removals.set(alarm, this.#index(alarm));
   }
 
   remove(alarm: Alarm): void {
@@ -50,29 +50,32 @@ export class Dependents {
   }
 
   combinationsOf(memberId: string): Alarm[] {
-    return [...(this.#others.shelf("member")?.get(memberId) ?? [])];
+    return [...(this.#others.group("member")?.get(memberId) ?? [])];
   }
 
   eventAlarmsOf(projectId: string): Alarm[] {
-    return [...(this.#others.shelf("events")?.get(projectId) ?? [])];
+    return [...(this.#others.group("events")?.get(projectId) ?? [])];
   }
 
   /** Rules on one resource see each of its volumes, and wider ones only the least and the greatest. */
-  visitReaders(news: MeterNews, visit: (reader: SampleReader, volume: number) => void): void {
-    const byResource = this.#byResource.shelf(news.meter);
-    for (const [index, volume] of news.volumes.entries()) {
-      for (const reader of byResource?.get(news.resources[index] ?? "") ?? [])
+  visitReaders(
+    samples: QueuedSamples,
+    visit: (reader: SampleReader, volume: number) => void,
+  ): void {
+    const byResource = this.#byResource.group(samples.meter);
+    for (const [index, volume] of samples.volumes.entries()) {
+      for (const reader of byResource?.get(samples.resources[index] ?? "") ?? [])
         visit(reader, volume);
     }
-    const byProject = this.#byProject.shelf(news.meter);
-    for (const [project, volumes] of byProject ? extremesByProject(news) : []) {
+    const byProject = this.#byProject.group(samples.meter);
+    for (const [project, volumes] of byProject ? extremesByProject(samples) : []) {
       for (const reader of byProject?.get(project) ?? []) {
         for (const volume of volumes) visit(reader, volume);
       }
     }
   }
 
-  #file(alarm: Alarm): (() => void)[] {
+  #index(alarm: Alarm): (() => void)[] {
     const { rule, projectId, scopeProjectId } = alarm;
     if (rule.type === "combination")
       return rule.alarm_ids.map((id) => this.#others.add("member", id, alarm));
@@ -90,12 +93,12 @@ export class Dependents {
   }
 }
 
-function extremesByProject({ projects, volumes }: MeterNews): Map<string, [number, number]> {
+function extremesByProject({ projects, volumes }: QueuedSamples): Map<string, [number, number]> {
   const extremes = new Map<string, [number, number]>();
   for (const [index, volume] of volumes.entries()) {
     for (const project of [projects[index] ?? EVERY_PROJECT, EVERY_PROJECT]) {
-      const [least, greatest] = extremes.get(project) ?? [volume, volume];
-      extremes.set(project, [Math.min(least, volume), Math.max(greatest, volume)]);
+      const [min, max] = extremes.get(project) ?? [volume, volume];
+      extremes.set(project, [Math.min(min, volume), Math.max(max, volume)]);
     }
   }
   return extremes;

@@ -2,33 +2,38 @@
 import { textTrait } from "../../model/event.ts";
 import type { Alarm } from "../alarm.ts";
 import { isAlarmEvent } from "../alarm-events.ts";
-import { judgeCombination } from "../decide/combination.ts";
-import { judgeEvent } from "../decide/event.ts";
+import { evaluateCombination } from "../decide/combination.ts";
+import { evaluateEvent } from "../decide/event.ts";
+import { effectOf } from "../decide/result.ts";
 import { openAt } from "../decide/time-constraints.ts";
-import { effectOf } from "../decide/verdict.ts";
-import type { Entry } from "../store/ledger.ts";
-import { type EventNews, projectOf, takeEventNews } from "../store/news.ts";
+import type { AlarmWrite } from "../store/alarm-writer.ts";
+import { projectOf, type QueuedEvent, takeQueuedEvents } from "../store/evaluation-queue.ts";
 import { markEvaluated } from "../store/schedule.ts";
+import type { AlarmCache } from "./alarm-cache.ts";
 import type { EvaluatorContext } from "./context.ts";
-import { forEachAlarm, type Judged, judgeMeasuredAlarms } from "./judge.ts";
-import type { Mirror } from "./mirror.ts";
+import { type EvaluatedAlarm, evaluateMeasuredAlarms, forEachAlarm } from "./measured-alarms.ts";
 import { memberStates, Transitions } from "./transitions.ts";
 
 export type Cause = "sweep" | "data";
 
 export class Evaluation {
   readonly #context: EvaluatorContext;
-  readonly #mirror: Mirror;
-  readonly #evaluations;
-  readonly #transitions;
+  readonly #cache: AlarmCache;
+  readonly #evaluationCounter;
+  readonly #transitionCounter;
 
-  constructor(context: EvaluatorContext, mirror: Mirror) {
+  constructor(context: EvaluatorContext, cache: AlarmCache) {
     this.#context = context;
-    this.#mirror = mirror;
-    this.#evaluations = context.metrics.counter("alarm_evaluations_total", "Alarms evaluated.", [
-      "cause",
-    ]);
-    this.#transitions = context.metrics.counter("alarm_transitions_total", "Changes of state.");
+    this.#cache = cache;
+    this.#evaluationCounter = context.metrics.counter(
+      "alarm_evaluations_total",
+      "Alarms evaluated.",
+      ["cause"],
+    );
+    this.#transitionCounter = context.metrics.counter(
+      "alarm_transitions_total",
+      "Changes of state.",
+    );
   }
 
   /**
@@ -39,33 +44,30 @@ export class Evaluation {
     const context = this.#context;
     const now = context.clock();
     const isOpen = openAt(now);
-    const enabled = ids
-      .flatMap((id) => this.#mirror.get(id) ?? [])
-      .filter((alarm) => alarm.enabled);
+    const enabled = ids.flatMap((id) => this.#cache.get(id) ?? []).filter((alarm) => alarm.enabled);
     const alarms = forEachAlarm(context, enabled, (alarm) =>
       isOpen(alarm.timeConstraints) ? [alarm] : [],
     );
     if (alarms.length === 0) return [];
 
-    const judged = [
-      ...this.#judgeCombinations(alarms, (id) => this.#mirror.get(id)),
-      ...(await judgeMeasuredAlarms(context, alarms, now, signal)),
+    const evaluated = [
+      ...this.#evaluateCombinations(alarms, (id) => this.#cache.get(id)),
+      ...(await evaluateMeasuredAlarms(context, alarms, now, signal)),
     ];
     const mayRepeat = cause === "sweep";
-    const effective = judged.filter(
-      ({ alarm, verdict }) =>
-        effectOf(alarm, verdict) === "change" ||
-        (mayRepeat && effectOf(alarm, verdict) === "repeat"),
+    const effective = evaluated.filter(
+      ({ alarm, result }) =>
+        effectOf(alarm, result) === "change" || (mayRepeat && effectOf(alarm, result) === "repeat"),
     );
     if (effective.length > 0) {
       await this.#transact((transitions) => {
         const current = effective.filter(
-          ({ alarm }) => this.#mirror.get(alarm.id)?.revision === alarm.revision,
+          ({ alarm }) => this.#cache.get(alarm.id)?.revision === alarm.revision,
         );
-        for (const { alarm, verdict } of current) {
+        for (const { alarm, result } of current) {
           // The members of a combination may have moved on meanwhile.
-          const [again] = this.#judgeCombinations([alarm], (id) => transitions.present(id));
-          transitions.add(alarm.id, again?.verdict ?? verdict, { mayRepeat });
+          const [again] = this.#evaluateCombinations([alarm], (id) => transitions.current(id));
+          transitions.add(alarm.id, again?.result ?? result, { mayRepeat });
         }
       });
     }
@@ -75,10 +77,10 @@ export class Evaluation {
         now,
       ),
     );
-    this.#evaluations.inc({ cause }, alarms.length);
+    this.#evaluationCounter.inc({ cause }, alarms.length);
     return effective
       .filter(
-        ({ alarm, verdict }) => alarm.rule.type !== "combination" && verdict.state !== alarm.state,
+        ({ alarm, result }) => alarm.rule.type !== "combination" && result.state !== alarm.state,
       )
       .map(({ alarm }) => alarm.id);
   }
@@ -88,9 +90,9 @@ export class Evaluation {
     return this.#transact(async (transitions, { transaction }) => {
       const now = this.#context.clock();
       const evaluated = new Set<string>();
-      for (const news of await takeEventNews(transaction)) {
+      for (const queued of await takeQueuedEvents(transaction)) {
         try {
-          for (const id of this.#matchEvent(news, transitions)) evaluated.add(id);
+          for (const id of this.#matchEvent(queued, transitions)) evaluated.add(id);
         } catch (error) {
           this.#context.log.error({ err: error }, "An event cannot be evaluated");
         }
@@ -99,39 +101,42 @@ export class Evaluation {
     });
   }
 
-  #matchEvent({ read, revision, at }: EventNews, transitions: Transitions): string[] {
+  #matchEvent({ read, revision, at }: QueuedEvent, transitions: Transitions): string[] {
     const event = read();
     const isOpen = openAt(at);
     const subject = isAlarmEvent(event) ? textTrait(event, "alarm_id") : undefined;
-    const concerned = this.#mirror.dependents
+    const candidates = this.#cache.dependents
       .eventAlarmsOf(projectOf(event) ?? "")
       .filter(({ id, firstRevision }) => firstRevision <= revision && id !== subject);
-    return forEachAlarm(this.#context, concerned, ({ id, rule, timeConstraints }) => {
+    return forEachAlarm(this.#context, candidates, ({ id, rule, timeConstraints }) => {
       if (rule.type !== "event" || !isOpen(timeConstraints)) return [];
-      const verdict = judgeEvent(rule, event);
-      if (verdict) transitions.add(id, verdict, { mayRepeat: true });
-      this.#evaluations.inc({ cause: "event" });
+      const result = evaluateEvent(rule, event);
+      if (result) transitions.add(id, result, { mayRepeat: true });
+      this.#evaluationCounter.inc({ cause: "event" });
       return [id];
     });
   }
 
-  #judgeCombinations(alarms: readonly Alarm[], find: (id: string) => Alarm | undefined): Judged[] {
+  #evaluateCombinations(
+    alarms: readonly Alarm[],
+    find: (id: string) => Alarm | undefined,
+  ): EvaluatedAlarm[] {
     return alarms.flatMap((alarm) =>
       alarm.rule.type === "combination"
-        ? [{ alarm, verdict: judgeCombination(alarm.rule, memberStates(alarm, find)) }]
+        ? [{ alarm, result: evaluateCombination(alarm.rule, memberStates(alarm, find)) }]
         : [],
     );
   }
 
   async #transact(
-    gather: (transitions: Transitions, entry: Entry) => void | Promise<void>,
+    gather: (transitions: Transitions, write: AlarmWrite) => void | Promise<void>,
   ): Promise<void> {
-    const count = await this.#context.ledger.enter(async (entry) => {
-      await this.#mirror.refresh(entry.revision - 1n);
-      const transitions = new Transitions(entry, this.#mirror, this.#context.clock());
-      await gather(transitions, entry);
+    const count = await this.#context.alarmWriter.write(async (write) => {
+      await this.#cache.refresh(write.revision - 1n);
+      const transitions = new Transitions(write, this.#cache, this.#context.clock());
+      await gather(transitions, write);
       return transitions.commit();
     });
-    this.#transitions.inc(count);
+    this.#transitionCounter.inc(count);
   }
 }

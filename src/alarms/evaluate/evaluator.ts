@@ -5,92 +5,98 @@
  */
 import { messageOf } from "../../model/errors.ts";
 import { MINUTE, SECOND } from "../../model/instant.ts";
-import { pause, type Repeating, type Running, repeat } from "../../platform/timers.ts";
+import { type Repeating, type Running, repeat } from "../../platform/repeat.ts";
+import { sleep } from "../../platform/wait.ts";
 import type { Alarm } from "../alarm.ts";
 import { breaches } from "../decide/threshold.ts";
 import { SOURCES, type Source, sourceOf, type ThresholdRule } from "../rules.ts";
-import { hasNews, type MeterNews, NEWS_CHANNEL, takeSampleNews } from "../store/news.ts";
+import {
+  EVALUATION_CHANNEL,
+  hasQueued,
+  type QueuedSamples,
+  takeQueuedSamples,
+} from "../store/evaluation-queue.ts";
 import { claimSweeps } from "../store/schedule.ts";
-import { Agenda } from "./agenda.ts";
+import { AlarmCache } from "./alarm-cache.ts";
 import type { EvaluatorContext } from "./context.ts";
+import { DueQueue } from "./due-queue.ts";
 import { Evaluation } from "./evaluation.ts";
-import { Mirror } from "./mirror.ts";
 
 /** A set from the store is one statement, but each remote alarm is a call of its own. */
-const SWEPT_AT_ONCE: Record<Source, number> = { store: 2500, gnocchi: 16, prometheus: 16 };
-const UNHURRIED_AT_ONCE: Record<Source, number> = { ...SWEPT_AT_ONCE, store: 250 };
+const SWEEP_BATCH_SIZE: Record<Source, number> = { store: 2500, gnocchi: 16, prometheus: 16 };
+const LOW_PRIORITY_BATCH_SIZE: Record<Source, number> = { ...SWEEP_BATCH_SIZE, store: 250 };
 
 /** How long each loop rests, as a multiple of the time for which it has just worked. */
-const REST_AFTER_NEWS = { times: 4, mostMilliseconds: 100 };
-const REST_AFTER_UNHURRIED = { times: 49, mostMilliseconds: 2000 };
+const QUEUE_THROTTLE = { times: 4, mostMilliseconds: 100 };
+const LOW_PRIORITY_THROTTLE = { times: 49, mostMilliseconds: 2000 };
 
 export async function startEvaluator(context: EvaluatorContext): Promise<Running> {
   const evaluator = new Evaluator(context);
-  const listening = await context.database.listen(NEWS_CHANNEL, () => evaluator.wake());
+  const listening = await context.database.listen(EVALUATION_CHANNEL, () => evaluator.wake());
   return { stop: () => listening.stop().then(() => evaluator.stop()) };
 }
 
 class Evaluator {
   readonly #context: EvaluatorContext;
-  readonly #mirror: Mirror;
+  readonly #cache: AlarmCache;
   readonly #evaluation: Evaluation;
-  readonly #agendas: Record<Source, Agenda> = {
-    store: new Agenda(),
-    gnocchi: new Agenda(),
-    prometheus: new Agenda(),
+  readonly #dueQueues: Record<Source, DueQueue> = {
+    store: new DueQueue(),
+    gnocchi: new DueQueue(),
+    prometheus: new DueQueue(),
   };
-  readonly #reading: Repeating;
-  readonly #unhurried: Repeating[];
-  readonly #sweeping: Repeating[];
+  readonly #queueLoop: Repeating;
+  readonly #lowPriorityLoops: Repeating[];
+  readonly #sweepLoops: Repeating[];
 
   constructor(context: EvaluatorContext) {
     this.#context = context;
-    this.#mirror = new Mirror(context.database, (id) => this.#followMember(id));
-    this.#evaluation = new Evaluation(context, this.#mirror);
-    const complain = (error: unknown) =>
+    this.#cache = new AlarmCache(context.database, (id) => this.#queueCombinationsOf(id));
+    this.#evaluation = new Evaluation(context, this.#cache);
+    const logError = (error: unknown) =>
       context.log.error({ err: error }, `Alarms cannot be evaluated: ${messageOf(error)}`);
-    const look = Math.min(1, context.settings.alarm.evaluation_interval / 10);
-    this.#reading = repeat(1, (signal) => this.#readNews(signal), complain);
-    this.#unhurried = SOURCES.map((source) =>
-      repeat(0.25, (signal) => this.#workOff(source, signal), complain),
+    const sweepPollSeconds = Math.min(1, context.settings.alarm.evaluation_interval / 10);
+    this.#queueLoop = repeat(1, (signal) => this.#processQueue(signal), logError);
+    this.#lowPriorityLoops = SOURCES.map((source) =>
+      repeat(0.25, (signal) => this.#drainDueQueue(source, signal), logError),
     );
-    this.#sweeping = SOURCES.map((source) =>
-      repeat(look, (signal) => this.#sweep(source, signal), complain),
+    this.#sweepLoops = SOURCES.map((source) =>
+      repeat(sweepPollSeconds, (signal) => this.#sweep(source, signal), logError),
     );
   }
 
   wake(): void {
-    this.#reading.wake();
+    this.#queueLoop.wake();
   }
 
   async stop(): Promise<void> {
     await Promise.all(
-      [this.#reading, ...this.#unhurried, ...this.#sweeping].map((loop) => loop.stop()),
+      [this.#queueLoop, ...this.#lowPriorityLoops, ...this.#sweepLoops].map((loop) => loop.stop()),
     );
   }
 
-  async #readNews(signal: AbortSignal): Promise<void> {
+  async #processQueue(signal: AbortSignal): Promise<void> {
     const began = performance.now();
-    await Promise.all([this.#readSampleNews(signal), this.#readOtherNews()]);
-    for (const loop of this.#unhurried) loop.wake();
-    await rest(began, REST_AFTER_NEWS, signal);
+    await Promise.all([this.#processSamples(signal), this.#processEventsAndEdits()]);
+    for (const loop of this.#lowPriorityLoops) loop.wake();
+    await throttle(began, QUEUE_THROTTLE, signal);
   }
 
   /** The news stays in its table until the urgent transitions are stored. */
-  #readSampleNews(signal: AbortSignal): Promise<void> {
+  #processSamples(signal: AbortSignal): Promise<void> {
     return this.#context.database.transaction(async (transaction) => {
-      const { news, revision } = await takeSampleNews(transaction);
+      const { news, revision } = await takeQueuedSamples(transaction);
       if (news.length === 0) return;
-      await this.#mirror.refresh(revision);
-      this.#lookAgain(await this.#evaluation.run(this.#sort(news), "data", signal));
+      await this.#cache.refresh(revision);
+      this.#requeue(await this.#evaluation.run(this.#triage(news), "data", signal));
       this.wake();
     });
   }
 
-  async #readOtherNews(): Promise<void> {
+  async #processEventsAndEdits(): Promise<void> {
     const [hasEvents] = await Promise.all([
-      hasNews(this.#context.database, "event"),
-      this.#mirror.refresh(),
+      hasQueued(this.#context.database, "event"),
+      this.#cache.refresh(),
     ]);
     if (!hasEvents) return;
     await this.#evaluation.runOnEvents();
@@ -98,42 +104,45 @@ class Evaluator {
   }
 
   /** Returns the urgent alarms, and puts the others on the agenda. */
-  #sort(news: readonly MeterNews[]): string[] {
+  #triage(news: readonly QueuedSamples[]): string[] {
     const now = this.#context.clock();
     const urgent = new Set<string>();
-    for (const meterNews of news) {
+    for (const samples of news) {
       // An agent's clock may be a little ahead. Its sample then enters the window later.
-      const newest = BigInt(meterNews.newest);
+      const newest = BigInt(samples.newest);
       const entersLater = newest > now && newest < now + MINUTE;
-      this.#mirror.dependents.visitReaders(meterNews, ({ alarm, rule, source }, volume) => {
+      this.#cache.dependents.visitReaders(samples, ({ alarm, rule, source }, volume) => {
         if (source === "store" && couldFlip(alarm, rule, volume)) urgent.add(alarm.id);
-        else this.#agendas[source].add(alarm.id);
-        if (entersLater) this.#agendas[source].addLater(alarm.id, newest);
+        else this.#dueQueues[source].add(alarm.id);
+        if (entersLater) this.#dueQueues[source].addLater(alarm.id, newest);
       });
     }
     return [...urgent];
   }
 
-  #lookAgain(ids: readonly string[]): void {
-    const alarms = ids.flatMap((id) => this.#mirror.get(id) ?? []);
+  #requeue(ids: readonly string[]): void {
+    const alarms = ids.flatMap((id) => this.#cache.get(id) ?? []);
     for (const alarm of alarms.filter(({ rule }) => sourceOf(rule) === "store"))
-      this.#agendas.store.add(alarm.id);
+      this.#dueQueues.store.add(alarm.id);
   }
 
   /** The evaluator carries its own transitions on at once. This covers those of callers. */
-  #followMember(id: string): void {
-    for (const combination of this.#mirror.dependents.combinationsOf(id))
-      this.#agendas.store.add(combination.id);
+  #queueCombinationsOf(id: string): void {
+    for (const combination of this.#cache.dependents.combinationsOf(id))
+      this.#dueQueues.store.add(combination.id);
   }
 
-  async #workOff(source: Source, signal: AbortSignal): Promise<void> {
+  async #drainDueQueue(source: Source, signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
       const began = performance.now();
-      const ids = this.#agendas[source].take(this.#context.clock(), UNHURRIED_AT_ONCE[source]);
+      const ids = this.#dueQueues[source].take(
+        this.#context.clock(),
+        LOW_PRIORITY_BATCH_SIZE[source],
+      );
       if (ids.length === 0) return;
-      await this.#mirror.refresh();
-      this.#lookAgain(await this.#evaluation.run(ids, "data", signal));
-      await rest(began, REST_AFTER_UNHURRIED, signal);
+      await this.#cache.refresh();
+      this.#requeue(await this.#evaluation.run(ids, "data", signal));
+      await throttle(began, LOW_PRIORITY_THROTTLE, signal);
     }
   }
 
@@ -145,11 +154,11 @@ class Evaluator {
         source,
         now: clock(),
         interval,
-        most: SWEPT_AT_ONCE[source],
+        limit: SWEEP_BATCH_SIZE[source],
       });
       if (ids.length === 0) return;
-      await this.#mirror.refresh();
-      this.#lookAgain(await this.#evaluation.run(ids, "sweep", signal));
+      await this.#cache.refresh();
+      this.#requeue(await this.#evaluation.run(ids, "sweep", signal));
     }
   }
 }
@@ -162,10 +171,10 @@ function couldFlip({ state }: Alarm, rule: ThresholdRule, volume: number): boole
   return breaches(rule, volume) !== (state === "alarm");
 }
 
-function rest(
+function throttle(
   began: number,
-  { times, mostMilliseconds }: typeof REST_AFTER_NEWS,
+  { times, mostMilliseconds }: typeof QUEUE_THROTTLE,
   signal: AbortSignal,
 ): Promise<void> {
-  return pause(Math.min((performance.now() - began) * times, mostMilliseconds), signal);
+  return sleep(Math.min((performance.now() - began) * times, mostMilliseconds), signal);
 }

@@ -4,17 +4,20 @@ import { parseJson } from "../../model/json-text.ts";
 import { type Period, windowOf } from "../decide/threshold.ts";
 import type { GnocchiRule } from "../rules.ts";
 import { confineSearch, type GnocchiScope, isOwned } from "./gnocchi-scope.ts";
-import { jsonOf, type Question } from "./remote.ts";
+import { jsonOf, type RemoteContext } from "./remote.ts";
 
-export async function readGnocchi(rule: GnocchiRule, question: Question): Promise<Period[]> {
-  const measures = itemsOf(await readMeasures(rule, question)).map(itemsOf);
+export async function readGnocchi(rule: GnocchiRule, context: RemoteContext): Promise<Period[]> {
+  const measures = itemsOf(await readMeasures(rule, context)).map(itemsOf);
   return measures.flatMap(([_time, granularity, value]) =>
     granularity === rule.granularity && typeof value === "number" ? [{ value, count: 1 }] : [],
   );
 }
 
-async function readMeasures(rule: GnocchiRule, question: Question): Promise<JsonValue | undefined> {
-  const { settings, now, scopeProjectId } = question;
+async function readMeasures(
+  rule: GnocchiRule,
+  context: RemoteContext,
+): Promise<JsonValue | undefined> {
+  const { settings, now, scopeProjectId } = context;
   const scope =
     scopeProjectId === null
       ? undefined
@@ -28,28 +31,31 @@ async function readMeasures(rule: GnocchiRule, question: Question): Promise<Json
   const method = rule.aggregation_method;
   const storedMethod = method.replace(/^rate:/, "");
 
-  async function aggregate(metrics: string[], more: JsonObject = {}) {
+  async function aggregate(metrics: string[], extraFields: JsonObject = {}) {
     const references = metrics.map((metric) => [metric, storedMethod]);
     const operand = ["metric", ...(references.length === 1 ? references.flat() : references)];
     const operations = ["aggregate", method, operand];
     const search = new URLSearchParams({ ...window, needed_overlap: "0" });
-    const answer = await ask(question, `/v1/aggregates?${search}`, { operations, ...more });
-    return memberOf(memberOf(answer, "measures"), "aggregated");
+    const response = await request(context, `/v1/aggregates?${search}`, {
+      operations,
+      ...extraFields,
+    });
+    return memberOf(memberOf(response, "measures"), "aggregated");
   }
 
   switch (rule.type) {
     case "gnocchi_resources_threshold": {
       const resource = `/v1/resource/generic/${encodeURIComponent(rule.resource_id)}`;
-      if (scope) await requireOwned(question, resource, scope);
+      if (scope) await requireOwned(context, resource, scope);
       const search = new URLSearchParams({ ...window, aggregation: method });
-      return ask(
-        question,
+      return request(
+        context,
         `${resource}/metric/${encodeURIComponent(rule.metric)}/measures?${search}`,
       );
     }
     case "gnocchi_aggregation_by_metrics_threshold":
       for (const id of rule.metrics) {
-        if (scope) await requireOwned(question, `/v1/metric/${encodeURIComponent(id)}`, scope);
+        if (scope) await requireOwned(context, `/v1/metric/${encodeURIComponent(id)}`, scope);
       }
       return aggregate(rule.metrics);
     case "gnocchi_aggregation_by_resources_threshold": {
@@ -60,14 +66,18 @@ async function readMeasures(rule: GnocchiRule, question: Question): Promise<Json
 }
 
 /** What belongs to another project fails just as what does not exist. */
-async function requireOwned(question: Question, path: string, scope: GnocchiScope): Promise<void> {
-  const found = await ask(question, path);
+async function requireOwned(
+  context: RemoteContext,
+  path: string,
+  scope: GnocchiScope,
+): Promise<void> {
+  const found = await request(context, path);
   if (isOwned(found, scope) || isOwned(memberOf(found, "resource"), scope)) return;
   throw new Error("Gnocchi answered with HTTP 404");
 }
 
-function ask(
-  { gnocchi, settings, signal }: Question,
+function request(
+  { gnocchi, settings, signal }: RemoteContext,
   path: string,
   body?: JsonObject,
 ): Promise<JsonValue> {

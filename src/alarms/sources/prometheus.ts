@@ -3,23 +3,26 @@ import { sendHttp } from "../../platform/http-client.ts";
 import type { Period } from "../decide/threshold.ts";
 import type { PrometheusRule } from "../rules.ts";
 import { confinePromQl } from "./promql.ts";
-import { jsonOf, type Question } from "./remote.ts";
+import { jsonOf, type RemoteContext } from "./remote.ts";
 
 /** Each series of the answer counts as one period. */
-export async function readPrometheus(rule: PrometheusRule, question: Question): Promise<Period[]> {
-  const { settings, scopeProjectId, signal } = question;
+export async function readPrometheus(
+  rule: PrometheusRule,
+  context: RemoteContext,
+): Promise<Period[]> {
+  const { settings, scopeProjectId, signal } = context;
   const { url, project_label } = settings.prometheus;
   if (!url) throw new Error("[prometheus] url is not set");
   const query =
     scopeProjectId === null ? rule.query : confinePromQl(rule.query, project_label, scopeProjectId);
   const target = `${url}/api/v1/query?${new URLSearchParams({ query })}`;
-  const asking = sendHttp({
+  const request = sendHttp({
     method: "GET",
     url: target,
     timeoutSeconds: settings.alarm.http_timeout,
     signal,
   });
-  const data = memberOf(await jsonOf("Prometheus", asking), "data");
+  const data = memberOf(await jsonOf("Prometheus", request), "data");
   const result = memberOf(data, "result");
   if (!Array.isArray(result)) throw new Error("Prometheus answered without a result");
 

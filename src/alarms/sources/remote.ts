@@ -5,9 +5,9 @@ import type { Instant } from "../../model/instant.ts";
 import type { JsonValue } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
 import type { GnocchiClient } from "../../openstack/gnocchi.ts";
-import { type HttpAnswer, isSuccess } from "../../platform/http-client.ts";
+import { type HttpResponse, isSuccess } from "../../platform/http-client.ts";
 
-export interface Question {
+export interface RemoteContext {
   settings: Settings;
   gnocchi: GnocchiClient;
   now: Instant;
@@ -17,12 +17,12 @@ export interface Question {
 }
 
 /** Its errors become the alarm's reason, so they hold neither an address nor the service's words. */
-export async function jsonOf(service: string, asking: Promise<HttpAnswer>): Promise<JsonValue> {
-  const answer = await asking.catch((error) => {
+export async function jsonOf(service: string, request: Promise<HttpResponse>): Promise<JsonValue> {
+  const response = await request.catch((error) => {
     throw new Error(`${service} cannot be reached (${codeOf(error) ?? messageOf(error)})`);
   });
-  if (!isSuccess(answer)) throw new Error(`${service} answered with HTTP ${answer.status}`);
-  const json = tryParseJson(answer.text);
+  if (!isSuccess(response)) throw new Error(`${service} answered with HTTP ${response.status}`);
+  const json = tryParseJson(response.text);
   if (json === undefined) throw new Error(`${service} did not answer in JSON`);
   return json;
 }

@@ -1,7 +1,7 @@
 /** Reads the periods of threshold rules from the sample store, in sets. */
 import type { Executor } from "../../db/statements.ts";
-import { inAlikeSets, readWindows, type Window } from "../../metering/read/windows.ts";
-import { isFault, messageOf } from "../../model/errors.ts";
+import { groupByWindowShape, readWindows, type Window } from "../../metering/read/windows.ts";
+import { isErrorKind, messageOf } from "../../model/errors.ts";
 import type { Instant } from "../../model/instant.ts";
 import type { Filter } from "../../query/filter.ts";
 import type { Reading } from "../decide/measured.ts";
@@ -13,7 +13,7 @@ export interface Threshold {
   filter: Filter;
 }
 
-type Asked = { rule: ThresholdRule; window: Window };
+type RuleWindow = { rule: ThresholdRule; window: Window };
 
 export async function readStored(
   database: Executor,
@@ -24,7 +24,7 @@ export async function readStored(
   const readings = new Map<ThresholdRule, Reading>();
 
   /** A set that fails is halved, until the rule at fault stands alone. */
-  async function read(set: Asked[]): Promise<void> {
+  async function read(set: RuleWindow[]): Promise<void> {
     try {
       const found = await readWindows(
         database,
@@ -38,7 +38,7 @@ export async function readStored(
         );
       }
     } catch (error) {
-      if (isFault(error, "unavailable")) throw error;
+      if (isErrorKind(error, "unavailable")) throw error;
       const [only] = set;
       if (only && set.length === 1)
         return void readings.set(only.rule, { failure: messageOf(error) });
@@ -47,11 +47,11 @@ export async function readStored(
     }
   }
 
-  const asked = thresholds.map(({ rule, filter }): Asked => {
+  const ruleWindows = thresholds.map(({ rule, filter }): RuleWindow => {
     const { start, end, period } = windowOf(rule, now, lagSeconds);
     // A sample that is stamped with this very instant counts.
     return { rule, window: { filter, period, range: { start, end: end + 1n } } };
   });
-  for (const set of inAlikeSets(asked, ({ window }) => window)) await read(set);
+  for (const set of groupByWindowShape(ruleWindows, ({ window }) => window)) await read(set);
   return readings;
 }

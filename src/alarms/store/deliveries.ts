@@ -12,7 +12,7 @@ import { formatInstant, type Instant } from "../../model/instant.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { Alarm, State } from "../alarm.ts";
 import { DELIVERY_FIELDS } from "../fields.ts";
-import { type ListRequest, readList, type Table } from "./listing.ts";
+import { type ListRequest, type ListSource, readList } from "./listing.ts";
 
 export interface Delivery {
   id: string;
@@ -50,7 +50,7 @@ interface DeliveryRow
   last_error: string | null;
 }
 
-const DELIVERIES: Table<DeliveryRow, JsonObject> = {
+const DELIVERIES: ListSource<DeliveryRow, JsonObject> = {
   fields: DELIVERY_FIELDS,
   columns: sql`
     d.id, d.alarm_id, d.action, d.previous, d.current, d.written_at, d.delivered_at,

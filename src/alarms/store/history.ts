@@ -12,29 +12,32 @@ import { type JsonObject, stringifyJson } from "../../model/json.ts";
 import { equals } from "../../query/filter.ts";
 import type { Alarm, ChangeType, Owner } from "../alarm.ts";
 import { CHANGE_FIELDS } from "../fields.ts";
-import type { Entry } from "./ledger.ts";
-import { type ListRequest, readList, type Table, visibleRows } from "./listing.ts";
-import { findAlarms, noSuchAlarm, requireAlarm } from "./read.ts";
+import type { AlarmWrite } from "./alarm-writer.ts";
+import { type ListRequest, type ListSource, readList, visibleRows } from "./listing.ts";
+import { alarmNotFound, findAlarms, requireAlarm } from "./read.ts";
 
 export interface Change {
   type: ChangeType;
   /** As it is after the change. */
   alarm: Alarm;
   /** For the evaluator's changes, the alarm's owner. */
-  caller: Owner;
+  author: Owner;
   at: Instant;
   detail: JsonObject;
 }
 
-export function recordChanges({ transaction, revision }: Entry, changes: readonly Change[]): void {
+export function recordChanges(
+  { transaction, revision }: AlarmWrite,
+  changes: readonly Change[],
+): void {
   const rows = records(changes, "change", {
     event_id: ["text", () => randomUUID()],
     written_at: ["bigint", ({ at }) => at],
     alarm_id: ["text", ({ alarm }) => alarm.id],
     type: ["text", ({ type }) => type],
     severity: ["text", ({ alarm }) => alarm.severity],
-    user_id: ["text", ({ caller }) => caller.userId],
-    project_id: ["text", ({ caller }) => caller.projectId],
+    user_id: ["text", ({ author }) => author.userId],
+    project_id: ["text", ({ author }) => author.projectId],
     on_behalf_of: ["text", ({ alarm }) => alarm.projectId],
     detail: ["text", ({ detail }) => stringifyJson(detail)],
   });
@@ -51,7 +54,7 @@ interface ChangeRow extends Record<"event_id" | "alarm_id" | "type" | "detail", 
   written_at: Instant;
 }
 
-const CHANGES: Table<ChangeRow, JsonObject> = {
+const CHANGES: ListSource<ChangeRow, JsonObject> = {
   fields: CHANGE_FIELDS,
   columns: sql`h.*`,
   from: sql`alarm_history h`,
@@ -93,7 +96,7 @@ export async function requireKnownAlarm(
   const changes = await database.rows(
     sql`${visibleRows(CHANGES, scope, equals("alarm_id", id))} limit 1`,
   );
-  if (changes.length === 0) throw noSuchAlarm(id);
+  if (changes.length === 0) throw alarmNotFound(id);
 }
 
 export async function readDeletionsSince(database: Executor, revision: bigint): Promise<string[]> {

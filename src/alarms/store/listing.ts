@@ -2,13 +2,14 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
 import { positionOf, type SortKey } from "../../db/keyset.ts";
-import { allAtOnce, type Page, type PageRequest, readPage } from "../../db/paging.ts";
+import { type Page, type PageRequest, readPage, singleQuery } from "../../db/paging.ts";
 import { list } from "../../db/records.ts";
 import { invalid, quote } from "../../model/errors.ts";
 import type { Scope } from "../../model/identity.ts";
 import { columnSql, compileFilter } from "../../query/compile.ts";
 import type { FieldTable } from "../../query/fields.ts";
-import { equals, type Filter, type Ordering, withinScope } from "../../query/filter.ts";
+import { equals, type Filter, type Ordering } from "../../query/filter.ts";
+import { restrictToScope } from "../../query/scope.ts";
 import { SEVERITIES } from "../alarm.ts";
 
 export interface ListRequest extends PageRequest {
@@ -16,7 +17,7 @@ export interface ListRequest extends PageRequest {
   order: readonly Ordering[];
 }
 
-export interface Table<Row, Item> {
+export interface ListSource<Row, Item> {
   fields: FieldTable;
   columns: SQL;
   from: SQL;
@@ -27,33 +28,35 @@ export interface Table<Row, Item> {
 
 /** A query for the rows that the scope may see. This is the one place where it is applied. */
 export function visibleRows<Row, Item>(
-  table: Table<Row, Item>,
+  table: ListSource<Row, Item>,
   scope: Scope,
   filter: Filter,
-  more: SQL[] = [],
+  extraColumns: SQL[] = [],
 ): SQL {
-  const condition = compileFilter(withinScope(filter, scope, table.projectField), table.fields);
-  return sql`select ${list([table.columns, ...more])} from ${table.from} where ${condition}`;
+  const condition = compileFilter(restrictToScope(filter, scope, table.projectField), table.fields);
+  return sql`select ${list([table.columns, ...extraColumns])} from ${table.from} where ${condition}`;
 }
 
 const NEWEST_FIRST: Ordering = { field: "timestamp", descending: true };
 
 export async function* readList<Row extends object, Item>(
   reader: Reader,
-  table: Table<Row, Item>,
+  table: ListSource<Row, Item>,
   scope: Scope,
   { filter, order, limit, marker }: ListRequest,
 ): Page<Item> {
-  const total = [...order, NEWEST_FIRST, { field: table.idField, descending: false }];
-  const keys = total.map((ordering, index) => sortKeyOf(table.fields, ordering, `key_${index}`));
-  const more = [
+  const totalOrder = [...order, NEWEST_FIRST, { field: table.idField, descending: false }];
+  const keys = totalOrder.map((ordering, index) =>
+    sortKeyOf(table.fields, ordering, `key_${index}`),
+  );
+  const extraColumns = [
     ...keys.map((key) => key.selected),
     sql`${columnSql(table.fields, table.idField)} as marker`,
   ];
 
   async function positionAt(id: string) {
     const [row] = await reader.rows<Row>(
-      visibleRows(table, scope, equals(table.idField, id), more),
+      visibleRows(table, scope, equals(table.idField, id), extraColumns),
     );
     if (row) return positionOf(row, keys);
     throw invalid(`marker must be the ${table.idField} of an item of this list, not ${quote(id)}`);
@@ -64,7 +67,7 @@ export async function* readList<Row extends object, Item>(
     {
       keys,
       position: marker === undefined ? undefined : await positionAt(marker),
-      beginnings: allAtOnce(visibleRows(table, scope, filter, more)),
+      candidateQueries: singleQuery(visibleRows(table, scope, filter, extraColumns)),
       toItem: table.toItem,
       markerOf: (row) => row.marker,
     },

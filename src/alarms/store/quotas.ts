@@ -2,7 +2,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Settings } from "../../config/options.ts";
 import { countOf, type Executor } from "../../db/statements.ts";
-import { Fault, quote } from "../../model/errors.ts";
+import { AppError, quote } from "../../model/errors.ts";
 import type { Owner } from "../alarm.ts";
 
 const NO_LIMIT = -1;
@@ -32,7 +32,7 @@ export async function removeQuota(database: Executor, projectId: string): Promis
 }
 
 /** Within an entry of the ledger, so that the counts stay true until the new alarm is stored. */
-export async function requireRoom(
+export async function requireWithinQuota(
   database: Executor,
   owner: Owner,
   settings: Settings["alarm"],
@@ -42,7 +42,7 @@ export async function requireRoom(
     const isOwned = id === null ? sql`${column} is null` : sql`${column} = ${id}`;
     if ((await countOf(database, sql`select count(*) from alarms where ${isOwned}`)) < limit)
       return;
-    throw new Fault(
+    throw new AppError(
       "forbidden",
       `The ${noun} ${quote(id)} has reached its alarm quota of ${limit}`,
     );

@@ -3,14 +3,14 @@ import { sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
 import type { Page } from "../../db/paging.ts";
 import type { Executor } from "../../db/statements.ts";
-import { Fault, quote } from "../../model/errors.ts";
+import { AppError, quote } from "../../model/errors.ts";
 import { EVERYTHING, type Scope } from "../../model/identity.ts";
 import { allOf, equals, type Filter } from "../../query/filter.ts";
 import type { Alarm } from "../alarm.ts";
 import { ALARM_FIELDS } from "../fields.ts";
-import { type ListRequest, readList, type Table, visibleRows } from "./listing.ts";
+import { type ListRequest, type ListSource, readList, visibleRows } from "./listing.ts";
 
-const ALARMS: Table<Alarm, Alarm> = {
+const ALARMS: ListSource<Alarm, Alarm> = {
   fields: ALARM_FIELDS,
   columns: sql`
     a.alarm_id as id, a.name, a.description, a.rule, a.enabled, a.repeat_actions as "repeatActions",
@@ -45,11 +45,11 @@ export function findAlarms(
 export async function requireAlarm(database: Executor, scope: Scope, id: string): Promise<Alarm> {
   const [alarm] = await database.rows<Alarm>(visibleRows(ALARMS, scope, equals("alarm_id", id)));
   if (alarm) return alarm;
-  throw noSuchAlarm(id);
+  throw alarmNotFound(id);
 }
 
-export function noSuchAlarm(id: string): Fault {
-  return new Fault("notFound", `The alarm ${quote(id)} is not found`);
+export function alarmNotFound(id: string): AppError {
+  return new AppError("notFound", `The alarm ${quote(id)} is not found`);
 }
 
 export function readAlarmsChangedSince(database: Executor, revision: bigint): Promise<Alarm[]> {

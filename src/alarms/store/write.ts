@@ -6,102 +6,112 @@ import { invalid } from "../../model/errors.ts";
 import { EVERYTHING, type Identity, type Scope, scopeOf } from "../../model/identity.ts";
 import type { Alarm, State } from "../alarm.ts";
 import { alarmEvent } from "../alarm-events.ts";
-import { changedDetail, wholeDetail } from "../forms.ts";
-import { admit, type Draft } from "../policy.ts";
+import { applyWritePolicy, type Draft } from "../policy.ts";
+import { changedDetail, fullDetail } from "../serializers.ts";
+import type { AlarmWrite } from "./alarm-writer.ts";
 import { type Change, recordChanges } from "./history.ts";
-import type { Entry } from "./ledger.ts";
-import { requireRoom } from "./quotas.ts";
-import { findAlarms, noSuchAlarm, requireAlarm } from "./read.ts";
+import { requireWithinQuota } from "./quotas.ts";
+import { alarmNotFound, findAlarms, requireAlarm } from "./read.ts";
 import { saveAlarm, saveStates } from "./rows.ts";
 
 const NOT_YET_EVALUATED = "Not evaluated yet";
-const SET_BY_CALLER = "Set through the API";
+const SET_THROUGH_API = "Set through the API";
 
 export async function createAlarm(
-  entry: Entry,
-  caller: Identity,
+  write: AlarmWrite,
+  identity: Identity,
   draft: Draft,
   settings: Settings,
 ): Promise<Alarm> {
-  const at = entry.nextInstant();
+  const at = write.nextInstant();
   const alarm: Alarm = {
-    ...admit(draft, { caller, gnocchiProjectId: settings.gnocchi.service_project_id }),
+    ...applyWritePolicy(draft, { identity, gnocchiProjectId: settings.gnocchi.service_project_id }),
     id: randomUUID(),
     writtenAt: at,
     stateChangedAt: at,
     stateReason: NOT_YET_EVALUATED,
     evaluatedAt: at,
-    firstRevision: entry.revision,
-    revision: entry.revision,
+    firstRevision: write.revision,
+    revision: write.revision,
   };
-  await requireMembers(entry, alarm, []);
-  await requireRoom(entry.transaction, alarm, settings.alarm);
-  saveAlarm(entry.transaction, alarm);
-  await record(entry, { type: "creation", alarm, caller, at, detail: wholeDetail(alarm) });
+  await requireMembers(write, alarm, []);
+  await requireWithinQuota(write.transaction, alarm, settings.alarm);
+  saveAlarm(write.transaction, alarm);
+  await record(write, { type: "creation", alarm, author: identity, at, detail: fullDetail(alarm) });
   return alarm;
 }
 
 export async function replaceAlarm(
-  entry: Entry,
-  caller: Identity,
+  write: AlarmWrite,
+  identity: Identity,
   id: string,
   draft: Draft,
   settings: Settings,
 ): Promise<Alarm> {
-  const before = await requireAlarm(entry.transaction, scopeOf(caller), id);
-  const at = entry.nextInstant();
+  const before = await requireAlarm(write.transaction, scopeOf(identity), id);
+  const at = write.nextInstant();
   const alarm: Alarm = {
     ...before,
-    ...admit(draft, { caller, before, gnocchiProjectId: settings.gnocchi.service_project_id }),
-    ...(draft.state !== before.state && { stateChangedAt: at, stateReason: SET_BY_CALLER }),
+    ...applyWritePolicy(draft, {
+      identity,
+      before,
+      gnocchiProjectId: settings.gnocchi.service_project_id,
+    }),
+    ...(draft.state !== before.state && { stateChangedAt: at, stateReason: SET_THROUGH_API }),
     writtenAt: at,
-    revision: entry.revision,
+    revision: write.revision,
   };
   const staysInScope = alarm.scopeProjectId === before.scopeProjectId;
-  await requireMembers(entry, alarm, staysInScope ? membersOf(before) : []);
-  saveAlarm(entry.transaction, alarm);
+  await requireMembers(write, alarm, staysInScope ? membersOf(before) : []);
+  saveAlarm(write.transaction, alarm);
   const detail = changedDetail(before, alarm);
   if (Object.keys(detail).length > 0)
-    await record(entry, { type: "rule change", alarm, caller, at, detail });
+    await record(write, { type: "rule change", alarm, author: identity, at, detail });
   return alarm;
 }
 
 export async function setAlarmState(
-  entry: Entry,
-  caller: Identity,
+  write: AlarmWrite,
+  identity: Identity,
   id: string,
   state: State,
 ): Promise<void> {
-  const before = await requireAlarm(entry.transaction, scopeOf(caller), id);
-  const at = entry.nextInstant();
+  const before = await requireAlarm(write.transaction, scopeOf(identity), id);
+  const at = write.nextInstant();
   const alarm = {
     ...before,
     state,
     stateChangedAt: at,
-    stateReason: SET_BY_CALLER,
-    revision: entry.revision,
+    stateReason: SET_THROUGH_API,
+    revision: write.revision,
   };
-  saveStates(entry.transaction, [alarm]);
-  const detail = { state, state_reason: SET_BY_CALLER };
-  recordChanges(entry, [{ type: "state transition", alarm, caller, at, detail }]);
+  saveStates(write.transaction, [alarm]);
+  const detail = { state, state_reason: SET_THROUGH_API };
+  recordChanges(write, [{ type: "state transition", alarm, author: identity, at, detail }]);
 }
 
-export async function deleteAlarm(entry: Entry, caller: Identity, id: string): Promise<Alarm> {
-  const alarm = await requireAlarm(entry.transaction, scopeOf(caller), id);
-  entry.transaction.defer(sql`delete from alarms where alarm_id = ${id}`);
-  await record(entry, {
+export async function deleteAlarm(
+  write: AlarmWrite,
+  identity: Identity,
+  id: string,
+): Promise<Alarm> {
+  const alarm = await requireAlarm(write.transaction, scopeOf(identity), id);
+  write.transaction.defer(sql`delete from alarms where alarm_id = ${id}`);
+  await record(write, {
     type: "deletion",
     alarm,
-    caller,
-    at: entry.nextInstant(),
-    detail: wholeDetail(alarm),
+    author: identity,
+    at: write.nextInstant(),
+    detail: fullDetail(alarm),
   });
   return alarm;
 }
 
-async function record(entry: Entry, change: Change): Promise<void> {
-  recordChanges(entry, [change]);
-  await entry.announce([alarmEvent(change.type, change.alarm, change.at)], { isTransient: true });
+async function record(write: AlarmWrite, change: Change): Promise<void> {
+  recordChanges(write, [change]);
+  await write.publishEvents([alarmEvent(change.type, change.alarm, change.at)], {
+    isTransient: true,
+  });
 }
 
 function membersOf({ rule }: Alarm): string[] {
@@ -109,7 +119,11 @@ function membersOf({ rule }: Alarm): string[] {
 }
 
 /** @param kept members that may have been deleted since, for every answer must be a valid PUT */
-async function requireMembers({ transaction }: Entry, alarm: Alarm, kept: string[]): Promise<void> {
+async function requireMembers(
+  { transaction }: AlarmWrite,
+  alarm: Alarm,
+  kept: string[],
+): Promise<void> {
   const ids = membersOf(alarm).filter((id) => !kept.includes(id));
   if (ids.length === 0) return;
   if (ids.includes(alarm.id))
@@ -118,5 +132,5 @@ async function requireMembers({ transaction }: Entry, alarm: Alarm, kept: string
   const scope: Scope = projectId === null ? EVERYTHING : { kind: "project", projectId };
   const found = new Set((await findAlarms(transaction, scope, ids)).map(({ id }) => id));
   const missing = ids.find((id) => !found.has(id));
-  if (missing !== undefined) throw noSuchAlarm(missing);
+  if (missing !== undefined) throw alarmNotFound(missing);
 }

@@ -8,9 +8,9 @@ import {
   type TimeConstraint,
 } from "../../alarms/alarm.ts";
 import { requireTimeConstraint } from "../../alarms/decide/time-constraints.ts";
+import { describeRule } from "../../alarms/describe.ts";
 import type { Draft } from "../../alarms/policy.ts";
 import { leavesOf, type Rule } from "../../alarms/rules.ts";
-import { describeRule } from "../../alarms/wording.ts";
 import type { Settings } from "../../config/options.ts";
 import { invalid, quote } from "../../model/errors.ts";
 import { type JsonObject, stringifyJson } from "../../model/json.ts";
@@ -20,24 +20,24 @@ import { textOf } from "../http/parameters.ts";
 import { listOf, oneOf, schema, TEXT } from "../http/schema.ts";
 import { RULE_TYPES, readRule } from "./rule-body.ts";
 import {
-  FLAG,
+  BOOLEAN,
   fieldsOf,
   LOOSE_TEXT,
   type LooseText,
   NUMBER,
-  readCount,
-  readFlag,
-  type Sent,
+  type Optional,
+  readBoolean,
+  readInteger,
 } from "./values.ts";
 
-type SentConstraint = { name: LooseText; start: string; duration: number | string } & Sent<{
+type SentConstraint = { name: LooseText; start: string; duration: number | string } & Optional<{
   description: string;
   timezone: string;
 }>;
 
 type ActionField = "ok_actions" | "alarm_actions" | "insufficient_data_actions";
 
-export type AlarmBody = { name: LooseText; type: Rule["type"] } & Sent<
+export type AlarmBody = { name: LooseText; type: Rule["type"] } & Optional<
   Record<`${Rule["type"]}_rule`, JsonObject> &
     Record<ActionField, string[]> & {
       description: LooseText;
@@ -67,8 +67,8 @@ export const ALARM_BODY = schema<AlarmBody>(
         RULE_TYPES.map((type) => [`${type}_rule`, { type: "object", description: "an object" }]),
       ),
       description: LOOSE_TEXT,
-      enabled: FLAG,
-      repeat_actions: FLAG,
+      enabled: BOOLEAN,
+      repeat_actions: BOOLEAN,
       state: oneOf(STATES),
       severity: oneOf(SEVERITIES),
       ok_actions: listOf(TEXT),
@@ -103,8 +103,8 @@ export function readDraft(body: AlarmBody, { limits, alarm }: Settings): Draft {
     name: textOf(body.name),
     description: textOf(body.description ?? "") || describeRule(rule),
     rule,
-    enabled: readFlag(body.enabled ?? true, "enabled"),
-    repeatActions: readFlag(body.repeat_actions ?? false, "repeat_actions"),
+    enabled: readBoolean(body.enabled ?? true, "enabled"),
+    repeatActions: readBoolean(body.repeat_actions ?? false, "repeat_actions"),
     state: body.state ?? "insufficient data",
     severity: body.severity ?? "low",
     actions: {
@@ -141,7 +141,7 @@ function readTimeConstraints(sent: SentConstraint[]): TimeConstraint[] {
     const name = textOf(more.name);
     if (names.has(name)) throw invalid(`time_constraints has the name ${quote(name)} twice`);
     names.add(name);
-    const duration = readCount(more.duration, "duration", 0);
+    const duration = readInteger(more.duration, "duration", 0);
     const description = more.description || `For ${duration} s from each "${start}"`;
     const constraint = { name, description, start, duration, timezone: more.timezone ?? "" };
     requireTimeConstraint(constraint);

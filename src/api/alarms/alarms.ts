@@ -1,12 +1,12 @@
 /** The routes of single alarms. */
 import type { Trusts } from "../../alarms/actions/trusts.ts";
 import { STATES, type State } from "../../alarms/alarm.ts";
-import { toShownAlarm } from "../../alarms/forms.ts";
-import type { Ledger } from "../../alarms/store/ledger.ts";
+import { serializeAlarm } from "../../alarms/serializers.ts";
+import type { AlarmWriter } from "../../alarms/store/alarm-writer.ts";
 import { requireAlarm } from "../../alarms/store/read.ts";
 import { createAlarm, deleteAlarm, replaceAlarm, setAlarmState } from "../../alarms/store/write.ts";
 import type { Settings } from "../../config/options.ts";
-import { type Call, json, NO_CONTENT, type Route, route } from "../http/route.ts";
+import { type ApiRequest, json, NO_CONTENT, type Route, route } from "../http/route.ts";
 import { oneOf, schema } from "../http/schema.ts";
 import { ALARM_BODY, readDraft } from "./alarm-body.ts";
 
@@ -15,8 +15,9 @@ const STATE = schema<State>({
   description: `a state as a JSON string, one of ${STATES.join(", ")}`,
 });
 
-export function alarmRoutes(ledger: Ledger, trusts: Trusts, settings: Settings): Route[] {
-  const read = ({ reader, scope, pathPart }: Call) => requireAlarm(reader(), scope, pathPart("id"));
+export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: Settings): Route[] {
+  const read = ({ reader, scope, pathParameter }: ApiRequest) =>
+    requireAlarm(reader(), scope, pathParameter("id"));
   return [
     route({
       method: "POST",
@@ -24,11 +25,11 @@ export function alarmRoutes(ledger: Ledger, trusts: Trusts, settings: Settings):
       access: "project",
       body: ALARM_BODY,
       async handle({ body, caller, baseUrl }) {
-        const alarm = await trusts.around(caller, readDraft(body, settings), [], (draft) =>
-          ledger.enter((entry) => createAlarm(entry, caller, draft, settings)),
+        const alarm = await trusts.storeWithTrusts(caller, readDraft(body, settings), [], (draft) =>
+          alarmWriter.write((entry) => createAlarm(entry, caller, draft, settings)),
         );
         return {
-          ...json(toShownAlarm(alarm), 201),
+          ...json(serializeAlarm(alarm), 201),
           headers: { location: `${baseUrl}/v2/alarms/${alarm.id}` },
         };
       },
@@ -37,7 +38,7 @@ export function alarmRoutes(ledger: Ledger, trusts: Trusts, settings: Settings):
       method: "GET",
       path: "/v2/alarms/:id",
       access: "project",
-      handle: async (call) => json(toShownAlarm(await read(call))),
+      handle: async (call) => json(serializeAlarm(await read(call))),
     }),
     route({
       method: "PUT",
@@ -45,20 +46,28 @@ export function alarmRoutes(ledger: Ledger, trusts: Trusts, settings: Settings):
       access: "project",
       body: ALARM_BODY,
       async handle(call) {
-        const { body, caller, pathPart } = call;
+        const { body, caller, pathParameter } = call;
         const sent = readDraft(body, settings);
-        const alarm = await trusts.around(caller, sent, (await read(call)).trusts, (draft) =>
-          ledger.enter((entry) => replaceAlarm(entry, caller, pathPart("id"), draft, settings)),
+        const alarm = await trusts.storeWithTrusts(
+          caller,
+          sent,
+          (await read(call)).trusts,
+          (draft) =>
+            alarmWriter.write((entry) =>
+              replaceAlarm(entry, caller, pathParameter("id"), draft, settings),
+            ),
         );
-        return json(toShownAlarm(alarm));
+        return json(serializeAlarm(alarm));
       },
     }),
     route({
       method: "DELETE",
       path: "/v2/alarms/:id",
       access: "project",
-      async handle({ caller, pathPart }) {
-        const alarm = await ledger.enter((entry) => deleteAlarm(entry, caller, pathPart("id")));
+      async handle({ caller, pathParameter }) {
+        const alarm = await alarmWriter.write((entry) =>
+          deleteAlarm(entry, caller, pathParameter("id")),
+        );
         await trusts.release(caller, alarm.trusts, []);
         return NO_CONTENT;
       },
@@ -74,8 +83,8 @@ export function alarmRoutes(ledger: Ledger, trusts: Trusts, settings: Settings):
       path: "/v2/alarms/:id/state",
       access: "project",
       body: STATE,
-      async handle({ body, caller, pathPart }) {
-        await ledger.enter((entry) => setAlarmState(entry, caller, pathPart("id"), body));
+      async handle({ body, caller, pathParameter }) {
+        await alarmWriter.write((entry) => setAlarmState(entry, caller, pathParameter("id"), body));
         return json(body);
       },
     }),

@@ -1,18 +1,18 @@
 /** The lists of alarms, of their changes, and of their deliveries. */
 import { ALARM_FIELDS, CHANGE_FIELDS, DELIVERY_FIELDS } from "../../alarms/fields.ts";
-import { toShownAlarm } from "../../alarms/forms.ts";
+import { serializeAlarm } from "../../alarms/serializers.ts";
 import { listDeliveries } from "../../alarms/store/deliveries.ts";
 import { listChanges, requireKnownAlarm } from "../../alarms/store/history.ts";
 import type { ListRequest } from "../../alarms/store/listing.ts";
 import { listAlarms } from "../../alarms/store/read.ts";
 import type { Settings } from "../../config/options.ts";
 import { UNLIMITED } from "../../db/paging.ts";
-import { Fault, invalid, quote } from "../../model/errors.ts";
+import { AppError, invalid, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
 import type { FieldTable } from "../../query/fields.ts";
 import { allOf, equals, type Ordering } from "../../query/filter.ts";
 import { textOf } from "../http/parameters.ts";
-import { type Call, jsonList, type Route, route } from "../http/route.ts";
+import { type ApiRequest, jsonList, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, orNull, schema, TEXT, wholeNumber } from "../http/schema.ts";
 import {
   COMPLEX_QUERY,
@@ -23,7 +23,7 @@ import {
   readComplexList,
   readFilter,
 } from "../query-parameters.ts";
-import { readFlag } from "./values.ts";
+import { readBoolean } from "./values.ts";
 
 type SortedList = ListParameters & { sort?: string[] };
 
@@ -43,7 +43,10 @@ export function alarmListRoutes(settings: Settings): Route[] {
     };
   }
 
-  function complex(call: Call<PageParameters, ComplexQuery>, fields: FieldTable): ListRequest {
+  function complex(
+    call: ApiRequest<PageParameters, ComplexQuery>,
+    fields: FieldTable,
+  ): ListRequest {
     const request = readComplexList(call, fields, settings);
     return call.body.limit ? request : { ...request, limit: UNLIMITED };
   }
@@ -54,10 +57,10 @@ export function alarmListRoutes(settings: Settings): Route[] {
       path: `/v2/alarms/:id/${name}`,
       access: "project",
       parameters: SORTED_LIST,
-      async handle({ parameters, reader, scope, pathPart }) {
+      async handle({ parameters, reader, scope, pathParameter }) {
         const request = simple(parameters, fields);
-        await requireKnownAlarm(reader(), scope, pathPart("id"));
-        const filter = allOf(equals("alarm_id", pathPart("id")), request.filter);
+        await requireKnownAlarm(reader(), scope, pathParameter("id"));
+        const filter = allOf(equals("alarm_id", pathParameter("id")), request.filter);
         return { list: list(reader(), scope, { ...request, filter }) };
       },
     });
@@ -71,7 +74,7 @@ export function alarmListRoutes(settings: Settings): Route[] {
       parameters: SORTED_LIST,
       handle({ parameters, reader, scope, caller }) {
         const request = simple(withoutAllProjects(parameters, caller), ALARM_FIELDS);
-        return jsonList(listAlarms(reader(), scope, request), toShownAlarm);
+        return jsonList(listAlarms(reader(), scope, request), serializeAlarm);
       },
     }),
     route({
@@ -80,7 +83,10 @@ export function alarmListRoutes(settings: Settings): Route[] {
       access: "project",
       ...COMPLEX_QUERY,
       handle: (call) =>
-        jsonList(listAlarms(call.reader(), call.scope, complex(call, ALARM_FIELDS)), toShownAlarm),
+        jsonList(
+          listAlarms(call.reader(), call.scope, complex(call, ALARM_FIELDS)),
+          serializeAlarm,
+        ),
     }),
     route({
       method: "POST",
@@ -99,10 +105,10 @@ export function alarmListRoutes(settings: Settings): Route[] {
 /** An admin sees all projects anyway. */
 function withoutAllProjects({ q = [], ...parameters }: SortedList, caller: Identity): SortedList {
   const asksForAll = q.some(
-    ({ field, value }) => field === "all_projects" && readFlag(textOf(value), field),
+    ({ field, value }) => field === "all_projects" && readBoolean(textOf(value), field),
   );
   if (asksForAll && !caller.isAdmin)
-    throw new Fault("forbidden", "all_projects needs the admin role");
+    throw new AppError("forbidden", "all_projects needs the admin role");
   return { ...parameters, q: q.filter(({ field }) => field !== "all_projects") };
 }
 

@@ -1,11 +1,11 @@
 import { readQuota, removeQuota, setQuota } from "../../alarms/store/quotas.ts";
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
-import { Fault, quote } from "../../model/errors.ts";
+import { projectAccessDenied } from "../../model/identity.ts";
 import { requireName } from "../../model/sample.ts";
 import { json, NO_CONTENT, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, oneOf, schema, TEXT } from "../http/schema.ts";
-import { fieldsOf, NUMBER, readCount } from "./values.ts";
+import { fieldsOf, NUMBER, readInteger } from "./values.ts";
 
 interface QuotaBody {
   project_id: string;
@@ -37,10 +37,7 @@ export function quotaRoutes(database: Database, settings: Settings): Route[] {
       async handle({ parameters, caller, reader }) {
         const projectId = parameters.project_id || caller.projectId;
         if (projectId !== caller.projectId && !caller.isAdmin) {
-          throw new Fault(
-            "unauthorized",
-            `Not authorized to access the project ${quote(projectId)}`,
-          );
+          throw projectAccessDenied(projectId);
         }
         return json(shown(projectId, await readQuota(reader(), projectId, settings.alarm)));
       },
@@ -51,7 +48,7 @@ export function quotaRoutes(database: Database, settings: Settings): Route[] {
       access: "admin",
       body: QUOTA_BODY,
       async handle({ body }) {
-        const limit = readCount(body.quotas[0].limit, "limit", -1);
+        const limit = readInteger(body.quotas[0].limit, "limit", -1);
         await setQuota(database, requireName(body.project_id, "project_id"), limit);
         return json(shown(body.project_id, limit), 201);
       },
@@ -60,8 +57,8 @@ export function quotaRoutes(database: Database, settings: Settings): Route[] {
       method: "DELETE",
       path: "/v2/quotas/:project",
       access: "admin",
-      async handle({ pathPart }) {
-        await removeQuota(database, pathPart("project"));
+      async handle({ pathParameter }) {
+        await removeQuota(database, pathParameter("project"));
         return NO_CONTENT;
       },
     }),

@@ -16,26 +16,26 @@ import { isJsonObject, type JsonValue } from "../../model/json.ts";
 import { parseJson } from "../../model/json-text.ts";
 import { requireName, requireVolume } from "../../model/sample.ts";
 import { OPERATORS, type Operator } from "../../query/filter.ts";
-import { readTyped, VALUE_TYPES } from "../../query/literals.ts";
+import { parseTypedLiteral, VALUE_TYPES } from "../../query/literals.ts";
 import { textOf } from "../http/parameters.ts";
 import { listOf, oneOf, type Schema, schema, TEXT } from "../http/schema.ts";
 import {
-  FLAG,
+  BOOLEAN,
   fieldsOf,
   LOOSE_TEXT,
   type LooseText,
   NUMBER,
-  readCount,
-  readFlag,
-  type Sent,
+  type Optional,
+  readBoolean,
+  readInteger,
 } from "./values.ts";
 
-type SentTerm = { field: string; value: LooseText } & Sent<{ op: Operator | ""; type: string }>;
-type SentComparison = { threshold: number | string } & Sent<{ comparison_operator: Operator }>;
-type SentGnocchi = SentComparison & { aggregation_method: string } & Sent<
+type SentTerm = { field: string; value: LooseText } & Optional<{ op: Operator | ""; type: string }>;
+type SentComparison = { threshold: number | string } & Optional<{ comparison_operator: Operator }>;
+type SentGnocchi = SentComparison & { aggregation_method: string } & Optional<
     Record<"granularity" | "evaluation_periods", number | string>
   >;
-type SentThreshold = SentComparison & { meter_name: string } & Sent<{
+type SentThreshold = SentComparison & { meter_name: string } & Optional<{
     statistic: ThresholdRule["statistic"];
     period: number | string;
     evaluation_periods: number | string;
@@ -80,7 +80,7 @@ const LEAF_READERS: { [Type in Leaf["type"]]: Reader<Leaf & { type: Type }> } = 
           statistic: oneOf(STATISTICS),
           period: NUMBER,
           evaluation_periods: NUMBER,
-          exclude_outliers: FLAG,
+          exclude_outliers: BOOLEAN,
           query: TERMS,
         },
       ),
@@ -93,9 +93,9 @@ const LEAF_READERS: { [Type in Leaf["type"]]: Reader<Leaf & { type: Type }> } = 
         meter_name: requireName(sent.meter_name, "meter_name"),
         statistic: sent.statistic ?? "avg",
         ...readComparison(sent),
-        period: readCount(sent.period ?? 60, "period", 1),
-        evaluation_periods: readCount(sent.evaluation_periods ?? 1, "evaluation_periods", 1),
-        exclude_outliers: readFlag(sent.exclude_outliers ?? false, "exclude_outliers"),
+        period: readInteger(sent.period ?? 60, "period", 1),
+        evaluation_periods: readInteger(sent.evaluation_periods ?? 1, "evaluation_periods", 1),
+        exclude_outliers: readBoolean(sent.exclude_outliers ?? false, "exclude_outliers"),
         query,
       };
     },
@@ -137,7 +137,7 @@ const LEAF_READERS: { [Type in Leaf["type"]]: Reader<Leaf & { type: Type }> } = 
 };
 
 const readEvent = reader(
-  schema<Sent<{ event_type: string; query: SentTerm[] }>>(
+  schema<Optional<{ event_type: string; query: SentTerm[] }>>(
     fieldsOf({}, { event_type: TEXT, query: TERMS }),
   ),
   (sent): Rule => ({
@@ -148,7 +148,7 @@ const readEvent = reader(
 );
 
 const readCombination = reader(
-  schema<{ alarm_ids: string[] } & Sent<{ operator: "and" | "or" }>>(
+  schema<{ alarm_ids: string[] } & Optional<{ operator: "and" | "or" }>>(
     fieldsOf({ alarm_ids: listOf(TEXT) }, { operator: oneOf(["and", "or"]) }),
   ),
   (sent): Rule => {
@@ -205,8 +205,8 @@ function readComparison(sent: SentComparison): Comparison {
 function readGnocchi(sent: SentGnocchi) {
   return {
     ...readComparison(sent),
-    granularity: readCount(sent.granularity ?? 60, "granularity", 1),
-    evaluation_periods: readCount(sent.evaluation_periods ?? 1, "evaluation_periods", 1),
+    granularity: readInteger(sent.granularity ?? 60, "granularity", 1),
+    evaluation_periods: readInteger(sent.evaluation_periods ?? 1, "evaluation_periods", 1),
   };
 }
 
@@ -214,7 +214,7 @@ function readTerms(terms: SentTerm[] | null | undefined): RuleTerm[] {
   return (terms ?? []).map(({ field, op, value: sent, type }) => {
     const value = textOf(sent);
     const declared = VALUE_TYPES.find((known) => known === type);
-    if (declared) readTyped(value, declared, `The value for ${field}`);
+    if (declared) parseTypedLiteral(value, declared, `The value for ${field}`);
     return { field, op: op || "eq", value, ...(typeof type === "string" && { type }) };
   });
 }

@@ -1,11 +1,11 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Settings } from "../../config/options.ts";
 import type { Identity } from "../../model/identity.ts";
-import { askKeystone } from "./keystone.ts";
-import { trustHeaders } from "./noauth.ts";
-import { lookUpTokens } from "./token.ts";
+import { createKeystoneAuthenticator } from "./keystone.ts";
+import { createNoauthAuthenticator } from "./noauth.ts";
+import { createTokenAuthenticator } from "./token.ts";
 
-/** One for each `auth_mode`. Its methods throw a `Fault` to refuse. */
+/** One for each `auth_mode`. Its methods throw a `AppError` to refuse. */
 export interface Authenticator {
   /** The `WWW-Authenticate` of a caller who could not be identified. */
   challenge?: string;
@@ -17,6 +17,6 @@ export interface Authenticator {
 }
 
 export function createAuthenticator({ api, keystone_authtoken }: Settings): Authenticator {
-  if (api.auth_mode === "keystone") return askKeystone(keystone_authtoken);
-  return api.auth_mode === "token" ? lookUpTokens(api) : trustHeaders(api);
+  if (api.auth_mode === "keystone") return createKeystoneAuthenticator(keystone_authtoken);
+  return api.auth_mode === "token" ? createTokenAuthenticator(api) : createNoauthAuthenticator(api);
 }

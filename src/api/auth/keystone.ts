@@ -2,14 +2,16 @@
 import type { Settings } from "../../config/options.ts";
 import { TokenValidator } from "../../openstack/keystone/validator.ts";
 import type { Authenticator } from "./authenticator.ts";
-import { tokenIn } from "./token.ts";
+import { readToken } from "./token.ts";
 
-export function askKeystone(settings: Settings["keystone_authtoken"]): Authenticator {
+export function createKeystoneAuthenticator(
+  settings: Settings["keystone_authtoken"],
+): Authenticator {
   const validator = new TokenValidator(settings);
   return {
     challenge: `Keystone uri="${settings.www_authenticate_uri ?? settings.auth_url}"`,
     checkHost() {},
-    identify: (headers) => validator.identify(tokenIn(headers)),
+    identify: (headers) => validator.identify(readToken(headers)),
     reload() {},
   };
 }

@@ -2,14 +2,14 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { isIPv4 } from "node:net";
 import type { Settings } from "../../config/options.ts";
-import { Fault, misconfigured, quote } from "../../model/errors.ts";
+import { AppError, misconfigured, quote } from "../../model/errors.ts";
 import { hasAdminRole, type Identity } from "../../model/identity.ts";
 import type { Authenticator } from "./authenticator.ts";
 
 const ADMIN: Identity = { userId: "admin", projectId: "admin", isAdmin: true };
 const REMEDY = "set [api] auth_mode, or [api] trusted_proxy if a proxy authenticates callers";
 
-export function trustHeaders({ host, trusted_proxy }: Settings["api"]): Authenticator {
+export function createNoauthAuthenticator({ host, trusted_proxy }: Settings["api"]): Authenticator {
   if (!trusted_proxy && !isLoopback(host)) {
     throw misconfigured(`On ${host}, anyone who can connect would be an admin; ${REMEDY}`);
   }
@@ -17,7 +17,10 @@ export function trustHeaders({ host, trusted_proxy }: Settings["api"]): Authenti
     // Otherwise a web page could reach the server by pointing a name of its own at 127.0.0.1.
     checkHost(header = "") {
       if (trusted_proxy || isLoopback(header.replace(/:\d*$/, ""))) return;
-      throw new Fault("forbidden", `The Host ${quote(header)} is not a loopback name; ${REMEDY}`);
+      throw new AppError(
+        "forbidden",
+        `The Host ${quote(header)} is not a loopback name; ${REMEDY}`,
+      );
     },
     identify: readIdentity,
     reload() {},

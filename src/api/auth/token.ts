@@ -2,18 +2,18 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Settings } from "../../config/options.ts";
 import { readTokensFile } from "../../config/tokens-file.ts";
-import { Fault, misconfigured } from "../../model/errors.ts";
+import { AppError, misconfigured } from "../../model/errors.ts";
 import type { Authenticator } from "./authenticator.ts";
 
-export function lookUpTokens({ tokens_file: file }: Settings["api"]): Authenticator {
+export function createTokenAuthenticator({ tokens_file: file }: Settings["api"]): Authenticator {
   if (file === undefined) throw misconfigured("[api] auth_mode = token needs [api] tokens_file");
   let lookUp = readTokensFile(file);
   return {
     checkHost() {},
     identify(headers) {
-      const caller = lookUp(tokenIn(headers));
+      const caller = lookUp(readToken(headers));
       if (caller) return caller;
-      throw new Fault("unauthorized", "The token is not valid");
+      throw new AppError("unauthorized", "The token is not valid");
     },
     reload() {
       lookUp = readTokensFile(file);
@@ -21,7 +21,7 @@ export function lookUpTokens({ tokens_file: file }: Settings["api"]): Authentica
   };
 }
 
-export function tokenIn(headers: IncomingHttpHeaders): string {
+export function readToken(headers: IncomingHttpHeaders): string {
   const token = headers["x-auth-token"] || headers["x-storage-token"];
   if (typeof token === "string" && token !== "") return token;
 
@@ -32,7 +32,7 @@ export function tokenIn(headers: IncomingHttpHeaders): string {
     const userAndPassword = Buffer.from(credentials, "base64").toString();
     return userAndPassword.slice(userAndPassword.indexOf(":") + 1);
   }
-  throw new Fault(
+  throw new AppError(
     "unauthorized",
     "A token is needed: as X-Auth-Token, as a bearer token, or as a Basic password",
   );

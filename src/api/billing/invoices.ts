@@ -1,8 +1,8 @@
 /** The routes of invoices. Tenants read their own, and admins write. */
-import { explainLine, type LineChoice } from "../../billing/explain.ts";
-import { toShownInvoice } from "../../billing/forms.ts";
+import { explainLine, type LineSelector } from "../../billing/explain.ts";
 import { listInvoices, requireInvoice, voidInvoice } from "../../billing/invoices.ts";
 import { parseRange, type RangeText } from "../../billing/ranges.ts";
+import { serializeInvoice } from "../../billing/serializers.ts";
 import type { Scope } from "../../model/identity.ts";
 import { json, jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema, TEXT } from "../http/schema.ts";
@@ -25,7 +25,7 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
           ? { kind: "project", projectId: projectFor(caller, parameters.project_id) }
           : scope;
         const page = listInvoices(reader(), asked, readPageRequest(parameters, settings));
-        return jsonList(page, (invoice) => toShownInvoice(invoice, caller));
+        return jsonList(page, (invoice) => serializeInvoice(invoice, caller));
       },
     }),
     route({
@@ -41,7 +41,7 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
       async handle({ body, caller, baseUrl }) {
         const invoice = await biller.bill(body.project_id, parseRange(body));
         return {
-          ...json(toShownInvoice(invoice, caller), 201),
+          ...json(serializeInvoice(invoice, caller), 201),
           headers: { location: `${baseUrl}${PATH}/${invoice.id}` },
         };
       },
@@ -50,16 +50,16 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
       method: "GET",
       path: `${PATH}/:id`,
       access: "project",
-      handle: async ({ reader, scope, pathPart, caller }) =>
-        json(toShownInvoice(await requireInvoice(reader(), scope, pathPart("id")), caller)),
+      handle: async ({ reader, scope, pathParameter, caller }) =>
+        json(serializeInvoice(await requireInvoice(reader(), scope, pathParameter("id")), caller)),
     }),
     route({
       method: "GET",
       path: `${PATH}/:id/explanation`,
       access: "project",
-      parameters: schema<LineChoice>(objectOf(LINE_FIELDS, ["resource", "item"])),
-      async handle({ reader, scope, pathPart, parameters }) {
-        const invoice = await requireInvoice(reader(), scope, pathPart("id"));
+      parameters: schema<LineSelector>(objectOf(LINE_FIELDS, ["resource", "item"])),
+      async handle({ reader, scope, pathParameter, parameters }) {
+        const invoice = await requireInvoice(reader(), scope, pathParameter("id"));
         const rated = { ...invoice, ratedAt: invoice.createdAt };
         return json(
           await explainLine(reader(), rated, parameters, settings.limits.explanation_parts),
@@ -70,15 +70,20 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
       method: "POST",
       path: `${PATH}/:id/void`,
       access: "admin",
-      handle: async ({ scope, pathPart, caller }) =>
-        json(toShownInvoice(await voidInvoice(database, scope, pathPart("id"), clock()), caller)),
+      handle: async ({ scope, pathParameter, caller }) =>
+        json(
+          serializeInvoice(
+            await voidInvoice(database, scope, pathParameter("id"), clock()),
+            caller,
+          ),
+        ),
     }),
     route({
       method: "POST",
       path: `${PATH}/:id/regenerate`,
       access: "admin",
-      async handle({ pathPart, caller }) {
-        return json(toShownInvoice(await biller.regenerate(pathPart("id")), caller));
+      async handle({ pathParameter, caller }) {
+        return json(serializeInvoice(await biller.regenerate(pathParameter("id")), caller));
       },
     }),
   ];

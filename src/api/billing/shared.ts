@@ -2,8 +2,8 @@ import type { Biller } from "../../billing/biller.ts";
 import type { BillingConfig } from "../../billing/files/config.ts";
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
-import { Fault, invalid, quote } from "../../model/errors.ts";
-import type { Identity } from "../../model/identity.ts";
+import { invalid } from "../../model/errors.ts";
+import { type Identity, projectAccessDenied } from "../../model/identity.ts";
 import type { Clock } from "../../model/instant.ts";
 import { orNull, TEXT } from "../http/schema.ts";
 
@@ -24,5 +24,5 @@ export function projectFor(caller: Identity, asked: string | undefined): string 
   const projectId = asked || caller.projectId;
   if (projectId === null) throw invalid("project_id is required");
   if (caller.isAdmin || projectId === caller.projectId) return projectId;
-  throw new Fault("unauthorized", `Not authorized to access the project ${quote(projectId)}`);
+  throw projectAccessDenied(projectId);
 }

@@ -1,11 +1,11 @@
 /** The routes that rate samples without storing anything, and the rates. */
-import { explainLine, type LineChoice } from "../../billing/explain.ts";
-import { toShownUsage } from "../../billing/forms.ts";
+import { explainLine, type LineSelector } from "../../billing/explain.ts";
 import { monthSoFar, parseRange, type RangeText } from "../../billing/ranges.ts";
 import { formatDecimal, sumOfCosts } from "../../billing/rating/exact.ts";
+import { serializeUsage } from "../../billing/serializers.ts";
 import { findTenants, rateUsage, TOTAL_KEYS, totalsBy, type Usage } from "../../billing/usage.ts";
 import { ALL_TIME, formatInstant } from "../../model/instant.ts";
-import { type Call, json, type Route, route } from "../http/route.ts";
+import { type ApiRequest, json, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, oneOf, schema, TEXT } from "../http/schema.ts";
 import { type BillingContext, LINE_FIELDS, projectFor, RANGE_FIELDS } from "./shared.ts";
 
@@ -14,7 +14,7 @@ type UsageParameters = RangeText & { project_id?: string };
 const USAGE_FIELDS = { project_id: TEXT, ...RANGE_FIELDS };
 
 export function usageRoutes({ settings, clock, billingConfig }: BillingContext): Route[] {
-  function usageOf({ parameters, caller, reader }: Call<UsageParameters>): Promise<Usage> {
+  function usageOf({ parameters, caller, reader }: ApiRequest<UsageParameters>): Promise<Usage> {
     const projectId = projectFor(caller, parameters.project_id);
     return rateUsage(reader(), billingConfig(), {
       projectId,
@@ -28,13 +28,13 @@ export function usageRoutes({ settings, clock, billingConfig }: BillingContext):
       path: "/v2/billing/usage",
       access: "project",
       parameters: schema<UsageParameters>(objectOf(USAGE_FIELDS)),
-      handle: async (call) => json(toShownUsage(await usageOf(call))),
+      handle: async (call) => json(serializeUsage(await usageOf(call))),
     }),
     route({
       method: "GET",
       path: "/v2/billing/usage/explanation",
       access: "project",
-      parameters: schema<UsageParameters & LineChoice>(
+      parameters: schema<UsageParameters & LineSelector>(
         objectOf({ ...USAGE_FIELDS, ...LINE_FIELDS }, ["resource", "item"]),
       ),
       async handle(call) {

@@ -1,13 +1,13 @@
 /** StackTach's questions: which hosts and traits the caller's events have. */
 import { describeVisibleTraits, listHosts } from "../../events/catalog.ts";
 import { eventScopeOf } from "../../events/scope.ts";
-import { type Call, json, type Route } from "../http/route.ts";
+import { type ApiRequest, json, type Route } from "../http/route.ts";
 
 /** An admin asks about the whole cloud. */
-const scopeOf = ({ caller }: Call) => eventScopeOf(caller, caller.isAdmin);
+const scopeOf = ({ caller }: ApiRequest) => eventScopeOf(caller, caller.isAdmin);
 
 export function eventCatalogRoutes(): Route[] {
-  const get = (path: string, read: (call: Call) => Promise<unknown>): Route => ({
+  const get = (path: string, read: (call: ApiRequest) => Promise<unknown>): Route => ({
     method: "GET",
     path,
     access: "project",
@@ -19,7 +19,7 @@ export function eventCatalogRoutes(): Route[] {
       describeVisibleTraits(call.reader(), scopeOf(call), undefined),
     ),
     get("/v2/events/:type/traits", (call) =>
-      describeVisibleTraits(call.reader(), scopeOf(call), call.pathPart("type")),
+      describeVisibleTraits(call.reader(), scopeOf(call), call.pathParameter("type")),
     ),
   ];
 }

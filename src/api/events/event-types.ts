@@ -3,20 +3,24 @@ import type { Reader } from "../../db/database.ts";
 import { type Page, UNLIMITED } from "../../db/paging.ts";
 import { describeTraits, listEventTypes } from "../../events/catalog.ts";
 import { listEvents } from "../../events/read.ts";
-import { Fault } from "../../model/errors.ts";
+import { AppError } from "../../model/errors.ts";
 import type { Trait } from "../../model/event.ts";
 import { allOf, equals } from "../../query/filter.ts";
-import { toShownTrait } from "../../wire/event-forms.ts";
-import { type Call, json, jsonList, type Reply, type Route } from "../http/route.ts";
+import { toApiTrait } from "../../wire/event-serializers.ts";
+import { type ApiRequest, type ApiResponse, json, jsonList, type Route } from "../http/route.ts";
 
 /** Where other routes answer a non-admin with 403, clients expect 401 of these. */
-function adminRoute(path: string, handle: (call: Call) => Reply | Promise<Reply>): Route {
+function adminRoute(
+  path: string,
+  handle: (call: ApiRequest) => ApiResponse | Promise<ApiResponse>,
+): Route {
   return {
     method: "GET",
     path,
     access: "project",
     handle(call) {
-      if (!call.caller.isAdmin) throw new Fault("unauthorized", "Event types need the admin role");
+      if (!call.caller.isAdmin)
+        throw new AppError("unauthorized", "Event types need the admin role");
       return handle(call);
     },
   };
@@ -25,11 +29,11 @@ function adminRoute(path: string, handle: (call: Call) => Reply | Promise<Reply>
 export function eventTypeRoutes(): Route[] {
   return [
     adminRoute("/v2/event_types", async ({ reader }) => json(await listEventTypes(reader()))),
-    adminRoute("/v2/event_types/:type/traits", async ({ reader, pathPart }) =>
-      json(await describeTraits(reader(), pathPart("type"))),
+    adminRoute("/v2/event_types/:type/traits", async ({ reader, pathParameter }) =>
+      json(await describeTraits(reader(), pathParameter("type"))),
     ),
-    adminRoute("/v2/event_types/:type/traits/:name", ({ reader, pathPart }) =>
-      jsonList(traitsNamed(reader(), pathPart("type"), pathPart("name")), toShownTrait),
+    adminRoute("/v2/event_types/:type/traits/:name", ({ reader, pathParameter }) =>
+      jsonList(traitsNamed(reader(), pathParameter("type"), pathParameter("name")), toApiTrait),
     ),
   ];
 }

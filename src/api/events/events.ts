@@ -3,10 +3,10 @@ import type { Settings } from "../../config/options.ts";
 import { EVENT_FIELDS } from "../../events/fields.ts";
 import { findEvent, listEvents } from "../../events/read.ts";
 import { type EventScope, eventScopeOf } from "../../events/scope.ts";
-import { Fault, invalid, quote } from "../../model/errors.ts";
+import { AppError, invalid, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
-import { readTyped } from "../../query/literals.ts";
-import { toShownEvent } from "../../wire/event-forms.ts";
+import { parseTypedLiteral } from "../../query/literals.ts";
+import { toApiEvent } from "../../wire/event-serializers.ts";
 import { json, jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, orNull, schema } from "../http/schema.ts";
 import {
@@ -36,7 +36,7 @@ export function eventRoutes(settings: Settings): Route[] {
       handle({ parameters, caller, reader }) {
         const { scope, q } = readEventTerms(parameters, caller);
         const query = readSimpleList({ ...parameters, q }, EVENT_FIELDS, settings);
-        return jsonList(listEvents(reader(), scope, query), toShownEvent);
+        return jsonList(listEvents(reader(), scope, query), toApiEvent);
       },
     }),
     route({
@@ -44,12 +44,13 @@ export function eventRoutes(settings: Settings): Route[] {
       path: "/v2/events/:id{.+}",
       access: "project",
       parameters: schema<FilterParameters>(objectOf(FILTER_PARAMETERS)),
-      async handle({ parameters, caller, pathPart, reader }) {
+      async handle({ parameters, caller, pathParameter, reader }) {
         const { scope, q } = readEventTerms(parameters, caller);
         if (q[0]) throw invalid(`q takes only all_tenants here, not ${quote(q[0].field)}`);
-        const event = await findEvent(reader(), scope, pathPart("id"));
-        if (!event) throw new Fault("notFound", `There is no event ${quote(pathPart("id"))}`);
-        return json(toShownEvent(event));
+        const event = await findEvent(reader(), scope, pathParameter("id"));
+        if (!event)
+          throw new AppError("notFound", `There is no event ${quote(pathParameter("id"))}`);
+        return json(toApiEvent(event));
       },
     }),
     route({
@@ -61,7 +62,7 @@ export function eventRoutes(settings: Settings): Route[] {
       handle(call) {
         const scope = eventScopeOf(call.caller, call.body.all_tenants ?? false);
         const query = readComplexList(call, EVENT_FIELDS, settings);
-        return jsonList(listEvents(call.reader(), scope, query), toShownEvent);
+        return jsonList(listEvents(call.reader(), scope, query), toApiEvent);
       },
     }),
   ];
@@ -80,7 +81,7 @@ function readEventTerms({ q = [] }: FilterParameters, caller: Identity) {
     .map(({ field, op, value }) => {
       if (op && op !== "eq")
         throw invalid(`all_tenants takes only the operator eq, not ${quote(op)}`);
-      return readTyped(String(value), "boolean", field).value === true;
+      return parseTypedLiteral(String(value), "boolean", field).value === true;
     });
   const scope: EventScope = eventScopeOf(
     caller,

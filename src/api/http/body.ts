@@ -3,11 +3,11 @@ import type { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 import type { Limits } from "../../config/options.ts";
 import { decodeText } from "../../config/text-file.ts";
-import { Fault, invalid, quote } from "../../model/errors.ts";
+import { AppError, invalid, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
 import type { JsonValue } from "../../model/json.ts";
 import { parseJson } from "../../model/json-text.ts";
-import { Turnstile } from "./turnstile.ts";
+import { ParseQueue } from "./parse-queue.ts";
 
 const JSON_MEDIA_TYPE = /^application\/json\s*(?:;|$)/i;
 
@@ -32,7 +32,7 @@ export class BodyReader {
   readonly #limits: Limits;
   readonly #holdings = new Map<IncomingMessage, { bytes: number; shares: Share[] }>();
   readonly #bytesByShare = new Map<string, number>();
-  readonly #turnstiles = { admins: new Turnstile(), tenants: new Turnstile() };
+  readonly #turnstiles = { admins: new ParseQueue(), tenants: new ParseQueue() };
   readonly #connections = new WeakSet<Socket>();
 
   constructor(limits: Limits) {
@@ -57,10 +57,10 @@ export class BodyReader {
     const mediaType = headers["content-type"] ?? "";
     if (!JSON_MEDIA_TYPE.test(mediaType)) {
       const message = `Content-Type must be application/json, not ${quote(mediaType)}`;
-      throw new Fault("wrongMediaType", message);
+      throw new AppError("wrongMediaType", message);
     }
     if (bytes.length > LONG_BODY_BYTES)
-      await this.#turnstiles[caller.isAdmin ? "admins" : "tenants"].pass();
+      await this.#turnstiles[caller.isAdmin ? "admins" : "tenants"].wait();
     const text = decodeText(bytes);
     if (text === undefined) throw invalid("The body is not UTF-8");
     return parse(text, "The body");
@@ -100,7 +100,7 @@ export class BodyReader {
     }).finally(() => clearTimeout(stall));
   }
 
-  #hold(request: IncomingMessage, bytes: number): Fault | undefined {
+  #hold(request: IncomingMessage, bytes: number): AppError | undefined {
     const holding = this.#holdings.get(request);
     if (!holding) return undefined;
     holding.bytes += bytes;
@@ -114,11 +114,11 @@ export class BodyReader {
     }
     if (holding.bytes > this.#limits.body_bytes) return this.#tooLarge();
     if (fits) return undefined;
-    return new Fault("unavailable", "The server is overloaded ([limits] pending_bytes)");
+    return new AppError("unavailable", "The server is overloaded ([limits] pending_bytes)");
   }
 
-  #tooLarge(): Fault {
+  #tooLarge(): AppError {
     const limit = this.#limits.body_bytes;
-    return new Fault("tooLarge", `The body is larger than ${limit} bytes ([limits] body_bytes)`);
+    return new AppError("tooLarge", `The body is larger than ${limit} bytes ([limits] body_bytes)`);
   }
 }

@@ -1,9 +1,9 @@
 /** The one place where a failure becomes a status and a body. */
 import type { ServerResponse } from "node:http";
-import { Fault, type FaultKind } from "../../model/errors.ts";
+import { AppError, type ErrorKind } from "../../model/errors.ts";
 import { sendText } from "./send.ts";
 
-const STATUSES: Record<FaultKind, number> = {
+const STATUSES: Record<ErrorKind, number> = {
   invalid: 400,
   unauthorized: 401,
   forbidden: 403,
@@ -19,7 +19,7 @@ const STATUSES: Record<FaultKind, number> = {
 const SECONDS_UNTIL_RETRY = 1;
 
 export function statusOf(error: unknown): number {
-  return error instanceof Fault ? STATUSES[error.kind] : 500;
+  return error instanceof AppError ? STATUSES[error.kind] : 500;
 }
 
 export function errorBody(status: number, message: string): string {
@@ -34,7 +34,7 @@ export function sendError(response: ServerResponse, error: unknown, requestId: s
   }
   const status = statusOf(error);
   const message =
-    error instanceof Fault && status !== 500
+    error instanceof AppError && status !== 500
       ? error.message
       : `The server failed; its log has the cause under ${requestId}`;
   if (status === 503) response.setHeader("retry-after", SECONDS_UNTIL_RETRY);

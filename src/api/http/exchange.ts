@@ -2,20 +2,20 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
-import { Fault, isFault } from "../../model/errors.ts";
+import { AppError, isErrorKind } from "../../model/errors.ts";
 import { type Identity, scopeOf } from "../../model/identity.ts";
 import { requireStorableText } from "../../model/json-text.ts";
 import type { Authenticator } from "../auth/authenticator.ts";
 import { baseUrlOf } from "./base-url.ts";
 import type { BodyReader } from "./body.ts";
-import { gatherParameters, toSearch } from "./parameters.ts";
-import { type Call, NO_PARAMETERS, type Route } from "./route.ts";
+import { gatherParameters, toQueryString } from "./parameters.ts";
+import { type ApiRequest, NO_PARAMETERS, type Route } from "./route.ts";
 import { sendList, sendText } from "./send.ts";
 
 export interface Exchange {
   request: IncomingMessage;
   response: ServerResponse;
-  pathPart(name: string): string;
+  pathParameter(name: string): string;
 }
 
 export interface ExchangeContext {
@@ -26,28 +26,28 @@ export interface ExchangeContext {
 }
 
 /** The caller of a route that is open to anyone. No project can have this id. */
-const NOBODY: Identity = { userId: null, projectId: "\0", isAdmin: false };
+const ANONYMOUS: Identity = { userId: null, projectId: "\0", isAdmin: false };
 
-export async function answer(route: Route, exchange: Exchange, context: ExchangeContext) {
+export async function handleRequest(route: Route, exchange: Exchange, context: ExchangeContext) {
   const { request, response } = exchange;
   const { settings } = context;
   const { path, search } = splitTarget(request);
-  const caller = await admit(route, exchange, context.authenticator);
+  const caller = await authorize(route, exchange, context.authenticator);
   const scope = scopeOf(caller);
 
   const sent = await context.bodies.readJson(request, caller, route.parseBody);
   const declared = route.parameters ?? NO_PARAMETERS;
   const parameters = gatherParameters(search, route.body ? undefined : sent, declared.json);
 
-  const call: Call = {
+  const call: ApiRequest = {
     parameters: declared.check(parameters, "The parameters"),
     body: route.body?.check(sent ?? {}, "The body"),
     baseUrl: baseUrlOf(request, settings.api),
-    pathPart: (name) => requireStorableText(exchange.pathPart(name), "The path"),
+    pathParameter: (name) => requireStorableText(exchange.pathParameter(name), "The path"),
     hasTrailingSlash: path.endsWith("/"),
     caller,
     scope,
-    reader: () => context.database.reader(whenClientLeaves(response)),
+    reader: () => context.database.reader(abortOnDisconnect(response)),
   };
 
   const reply = await route.handle(call);
@@ -58,7 +58,7 @@ export async function answer(route: Route, exchange: Exchange, context: Exchange
   if (!("list" in reply)) return void response.writeHead(reply.status).end();
   await sendList(response, reply.list, {
     nextUrl: (marker) =>
-      `${call.baseUrl}${escapePath(path)}?${toSearch({ ...parameters, marker })}`,
+      `${call.baseUrl}${escapePath(path)}?${toQueryString({ ...parameters, marker })}`,
     stallSeconds: context.settings.limits.query_seconds,
   });
 }
@@ -76,25 +76,29 @@ function escapePath(path: string): string {
   return path.replace(/[<>"]/g, encodeURIComponent);
 }
 
-async function admit(route: Route, { request, response }: Exchange, authenticator: Authenticator) {
+async function authorize(
+  route: Route,
+  { request, response }: Exchange,
+  authenticator: Authenticator,
+) {
   authenticator.checkHost(request.headers.host);
-  if (route.access === "anyone") return NOBODY;
+  if (route.access === "anyone") return ANONYMOUS;
   let caller: Identity;
   try {
     caller = await authenticator.identify(request.headers);
   } catch (error) {
     const { challenge } = authenticator;
-    if (challenge && isFault(error, "unauthorized"))
+    if (challenge && isErrorKind(error, "unauthorized"))
       response.setHeader("www-authenticate", challenge);
     throw error;
   }
   if (route.access === "admin" && !caller.isAdmin) {
-    throw new Fault("forbidden", "This needs the admin role");
+    throw new AppError("forbidden", "This needs the admin role");
   }
   return caller;
 }
 
-function whenClientLeaves(response: ServerResponse): AbortSignal {
+function abortOnDisconnect(response: ServerResponse): AbortSignal {
   const controller = new AbortController();
   if (response.destroyed) controller.abort();
   response.once("close", () => response.writableFinished || controller.abort());

@@ -12,7 +12,7 @@ export function gatherParameters(
   body: JsonValue | undefined,
   schema: SchemaObject,
 ): JsonObject {
-  const fromUrl = parseSearch(search, schema.properties);
+  const fromUrl = parseQueryString(search, schema.properties);
   if (body === undefined || body === null) return fromUrl;
   if (!isJsonObject(body)) throw invalid(`The body of a GET must be an object, not ${quote(body)}`);
 
@@ -22,7 +22,7 @@ export function gatherParameters(
   return { ...fromUrl, ...Object.fromEntries(given) };
 }
 
-function parseSearch(search: string, declared: Record<string, SchemaObject>): JsonObject {
+function parseQueryString(search: string, declared: Record<string, SchemaObject>): JsonObject {
   const parameters: JsonObject = {};
   const lists = new Map<string, ListBuilder>();
 
@@ -78,7 +78,7 @@ class ListBuilder {
 }
 
 /** The inverse, for links: every parameter goes into the URL. */
-export function toSearch(parameters: object): string {
+export function toQueryString(parameters: object): string {
   const search = new URLSearchParams();
   for (const [name, value] of Object.entries(parameters)) {
     if (!Array.isArray(value)) search.append(name, textOf(value));

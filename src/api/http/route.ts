@@ -6,13 +6,13 @@ import { type JsonValue, stringifyJson } from "../../model/json.ts";
 import { objectOf, type Schema, schema } from "./schema.ts";
 
 /** What a route's handler knows of the request. */
-export interface Call<Parameters = unknown, Body = unknown> {
+export interface ApiRequest<Parameters = unknown, Body = unknown> {
   parameters: Parameters;
   body: Body;
   /** The server's URL as the client sees it, without a trailing slash. */
   baseUrl: string;
   /** Without its trailing slash, as the route matched it. */
-  pathPart(name: string): string;
+  pathParameter(name: string): string;
   hasTrailingSlash: boolean;
   caller: Identity;
   scope: Scope;
@@ -20,7 +20,7 @@ export interface Call<Parameters = unknown, Body = unknown> {
   reader(): Reader;
 }
 
-export type Reply =
+export type ApiResponse =
   | {
       status: number;
       contentType: string;
@@ -41,7 +41,7 @@ export interface Route<Parameters = unknown, Body = unknown> {
   body?: Schema<Body>;
   /** In place of `parseJson`. */
   parseBody?: (text: string, what: string) => JsonValue;
-  handle(call: Call<Parameters, Body>): Reply | Promise<Reply>;
+  handle(call: ApiRequest<Parameters, Body>): ApiResponse | Promise<ApiResponse>;
 }
 
 export const NO_PARAMETERS = schema<unknown>(objectOf({}));
@@ -51,7 +51,7 @@ export function route<Parameters, Body>(declared: Route<Parameters, Body>): Rout
   return declared;
 }
 
-export const NO_CONTENT: Reply = { status: 204 };
+export const NO_CONTENT: ApiResponse = { status: 204 };
 
 export function jsonText(text: string, status = 200) {
   return { status, contentType: "application/json", text };
@@ -61,7 +61,7 @@ export function json(value: unknown, status = 200) {
   return jsonText(stringifyJson(value as JsonValue), status);
 }
 
-export function jsonList<Item>(page: Page<Item>, toJson: (item: Item) => unknown): Reply {
+export function jsonList<Item>(page: Page<Item>, toJson: (item: Item) => unknown): ApiResponse {
   async function* converted(): Page<unknown> {
     for await (const batch of page) yield { ...batch, items: batch.items.map(toJson) };
   }

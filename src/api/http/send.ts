@@ -26,9 +26,9 @@ export async function sendList(
     const first = await page.next();
     if (first.done) return sendText(response, 200, "application/json", "[]");
 
-    const { items, nextMarker, isWhole } = first.value;
+    const { items, nextMarker, isWholePage } = first.value;
     if (nextMarker) response.setHeader("link", `<${options.nextUrl(nextMarker)}>; rel="next"`);
-    if (isWhole)
+    if (isWholePage)
       return sendText(response, 200, "application/json", stringifyJson(items as JsonValue));
 
     response.writeHead(200, { "content-type": "application/json" });

@@ -4,7 +4,7 @@ import { createServer, type RequestListener, STATUS_CODES } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Duplex } from "node:stream";
 import { codeOf, messageOf, misconfigured } from "../../model/errors.ts";
-import type { Running } from "../../platform/timers.ts";
+import type { Running } from "../../platform/repeat.ts";
 import { errorBody } from "./errors.ts";
 
 export interface HttpServer extends Running {

@@ -22,24 +22,28 @@ export function averageRoutes(settings: Settings): Route[] {
       path: `/v1/${owners}/:id/meters/:name/volume/average`,
       access: "project",
       parameters: PARAMETERS,
-      async handle({ parameters, pathPart, reader, scope }) {
+      async handle({ parameters, pathParameter, reader, scope }) {
         const terms = [
           { field: "timestamp", op: "ge", value: parameters.start_timestamp },
           { field: "timestamp", op: "lt", value: parameters.end_timestamp },
           { field: "search_offset", value: parameters.search_offset },
         ];
         const q = terms.flatMap(({ value, ...term }) => (value ? [{ ...term, value }] : []));
-        const { filter, asked } = readSampleFilter(
+        const { filter, requestedFilter } = readSampleFilter(
           { q, dimensions: parameters.dimensions },
           settings,
         );
         const page = readStatistics(reader(), scope, {
-          filter: allOf(equals(field, pathPart("id")), equals("meter", pathPart("name")), filter),
-          asked,
+          filter: allOf(
+            equals(field, pathParameter("id")),
+            equals("meter", pathParameter("name")),
+            filter,
+          ),
+          requestedFilter,
           periodSeconds: 0,
           groupings: [],
           aggregates: [parseAggregate("avg", ""), parseAggregate("count", "")],
-          mostRows: settings.limits.statistics_rows,
+          maxRows: settings.limits.statistics_rows,
         });
 
         // Statistics have a row for each unit, and this answer has no place for units.

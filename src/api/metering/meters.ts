@@ -2,7 +2,7 @@
 import type { Settings } from "../../config/options.ts";
 import { listMeterKinds, listMeters, type MeterKind } from "../../metering/read/meters.ts";
 import type { SeriesIdentity } from "../../model/sample.ts";
-import { parseBoolean } from "../../model/spellings.ts";
+import { parseBoolean } from "../../model/text-values.ts";
 import { jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema } from "../http/schema.ts";
 

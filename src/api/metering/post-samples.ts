@@ -3,9 +3,9 @@ import type { Settings } from "../../config/options.ts";
 import { createSampleIdMaker, type SampleIdMaker } from "../../metering/sample-id.ts";
 import { invalid, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
-import { type Clock, formatWrittenTime, type Instant, requireTime } from "../../model/instant.ts";
+import { type Clock, formatZonedTime, type Instant, requireTime } from "../../model/instant.ts";
 import type { JsonObject, JsonValue } from "../../model/json.ts";
-import { readEach } from "../../model/lists.ts";
+import { readEach } from "../../model/read-each.ts";
 import {
   METER_TYPES,
   type MeterType,
@@ -13,8 +13,8 @@ import {
   requireVolume,
   type Sample,
 } from "../../model/sample.ts";
-import { parseBoolean } from "../../model/spellings.ts";
-import type { Intake } from "../../pipeline/intake.ts";
+import { parseBoolean } from "../../model/text-values.ts";
+import type { Ingester } from "../../pipeline/ingester.ts";
 import { MetadataPool } from "../../wire/metadata-pool.ts";
 import { jsonText, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, orNull, schema, TEXT } from "../http/schema.ts";
@@ -50,7 +50,7 @@ const POSTED_SAMPLE = objectOf(
   ["counter_name", "counter_type", "counter_unit", "counter_volume", "resource_id"],
 );
 
-export function postSamplesRoute(intake: Intake, settings: Settings, clock: Clock): Route {
+export function postSamplesRoute(ingester: Ingester, settings: Settings, clock: Clock): Route {
   const makeId = createSampleIdMaker();
   const pool = new MetadataPool(settings.limits);
   return route({
@@ -62,20 +62,20 @@ export function postSamplesRoute(intake: Intake, settings: Settings, clock: Cloc
       listOf(POSTED_SAMPLE, { minItems: 1, description: "a list of at least one sample" }),
     ),
     parseBody: pool.parse,
-    async handle({ parameters, body, caller, pathPart }) {
+    async handle({ parameters, body, caller, pathParameter }) {
       const direct = parseBoolean(parameters.direct || "false");
       if (direct === undefined) {
         throw invalid(`direct must be true or false, not ${quote(parameters.direct)}`);
       }
       const post = {
-        meter: pathPart("name"),
+        meter: pathParameter("name"),
         caller,
         now: clock(),
         pool,
         makeId,
       };
       const accepted = readEach(body, "sample", (posted) => accept(posted, post));
-      await intake.accept([{ samples: accepted.map(({ sample }) => sample), direct }]);
+      await ingester.accept([{ samples: accepted.map(({ sample }) => sample), direct }]);
       return jsonText(`[${accepted.map(echo).join(",")}]`, 201);
     },
   });
@@ -124,7 +124,7 @@ function accept(posted: PostedSample, { meter, caller, now, pool, makeId }: Post
     metadata: pool.check(posted.resource_metadata ?? {}),
     postedByTenant: !caller.isAdmin,
   };
-  return { sample, timestamp: formatWrittenTime(time) };
+  return { sample, timestamp: formatZonedTime(time) };
 }
 
 /** Written out, because `JSON.stringify` would be a third of the work of a post. */

@@ -2,11 +2,11 @@
 import { unescape as percentDecode } from "node:querystring";
 import type { Settings } from "../../config/options.ts";
 import { SAMPLE_FIELDS } from "../../metering/fields.ts";
+import type { MetadataLoader } from "../../metering/read/metadata-loader.ts";
 import { findResource, listResources, type Resource } from "../../metering/read/resources.ts";
-import type { MetadataDetails } from "../../metering/read/shown-metadata.ts";
-import { Fault, quote } from "../../model/errors.ts";
+import { AppError, quote } from "../../model/errors.ts";
 import { formatInstant } from "../../model/instant.ts";
-import { toShownKeys } from "../../wire/sample-forms.ts";
+import { toApiMetadata } from "../../wire/sample-serializers.ts";
 import { json, jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema } from "../http/schema.ts";
 import { LIST_PARAMETERS, type ListParameters, readSimpleList } from "../query-parameters.ts";
@@ -19,7 +19,7 @@ const LINK_PARAMETERS = {
   meter_links: { type: ["integer", "string"], pattern: "^-?\\d+$", description: "0 or 1" },
 };
 
-export function resourceRoutes(settings: Settings, metadata: MetadataDetails): Route[] {
+export function resourceRoutes(settings: Settings, metadata: MetadataLoader): Route[] {
   const wantsLinks = ({ meter_links = 1 }: LinkParameters) => Number(meter_links) !== 0;
   return [
     route({
@@ -40,12 +40,12 @@ export function resourceRoutes(settings: Settings, metadata: MetadataDetails): R
       method: "GET",
       path: "/v2/resources/:id{.+}",
       access: "project",
-      async handle({ pathPart, hasTrailingSlash, reader, scope, baseUrl }) {
-        for (const id of readingsOf(pathPart("id"), hasTrailingSlash)) {
+      async handle({ pathParameter, hasTrailingSlash, reader, scope, baseUrl }) {
+        for (const id of readingsOf(pathParameter("id"), hasTrailingSlash)) {
           const resource = await findResource(reader(), scope, id, metadata);
           if (resource) return json(toResource(resource, baseUrl));
         }
-        throw new Fault("notFound", `There is no resource ${quote(pathPart("id"))}`);
+        throw new AppError("notFound", `There is no resource ${quote(pathParameter("id"))}`);
       },
     }),
   ];
@@ -68,7 +68,7 @@ function toResource(resource: Resource, baseUrl: string) {
     project_id: resource.projectId,
     user_id: resource.userId,
     source: resource.source,
-    metadata: toShownKeys(resource.metadata),
+    metadata: toApiMetadata(resource.metadata),
     first_sample_timestamp: formatInstant(resource.firstSampleAt),
     last_sample_timestamp: formatInstant(resource.lastSampleAt),
     links: [{ rel: "self", href: `${baseUrl}/v2/resources/${id}` }, ...meterLinks],

@@ -1,11 +1,11 @@
 /** The routes that read samples. */
 import type { Settings } from "../../config/options.ts";
 import { SAMPLE_FIELDS } from "../../metering/fields.ts";
+import type { MetadataLoader } from "../../metering/read/metadata-loader.ts";
 import { findSample, listSamples } from "../../metering/read/samples.ts";
-import type { MetadataDetails } from "../../metering/read/shown-metadata.ts";
-import { Fault, invalid, quote } from "../../model/errors.ts";
+import { AppError, invalid, quote } from "../../model/errors.ts";
 import { allOf, equals } from "../../query/filter.ts";
-import { toNewSample, toOldSample } from "../../wire/sample-forms.ts";
+import { toNewSample, toOldSample } from "../../wire/sample-serializers.ts";
 import { json, jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema } from "../http/schema.ts";
 import { COMPLEX_QUERY, readComplexList } from "../query-parameters.ts";
@@ -15,24 +15,24 @@ import {
   type SampleListParameters,
 } from "./sample-query.ts";
 import { statisticsOfMeter } from "./statistics.ts";
-import { SHAPE, type Shape } from "./statistics-shape.ts";
+import { STATISTICS_OPTIONS, type StatisticsOptions } from "./statistics-options.ts";
 
-export function sampleRoutes(settings: Settings, metadata: MetadataDetails): Route[] {
+export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Route[] {
   return [
     route({
       method: "GET",
       path: "/v2/meters/:name",
       access: "project",
-      parameters: schema<SampleListParameters & Shape>(
-        objectOf({ ...SAMPLE_LIST_PARAMETERS, ...SHAPE }),
+      parameters: schema<SampleListParameters & StatisticsOptions>(
+        objectOf({ ...SAMPLE_LIST_PARAMETERS, ...STATISTICS_OPTIONS }),
       ),
       handle(call) {
-        const { parameters, pathPart, reader, scope } = call;
+        const { parameters, pathParameter, reader, scope } = call;
         if (parameters.g || parameters.c) return statisticsOfMeter(call, settings);
-        const stray = Object.keys(SHAPE).find((name) => name in parameters);
+        const stray = Object.keys(STATISTICS_OPTIONS).find((name) => name in parameters);
         if (stray) throw invalid(`${stray} needs g or c here, or else the route of statistics`);
         const query = readSampleList(parameters, settings);
-        const filter = allOf(equals("meter", pathPart("name")), query.filter);
+        const filter = allOf(equals("meter", pathParameter("name")), query.filter);
         return jsonList(listSamples(reader(), scope, { ...query, filter }, metadata), toOldSample);
       },
     }),
@@ -50,10 +50,10 @@ export function sampleRoutes(settings: Settings, metadata: MetadataDetails): Rou
       method: "GET",
       path: "/v2/samples/:id{.+}",
       access: "project",
-      async handle({ pathPart, reader, scope }) {
-        const id = pathPart("id");
+      async handle({ pathParameter, reader, scope }) {
+        const id = pathParameter("id");
         const sample = await findSample(reader(), scope, id, metadata);
-        if (!sample) throw new Fault("notFound", `There is no sample ${quote(id)}`);
+        if (!sample) throw new AppError("notFound", `There is no sample ${quote(id)}`);
         return json(toNewSample(sample));
       },
     }),

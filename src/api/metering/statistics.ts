@@ -13,7 +13,7 @@ import type { JsonValue } from "../../model/json.ts";
 import { parseComplexFilter } from "../../query/complex.ts";
 import { allOf, equals } from "../../query/filter.ts";
 import type { SimpleQuery } from "../../query/simple.ts";
-import { type Call, jsonList, type Reply, type Route, route } from "../http/route.ts";
+import { type ApiRequest, type ApiResponse, jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema } from "../http/schema.ts";
 import { COMPLEX_FILTER } from "../query-parameters.ts";
 import {
@@ -21,35 +21,42 @@ import {
   SAMPLE_FILTER_PARAMETERS,
   type SampleFilterParameters,
 } from "./sample-query.ts";
-import { readShape, SHAPE, type Shape } from "./statistics-shape.ts";
+import {
+  readStatisticsOptions,
+  STATISTICS_OPTIONS,
+  type StatisticsOptions,
+} from "./statistics-options.ts";
 
-type StatisticsParameters = SampleFilterParameters & Shape;
+type StatisticsParameters = SampleFilterParameters & StatisticsOptions;
 
 const PARAMETERS = schema<StatisticsParameters>(
-  objectOf({ ...SAMPLE_FILTER_PARAMETERS, ...SHAPE }),
+  objectOf({ ...SAMPLE_FILTER_PARAMETERS, ...STATISTICS_OPTIONS }),
 );
 
 function reply(
-  { reader, scope }: Call,
+  { reader, scope }: ApiRequest,
   settings: Settings,
   query: SimpleQuery,
-  shape: Shape,
+  options: StatisticsOptions,
   first: Grouping[] = [],
-): Reply {
-  const read = readShape(shape);
+): ApiResponse {
+  const read = readStatisticsOptions(options);
   const request = {
     ...query,
     ...read,
     groupings: [...first, ...read.groupings],
-    mostRows: settings.limits.statistics_rows,
+    maxRows: settings.limits.statistics_rows,
   };
   return jsonList(readStatistics(reader(), scope, request), (row) => toStatistics(row, request));
 }
 
-export function statisticsOfMeter(call: Call<StatisticsParameters>, settings: Settings): Reply {
-  const { filter, asked } = readSampleFilter(call.parameters, settings);
-  const ofMeter = allOf(equals("meter", call.pathPart("name")), filter);
-  return reply(call, settings, { filter: ofMeter, asked }, call.parameters);
+export function statisticsOfMeter(
+  call: ApiRequest<StatisticsParameters>,
+  settings: Settings,
+): ApiResponse {
+  const { filter, requestedFilter } = readSampleFilter(call.parameters, settings);
+  const ofMeter = allOf(equals("meter", call.pathParameter("name")), filter);
+  return reply(call, settings, { filter: ofMeter, requestedFilter }, call.parameters);
 }
 
 export function statisticsRoutes(settings: Settings): Route[] {
@@ -75,10 +82,12 @@ export function statisticsRoutes(settings: Settings): Route[] {
       method: "POST",
       path: "/v2/query/statistics",
       access: "project",
-      body: schema<Shape & { filter?: JsonValue }>(objectOf({ filter: COMPLEX_FILTER, ...SHAPE })),
+      body: schema<StatisticsOptions & { filter?: JsonValue }>(
+        objectOf({ filter: COMPLEX_FILTER, ...STATISTICS_OPTIONS }),
+      ),
       handle(call) {
         const filter = parseComplexFilter(call.body.filter, SAMPLE_FIELDS, settings.limits);
-        return reply(call, settings, { filter, asked: filter }, call.body);
+        return reply(call, settings, { filter, requestedFilter: filter }, call.body);
       },
     }),
   ];

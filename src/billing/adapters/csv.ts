@@ -4,23 +4,23 @@ import { wordsOf } from "../files/config-text.ts";
 import type { BuiltInAdapter } from "./document.ts";
 import { fileOutput } from "./output-file.ts";
 
-const USUAL_COLUMNS = ["location", "type", "start", "end", "amount", "cost"];
-const COLUMNS = [...USUAL_COLUMNS, "resource", "item", "measure", "rate"];
+const DEFAULT_COLUMNS = ["location", "type", "start", "end", "amount", "cost"];
+const COLUMNS = [...DEFAULT_COLUMNS, "resource", "item", "measure", "rate"];
 
 export const csvAdapter: BuiltInAdapter = (options, directory) => {
   const write = fileOutput(options, directory, "csv");
   const layout = options.get("row_layout");
   const columns = layout.isGiven
     ? wordsOf(layout).map((word) => word.toLowerCase())
-    : USUAL_COLUMNS;
+    : DEFAULT_COLUMNS;
   const unknown = columns.find((column) => !COLUMNS.includes(column));
   if (unknown || columns.length === 0)
-    throw layout.mistake(
+    throw layout.error(
       `row_layout cannot have ${unknown ?? "no column"}; use some of ${COLUMNS.join(", ")}`,
     );
   const delimiter = options.get("delimiter").optionalText()?.replace(/^\\t$/, "\t") ?? ",";
   if (!/^[^"\r\n]$/u.test(delimiter))
-    throw options.get("delimiter").refuse("one character, and no quote or line break");
+    throw options.get("delimiter").mustBe("one character, and no quote or line break");
 
   return (document) => {
     const rows = document.lines.map((line) => {

@@ -1,6 +1,6 @@
 /** A statement in one file, without scripts or outside resources, laid out for paper. */
 import { html, raw } from "hono/html";
-import { groupBy } from "../../model/lists.ts";
+import { groupBy } from "../../model/group-by.ts";
 import { sumOfCosts } from "../rating/exact.ts";
 import type { Line } from "./contract.ts";
 import type { BuiltInAdapter, InvoiceDocument } from "./document.ts";

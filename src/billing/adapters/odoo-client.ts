@@ -16,7 +16,7 @@ export type OdooCall = (
 
 export function odooClient(options: YamlValue): OdooCall {
   const url = httpUrl.parse(options.get("url").text(), "");
-  if (!url) throw options.get("url").mistake(`url must be ${httpUrl.expected}`);
+  if (!url) throw options.get("url").error(`url must be ${httpUrl.expected}`);
   const timeoutSeconds = options.get("timeout").integer(30, 1);
   const apiKey = options.get("api_key").optionalText();
 
@@ -25,17 +25,17 @@ export function odooClient(options: YamlValue): OdooCall {
     body: object,
     headers: Record<string, string> = {},
   ): Promise<JsonValue> {
-    const answer = await sendHttp({
+    const response = await sendHttp({
       method: "POST",
       url: url + path,
       headers: { "content-type": "application/json", ...headers },
       body: JSON.stringify(body),
       timeoutSeconds,
     });
-    const parsed = tryParseJson(answer.text);
-    if (isSuccess(answer) && parsed !== undefined) return parsed;
+    const parsed = tryParseJson(response.text);
+    if (isSuccess(response) && parsed !== undefined) return parsed;
     throw new Error(
-      `Odoo answered with HTTP ${answer.status}: ${quote(memberOf(parsed, "message") ?? answer.text)}`,
+      `Odoo answered with HTTP ${response.status}: ${quote(memberOf(parsed, "message") ?? response.text)}`,
     );
   }
 
@@ -50,19 +50,19 @@ export function odooClient(options: YamlValue): OdooCall {
   }
 
   if (!options.get("password").isGiven)
-    throw options.mistake("Odoo needs api_key, or else database, username and password");
+    throw options.error("Odoo needs api_key, or else database, username and password");
   const [database, username, password] = ["database", "username", "password"].map((key) =>
     options.get(key).text(),
   );
   async function rpc(service: string, method: string, args: unknown[]): Promise<JsonValue> {
-    const answer = await post("/jsonrpc", {
+    const response = await post("/jsonrpc", {
       jsonrpc: "2.0",
       method: "call",
       id: 1,
       params: { service, method, args },
     });
-    const error = memberOf(answer, "error");
-    if (!error) return memberOf(answer, "result") ?? null;
+    const error = memberOf(response, "error");
+    if (!error) return memberOf(response, "result") ?? null;
     throw new Error(
       `Odoo refused: ${quote(memberOf(memberOf(error, "data"), "message") ?? memberOf(error, "message"))}`,
     );

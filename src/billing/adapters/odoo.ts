@@ -1,7 +1,7 @@
 /** A draft customer invoice in Odoo 13 or later. */
 import { quote } from "../../model/errors.ts";
+import { groupBy } from "../../model/group-by.ts";
 import { memberOf } from "../../model/json.ts";
-import { groupBy } from "../../model/lists.ts";
 import type { Line } from "./contract.ts";
 import type { BuiltInAdapter } from "./document.ts";
 import { odooClient } from "./odoo-client.ts";

@@ -3,7 +3,7 @@ import { hash, randomUUID } from "node:crypto";
 import { link, mkdir, open, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import type { YamlValue } from "../../config/yaml-file.ts";
-import { Undeliverable } from "../../db/outbox/messages.ts";
+import { UndeliverableError } from "../../db/outbox/messages.ts";
 import { codeOf } from "../../model/errors.ts";
 import type { InvoiceDocument } from "./document.ts";
 
@@ -18,26 +18,26 @@ export function fileOutput(options: YamlValue, directory: string, extension: str
   if (leavesFolder || pattern.replace(PLACEHOLDER, "").includes("%(")) {
     throw options
       .get("output_file")
-      .refuse("a name inside output_path, with any of %(tenant)s, %(start)s, %(end)s and %(id)s");
+      .mustBe("a name inside output_path, with any of %(tenant)s, %(start)s, %(end)s and %(id)s");
   }
 
   return (document: InvoiceDocument, text: string): Promise<void> => {
     const name = pattern.replace(PLACEHOLDER, (_whole, key: "tenant" | "start" | "end" | "id") =>
       key === "tenant" ? asFileName(document.tenant) : String(document[key]),
     );
-    return writeWhole(join(folder, name), text, document.isRegenerated);
+    return writeAtomically(join(folder, name), text, document.isRegenerated);
   };
 }
 
-const LONGEST_NAME_BYTES = 128;
+const MAX_FILE_NAME_BYTES = 128;
 
 /** Different tenants get different names, none of which is a path. */
 function asFileName(tenant: string): string {
   const escaped = tenant.replace(/[/\\%\p{Cc}]/gu, encodeURIComponent).replace(/^\./, "%2E");
-  return Buffer.byteLength(escaped) <= LONGEST_NAME_BYTES ? escaped : `%${hash("sha256", tenant)}`;
+  return Buffer.byteLength(escaped) <= MAX_FILE_NAME_BYTES ? escaped : `%${hash("sha256", tenant)}`;
 }
 
-async function writeWhole(file: string, text: string, mayReplace: boolean): Promise<void> {
+async function writeAtomically(file: string, text: string, mayReplace: boolean): Promise<void> {
   const folder = dirname(file);
   await mkdir(folder, { recursive: true });
   const draft = join(folder, `.${randomUUID()}.tmp`);
@@ -48,7 +48,7 @@ async function writeWhole(file: string, text: string, mayReplace: boolean): Prom
     if (codeOf(error) !== "EEXIST") throw error;
     // The same text means that an earlier try got this far.
     if ((await readFile(file, "utf8")) !== text)
-      throw new Undeliverable(`${file} exists already; regenerating the invoice replaces it`);
+      throw new UndeliverableError(`${file} exists already; regenerating the invoice replaces it`);
   } finally {
     await rm(draft, { force: true });
   }

@@ -62,16 +62,16 @@ async function importAdapter(
 ): Promise<AdapterClass> {
   const [, module, exported] = /^(.+):([\w$]+)$/.exec(name) ?? [];
   if (!module || !exported)
-    throw adapter.refuse(`one of ${[...BUILT_IN.keys()].join(", ")}, or module:Export`);
+    throw adapter.mustBe(`one of ${[...BUILT_IN.keys()].join(", ")}, or module:Export`);
   let exports: Record<string, unknown>;
   try {
     exports = await import(pathToFileURL(locate(module, file)).href);
   } catch (error) {
-    throw adapter.mistake(`${quote(module)} cannot be loaded: ${messageOf(error).split("\n")[0]}`);
+    throw adapter.error(`${quote(module)} cannot be loaded: ${messageOf(error).split("\n")[0]}`);
   }
   const found = exports[exported] ?? Object(exports.default)[exported];
   if (typeof found === "function") return found as AdapterClass;
-  throw adapter.mistake(`${quote(module)} exports no class ${exported}`);
+  throw adapter.error(`${quote(module)} exports no class ${exported}`);
 }
 
 /** A path or Python's dotted form of one, from the configuration's directory; or else a package. */

@@ -16,7 +16,7 @@ function iniAsYaml(text: string, file: string): string {
   const lines = text.split("\n").map(() => "");
   let section: string | undefined;
   for (const entry of parseIni(text, file, ASSIGNMENT)) {
-    const index = Number(entry.place.slice(file.length + 1)) - 1;
+    const index = Number(entry.location.slice(file.length + 1)) - 1;
     if (entry.section !== section) lines[index - 1] = `${JSON.stringify(entry.section)}:`;
     section = entry.section;
     lines[index] = `  ${JSON.stringify(entry.name)}: ${JSON.stringify(entry.value)}`;

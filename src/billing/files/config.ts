@@ -2,7 +2,7 @@
 import { dirname, resolve } from "node:path";
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { quote } from "../../model/errors.ts";
-import type { RatingRules } from "../rating/uses.ts";
+import type { RatingRules } from "../rating/usage-parts.ts";
 import { readConfigText, wordsOf } from "./config-text.ts";
 import { type Rates, readNamesFile, readRatesFile } from "./price-files.ts";
 
@@ -38,10 +38,10 @@ export function readBillingConfig(path: string, warn: (message: string) => void)
   const root = readConfigText(file);
   const options = OPTION_SECTIONS.map((name) => root.get(name)).find(({ isGiven }) => isGiven);
   if (!options)
-    throw root.get("invoice:config").refuse("a mapping with rates, output_path and so on");
+    throw root.get("invoice:config").mustBe("a mapping with rates, output_path and so on");
   for (const [key, value] of root.entries()) {
     const isKnown = ["main", "database", "openstack", ...OPTION_SECTIONS].includes(key);
-    if (!isKnown) warn(`${value.place}: ${quote(key)} is unknown, and has no effect`);
+    if (!isKnown) warn(`${value.location}: ${quote(key)} is unknown, and has no effect`);
   }
 
   /** INI has no nesting, so there they are `rates.file` and `rates.names`. */
@@ -50,7 +50,7 @@ export function readBillingConfig(path: string, warn: (message: string) => void)
       section.get("rates").get(key).optionalText() ?? section.get(`rates.${key}`).optionalText();
     if (given === undefined)
       warn(
-        `${section.place}: rates has no ${key}; without it, a bill can fail for want of a price`,
+        `${section.location}: rates has no ${key}; without it, a bill can fail for want of a price`,
       );
     return given && resolve(dirname(file), given);
   }
@@ -65,13 +65,12 @@ export function readBillingConfig(path: string, warn: (message: string) => void)
   };
 }
 
-const LONGEST_SECONDS = 10 ** 10;
+const MAX_SECONDS = 10 ** 10;
 
 function readRules(options: YamlValue): RatingRules {
   function seconds(key: string, fallback: number): number {
     const value = options.get(key).integer(fallback, 1);
-    if (value > LONGEST_SECONDS)
-      throw options.get(key).refuse(`at most ${LONGEST_SECONDS} seconds`);
+    if (value > MAX_SECONDS) throw options.get(key).mustBe(`at most ${MAX_SECONDS} seconds`);
     return value;
   }
   const states = options.get("tracked_states");

@@ -1,6 +1,6 @@
 /** The names file and the rates file: cells between `|`. */
 import { readTextFile } from "../../config/text-file.ts";
-import { invalid, isFault, misconfigured, quote } from "../../model/errors.ts";
+import { invalid, isErrorKind, misconfigured, quote } from "../../model/errors.ts";
 import { parseExact } from "../rating/exact.ts";
 import type { Price } from "../rating/lines.ts";
 import { parseMeasure } from "../rating/measures.ts";
@@ -61,7 +61,7 @@ function readRows<Value>(
       values.set(key, value);
       lineOfKey.set(key, index + 1);
     } catch (error) {
-      throw isFault(error, "invalid")
+      throw isErrorKind(error, "invalid")
         ? misconfigured(`${file}:${index + 1}: ${error.message}`)
         : error;
     }

@@ -73,11 +73,11 @@ export class Ratio {
   }
 
   /** @param other above zero */
-  over(other: Ratio): Ratio {
+  dividedBy(other: Ratio): Ratio {
     return new Ratio(this.numerator * other.denominator, this.denominator * other.numerator);
   }
 
-  isBelow(other: Ratio): boolean {
+  isLessThan(other: Ratio): boolean {
     return this.numerator * other.denominator < other.numerator * this.denominator;
   }
 

@@ -1,11 +1,12 @@
 /** Puts prices on what was used. */
-import { invalid, isFault, quote } from "../../model/errors.ts";
-import { compareText, groupBy } from "../../model/lists.ts";
+import { invalid, isErrorKind, quote } from "../../model/errors.ts";
+import { groupBy } from "../../model/group-by.ts";
+import { compareText } from "../../model/text-order.ts";
 import type { Line } from "../adapters/contract.ts";
 import { type Decimal, formatAmount, formatCost, formatDecimal, Ratio } from "./exact.ts";
 import type { Measure } from "./measures.ts";
 import type { LineKey, Tally } from "./tally.ts";
-import type { RatingRules } from "./uses.ts";
+import type { RatingRules } from "./usage-parts.ts";
 
 export interface Price {
   measure: Measure;
@@ -32,7 +33,7 @@ export async function priceTallies(
     try {
       if (first) lines.push(...(await lineOf(first, more, prices, rules)));
     } catch (error) {
-      if (!isFault(error, "invalid")) throw error;
+      if (!isErrorKind(error, "invalid")) throw error;
       problems.add(`${quote(first?.item)}: ${error.message}`);
     }
   }

@@ -70,7 +70,7 @@ const SCALES = new Map([
 ]);
 
 /** How many of the one unit make the other's worth: from KB to B, 1024. Undefined if they do not convert. */
-export function conversion(from: string, to: string): Ratio | undefined {
+export function conversionFactor(from: string, to: string): Ratio | undefined {
   if (from.toLowerCase() === to.toLowerCase()) return Ratio.ONE;
   const [source, target] = [SCALES.get(from.toLowerCase()), SCALES.get(to.toLowerCase())];
   return source && source.dimension === target?.dimension

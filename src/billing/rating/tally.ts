@@ -3,8 +3,8 @@ import { invalid, quote } from "../../model/errors.ts";
 import { SECOND } from "../../model/instant.ts";
 import type { MeterType } from "../../model/sample.ts";
 import { DecimalSum, decimalOf, Ratio } from "./exact.ts";
-import { conversion, type Measure } from "./measures.ts";
-import type { RatingRules, Use } from "./uses.ts";
+import { conversionFactor, type Measure } from "./measures.ts";
+import type { RatingRules, UsagePart } from "./usage-parts.ts";
 
 export interface LineKey {
   location: string;
@@ -26,7 +26,7 @@ export class Tally implements LineKey {
   /** What is to be taken off for earlier readings that had another unit. */
   #otherBases = Ratio.ZERO;
 
-  constructor({ timeline, location, item, point }: Use) {
+  constructor({ timeline, location, item, point }: UsagePart) {
     this.location = location;
     this.resource = timeline.resourceId;
     this.item = item;
@@ -34,20 +34,20 @@ export class Tally implements LineKey {
     this.unit = point.unit;
   }
 
-  takes({ timeline, location, item, point }: Use): boolean {
+  accepts({ timeline, location, item, point }: UsagePart): boolean {
     const isSameLine =
       location === this.location && item === this.item && timeline.resourceId === this.resource;
     return isSameLine && timeline.type === this.type && point.unit === this.unit;
   }
 
-  add({ point, held, base }: Use): void {
+  add({ point, held, base }: UsagePart): void {
     const time = held && held.end - held.start;
     this.#held += time ?? 0n;
     this.#sum.add(decimalOf(point.volume), time ?? 1n);
     if (base?.unit === this.unit) this.#sum.add(decimalOf(base.volume), -1n);
     else if (base) {
       const converted = Ratio.of(decimalOf(base.volume)).times(
-        conversion(base.unit, this.unit) ?? Ratio.ZERO,
+        conversionFactor(base.unit, this.unit) ?? Ratio.ZERO,
       );
       this.#otherBases = this.#otherBases.plus(converted.times(new Ratio(-1n)));
     }
@@ -65,13 +65,13 @@ export class Tally implements LineKey {
       );
     }
     const period = new Ratio(measure.period ?? BigInt(rules.time_slice) * SECOND);
-    if (!measure.unit) return new Ratio(this.#held).over(period);
+    if (!measure.unit) return new Ratio(this.#held).dividedBy(period);
 
-    const factor = conversion(this.unit, measure.unit);
+    const factor = conversionFactor(this.unit, measure.unit);
     if (!factor)
       throw invalid(`its unit ${quote(this.unit)} does not convert to ${quote(measure.text)}`);
     const quantity = this.#total().times(factor);
-    return this.type === "gauge" ? quantity.over(period) : quantity;
+    return this.type === "gauge" ? quantity.dividedBy(period) : quantity;
   }
 
   #total(): Ratio {
@@ -84,8 +84,8 @@ export class Tallies {
   /** Nearly every use belongs where the one before it did. */
   #last: Tally | undefined;
 
-  add(use: Use): void {
-    if (!this.#last?.takes(use)) {
+  add(use: UsagePart): void {
+    if (!this.#last?.accepts(use)) {
       const { timeline, location, item, point } = use;
       const key = [location, timeline.resourceId, item, timeline.type, point.unit].join("\0");
       this.#last = this.#byKey.get(key) ?? new Tally(use);

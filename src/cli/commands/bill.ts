@@ -1,8 +1,8 @@
-import { toShownInvoice } from "../../billing/forms.ts";
 import { findOverlap, type Invoice } from "../../billing/invoices.ts";
 import { parseRange } from "../../billing/ranges.ts";
+import { serializeInvoice } from "../../billing/serializers.ts";
 import {
-  billerOf,
+  createBiller,
   deliveryFailureOf,
   failIfUndelivered,
   forAllTenants,
@@ -13,45 +13,46 @@ import {
   type TenantFlags,
   tenantCommand,
 } from "../billing.ts";
-import { invoke, withDatabase } from "../invocation.ts";
+import { createInvocation, withDatabase } from "../invocation.ts";
 import { loadBilling } from "../wiring/billing.ts";
 
 export function billCommand() {
   return tenantCommand("bill", "store an invoice for a range, and deliver it").action(bill);
 }
 
-const shown = (invoice: Invoice) => toShownInvoice(invoice, { isAdmin: true });
+const serialize = (invoice: Invoice) => serializeInvoice(invoice, { isAdmin: true });
 
 async function bill(flags: TenantFlags): Promise<void> {
   requireTenantChoice(flags);
   const range = parseRange(flags);
-  const invocation = invoke(flags);
+  const invocation = createInvocation(flags);
   const config = await loadBilling(invocation);
 
   await withDatabase(invocation, async (database) => {
-    const biller = billerOf(invocation, database, config);
+    const biller = createBiller(invocation, database, config);
     if (flags.tenant) {
       const invoice = await biller.bill(flags.tenant, range, invocation.stopSignal);
-      printResult(flags, shown(invoice), () => formatInvoice(invoice));
+      printResult(flags, serialize(invoice), () => formatInvoice(invoice));
       return failIfUndelivered(invoice);
     }
 
-    async function work(tenant: string): Promise<Invoice> {
-      const earlier = await findOverlap(database, tenant, range);
-      const isBilled = earlier?.range.start === range.start && earlier.range.end === range.end;
+    async function processTenant(tenant: string): Promise<Invoice> {
+      const existing = await findOverlap(database, tenant, range);
+      const isBilled = existing?.range.start === range.start && existing.range.end === range.end;
       if (!isBilled) return biller.bill(tenant, range, invocation.stopSignal);
-      invocation.log.info({ tenant, invoice: earlier.id }, "Skipped: it is billed already");
-      return earlier.deliveredAt === null
-        ? biller.deliver(earlier.id)
-        : { ...earlier, deliveryError: null };
+      invocation.log.info({ tenant, invoice: existing.id }, "Skipped: it is billed already");
+      return existing.deliveredAt === null
+        ? biller.deliver(existing.id)
+        : { ...existing, deliveryError: null };
     }
-    const print = (all: Invoice[]) => printResult(flags, all.map(shown), () => formatInvoices(all));
+    const print = (all: Invoice[]) =>
+      printResult(flags, all.map(serialize), () => formatInvoices(all));
     await forAllTenants({
       invocation,
       database,
       config,
       range,
-      work,
+      processTenant,
       print,
       failureOf: deliveryFailureOf,
     });

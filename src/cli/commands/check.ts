@@ -1,9 +1,15 @@
 import { loadAdapter } from "../../billing/adapters/registry.ts";
 import type { BillingConfig } from "../../billing/files/config.ts";
 import { findUnpriced } from "../../billing/unpriced.ts";
-import { isFault, misconfigured } from "../../model/errors.ts";
+import { isErrorKind, misconfigured } from "../../model/errors.ts";
 import { readPlan } from "../../polling/plan.ts";
-import { type CommonFlags, command, type Invocation, invoke, withDatabase } from "../invocation.ts";
+import {
+  type CommonFlags,
+  command,
+  createInvocation,
+  type Invocation,
+  withDatabase,
+} from "../invocation.ts";
 import { formatTable } from "../table.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
 
@@ -12,16 +18,16 @@ export function checkCommand() {
 }
 
 async function check(flags: CommonFlags): Promise<void> {
-  const invocation = invoke(flags);
+  const invocation = createInvocation(flags);
   const { settings, log } = invocation;
-  const mistakes: string[] = [];
+  const errors: string[] = [];
   const complaints = {
     warn: (message: string) => log.warn(message),
-    skip: (message: string) => mistakes.push(message),
+    skip: (message: string) => errors.push(message),
   };
   const configuration = loadConfiguration(settings, complaints);
   readPlan(settings, complaints);
-  if (mistakes.length > 0) throw misconfigured(mistakes.join("\n"));
+  if (errors.length > 0) throw misconfigured(errors.join("\n"));
   const billing = configuration.billing();
   if (billing) await loadAdapter(billing);
   console.log("The configuration is valid.");
@@ -31,7 +37,7 @@ async function check(flags: CommonFlags): Promise<void> {
 async function listUnpriced(invocation: Invocation, config: BillingConfig): Promise<void> {
   try {
     const unpriced = await withDatabase(invocation, (database) =>
-      findUnpriced(database.unhurried, config),
+      findUnpriced(database.maintenance, config),
     );
     const rows = unpriced.map(({ kind, item, problem }) => [kind, item, problem]);
     console.log(
@@ -40,7 +46,7 @@ async function listUnpriced(invocation: Invocation, config: BillingConfig): Prom
         : "All that is stored has a price.",
     );
   } catch (error) {
-    if (!isFault(error, "unavailable")) throw error;
+    if (!isErrorKind(error, "unavailable")) throw error;
     invocation.log.warn(`What has no price cannot be listed. ${error.message}`);
   }
 }

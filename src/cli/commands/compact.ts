@@ -1,19 +1,19 @@
-import { sealSamples } from "../../metering/upkeep/seal.ts";
+import { sealSamples } from "../../metering/maintenance/seal.ts";
 import { ALL_TIME, DAY, floorTo } from "../../model/instant.ts";
-import { systemClock } from "../../platform/timers.ts";
-import { type CommonFlags, command, invoke, withDatabase } from "../invocation.ts";
-import { counted, failIfInterrupted, reportProgress } from "../progress.ts";
+import { systemClock } from "../../platform/clock.ts";
+import { type CommonFlags, command, createInvocation, withDatabase } from "../invocation.ts";
+import { failIfInterrupted, pluralize, reportProgress } from "../progress.ts";
 
 export function compactCommand() {
   return command("compact", "seal the samples of finished days now")
     .option("--all", "seal today's samples, and later ones, too")
     .action(async (flags: CommonFlags & { all?: boolean }) => {
-      const invocation = invoke(flags);
+      const invocation = createInvocation(flags);
       const cutoff = flags.all ? ALL_TIME.end : floorTo(systemClock(), DAY);
       const sealed = await withDatabase(invocation, (database) =>
         sealSamples(database, cutoff, reportProgress(invocation, "Samples sealed")),
       );
-      console.log(`Sealed ${counted(sealed, "sample")}.`);
+      console.log(`Sealed ${pluralize(sealed, "sample")}.`);
       failIfInterrupted(invocation);
     });
 }

@@ -5,11 +5,12 @@ import { Command } from "commander";
 import { packagePath } from "../../config/package-path.ts";
 import { defaultDataDirectory } from "../../db/embedded/directories.ts";
 import { messageOf } from "../../model/errors.ts";
+import { systemClock } from "../../platform/clock.ts";
 import { Metrics } from "../../platform/metrics.ts";
-import { repeat, systemClock } from "../../platform/timers.ts";
+import { repeat } from "../../platform/repeat.ts";
 import { MINUTE } from "../demo/cloud.ts";
 import { Feeder } from "../demo/feeder.ts";
-import { type Invocation, invoke, withDatabase } from "../invocation.ts";
+import { createInvocation, type Invocation, withDatabase } from "../invocation.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
 import { startService } from "../wiring/service.ts";
 
@@ -34,11 +35,11 @@ async function demo({ dataDir, port }: DemoFlags): Promise<void> {
   const directory = join(dataDir, "demo");
   const prices = join(directory, "billing");
   // Without the environment, which may name a real database or bus.
-  const invocation = invoke(
+  const invocation = createInvocation(
     { dataDir: directory, billingConfig: join(prices, "artifice.yaml") },
     [
-      { section: "api", name: "port", value: port, place: "--port" },
-      { section: "DEFAULT", name: "sample_source", value: "generated", place: "demo" },
+      { section: "api", name: "port", value: port, location: "--port" },
+      { section: "DEFAULT", name: "sample_source", value: "generated", location: "demo" },
     ],
     {},
   );
@@ -67,14 +68,14 @@ async function feed(url: string, { log, stopSignal }: Invocation): Promise<void>
   // The last minute follows the alarms' creation, so that they are evaluated at once.
   await feeder.catchUp(Date.now() - MINUTE, stopSignal);
   if (stopSignal.aborted) return;
-  await feeder.furnish(Date.now());
+  await feeder.createAlarmsAndInvoices(Date.now());
   console.log(`Nephometer is listening on ${url}\n\nOpen ${url}/console/`);
 
-  const growing = repeat(
+  const feeding = repeat(
     10,
     (signal) => feeder.catchUp(Date.now(), signal),
     (error) => log.warn(`The generated cloud could not grow: ${messageOf(error)}`),
   );
   if (!stopSignal.aborted) await once(stopSignal, "abort");
-  await growing.stop();
+  await feeding.stop();
 }

@@ -1,12 +1,12 @@
-import { systemClock } from "../../platform/timers.ts";
-import { type CommonFlags, command, invoke, withDatabase } from "../invocation.ts";
-import { counted, failIfInterrupted, reportProgress } from "../progress.ts";
+import { systemClock } from "../../platform/clock.ts";
+import { type CommonFlags, command, createInvocation, withDatabase } from "../invocation.ts";
+import { failIfInterrupted, pluralize, reportProgress } from "../progress.ts";
 import { expiriesOf } from "../wiring/expiries.ts";
 
 export function expireCommand() {
   return command("expire", "remove what has outlived its time to live now").action(
     async (flags: CommonFlags) => {
-      const invocation = invoke(flags);
+      const invocation = createInvocation(flags);
       await withDatabase(invocation, async (database) => {
         for (const { noun, option, run } of expiriesOf(
           invocation.settings,
@@ -14,7 +14,7 @@ export function expireCommand() {
           systemClock,
         )) {
           const removed = await run?.(reportProgress(invocation, `Expired ${noun}s`));
-          if (removed !== undefined) console.log(`Removed ${counted(removed, noun)}.`);
+          if (removed !== undefined) console.log(`Removed ${pluralize(removed, noun)}.`);
           else console.log(`Kept all ${noun}s: [database] ${option} is not set.`);
         }
       });

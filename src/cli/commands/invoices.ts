@@ -1,23 +1,23 @@
 import { Command } from "commander";
-import { toShownInvoice } from "../../billing/forms.ts";
 import { type Invoice, listInvoices, requireInvoice, voidInvoice } from "../../billing/invoices.ts";
+import { serializeInvoice } from "../../billing/serializers.ts";
 import type { Database } from "../../db/database.ts";
 import { UNLIMITED } from "../../db/paging.ts";
 import { EVERYTHING, type Scope } from "../../model/identity.ts";
-import { systemClock } from "../../platform/timers.ts";
+import { systemClock } from "../../platform/clock.ts";
 import {
   type BillingFlags,
-  billerOf,
   billingCommand,
+  createBiller,
   failIfUndelivered,
   formatInvoice,
   formatInvoices,
   printResult,
 } from "../billing.ts";
-import { type Invocation, invoke, withDatabase } from "../invocation.ts";
+import { createInvocation, type Invocation, withDatabase } from "../invocation.ts";
 import { loadBilling } from "../wiring/billing.ts";
 
-const shown = (invoice: Invoice) => toShownInvoice(invoice, { isAdmin: true });
+const serialize = (invoice: Invoice) => serializeInvoice(invoice, { isAdmin: true });
 
 export function invoicesCommand() {
   return new Command("invoices")
@@ -28,19 +28,21 @@ export function invoicesCommand() {
         .action(list),
     )
     .addCommand(
-      onInvoice("show", "show one with its lines", (id, database) =>
+      invoiceSubcommand("show", "show one with its lines", (id, database) =>
         requireInvoice(database, EVERYTHING, id),
       ),
     )
-    .addCommand(onInvoice("regenerate", "hand its stored lines to the adapter again", regenerate))
     .addCommand(
-      onInvoice("void", "keep the record, and free its range", (id, database) =>
+      invoiceSubcommand("regenerate", "hand its stored lines to the adapter again", regenerate),
+    )
+    .addCommand(
+      invoiceSubcommand("void", "keep the record, and free its range", (id, database) =>
         voidInvoice(database, EVERYTHING, id, systemClock()),
       ),
     );
 }
 
-function onInvoice(
+function invoiceSubcommand(
   name: string,
   description: string,
   act: (id: string, database: Database, invocation: Invocation) => Promise<Invoice>,
@@ -48,9 +50,9 @@ function onInvoice(
   return billingCommand(name, description)
     .argument("<id>", "the invoice")
     .action(async (id: string, flags: BillingFlags) => {
-      const invocation = invoke(flags);
+      const invocation = createInvocation(flags);
       const invoice = await withDatabase(invocation, (database) => act(id, database, invocation));
-      printResult(flags, shown(invoice), () => formatInvoice(invoice));
+      printResult(flags, serialize(invoice), () => formatInvoice(invoice));
     });
 }
 
@@ -59,9 +61,11 @@ async function regenerate(
   database: Database,
   invocation: Invocation,
 ): Promise<Invoice> {
-  const invoice = await billerOf(invocation, database, await loadBilling(invocation)).regenerate(
-    id,
-  );
+  const invoice = await createBiller(
+    invocation,
+    database,
+    await loadBilling(invocation),
+  ).regenerate(id);
   failIfUndelivered(invoice);
   return invoice;
 }
@@ -69,10 +73,10 @@ async function regenerate(
 async function list(flags: BillingFlags & { tenant?: string }): Promise<void> {
   const scope: Scope = flags.tenant ? { kind: "project", projectId: flags.tenant } : EVERYTHING;
   const invoices: Invoice[] = [];
-  await withDatabase(invoke(flags), async (database) => {
+  await withDatabase(createInvocation(flags), async (database) => {
     for await (const { items } of listInvoices(database.reader(), scope, { limit: UNLIMITED })) {
       invoices.push(...items.map((invoice) => (flags.json ? invoice : { ...invoice, lines: [] })));
     }
   });
-  printResult(flags, invoices.map(shown), () => formatInvoices(invoices));
+  printResult(flags, invoices.map(serialize), () => formatInvoices(invoices));
 }

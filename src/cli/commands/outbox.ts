@@ -1,15 +1,15 @@
 import { Command } from "commander";
 import {
-  type Choice,
   discardMessages,
   listBacklogs,
   listMessages,
+  type MessageFilter,
   retryMessages,
 } from "../../db/outbox/backlog.ts";
 import type { Executor } from "../../db/statements.ts";
 import { invalid } from "../../model/errors.ts";
-import { type CommonFlags, command, invoke, withDatabase } from "../invocation.ts";
-import { counted } from "../progress.ts";
+import { type CommonFlags, command, createInvocation, withDatabase } from "../invocation.ts";
+import { pluralize } from "../progress.ts";
 import { formatTable } from "../table.ts";
 
 interface OutboxFlags extends CommonFlags {
@@ -18,7 +18,7 @@ interface OutboxFlags extends CommonFlags {
   all?: boolean;
 }
 
-const MOST_MESSAGES_SHOWN = 100;
+const MAX_MESSAGES_SHOWN = 100;
 
 export function outboxCommand() {
   return new Command("outbox")
@@ -27,7 +27,7 @@ export function outboxCommand() {
       subcommand("list", "show each target's backlog", showBacklogs).option("--json", "as JSON"),
     )
     .addCommand(
-      subcommand("show", `show the oldest ${MOST_MESSAGES_SHOWN} messages`, showMessages).option(
+      subcommand("show", `show the oldest ${MAX_MESSAGES_SHOWN} messages`, showMessages).option(
         "--json",
         "as JSON, with their content",
       ),
@@ -41,19 +41,21 @@ export function outboxCommand() {
 function subcommand(
   name: string,
   description: string,
-  run: (database: Executor, choice: Choice, flags: OutboxFlags) => Promise<string>,
+  run: (database: Executor, selection: MessageFilter, flags: OutboxFlags) => Promise<string>,
 ) {
   return command(name, description)
     .argument("[match]", "a message's id, or part of a target's name")
     .option("--dead", "only messages that have been given up")
     .action(async (match: string | undefined, flags: OutboxFlags) => {
-      const choice = { match, onlyDead: flags.dead };
-      console.log(await withDatabase(invoke(flags), (database) => run(database, choice, flags)));
+      const selection = { match, onlyDead: flags.dead };
+      console.log(
+        await withDatabase(createInvocation(flags), (database) => run(database, selection, flags)),
+      );
     });
 }
 
-async function showBacklogs(database: Executor, choice: Choice, { json }: OutboxFlags) {
-  const backlogs = await listBacklogs(database, choice);
+async function showBacklogs(database: Executor, selection: MessageFilter, { json }: OutboxFlags) {
+  const backlogs = await listBacklogs(database, selection);
   if (json) return JSON.stringify(backlogs, null, 2);
   if (backlogs.length === 0) return "Nothing waits.";
   return formatTable(
@@ -68,8 +70,8 @@ async function showBacklogs(database: Executor, choice: Choice, { json }: Outbox
   );
 }
 
-async function showMessages(database: Executor, choice: Choice, { json }: OutboxFlags) {
-  const messages = await listMessages(database, choice, MOST_MESSAGES_SHOWN);
+async function showMessages(database: Executor, selection: MessageFilter, { json }: OutboxFlags) {
+  const messages = await listMessages(database, selection, MAX_MESSAGES_SHOWN);
   if (json) return JSON.stringify(messages, null, 2);
   if (messages.length === 0) return "Nothing waits.";
   return formatTable(
@@ -85,12 +87,12 @@ async function showMessages(database: Executor, choice: Choice, { json }: Outbox
   );
 }
 
-async function retry(database: Executor, choice: Choice) {
-  return `A housekeeper will try ${counted(await retryMessages(database, choice), "message")} now.`;
+async function retry(database: Executor, selection: MessageFilter) {
+  return `A housekeeper will try ${pluralize(await retryMessages(database, selection), "message")} now.`;
 }
 
-async function discard(database: Executor, choice: Choice, { all }: OutboxFlags) {
-  if (!choice.match && !choice.onlyDead && !all)
+async function discard(database: Executor, selection: MessageFilter, { all }: OutboxFlags) {
+  if (!selection.match && !selection.onlyDead && !all)
     throw invalid("Say what to discard: a match, --dead or --all");
-  return `Discarded ${counted(await discardMessages(database, choice), "message")}.`;
+  return `Discarded ${pluralize(await discardMessages(database, selection), "message")}.`;
 }

@@ -7,12 +7,19 @@ import { stringifyJson } from "../../model/json.ts";
 import type { Sample } from "../../model/sample.ts";
 import { loadPipelines } from "../../pipeline/pipelines.ts";
 import { Relay } from "../../pipeline/relay.ts";
+import { systemClock } from "../../platform/clock.ts";
 import { Metrics } from "../../platform/metrics.ts";
-import { type Running, systemClock } from "../../platform/timers.ts";
+import type { Running } from "../../platform/repeat.ts";
 import { pollOnce, startAgent } from "../../polling/agent.ts";
-import { ownTurns } from "../../polling/turns.ts";
+import { inMemoryCoordinator } from "../../polling/coordinator.ts";
 import { toPlainSample } from "../../wire/published-samples.ts";
-import { type CommonFlags, command, type Invocation, invoke, withDatabase } from "../invocation.ts";
+import {
+  type CommonFlags,
+  command,
+  createInvocation,
+  type Invocation,
+  withDatabase,
+} from "../invocation.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
 import { startService } from "../wiring/service.ts";
 
@@ -33,9 +40,9 @@ export function pollCommand() {
 async function poll(flags: PollFlags): Promise<void> {
   const value = flags.pollingNamespaces;
   const overrides: IniEntry[] = value
-    ? [{ section: "polling", name: "namespaces", value, place: "--polling-namespaces" }]
+    ? [{ section: "polling", name: "namespaces", value, location: "--polling-namespaces" }]
     : [];
-  const invocation = invoke(flags, overrides);
+  const invocation = createInvocation(flags, overrides);
   if (flags.once) return printOnce(invocation);
 
   const metrics = new Metrics();
@@ -89,7 +96,11 @@ async function pollUntilStopped(invocation: Invocation, metrics: Metrics): Promi
   const relay = new Relay({ ...context, pipelines });
   try {
     await runUntilStopped(
-      startAgent({ ...context, turns: ownTurns(), accept: (samples) => relay.accept(samples) }),
+      startAgent({
+        ...context,
+        coordinator: inMemoryCoordinator(),
+        accept: (samples) => relay.accept(samples),
+      }),
     );
   } finally {
     await relay.stop();

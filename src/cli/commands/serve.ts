@@ -2,9 +2,9 @@ import { once } from "node:events";
 import type { IniEntry } from "../../config/ini.ts";
 import type { Settings } from "../../config/options.ts";
 import { misconfigured, quote } from "../../model/errors.ts";
+import { systemClock } from "../../platform/clock.ts";
 import { Metrics } from "../../platform/metrics.ts";
-import { systemClock } from "../../platform/timers.ts";
-import { type CommonFlags, command, invoke, withDatabase } from "../invocation.ts";
+import { type CommonFlags, command, createInvocation, withDatabase } from "../invocation.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
 import { ROLES, type Role, startService } from "../wiring/service.ts";
 
@@ -23,7 +23,7 @@ export function serveCommand() {
 }
 
 async function serve(flags: ServeFlags): Promise<void> {
-  const invocation = invoke(flags, addressSettings(flags));
+  const invocation = createInvocation(flags, addressSettings(flags));
   const { settings, log, stopSignal } = invocation;
   const roles = parseRoles(flags.roles);
   const configuration = loadConfiguration(settings, {
@@ -55,7 +55,7 @@ async function serve(flags: ServeFlags): Promise<void> {
 function addressSettings(flags: ServeFlags): IniEntry[] {
   return (["host", "port"] as const).flatMap((name) => {
     const value = flags[name];
-    return value === undefined ? [] : [{ section: "api", name, value, place: `--${name}` }];
+    return value === undefined ? [] : [{ section: "api", name, value, location: `--${name}` }];
   });
 }
 

@@ -1,9 +1,9 @@
 import { readBillingConfig } from "../../billing/files/config.ts";
-import { toShownUsage } from "../../billing/forms.ts";
 import { monthSoFar, parseRange } from "../../billing/ranges.ts";
+import { serializeUsage } from "../../billing/serializers.ts";
 import { rateUsage, type Usage } from "../../billing/usage.ts";
 import { packagePath } from "../../config/package-path.ts";
-import { systemClock } from "../../platform/timers.ts";
+import { systemClock } from "../../platform/clock.ts";
 import {
   forAllTenants,
   formatUsage,
@@ -12,7 +12,7 @@ import {
   type TenantFlags,
   tenantCommand,
 } from "../billing.ts";
-import { invoke, withDatabase } from "../invocation.ts";
+import { createInvocation, withDatabase } from "../invocation.ts";
 
 const EXAMPLE = "examples/billing/artifice.yaml";
 
@@ -26,7 +26,7 @@ export function usageCommand() {
 async function usage(flags: TenantFlags): Promise<void> {
   requireTenantChoice(flags);
   const range = parseRange(flags, monthSoFar(systemClock()));
-  const invocation = invoke(flags);
+  const invocation = createInvocation(flags);
   const { settings, log, stopSignal } = invocation;
   const file = settings.billing.config_file ?? packagePath(EXAMPLE);
   if (!settings.billing.config_file)
@@ -34,18 +34,18 @@ async function usage(flags: TenantFlags): Promise<void> {
   const config = readBillingConfig(file, (message) => log.warn(message));
 
   await withDatabase(invocation, async (database) => {
-    const work = (projectId: string) =>
+    const processTenant = (projectId: string) =>
       rateUsage(database.reader(stopSignal), config, { projectId, range });
     if (flags.tenant) {
-      const rated = await work(flags.tenant);
-      return printResult(flags, toShownUsage(rated), () => formatUsage(rated));
+      const rated = await processTenant(flags.tenant);
+      return printResult(flags, serializeUsage(rated), () => formatUsage(rated));
     }
     const print = (all: Usage[]) =>
       printResult(
         flags,
-        all.map(toShownUsage),
+        all.map(serializeUsage),
         () => all.map(formatUsage).join("\n\n") || "No tenant has samples in the range.",
       );
-    await forAllTenants({ invocation, database, config, range, work, print });
+    await forAllTenants({ invocation, database, config, range, processTenant, print });
   });
 }

@@ -7,9 +7,9 @@ export const DAY = 24 * HOUR;
 
 const FLAVORS = { "m1.small": 1, "m1.medium": 2, "m1.large": 4, "m1.xlarge": 8 };
 type Flavor = keyof typeof FLAVORS;
-const MEBIBYTES_A_CPU = 2048;
-const BYTES_A_BUSY_MILLISECOND = 180;
-const BETWEEN_RESIZES = 9 * DAY;
+const MEBIBYTES_PER_CPU = 2048;
+const BYTES_PER_BUSY_MILLISECOND = 180;
+const RESIZE_INTERVAL = 9 * DAY;
 
 interface Instance {
   name: string;
@@ -48,16 +48,16 @@ const INSTANCES = [
 export const PROJECTS = [...new Set(INSTANCES.map(({ project }) => project))];
 
 /** Instances differ in when they are resized, and in when their load peaks. */
-const shiftOf = (instance: Instance) => INSTANCES.indexOf(instance) * 26 * HOUR;
+const timeOffsetOf = (instance: Instance) => INSTANCES.indexOf(instance) * 26 * HOUR;
 const hostOf = (instance: Instance) =>
   `${instance.region}-${(INSTANCES.indexOf(instance) % 2) + 1}`;
 
-function lifeAt(instance: Instance, time: number) {
-  const resizes = Math.floor((time - shiftOf(instance)) / BETWEEN_RESIZES);
+function stateAt(instance: Instance, time: number) {
+  const resizes = Math.floor((time - timeOffsetOf(instance)) / RESIZE_INTERVAL);
   const { flavors } = instance;
   return {
     flavor: flavors[resizes % flavors.length] ?? flavors[0],
-    bootedAt: resizes * BETWEEN_RESIZES + shiftOf(instance),
+    bootedAt: resizes * RESIZE_INTERVAL + timeOffsetOf(instance),
   };
 }
 
@@ -66,7 +66,7 @@ function busyMillisecondsUntil(instance: Instance, time: number): number {
   const [mean, swing] = instance.load;
   const wave = (height: number, length: number) =>
     ((height * length) / (2 * Math.PI)) *
-    Math.sin((2 * Math.PI * (time + shiftOf(instance))) / length);
+    Math.sin((2 * Math.PI * (time + timeOffsetOf(instance))) / length);
   return mean * time + wave(swing, DAY) + wave(0.02, 197 * MINUTE) + wave(0.035, 14 * MINUTE);
 }
 
@@ -78,7 +78,7 @@ function ownersOf({ project }: Instance) {
 export function samplesAt(time: number): JsonObject[] {
   return INSTANCES.flatMap((instance) => {
     const { name, region, load } = instance;
-    const { flavor, bootedAt } = lifeAt(instance, time);
+    const { flavor, bootedAt } = stateAt(instance, time);
     const cpus = FLAVORS[flavor];
     const busy = busyMillisecondsUntil(instance, time) - busyMillisecondsUntil(instance, bootedAt);
     const common = {
@@ -103,14 +103,14 @@ export function samplesAt(time: number): JsonObject[] {
       resource_id: `${name}-disk`,
       resource_metadata: { display_name: `Disk of ${name} (generated)`, region, status: "in-use" },
     };
-    const memory = cpus * MEBIBYTES_A_CPU * (0.3 + load[0] / 2 + 0.05 * Math.sin(time / DAY));
+    const memory = cpus * MEBIBYTES_PER_CPU * (0.3 + load[0] / 2 + 0.05 * Math.sin(time / DAY));
     return [
       { ...server, ...reading("instance", "gauge", "instance", 1) },
       { ...server, ...reading("memory.usage", "gauge", "MB", memory) },
       { ...server, ...reading("cpu", "cumulative", "ns", busy * cpus * 1e6) },
       {
         ...server,
-        ...reading("network.outgoing.bytes", "cumulative", "B", busy * BYTES_A_BUSY_MILLISECOND),
+        ...reading("network.outgoing.bytes", "cumulative", "B", busy * BYTES_PER_BUSY_MILLISECOND),
       },
       { ...volume, ...reading("volume.size", "gauge", "GB", 20 * FLAVORS[instance.flavors[0]]) },
     ];
@@ -124,7 +124,7 @@ function reading(name: string, type: string, unit: string, volume: number) {
 /** What ended after `since`, up to `time`. Every nine days, an instance is resized or rebooted. */
 export function eventsBetween(since: number, time: number): JsonObject[] {
   return INSTANCES.flatMap((instance) => {
-    const { flavor, bootedAt } = lifeAt(instance, time);
+    const { flavor, bootedAt } = stateAt(instance, time);
     if (bootedAt <= since) return [];
     const operation = instance.flavors.length > 1 ? "resize" : "reboot";
     const request = `req-${instance.name}-${bootedAt}`;

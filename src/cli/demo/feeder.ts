@@ -3,7 +3,7 @@ import { type JsonObject, type JsonValue, textAt } from "../../model/json.ts";
 import { isSuccess, sendHttp } from "../../platform/http-client.ts";
 import { alarms, DAY, eventsBetween, HOUR, MINUTE, PROJECTS, samplesAt } from "./cloud.ts";
 
-const SAMPLES_A_POST = 1000;
+const SAMPLES_PER_REQUEST = 1000;
 const CONFLICT = 409;
 
 export class Feeder {
@@ -24,7 +24,7 @@ export class Feeder {
       samples.push(...samplesAt(time));
       events.push(...eventsBetween(since, time));
       since = time;
-      if (samples.length < SAMPLES_A_POST && time !== times.at(-1)) continue;
+      if (samples.length < SAMPLES_PER_REQUEST && time !== times.at(-1)) continue;
       if (events.length > 0) await this.#call("/v2/ingest/events", events);
       await this.#call("/v2/ingest/samples", samples);
       [samples, events] = [[], []];
@@ -32,7 +32,7 @@ export class Feeder {
   }
 
   /** Alarms and invoices that an earlier run made stay as they are. */
-  async furnish(now: number): Promise<void> {
+  async createAlarmsAndInvoices(now: number): Promise<void> {
     if (!(await this.#first("/v2/alarms?limit=1")))
       for (const alarm of alarms()) await this.#call("/v2/alarms", alarm);
     const month = new Date(startOfLastMonth(now)).toISOString().slice(0, 7);
@@ -53,15 +53,15 @@ export class Feeder {
   }
 
   async #call(path: string, body?: JsonValue): Promise<string> {
-    const answer = await sendHttp({
+    const response = await sendHttp({
       method: body ? "POST" : "GET",
       url: this.#url + path,
       headers: { "content-type": "application/json" },
       body: body ? JSON.stringify(body) : undefined,
       timeoutSeconds: 60,
     });
-    if (isSuccess(answer) || answer.status === CONFLICT) return answer.text;
-    throw new Error(`${path} answered ${answer.status}: ${answer.text}`);
+    if (isSuccess(response) || response.status === CONFLICT) return response.text;
+    throw new Error(`${path} answered ${response.status}: ${response.text}`);
   }
 }
 

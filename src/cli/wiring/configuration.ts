@@ -3,7 +3,7 @@ import { type Authenticator, createAuthenticator } from "../../api/auth/authenti
 import { type BillingConfig, readBillingConfig } from "../../billing/files/config.ts";
 import { type Definitions, loadDefinitions } from "../../collector/definitions.ts";
 import type { Settings } from "../../config/options.ts";
-import type { Complaints } from "../../config/yaml-directory.ts";
+import type { ProblemReporter } from "../../config/yaml-directory.ts";
 import { messageOf } from "../../model/errors.ts";
 import { loadPipelines, type Pipelines } from "../../pipeline/pipelines.ts";
 
@@ -16,7 +16,7 @@ export interface Configuration {
   reload(): string[];
 }
 
-export function loadConfiguration(settings: Settings, complaints: Complaints): Configuration {
+export function loadConfiguration(settings: Settings, complaints: ProblemReporter): Configuration {
   const authenticator = createAuthenticator(settings);
   let pipelines = loadPipelines(settings, complaints.warn);
   let definitions = loadDefinitions(settings, complaints);

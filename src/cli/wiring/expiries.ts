@@ -5,7 +5,7 @@ import type { Settings } from "../../config/options.ts";
 import type { Progress } from "../../db/batches.ts";
 import type { Database } from "../../db/database.ts";
 import { expireEvents } from "../../events/write.ts";
-import { expireSamples } from "../../metering/upkeep/expire.ts";
+import { expireSamples } from "../../metering/maintenance/expire.ts";
 import { type Clock, SECOND } from "../../model/instant.ts";
 
 export interface Expiry {

@@ -1,33 +1,39 @@
 /** The `housekeeper` role: seals, expires, flushes transformers, runs triggers, and delivers the outbox. */
-import { actionCouriers } from "../../alarms/actions/courier.ts";
-import { expireNews } from "../../alarms/store/news.ts";
-import { SET_ASIDE, setAsideCourier } from "../../collector/listeners/bus-messages.ts";
+import { actionDeliveryHandlers } from "../../alarms/actions/delivery-handlers.ts";
+import { expireEvaluationQueue } from "../../alarms/store/evaluation-queue.ts";
+import { RECEIVED_KIND, receivedMessageHandler } from "../../collector/listeners/bus-messages.ts";
 import { startDispatcher } from "../../db/outbox/dispatcher.ts";
-import { sealSamples } from "../../metering/upkeep/seal.ts";
+import { sealSamples } from "../../metering/maintenance/seal.ts";
 import { DAY, floorTo, HOUR, SECOND } from "../../model/instant.ts";
-import { PUBLISHER_KIND, publisherCourier } from "../../pipeline/publishers/courier.ts";
-import { expireMemories } from "../../pipeline/transformers/stored-state.ts";
+import {
+  PUBLISHER_KIND,
+  publisherDeliveryHandler,
+} from "../../pipeline/publishers/delivery-handler.ts";
+import { expireTransformerState } from "../../pipeline/transformers/postgres-store.ts";
 import { runTriggers } from "../../pipeline/triggers/runner.ts";
-import { boundStreams, TRIGGER_CHANNEL } from "../../pipeline/triggers/streams.ts";
-import { type Running, repeat } from "../../platform/timers.ts";
+import { limitOpenStreams, TRIGGER_CHANNEL } from "../../pipeline/triggers/streams.ts";
+import { type Running, repeat } from "../../platform/repeat.ts";
 import type { ServiceContext } from "./context.ts";
 import { expiriesOf } from "./expiries.ts";
 import type { SharedParts } from "./parts.ts";
 
 /** Samples arrive a little after their time, and each late one means rewriting a chunk. */
-const WAIT_FOR_STRAGGLERS = HOUR;
+const LATE_SAMPLE_GRACE_PERIOD = HOUR;
 
 export async function startHousekeeper(
   context: ServiceContext,
   parts: SharedParts,
 ): Promise<Running[]> {
   const { settings, configuration, database, log, metrics, clock } = context;
-  const { intake, biller } = parts;
+  const { ingester, biller } = parts;
   const dispatcher = await startDispatcher(context, {
-    [PUBLISHER_KIND]: publisherCourier(() => configuration.pipelines().publishers, settings),
-    ...actionCouriers({ ...context, ...parts }),
-    [SET_ASIDE]: setAsideCourier({ ...context, ...parts }),
-    ...(configuration.billing() && { [biller.messageKind]: biller.courier() }),
+    [PUBLISHER_KIND]: publisherDeliveryHandler(
+      () => configuration.pipelines().publishers,
+      settings,
+    ),
+    ...actionDeliveryHandlers({ ...context, ...parts }),
+    [RECEIVED_KIND]: receivedMessageHandler({ ...context, ...parts }),
+    ...(configuration.billing() && { [biller.messageKind]: biller.deliveryHandler() }),
   });
   const handled = metrics.counter("housekeeping_rows_total", "Rows sealed or expired.", ["task"]);
   const failures = metrics.counter("housekeeping_failures_total", "Rounds that failed.", ["task"]);
@@ -50,7 +56,7 @@ export async function startHousekeeper(
 
   const { seal_interval, expiry_interval } = settings.database;
   const sealing = schedule("seal_samples", seal_interval, (signal) =>
-    sealSamples(database, floorTo(clock() - WAIT_FOR_STRAGGLERS, DAY), { signal }),
+    sealSamples(database, floorTo(clock() - LATE_SAMPLE_GRACE_PERIOD, DAY), { signal }),
   );
   const expiries = expiriesOf(settings, database, clock).flatMap(({ noun, run }) =>
     run
@@ -61,21 +67,21 @@ export async function startHousekeeper(
         ]
       : [],
   );
-  const flushing = schedule("flush_transformers", 1, () => intake.flushDue());
-  const memory = BigInt(settings.notification.transformer_time_to_live) * SECOND;
-  const forgetting = schedule("expire_transformer_state", expiry_interval, (signal) =>
-    expireMemories(database, clock() - memory, { signal }),
+  const flushing = schedule("flush_transformers", 1, () => ingester.flushDue());
+  const stateLifetime = BigInt(settings.notification.transformer_time_to_live) * SECOND;
+  const stateExpiry = schedule("expire_transformer_state", expiry_interval, (signal) =>
+    expireTransformerState(database, clock() - stateLifetime, { signal }),
   );
-  const clearing = schedule("expire_alarm_news", expiry_interval, (signal) =>
-    expireNews(database, clock(), { signal }),
+  const queueExpiry = schedule("expire_alarm_news", expiry_interval, (signal) =>
+    expireEvaluationQueue(database, clock(), { signal }),
   );
-  const triggers = { ...context, intake, pipelines: configuration.pipelines };
-  const triggering = schedule("run_triggers", 1, (signal) => runTriggers(triggers, signal));
-  const waking = await database.listen(TRIGGER_CHANNEL, triggering.wake);
-  const bounding = schedule("bound_streams", 10, () =>
-    boundStreams(database, settings.limits.open_streams, clock()),
+  const triggers = { ...context, ingester, pipelines: configuration.pipelines };
+  const triggerRunner = schedule("run_triggers", 1, (signal) => runTriggers(triggers, signal));
+  const triggerListener = await database.listen(TRIGGER_CHANNEL, triggerRunner.wake);
+  const streamLimiter = schedule("bound_streams", 10, () =>
+    limitOpenStreams(database, settings.limits.open_streams, clock()),
   );
-  const delivering = {
+  const delivery = {
     async stop() {
       await dispatcher.stop();
       await Promise.all(
@@ -84,14 +90,14 @@ export async function startHousekeeper(
     },
   };
   return [
-    delivering,
-    triggering,
-    waking,
-    bounding,
+    delivery,
+    triggerRunner,
+    triggerListener,
+    streamLimiter,
     sealing,
     ...expiries,
     flushing,
-    forgetting,
-    clearing,
+    stateExpiry,
+    queueExpiry,
   ];
 }

@@ -2,26 +2,29 @@
 
 import { Trusts } from "../../alarms/actions/trusts.ts";
 import { isTransientAlarmEvent } from "../../alarms/alarm-events.ts";
-import { Ledger } from "../../alarms/store/ledger.ts";
-import { recordEventNews, recordSampleNews } from "../../alarms/store/news.ts";
+import { AlarmWriter } from "../../alarms/store/alarm-writer.ts";
+import {
+  queueEventsForEvaluation,
+  queueSamplesForEvaluation,
+} from "../../alarms/store/evaluation-queue.ts";
 import { loadAdapter } from "../../billing/adapters/registry.ts";
 import { Biller } from "../../billing/biller.ts";
 import type { BillingConfig } from "../../billing/files/config.ts";
 import { convertNotification } from "../../collector/converter.ts";
 import type { Received } from "../../collector/published.ts";
-import { Fault } from "../../model/errors.ts";
+import { AppError } from "../../model/errors.ts";
 import { GnocchiClient } from "../../openstack/gnocchi.ts";
-import { Intake } from "../../pipeline/intake.ts";
+import { Ingester } from "../../pipeline/ingester.ts";
 import { MetadataPool } from "../../wire/metadata-pool.ts";
 import type { Notification } from "../../wire/notification.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
 import type { ServiceContext } from "./context.ts";
 
 export interface SharedParts {
-  intake: Intake;
+  ingester: Ingester;
   /** For what comes in Python's JSON. */
   pool: MetadataPool;
-  ledger: Ledger;
+  alarmWriter: AlarmWriter;
   trusts: Trusts;
   gnocchi: GnocchiClient;
   biller: Biller;
@@ -29,14 +32,14 @@ export interface SharedParts {
   convert(notification: Notification): Received;
 }
 
-export async function assemble(context: ServiceContext): Promise<SharedParts> {
+export async function createSharedParts(context: ServiceContext): Promise<SharedParts> {
   const { settings, configuration, log, clock } = context;
-  const intake = new Intake({
+  const ingester = new Ingester({
     ...context,
     pipelines: configuration.pipelines,
     onStored(transaction, { samples, events }) {
-      recordSampleNews(transaction, samples, clock());
-      recordEventNews(
+      queueSamplesForEvaluation(transaction, samples, clock());
+      queueEventsForEvaluation(
         transaction,
         events.filter((event) => !isTransientAlarmEvent(event)),
         clock(),
@@ -47,15 +50,15 @@ export async function assemble(context: ServiceContext): Promise<SharedParts> {
   function billingConfig(): BillingConfig {
     const config = configuration.billing();
     if (config) return config;
-    throw new Fault("notFound", "This server has no prices: [billing] config_file is not set");
+    throw new AppError("notFound", "This server has no prices: [billing] config_file is not set");
   }
   if (configuration.billing()) await loadAdapter(billingConfig());
 
   const pool = new MetadataPool(settings.limits, parsePythonJson);
   return {
-    intake,
+    ingester,
     pool,
-    ledger: new Ledger({ ...context, intake }),
+    alarmWriter: new AlarmWriter({ ...context, ingester }),
     trusts: new Trusts(settings, log),
     gnocchi: new GnocchiClient(settings),
     biller: new Biller({ ...context, config: billingConfig }),

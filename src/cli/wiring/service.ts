@@ -7,12 +7,12 @@ import { listenOnBus } from "../../collector/listeners/bus.ts";
 import { listenOnUdp } from "../../collector/listeners/udp.ts";
 import { watchBacklog } from "../../db/outbox/backlog.ts";
 import type { Sample } from "../../model/sample.ts";
-import type { Running } from "../../platform/timers.ts";
+import type { Running } from "../../platform/repeat.ts";
 import { startAgent } from "../../polling/agent.ts";
-import { sharedTurns } from "../../polling/turns.ts";
+import { databaseCoordinator } from "../../polling/coordinator.ts";
 import type { ServiceContext } from "./context.ts";
 import { startHousekeeper } from "./housekeeper.ts";
-import { assemble, type SharedParts } from "./parts.ts";
+import { createSharedParts, type SharedParts } from "./parts.ts";
 
 export const ROLES = ["api", "collector", "alarms", "poller", "housekeeper"] as const;
 export type Role = (typeof ROLES)[number];
@@ -26,7 +26,7 @@ export async function startService(
   roles: readonly Role[],
   context: ServiceContext,
 ): Promise<Service> {
-  const parts = await assemble(context);
+  const parts = await createSharedParts(context);
   watchBacklog(context.database, context.metrics);
   const started: Running[] = [];
   const stop = async () => void (await Promise.all(started.map((part) => part.stop())));
@@ -40,8 +40,10 @@ export async function startService(
       );
     }
     if (roles.includes("poller")) {
-      const accept = (samples: Sample[]) => parts.intake.accept([{ samples }]);
-      started.push(startAgent({ ...context, accept, turns: sharedTurns(context.database) }));
+      const accept = (samples: Sample[]) => parts.ingester.accept([{ samples }]);
+      started.push(
+        startAgent({ ...context, accept, coordinator: databaseCoordinator(context.database) }),
+      );
     }
     if (roles.includes("alarms")) started.push(await startEvaluator({ ...context, ...parts }));
     if (roles.includes("housekeeper")) started.push(...(await startHousekeeper(context, parts)));

@@ -1,22 +1,22 @@
 /** Stores one message of the bus, or sets it aside where an operator can see it. */
 import { randomUUID } from "node:crypto";
-import { type Courier, setAside, Undeliverable } from "../../db/outbox/messages.ts";
-import { invalid, isFault, messageOf, quote } from "../../model/errors.ts";
+import { type DeliveryHandler, deadLetter, UndeliverableError } from "../../db/outbox/messages.ts";
+import { invalid, isErrorKind, messageOf, quote } from "../../model/errors.ts";
 import { type JsonObject, memberOf, stringifyJson, textAt } from "../../model/json.ts";
-import { mended, tryParseJson } from "../../model/json-text.ts";
+import { sanitizeText, tryParseJson } from "../../model/json-text.ts";
 import { RPC_METHOD } from "../../pipeline/publishers/bus.ts";
 import { requireObject } from "../../wire/fields.ts";
 import { openEnvelope, readNotification } from "../../wire/notification.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
 import { type Received, readPublished } from "../published.ts";
-import { cleaned, withoutSecrets } from "../secrets.ts";
+import { redact, withoutSecrets } from "../secrets.ts";
 import type { ListenerContext } from "./context.ts";
 
 /** The kind of a dead letter that came in. Retrying it reads it again. */
-export const SET_ASIDE = "received";
+export const RECEIVED_KIND = "received";
 
 /** Rejects only while the database is away. Storing a message twice does no harm. */
-export async function storeOrSetAside(
+export async function storeOrDeadLetter(
   context: ListenerContext,
   queue: string,
   text: string,
@@ -25,37 +25,38 @@ export async function storeOrSetAside(
     await store(context, text);
     return "stored";
   } catch (error) {
-    if (isFault(error, "unavailable")) throw error;
+    if (isErrorKind(error, "unavailable")) throw error;
     const [id, name] = [randomUUID(), `received on ${queue}`];
-    const letter = {
+    const outgoing = {
       id,
-      kind: SET_ASIDE,
+      kind: RECEIVED_KIND,
       target: name,
       queue: name,
       address: "",
-      payload: withoutItsSecrets(text),
+      payload: redactMessage(text),
     };
     // A parser's complaint may quote the message.
-    const reason = mended(String(cleaned(messageOf(error)))).slice(0, 1000);
-    await setAside(context.database, letter, reason);
+    const reason = sanitizeText(String(redact(messageOf(error)))).slice(0, 1000);
+    await deadLetter(context.database, outgoing, reason);
     context.log.warn({ queue, message_id: id }, `A message is set aside: ${reason}`);
     return "set_aside";
   }
 }
 
-export function setAsideCourier(context: ListenerContext): Courier {
+export function receivedMessageHandler(context: ListenerContext): DeliveryHandler {
   return {
     deliver: ({ payload }) =>
       store(context, payload).catch((error) => {
-        throw isFault(error, "unavailable") ? error : new Undeliverable(messageOf(error));
+        throw isErrorKind(error, "unavailable") ? error : new UndeliverableError(messageOf(error));
       }),
   };
 }
 
 async function store(context: ListenerContext, text: string): Promise<void> {
   const received = read(context, open(text, context.pool.parse));
-  if (received.samples?.length || received.events?.length) await context.intake.accept([received]);
-  if (received.refusal) throw invalid(received.refusal);
+  if (received.samples?.length || received.events?.length)
+    await context.ingester.accept([received]);
+  if (received.rejection) throw invalid(received.rejection);
 }
 
 function open(text: string, parse = parsePythonJson): JsonObject {
@@ -74,17 +75,17 @@ function read(context: ListenerContext, message: JsonObject): Received {
   return readPublished("samples", Array.isArray(data) ? data : [data], context);
 }
 
-function withoutItsSecrets(text: string): string {
+function redactMessage(text: string): string {
   try {
     const message = open(text);
     // What is signed must stay as it is, or a retry could never verify it.
     const signedParts = Object.entries(message).filter(([, value]) =>
       stringifyJson(value).includes('"message_signature"'),
     );
-    return mended(
+    return sanitizeText(
       stringifyJson({ ...withoutSecrets(message), ...Object.fromEntries(signedParts) }),
     );
   } catch {
-    return mended(String(cleaned(text.replaceAll('\\"', '"'))));
+    return sanitizeText(String(redact(text.replaceAll('\\"', '"'))));
   }
 }

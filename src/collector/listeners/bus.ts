@@ -1,11 +1,12 @@
 /** The listener on RabbitMQ: which queues it consumes, on which brokers. */
 import type { Settings } from "../../config/options.ts";
 import type { Broker } from "../../config/transport-url.ts";
-import { nameOf } from "../../openstack/bus/connection.ts";
+import { brokerName } from "../../openstack/bus/connection.ts";
 import { type Binding, consume } from "../../openstack/bus/consumer.ts";
-import { takesPublished } from "../../pipeline/publishers/bus.ts";
-import { outlastOutage, type Running } from "../../platform/timers.ts";
-import { storeOrSetAside } from "./bus-messages.ts";
+import { consumesPublished } from "../../pipeline/publishers/bus.ts";
+import type { Running } from "../../platform/repeat.ts";
+import { retryWhileUnavailable } from "../../platform/retry.ts";
+import { storeOrDeadLetter } from "./bus-messages.ts";
 import type { ListenerContext } from "./context.ts";
 
 /** Most make nothing, but their queues would grow for ever if nobody read them. */
@@ -19,11 +20,14 @@ export function listenOnBus(context: ListenerContext): Running {
 
   async function handle(queue: string, body: Buffer, signal: AbortSignal): Promise<void> {
     messages.inc({
-      outcome: await outlastOutage(() => storeOrSetAside(context, queue, body.toString()), signal),
+      outcome: await retryWhileUnavailable(
+        () => storeOrDeadLetter(context, queue, body.toString()),
+        signal,
+      ),
     });
   }
   const consumers = subscriptionsOf(settings).map(({ broker, bindings }) => ({
-    name: nameOf(broker),
+    name: brokerName(broker),
     ...consume({ broker, bindings, rabbit: settings.oslo_messaging_rabbit, log, handle }),
   }));
   metrics.gauge("bus_connected", "Whether the listener is connected.", ["broker"], async () =>
@@ -54,7 +58,7 @@ function subscriptionsOf(settings: Settings): { broker: Broker; bindings: Bindin
   const others = notification.messaging_urls.map((broker) => ({ broker, bindings: notifications }));
   const bindings = [
     ...(others.length === 0 ? notifications : []),
-    ...(takesPublished(settings)
+    ...(consumesPublished(settings)
       ? publishedKeys.map((key) => bind(DEFAULT.control_exchange, key))
       : []),
   ];

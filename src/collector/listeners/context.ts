@@ -1,13 +1,13 @@
 import type { Database } from "../../db/database.ts";
-import type { Intake } from "../../pipeline/intake.ts";
+import type { Ingester } from "../../pipeline/ingester.ts";
 import type { Log } from "../../platform/log.ts";
 import type { Metrics } from "../../platform/metrics.ts";
 import type { Notification } from "../../wire/notification.ts";
-import type { ReadingContext, Received } from "../published.ts";
+import type { ParseContext, Received } from "../published.ts";
 
-export interface ListenerContext extends ReadingContext {
+export interface ListenerContext extends ParseContext {
   database: Database;
-  intake: Intake;
+  ingester: Ingester;
   log: Log;
   metrics: Metrics;
   convert(notification: Notification): Received;

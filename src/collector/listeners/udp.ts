@@ -3,38 +3,39 @@ import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { isIPv6 } from "node:net";
 import { invalid, messageOf, misconfigured } from "../../model/errors.ts";
-import { outlastOutage, type Running } from "../../platform/timers.ts";
+import type { Running } from "../../platform/repeat.ts";
+import { retryWhileUnavailable } from "../../platform/retry.ts";
 import { unpack } from "../../wire/message-pack.ts";
 import { readPublished } from "../published.ts";
 import type { ListenerContext } from "./context.ts";
 
 /** A sender cannot be slowed down, so past this, datagrams are dropped. */
-const MOST_BYTES_UNDER_WAY = 16 * 1024 * 1024;
-const MILLISECONDS_BETWEEN_WARNINGS = 10_000;
+const MAX_BYTES_IN_FLIGHT = 16 * 1024 * 1024;
+const WARNING_INTERVAL_MS = 10_000;
 
 export async function listenOnUdp(context: ListenerContext): Promise<Running> {
-  const { settings, intake, log, metrics } = context;
+  const { settings, ingester, log, metrics } = context;
   const { udp_address: address, udp_port: port } = settings.collector;
   if (!address) return { stop: async () => {} };
   const datagrams = metrics.counter("udp_datagrams_total", "Datagrams stored or dropped.", [
     "outcome",
   ]);
   const stopping = new AbortController();
-  const underWay = new Set<Promise<void>>();
-  let bytesUnderWay = 0;
+  const inFlight = new Set<Promise<void>>();
+  let bytesInFlight = 0;
   let warnedAt = 0;
 
   async function store(bytes: Buffer): Promise<void> {
-    if (bytesUnderWay > MOST_BYTES_UNDER_WAY) throw new Error("the database does not keep up");
+    if (bytesInFlight > MAX_BYTES_IN_FLIGHT) throw new Error("the database does not keep up");
     const received = readPublished("samples", [unpack(bytes)], context);
-    if (received.refusal) throw invalid(received.refusal);
-    await outlastOutage(() => intake.accept([received]), stopping.signal);
+    if (received.rejection) throw invalid(received.rejection);
+    await retryWhileUnavailable(() => ingester.accept([received]), stopping.signal);
     datagrams.inc({ outcome: "stored" });
   }
 
   function drop(error: unknown, sender: string): void {
     datagrams.inc({ outcome: "dropped" });
-    if (Date.now() - warnedAt < MILLISECONDS_BETWEEN_WARNINGS) return;
+    if (Date.now() - warnedAt < WARNING_INTERVAL_MS) return;
     warnedAt = Date.now();
     log.warn({ sender }, `A datagram is dropped: ${messageOf(error)}`);
   }
@@ -44,14 +45,14 @@ export async function listenOnUdp(context: ListenerContext): Promise<Running> {
     recvBufferSize: 4 * 1024 * 1024,
   });
   socket.on("message", (bytes, sender) => {
-    bytesUnderWay += bytes.length;
+    bytesInFlight += bytes.length;
     const work = store(bytes)
       .catch((error) => drop(error, sender.address))
       .finally(() => {
-        bytesUnderWay -= bytes.length;
-        underWay.delete(work);
+        bytesInFlight -= bytes.length;
+        inFlight.delete(work);
       });
-    underWay.add(work);
+    inFlight.add(work);
   });
   try {
     await once(socket.bind(port, address), "listening");
@@ -66,7 +67,7 @@ export async function listenOnUdp(context: ListenerContext): Promise<Running> {
     async stop() {
       socket.close();
       stopping.abort();
-      await Promise.all(underWay);
+      await Promise.all(inFlight);
     },
   };
 }

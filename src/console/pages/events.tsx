@@ -1,10 +1,10 @@
-import type { CloudEvent, Identity } from "../answers.ts";
 import { getPage, type Page } from "../api.ts";
-import { parseFilter, SIGNS, type Term } from "../filter.ts";
+import { FilterForm } from "../components/form.tsx";
+import { Load } from "../components/load.tsx";
+import { NextPage, PropertyList, Table } from "../components/table.tsx";
+import { OPERATOR_SYMBOLS, parseFilter, type Term } from "../filter.ts";
 import { formatTime } from "../format.ts";
-import { FilterForm } from "../parts/form.tsx";
-import { Load } from "../parts/load.tsx";
-import { Facts, NextPage, Table } from "../parts/table.tsx";
+import type { CloudEvent, Identity } from "../responses.ts";
 import { goTo, linkTo, type PageProps, type View } from "../view.ts";
 
 export function EventsPage({ view, identity }: PageProps) {
@@ -22,18 +22,20 @@ export function EventsPage({ view, identity }: PageProps) {
 }
 
 /** What is typed as a number may be held by a trait as a number or as text. */
-function testOf({ field, op, value }: Term): object {
-  const test = (operand: string | number) => ({ [SIGNS[op] ?? op]: { [field]: operand } });
-  if (!/^-?\d{1,15}(\.\d+)?$/.test(value)) return test(value);
+function toCondition({ field, op, value }: Term): object {
+  const compareWith = (operand: string | number) => ({
+    [OPERATOR_SYMBOLS[op] ?? op]: { [field]: operand },
+  });
+  if (!/^-?\d{1,15}(\.\d+)?$/.test(value)) return compareWith(value);
   return op === "eq" || op === "ne"
-    ? { or: [test(value), test(Number(value))] }
-    : test(Number(value));
+    ? { or: [compareWith(value), compareWith(Number(value))] }
+    : compareWith(Number(value));
 }
 
 function loadEvents({ filter = "", marker }: View, identity: Identity): Promise<Page<CloudEvent>> {
-  const tests = parseFilter(filter).map(testOf);
+  const conditions = parseFilter(filter).map(toCondition);
   return getPage("query/events", {
-    filter: tests.length > 0 ? { and: tests } : null,
+    filter: conditions.length > 0 ? { and: conditions } : null,
     orderby: [{ generated: "desc" }],
     all_tenants: identity.is_admin,
     limit: 50,
@@ -69,8 +71,8 @@ function EventDetails({ event }: { event: CloudEvent }) {
   return (
     <details>
       <summary>{event.event_type}</summary>
-      <Facts
-        facts={[
+      <PropertyList
+        properties={[
           ["message_id", event.message_id],
           ...event.traits.map(({ name, value }): [string, string] => [name, value]),
         ]}

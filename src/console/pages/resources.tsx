@@ -1,10 +1,10 @@
-import type { Resource } from "../answers.ts";
-import { get, getPage, searchOf } from "../api.ts";
+import { get, getPage, toSearchParams } from "../api.ts";
+import { FilterForm } from "../components/form.tsx";
+import { Load } from "../components/load.tsx";
+import { NextPage, PropertyList, Table } from "../components/table.tsx";
 import { appendTerms, equalsFilter, parseFilter } from "../filter.ts";
 import { formatTime } from "../format.ts";
-import { FilterForm } from "../parts/form.tsx";
-import { Load } from "../parts/load.tsx";
-import { Facts, NextPage, Table } from "../parts/table.tsx";
+import type { Resource } from "../responses.ts";
 import { goTo, linkTo, type PageProps, type View } from "../view.ts";
 import { EventList } from "./events.tsx";
 
@@ -25,7 +25,7 @@ export function ResourcesPage({ view, identity }: PageProps) {
 
 function loadResources({ filter = "", marker }: View) {
   const search = appendTerms(
-    searchOf({ meter_links: "0", limit: "100", marker }),
+    toSearchParams({ meter_links: "0", limit: "100", marker }),
     parseFilter(filter),
   );
   return getPage<Resource>(`resources?${search}`);
@@ -75,8 +75,8 @@ function ResourceDetails({ resource }: { resource: Resource }) {
   return (
     <>
       <div class="card">
-        <Facts
-          facts={[
+        <PropertyList
+          properties={[
             ["Project", resource.project_id ?? "none"],
             ["First sample", formatTime(resource.first_sample_timestamp)],
             ["Last sample", formatTime(resource.last_sample_timestamp)],

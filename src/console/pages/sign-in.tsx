@@ -1,5 +1,5 @@
 import { call, get, signOut, storeToken } from "../api.ts";
-import { Field, Form, type Values } from "../parts/form.tsx";
+import { Field, Form, type Values } from "../components/form.tsx";
 
 export function SignIn({ mode, onSignedIn }: { mode: string; onSignedIn(): void }) {
   async function tryToken({ token = "" }: Values) {

@@ -4,7 +4,7 @@ import { cpSync, existsSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, relative } from "node:path";
 import { misconfigured } from "../../model/errors.ts";
-import { buildDirectory } from "./directories.ts";
+import { createDirectoryAtomically } from "./directories.ts";
 
 /**
  * The directory that holds `initdb` and `postgres`. They are copied into the data directory if
@@ -19,10 +19,10 @@ export function prepareBinaries(dataDirectory: string, forAnotherAccount: boolea
 
   const { version } = readJson<{ version: string }>(join(installed, "package.json"));
   const copy = join(dataDirectory, `binaries-${version}`);
-  buildDirectory(copy, (draft) => {
-    cpSync(join(installed, "native"), join(draft, "native"), { recursive: true });
-    for (const link of links) createLink(draft, link);
-    spawnSync("chmod", ["-R", "a+rX", draft]);
+  createDirectoryAtomically(copy, (temporary) => {
+    cpSync(join(installed, "native"), join(temporary, "native"), { recursive: true });
+    for (const link of links) createLink(temporary, link);
+    spawnSync("chmod", ["-R", "a+rX", temporary]);
   });
   return join(copy, "native/bin");
 }

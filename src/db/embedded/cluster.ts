@@ -7,12 +7,12 @@ import { join } from "node:path";
 import { messageOf, misconfigured } from "../../model/errors.ts";
 import { type Account, accountFor, canReach } from "./account.ts";
 import { prepareBinaries } from "./binaries.ts";
-import { buildDirectory } from "./directories.ts";
+import { createDirectoryAtomically } from "./directories.ts";
 
 export const SUPERUSER = "nephometer";
 
 /** A socket's whole path must fit in about 100 bytes. Other characters would need quoting. */
-const FITS_A_SOCKET = /^[\w/.+-]{1,80}$/;
+const VALID_SOCKET_DIRECTORY = /^[\w/.+-]{1,80}$/;
 const MIB = 1024 * 1024;
 
 export class Cluster {
@@ -28,7 +28,7 @@ export class Cluster {
     this.#account = accountFor(this.directory);
     prepareDataDirectory(dataDirectory, this.#account);
     this.#binaries = prepareBinaries(dataDirectory, this.#account !== undefined);
-    buildDirectory(this.directory, (draft) => this.#initialise(draft));
+    createDirectoryAtomically(this.directory, (temporary) => this.#initialise(temporary));
   }
 
   /** The server gets a process group of its own, so that Ctrl-C lets requests finish first. */
@@ -59,12 +59,12 @@ export class Cluster {
 
   /** What the server said when it last tried to start. */
   startFailure(): string {
-    const said = fs.readFileSync(this.#startLog, "utf8").trim().replace(/\s+/g, " ");
-    return `${said} (see also ${join(this.directory, "log")})`;
+    const output = fs.readFileSync(this.#startLog, "utf8").trim().replace(/\s+/g, " ");
+    return `${output} (see also ${join(this.directory, "log")})`;
   }
 
   #initialise(directory: string): void {
-    this.#handOver(directory);
+    this.#chownToAccount(directory);
     // Only the owner can reach the socket, so no password is needed.
     const flags = [`--username=${SUPERUSER}`, "--auth=trust", "--encoding=UTF8", "--locale=C"];
     const { status, stderr, error } = spawnSync(
@@ -78,16 +78,16 @@ export class Cluster {
   }
 
   #socketDirectory(): string {
-    if (FITS_A_SOCKET.test(this.directory)) return this.directory;
+    if (VALID_SOCKET_DIRECTORY.test(this.directory)) return this.directory;
     const directory = `/tmp/nephometer-${hash("sha256", this.directory).slice(0, 16)}`;
-    buildDirectory(directory, (draft) => this.#handOver(draft));
+    createDirectoryAtomically(directory, (temporary) => this.#chownToAccount(temporary));
     const found = fs.lstatSync(directory);
     if (found.uid === fs.statSync(this.directory).uid && (found.mode & 0o077) === 0)
       return directory;
     throw misconfigured(`${directory} is needed for the database's socket, but is not private`);
   }
 
-  #handOver(directory: string): void {
+  #chownToAccount(directory: string): void {
     if (this.#account) fs.chownSync(directory, this.#account.uid, this.#account.gid);
   }
 
@@ -112,8 +112,8 @@ function prepareDataDirectory(directory: string, account: Account | undefined): 
 
 function tuning(): Record<string, string | number> {
   const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
-  const share = (fraction: number, mostMib: number) =>
-    `${Math.max(4, Math.round(Math.min((memory * fraction) / MIB, mostMib)))}MB`;
+  const share = (fraction: number, maxMib: number) =>
+    `${Math.max(4, Math.round(Math.min((memory * fraction) / MIB, maxMib)))}MB`;
   return {
     shared_buffers: share(1 / 8, 1024),
     effective_cache_size: share(1 / 2, 65_536),

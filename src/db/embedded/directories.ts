@@ -10,14 +10,14 @@ export function defaultDataDirectory(environment: Record<string, string | undefi
 }
 
 /** Makes a directory that is missing, whole or not at all, even if another process does so too. */
-export function buildDirectory(path: string, fill: (draft: string) => void): void {
+export function createDirectoryAtomically(path: string, fill: (temporary: string) => void): void {
   if (existsSync(path)) return;
-  const draft = mkdtempSync(`${path}.draft-`);
+  const temporary = mkdtempSync(`${path}.draft-`);
   try {
-    fill(draft);
-    renameSync(draft, path);
+    fill(temporary);
+    renameSync(temporary, path);
   } catch (error) {
-    rmSync(draft, { recursive: true, force: true });
+    rmSync(temporary, { recursive: true, force: true });
     if (!existsSync(path)) throw error;
   }
 }

@@ -1,7 +1,7 @@
 /** The running Postgres of a cluster, whichever process started it. */
 import { readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { pause } from "../../platform/timers.ts";
+import { sleep } from "../../platform/wait.ts";
 
 export interface Postmaster {
   pid: number;
@@ -17,14 +17,14 @@ const SOCKET_LOCK_FILE = ".s.PGSQL.5432.lock";
  * again, and those that were copied along with the directory of a running one.
  */
 export function findPostmaster(clusterDirectory: string): Postmaster | undefined {
-  const lines = readIfThere(join(clusterDirectory, PID_FILE))?.split("\n") ?? [];
+  const lines = tryReadFile(join(clusterDirectory, PID_FILE))?.split("\n") ?? [];
   const [pid, directory, , , socketDirectory = "", , , status = ""] = lines;
   if (!pid || !directory) return undefined;
   const isOwn = isSameDirectory(directory, clusterDirectory);
   if (isOwn && isPostgres(Number(pid)) && wasStartedOn(Number(pid), directory)) {
     return { pid: Number(pid), socketDirectory, isReady: status.trim() === "ready" };
   }
-  if (exists(Number(pid))) {
+  if (processExists(Number(pid))) {
     rmSync(join(clusterDirectory, PID_FILE), { force: true });
     rmSync(join((isOwn && socketDirectory) || clusterDirectory, SOCKET_LOCK_FILE), { force: true });
   }
@@ -40,21 +40,21 @@ function isSameDirectory(one: string, other: string): boolean {
 
 function wasStartedOn(pid: number, directory: string): boolean {
   if (process.platform !== "linux") return true;
-  return readIfThere(`/proc/${pid}/cmdline`)?.split("\0").includes(directory) ?? false;
+  return tryReadFile(`/proc/${pid}/cmdline`)?.split("\0").includes(directory) ?? false;
 }
 
 export async function stopPostmaster({ pid }: Postmaster): Promise<void> {
   // "Fast" shutdown: ends the sessions and writes a checkpoint.
   process.kill(pid, "SIGINT");
-  while (isPostgres(pid)) await pause(20);
+  while (isPostgres(pid)) await sleep(20);
 }
 
 function isPostgres(pid: number): boolean {
-  if (process.platform !== "linux") return exists(pid);
-  return /^\d+ \(postgres\) [^ZX]/.test(readIfThere(`/proc/${pid}/stat`) ?? "");
+  if (process.platform !== "linux") return processExists(pid);
+  return /^\d+ \(postgres\) [^ZX]/.test(tryReadFile(`/proc/${pid}/stat`) ?? "");
 }
 
-function exists(pid: number): boolean {
+function processExists(pid: number): boolean {
   try {
     return pid > 0 && process.kill(pid, 0);
   } catch {
@@ -62,7 +62,7 @@ function exists(pid: number): boolean {
   }
 }
 
-function readIfThere(path: string): string | undefined {
+function tryReadFile(path: string): string | undefined {
   try {
     return readFileSync(path, "utf8");
   } catch {

@@ -7,7 +7,8 @@ import { resolve } from "node:path";
 import postgres from "postgres";
 import { codeOf, messageOf, misconfigured } from "../../model/errors.ts";
 import type { Log } from "../../platform/log.ts";
-import { pause, repeat } from "../../platform/timers.ts";
+import { repeat } from "../../platform/repeat.ts";
+import { sleep } from "../../platform/wait.ts";
 import { LOCK_SPACE, LOCKS } from "../locks.ts";
 import { Cluster, SUPERUSER } from "./cluster.ts";
 import { findPostmaster, type Postmaster, stopPostmaster } from "./postmaster.ts";
@@ -18,37 +19,37 @@ export interface EmbeddedServer {
 }
 
 /** The backends of a killed server take a moment to go, and block a new one until then. */
-const START_ATTEMPTS = 20;
-const MILLISECONDS_BETWEEN_ATTEMPTS = 250;
-const SECONDS_BETWEEN_CHECKS = 1;
+const MAX_START_ATTEMPTS = 20;
+const RETRY_DELAY_MILLISECONDS = 250;
+const CHECK_INTERVAL_SECONDS = 1;
 
 export async function joinEmbeddedServer(dataDirectory: string, log: Log): Promise<EmbeddedServer> {
   const cluster = new Cluster(resolve(dataDirectory));
-  let seat = await takeSeat(cluster);
+  let usageLock = await acquireUsageLock(cluster);
 
   const watch = repeat(
-    SECONDS_BETWEEN_CHECKS,
+    CHECK_INTERVAL_SECONDS,
     async (signal) => {
-      if (seat.isHeld()) return;
+      if (usageLock.isHeld()) return;
       log.warn("The embedded database went away; starting it again");
-      seat = await takeSeat(cluster, signal);
+      usageLock = await acquireUsageLock(cluster, signal);
     },
     (error) => log.error(messageOf(error)),
   );
 
   return {
-    url: seat.url,
+    url: usageLock.url,
     async leave() {
       await watch.stop();
       const postmaster = findPostmaster(cluster.directory);
-      if (postmaster && (await seat.isLast())) await stopPostmaster(postmaster);
-      await seat.release();
+      if (postmaster && (await usageLock.isLast())) await stopPostmaster(postmaster);
+      await usageLock.release();
     },
   };
 }
 
 /** A session that holds a shared lock, and so tells others that the server is in use. */
-interface Seat {
+interface UsageLock {
   url: string;
   isHeld(): boolean;
   /** If so, nobody else can join any more. */
@@ -56,16 +57,16 @@ interface Seat {
   release(): Promise<void>;
 }
 
-async function takeSeat(cluster: Cluster, signal?: AbortSignal): Promise<Seat> {
+async function acquireUsageLock(cluster: Cluster, signal?: AbortSignal): Promise<UsageLock> {
   for (let attempt = 1; ; attempt++) {
     const postmaster = await ensureRunning(cluster, signal);
     try {
-      if (postmaster) return await sitDown(postmaster);
+      if (postmaster) return await connect(postmaster);
       throw misconfigured(`The embedded database does not start: ${cluster.startFailure()}`);
     } catch (error) {
-      if (attempt === START_ATTEMPTS || signal?.aborted) throw error;
+      if (attempt === MAX_START_ATTEMPTS || signal?.aborted) throw error;
       if (codeOf(error) === "EACCES") throw misconfigured(`${cluster.directory} is not yours`);
-      await pause(MILLISECONDS_BETWEEN_ATTEMPTS);
+      await sleep(RETRY_DELAY_MILLISECONDS);
     }
   }
 }
@@ -83,12 +84,12 @@ async function ensureRunning(
       if (started && (started.exitCode !== null || started.signalCode !== null)) break;
       started ??= cluster.start().on("error", () => {});
     }
-    await pause(20);
+    await sleep(20);
   }
   return undefined;
 }
 
-async function sitDown({ socketDirectory }: Postmaster): Promise<Seat> {
+async function connect({ socketDirectory }: Postmaster): Promise<UsageLock> {
   const host = encodeURIComponent(socketDirectory);
   const url = `postgres://${SUPERUSER}@localhost/postgres?host=${host}&port=5432&sslmode=disable`;
   let isHeld = true;

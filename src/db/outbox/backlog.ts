@@ -24,12 +24,12 @@ export interface WaitingMessage {
 }
 
 /** A message by its id, the queues whose names hold this text, or with neither, everything. */
-export interface Choice {
+export interface MessageFilter {
   match?: string | undefined;
   onlyDead?: boolean | undefined;
 }
 
-function chosen({ match, onlyDead }: Choice): SQL {
+function matching({ match, onlyDead }: MessageFilter): SQL {
   return sql`state in (${onlyDead ? sql`'dead'` : sql`'dead', 'pending'`})
     ${match === undefined ? undefined : sql`and (id::text = ${match} or strpos(queue, ${match}) > 0)`}`;
 }
@@ -38,12 +38,15 @@ const COUNTS = sql`
   (count(*) filter (where state = 'pending'))::float8 as pending,
   (count(*) filter (where state = 'dead'))::float8 as dead`;
 
-export function listBacklogs(database: Executor, choice: Choice = {}): Promise<QueueBacklog[]> {
+export function listBacklogs(
+  database: Executor,
+  filter: MessageFilter = {},
+): Promise<QueueBacklog[]> {
   return database.rows(sql`
     select kind, queue, min(created_at) as oldest, ${COUNTS},
            (array_agg(last_error order by position desc) filter (where last_error is not null))[1]
              as "lastError"
-    from outbox where ${chosen(choice)} group by kind, queue order by kind, queue`);
+    from outbox where ${matching(filter)} group by kind, queue order by kind, queue`);
 }
 
 export function watchBacklog(database: Executor, metrics: Metrics): void {
@@ -60,35 +63,35 @@ export function watchBacklog(database: Executor, metrics: Metrics): void {
 
 export function listMessages(
   database: Executor,
-  choice: Choice,
+  filter: MessageFilter,
   limit: number,
 ): Promise<WaitingMessage[]> {
   return database.rows(sql`
     select id, queue, state, created_at as created, attempts, last_error as "lastError", payload
-    from outbox where ${chosen(choice)} order by position limit ${limit}`);
+    from outbox where ${matching(filter)} order by position limit ${limit}`);
 }
 
 /** Makes dead messages pending again, and ends the wait of those that have failed. */
-export async function retryMessages(database: Executor, choice: Choice): Promise<number> {
+export async function retryMessages(database: Executor, filter: MessageFilter): Promise<number> {
   await database.rows(sql`
     update outbox set attempts = 0, due_at = now()
-    where ${chosen(choice)} and attempts > 0 and state = 'pending'`);
+    where ${matching(filter)} and attempts > 0 and state = 'pending'`);
   const count = await countOf(
     database,
     sql`with revived as (
           update outbox set state = 'pending', attempts = 0, due_at = now(), created_at = now()
-          where ${chosen(choice)} and state = 'dead'
+          where ${matching(filter)} and state = 'dead'
         )
-        select count(*) from outbox where ${chosen(choice)}`,
+        select count(*) from outbox where ${matching(filter)}`,
   );
   await database.rows(sql`select pg_notify(${OUTBOX_CHANNEL}, '')`);
   return count;
 }
 
-export function discardMessages(database: Executor, choice: Choice): Promise<number> {
+export function discardMessages(database: Executor, filter: MessageFilter): Promise<number> {
   return countOf(
     database,
-    sql`with gone as (delete from outbox where ${chosen(choice)} returning 1) select count(*) from gone`,
+    sql`with gone as (delete from outbox where ${matching(filter)} returning 1) select count(*) from gone`,
   );
 }
 
@@ -105,7 +108,7 @@ export async function trimBacklogs(
       database,
       sql`with gone as (
             delete from outbox where position in (
-              select position from outbox where ${chosen({})} and queue = ${queue}
+              select position from outbox where ${matching({})} and queue = ${queue}
               order by position desc offset ${limit}
             ) returning 1
           )

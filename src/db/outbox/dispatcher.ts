@@ -4,16 +4,16 @@ import type { Settings } from "../../config/options.ts";
 import { messageOf } from "../../model/errors.ts";
 import type { Log } from "../../platform/log.ts";
 import type { Metrics } from "../../platform/metrics.ts";
-import { type Repeating, type Running, repeat } from "../../platform/timers.ts";
+import { type Repeating, type Running, repeat } from "../../platform/repeat.ts";
 import type { Database } from "../database.ts";
 import { trimBacklogs } from "./backlog.ts";
-import { type Courier, OUTBOX_CHANNEL, Undeliverable } from "./messages.ts";
+import { type DeliveryHandler, OUTBOX_CHANNEL, UndeliverableError } from "./messages.ts";
 import {
   claimQueues,
   LEASE_SECONDS,
   type Lease,
   type QueuedMessage,
-  readTurn,
+  readBatch,
   recordFailure,
   releaseLease,
   removeMessages,
@@ -27,42 +27,42 @@ export interface DispatcherContext {
   metrics: Metrics;
 }
 
-const MOST_QUEUES_AT_ONCE = 256;
-const SECONDS_BETWEEN_LOOKS = 0.5;
-const SECONDS_BETWEEN_TRIMS = 5;
+const MAX_CONCURRENT_QUEUES = 256;
+const POLL_INTERVAL_SECONDS = 0.5;
+const TRIM_INTERVAL_SECONDS = 5;
 
 /** @param couriers by the kind of message that each delivers */
 export async function startDispatcher(
   context: DispatcherContext,
-  couriers: Record<string, Courier>,
+  handlers: Record<string, DeliveryHandler>,
 ): Promise<Running> {
-  const dispatcher = new Dispatcher(context, couriers);
+  const dispatcher = new Dispatcher(context, handlers);
   const listening = await context.database.listen(OUTBOX_CHANNEL, () => dispatcher.wake());
   return { stop: () => listening.stop().then(() => dispatcher.stop()) };
 }
 
 class Dispatcher {
   readonly #context: DispatcherContext;
-  readonly #couriers: Record<string, Courier>;
+  readonly #handlers: Record<string, DeliveryHandler>;
   readonly #outcomes;
-  readonly #turns = new Map<Lease, Promise<void>>();
+  readonly #deliveries = new Map<Lease, Promise<void>>();
   readonly #leases = new Set<bigint>();
   readonly #claiming: Repeating;
-  readonly #upkeep: Running[];
+  readonly #maintenance: Running[];
 
-  constructor(context: DispatcherContext, couriers: Record<string, Courier>) {
+  constructor(context: DispatcherContext, handlers: Record<string, DeliveryHandler>) {
     this.#context = context;
-    this.#couriers = couriers;
+    this.#handlers = handlers;
     this.#outcomes = context.metrics.counter(
       "outbox_messages_total",
       "Messages delivered, failed for now, dead, or dropped.",
       ["kind", "outcome"],
     );
-    const complain = (error: unknown) => this.#complain(error);
-    this.#claiming = repeat(SECONDS_BETWEEN_LOOKS, (signal) => this.#claim(signal), complain);
-    this.#upkeep = [
-      repeat(LEASE_SECONDS / 3, () => this.#renewLeases(), complain),
-      repeat(SECONDS_BETWEEN_TRIMS, () => this.#trim(), complain),
+    const logError = (error: unknown) => this.#logError(error);
+    this.#claiming = repeat(POLL_INTERVAL_SECONDS, (signal) => this.#claim(signal), logError);
+    this.#maintenance = [
+      repeat(LEASE_SECONDS / 3, () => this.#renewLeases(), logError),
+      repeat(TRIM_INTERVAL_SECONDS, () => this.#trim(), logError),
     ];
   }
 
@@ -72,34 +72,37 @@ class Dispatcher {
 
   async stop(): Promise<void> {
     await this.#claiming.stop();
-    await Promise.all([...this.#turns.values(), ...this.#upkeep.map((part) => part.stop())]);
+    await Promise.all([
+      ...this.#deliveries.values(),
+      ...this.#maintenance.map((part) => part.stop()),
+    ]);
   }
 
   async #claim(signal: AbortSignal): Promise<void> {
     const claimed = await claimQueues(this.#context.database, {
-      kinds: Object.keys(this.#couriers),
-      busy: [...this.#turns.keys()],
-      most: MOST_QUEUES_AT_ONCE - this.#turns.size,
+      kinds: Object.keys(this.#handlers),
+      busy: [...this.#deliveries.keys()],
+      most: MAX_CONCURRENT_QUEUES - this.#deliveries.size,
     });
     for (const lease of claimed) {
-      const turn = this.#takeTurn(lease, signal)
-        .catch((error) => this.#complain(error))
+      const delivery = this.#deliverBatch(lease, signal)
+        .catch((error) => this.#logError(error))
         .finally(() => {
-          this.#turns.delete(lease);
+          this.#deliveries.delete(lease);
           this.wake();
         });
-      this.#turns.set(lease, turn);
+      this.#deliveries.set(lease, delivery);
     }
   }
 
   /** Delivers a queue's messages until one fails, and then records it all at once. */
-  async #takeTurn({ queue, position: first }: Lease, signal: AbortSignal): Promise<void> {
+  async #deliverBatch({ queue, position: first }: Lease, signal: AbortSignal): Promise<void> {
     const { database } = this.#context;
     const finished: bigint[] = [];
     const statements = [releaseLease(first)];
     this.#leases.add(first);
     try {
-      for (const message of await readTurn(database, queue, first)) {
+      for (const message of await readBatch(database, queue, first)) {
         const outcome = await this.#attempt(message, signal);
         if (outcome === "interrupted") break;
         if (typeof outcome === "object") {
@@ -107,7 +110,7 @@ class Dispatcher {
           break;
         }
         finished.push(message.position);
-        const receipt = this.#couriers[message.kind]?.receipt?.(message.id, message.attempts + 1);
+        const receipt = this.#handlers[message.kind]?.receipt?.(message.id, message.attempts + 1);
         if (receipt && outcome === "delivered") statements.push(receipt);
       }
     } finally {
@@ -128,13 +131,14 @@ class Dispatcher {
     const { kind, queue, id } = message;
     if (signal.aborted) return "interrupted";
     try {
-      await this.#couriers[kind]?.deliver(message, signal);
+      await this.#handlers[kind]?.deliver(message, signal);
       this.#outcomes.inc({ kind, outcome: "delivered" });
       return "delivered";
     } catch (error) {
       if (signal.aborted) return "interrupted";
       const isTooOld = message.ageSeconds > settings.outbox.give_up_after;
-      const outcome = error instanceof Undeliverable ? error.fate : isTooOld ? "dead" : "failed";
+      const outcome =
+        error instanceof UndeliverableError ? error.outcome : isTooOld ? "dead" : "failed";
       this.#outcomes.inc({ kind, outcome });
       log.warn({ queue, message_id: id, outcome }, `Not delivered: ${messageOf(error)}`);
       if (outcome === "dropped") return outcome;
@@ -154,7 +158,7 @@ class Dispatcher {
   async #trim(): Promise<void> {
     const { database, settings, log } = this.#context;
     const limitOf = (kind: string, queue: string) =>
-      this.#couriers[kind]?.backlogLimit?.(queue) ?? settings.outbox.max_backlog;
+      this.#handlers[kind]?.backlogLimit?.(queue) ?? settings.outbox.max_backlog;
     for (const { kind, queue, count } of await trimBacklogs(database, limitOf)) {
       this.#outcomes.inc({ kind, outcome: "dropped" }, count);
       log.error(
@@ -164,7 +168,7 @@ class Dispatcher {
     }
   }
 
-  #complain(error: unknown): void {
+  #logError(error: unknown): void {
     this.#context.log.error(`The outbox cannot be worked on: ${messageOf(error)}`);
   }
 }

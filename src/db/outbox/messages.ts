@@ -1,7 +1,7 @@
 /** Puts messages into the outbox, and says what it takes to deliver them. */
 import { type SQL, sql } from "drizzle-orm";
 import { quote } from "../../model/errors.ts";
-import { type HttpAnswer, isSuccess } from "../../platform/http-client.ts";
+import { type HttpResponse, isSuccess } from "../../platform/http-client.ts";
 import { records } from "../records.ts";
 import type { Executor } from "../statements.ts";
 import type { Transaction } from "../transaction.ts";
@@ -17,8 +17,8 @@ export interface Message {
 }
 
 /** Delivers the messages of one kind. */
-export interface Courier {
-  /** If it throws, the message is tried again later, unless it throws an `Undeliverable`. */
+export interface DeliveryHandler {
+  /** If it throws, the message is tried again later, unless it throws an `UndeliverableError`. */
   deliver(message: Message, signal: AbortSignal): Promise<void>;
   /** A statement that keeps a record of the delivery, since the message itself is deleted. */
   receipt?(id: string, attempts: number): SQL;
@@ -27,12 +27,12 @@ export interface Courier {
 }
 
 /** Another try would end the same, or is not wanted. */
-export class Undeliverable extends Error {
-  readonly fate: "dead" | "dropped";
+export class UndeliverableError extends Error {
+  readonly outcome: "dead" | "dropped";
 
-  constructor(message: string, fate: "dead" | "dropped" = "dead") {
+  constructor(message: string, outcome: "dead" | "dropped" = "dead") {
     super(message);
-    this.fate = fate;
+    this.outcome = outcome;
   }
 }
 
@@ -62,7 +62,7 @@ export function enqueue(
 }
 
 /** Keeps a message as a dead letter, which only an operator's retry sets going. */
-export async function setAside(
+export async function deadLetter(
   database: Executor,
   { id, kind, target, queue, address, payload }: Message,
   reason: string,
@@ -92,10 +92,12 @@ export function progressOf(id: SQL): SQL {
 }
 
 /** These speak of the message itself. Any other refusal may pass once the receiver is put right. */
-const MESSAGE_IS_AT_FAULT = [400, 409, 410, 413, 415, 422];
+const PERMANENT_FAILURE_STATUSES = [400, 409, 410, 413, 415, 422];
 
-export function requireDelivered(answer: Pick<HttpAnswer, "status" | "text">): void {
-  if (isSuccess(answer)) return;
-  const reason = `HTTP ${answer.status}${answer.text.trim() && ` ${quote(answer.text.trim())}`}`;
-  throw MESSAGE_IS_AT_FAULT.includes(answer.status) ? new Undeliverable(reason) : new Error(reason);
+export function requireDelivered(response: Pick<HttpResponse, "status" | "text">): void {
+  if (isSuccess(response)) return;
+  const reason = `HTTP ${response.status}${response.text.trim() && ` ${quote(response.text.trim())}`}`;
+  throw PERMANENT_FAILURE_STATUSES.includes(response.status)
+    ? new UndeliverableError(reason)
+    : new Error(reason);
 }

@@ -21,11 +21,11 @@ export interface Lease {
 export const LEASE_SECONDS = 5;
 
 /** So that a receiver which hangs cannot take up all of a dispatcher. */
-const MOST_TURNS_A_TARGET = 32;
+const MAX_LEASES_PER_TARGET = 32;
 /** Nor can one project's many receivers. */
-const MOST_TURNS_A_SENDER = 64;
-const MOST_MESSAGES_A_TURN = 100;
-const MOST_BYTES_A_TURN = 1_000_000;
+const MAX_LEASES_PER_SENDER = 64;
+const MAX_BATCH_MESSAGES = 100;
+const MAX_BATCH_BYTES = 1_000_000;
 
 function inSeconds(seconds: number): SQL {
   return sql`now() + make_interval(secs => ${seconds})`;
@@ -51,9 +51,9 @@ export function claimQueues(
     select * from heads
     where due_at <= now() and kind = any(${sql.param(kinds)}) and queue <> all(${busyQueues})`;
   const fair = withinShare(
-    withinShare(due, "target", MOST_TURNS_A_TARGET),
+    withinShare(due, "target", MAX_LEASES_PER_TARGET),
     "sender",
-    MOST_TURNS_A_SENDER,
+    MAX_LEASES_PER_SENDER,
   );
   // Jumps from queue to queue in the index, however long each one is.
   const head = (where: SQL) => sql`
@@ -82,7 +82,7 @@ export async function renewLeases(database: Executor, positions: bigint[]): Prom
 }
 
 /** The leased message, and as many of those behind it as make a fair turn. */
-export function readTurn(
+export function readBatch(
   database: Executor,
   queue: string,
   first: bigint,
@@ -93,9 +93,9 @@ export function readTurn(
     from (
       select *, sum(octet_length(payload)) over (order by position) as bytes
       from outbox where state = 'pending' and queue = ${queue} and position >= ${first}
-      order by position limit ${MOST_MESSAGES_A_TURN}
+      order by position limit ${MAX_BATCH_MESSAGES}
     ) as turn
-    where position = ${first} or bytes <= ${MOST_BYTES_A_TURN}
+    where position = ${first} or bytes <= ${MAX_BATCH_BYTES}
     order by position`);
 }
 

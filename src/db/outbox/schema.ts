@@ -3,7 +3,7 @@ import { index, integer, pgTable, text, timestamp, uuid } from "drizzle-orm/pg-c
 import { int64, plainText } from "../columns.ts";
 
 /** On the database's clock, which all processes share. */
-const moment = () => timestamp({ withTimezone: true }).notNull().defaultNow();
+const timestampNow = () => timestamp({ withTimezone: true }).notNull().defaultNow();
 
 export const outbox = pgTable(
   "outbox",
@@ -11,9 +11,9 @@ export const outbox = pgTable(
     position: int64().primaryKey().generatedByDefaultAsIdentity(),
     /** The same in every try, so that a receiver can drop repeats. */
     id: uuid().notNull().defaultRandom(),
-    created_at: moment(),
+    created_at: timestampNow(),
     /** Not before this. While a process delivers the message, it keeps moving this on. */
-    due_at: moment(),
+    due_at: timestampNow(),
     attempts: integer().notNull().default(0),
     /** `pending`, or `dead` once it is given up. */
     state: plainText().notNull().default("pending"),

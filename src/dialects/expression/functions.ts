@@ -11,7 +11,7 @@ import {
 import { requireNumber } from "./operators.ts";
 
 type Argument = JsonValue | undefined;
-type Callable = (...given: Argument[]) => JsonValue;
+type Callable = (...args: Argument[]) => JsonValue;
 
 function text(value: Argument): string {
   if (typeof value === "string") return value;
@@ -39,34 +39,34 @@ function str(value: Argument = ""): string {
   return typeof value === "string" ? value : stringifyJson(value);
 }
 
-function split(value: Argument, separator: Argument = null, most: Argument = -1): string[] {
-  if (separator === null && most !== -1) throw invalid("split with a limit needs a separator");
+function split(value: Argument, separator: Argument = null, maxSplits: Argument = -1): string[] {
+  if (separator === null && maxSplits !== -1) throw invalid("split with a limit needs a separator");
   if (separator === null) return text(value).split(/\s+/).filter(Boolean);
   const parts = text(value).split(text(separator));
-  const limit = number(most);
+  const limit = number(maxSplits);
   return limit < 0 || parts.length <= limit
     ? parts
     : [...parts.slice(0, limit), parts.slice(limit).join(text(separator))];
 }
 
-function stripping(sides: { left?: boolean; right?: boolean }): Callable {
+function stripMethod(sides: { left?: boolean; right?: boolean }): Callable {
   return (value, unwanted = null) => {
     const characters = [...text(value)];
-    const stays = (character: string) =>
+    const isKept = (character: string) =>
       unwanted === null ? /\S/.test(character) : !text(unwanted).includes(character);
-    if (!characters.some(stays)) return "";
+    if (!characters.some(isKept)) return "";
     return characters
       .slice(
-        sides.left ? characters.findIndex(stays) : 0,
-        sides.right ? characters.findLastIndex(stays) + 1 : undefined,
+        sides.left ? characters.findIndex(isKept) : 0,
+        sides.right ? characters.findLastIndex(isKept) + 1 : undefined,
       )
       .join("");
   };
 }
 
 function extreme(pick: (a: number, b: number) => number): Callable {
-  return (...given) => {
-    const [first, ...others] = given.length === 1 ? listOf(given[0]) : given;
+  return (...args) => {
+    const [first, ...others] = args.length === 1 ? listOf(args[0]) : args;
     return others.reduce<number>((best, other) => pick(best, number(other)), number(first));
   };
 }
@@ -88,14 +88,15 @@ const FUNCTIONS: Record<string, Callable> = {
 
 const METHODS: Record<string, Callable> = {
   split,
-  strip: stripping({ left: true, right: true }),
-  lstrip: stripping({ left: true }),
-  rstrip: stripping({ right: true }),
+  strip: stripMethod({ left: true, right: true }),
+  lstrip: stripMethod({ left: true }),
+  rstrip: stripMethod({ right: true }),
   lower: (value) => text(value).toLowerCase(),
   upper: (value) => text(value).toUpperCase(),
   startswith: (value, start) => text(value).startsWith(text(start)),
   endswith: (value, end) => text(value).endsWith(text(end)),
-  replace: (value, old, replacement, most) => split(value, text(old), most).join(text(replacement)),
+  replace: (value, old, replacement, maxSplits) =>
+    split(value, text(old), maxSplits).join(text(replacement)),
   join: (separator, items) => listOf(items).map(text).join(text(separator)),
   get(value, key, fallback = null) {
     const member = memberOf(mapping(value), str(key));

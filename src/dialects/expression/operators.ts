@@ -7,8 +7,8 @@ import {
   numberOf,
   stringifyJson,
 } from "../../model/json.ts";
-import { compareText } from "../../model/lists.ts";
-import { parseDecimal } from "../../model/spellings.ts";
+import { compareText } from "../../model/text-order.ts";
+import { parseDecimal } from "../../model/text-values.ts";
 
 export type Arithmetic = "+" | "-" | "*" | "/" | "//" | "%" | "**";
 export type Comparison = "==" | "!=" | "<=" | ">=" | "<" | ">" | "in" | "not in";
@@ -46,7 +46,7 @@ export function calculate(left: JsonValue, operator: Arithmetic, right: JsonValu
   return result;
 }
 
-export function holds(left: JsonValue, operator: Comparison, right: JsonValue): boolean {
+export function compare(left: JsonValue, operator: Comparison, right: JsonValue): boolean {
   if (operator === "==" || operator === "!=") return areEqual(left, right) === (operator === "==");
   if (operator === "in" || operator === "not in")
     return contains(right, left) === (operator === "in");

@@ -2,12 +2,15 @@
 import { Float, type JsonValue, numberOf } from "../../model/json.ts";
 import type { Step } from "./steps.ts";
 
-export type Sign = "+" | "-" | "*";
+export type Operator = "+" | "-" | "*";
 
-const LONGEST_REPEAT = 65_536;
+const MAX_REPEATED_LENGTH = 65_536;
 
 /** Paths pair up match by match. A constant goes with each. */
-export function arithmetic(operands: { step: Step; isConstant: boolean }[], signs: Sign[]): Step {
+export function arithmetic(
+  operands: { step: Step; isConstant: boolean }[],
+  operators: Operator[],
+): Step {
   return (from, root) => {
     const columns = operands.map(({ step }) => step(from, root).map((match) => match.value));
     const counts = columns.filter((_, at) => !operands[at]?.isConstant).map(({ length }) => length);
@@ -16,7 +19,7 @@ export function arithmetic(operands: { step: Step; isConstant: boolean }[], sign
 
     const results = Array.from({ length: count }, (_, row) => {
       const values = columns.map((column) => column[column.length === 1 ? 0 : row] ?? null);
-      return reduce(values, signs);
+      return reduce(values, operators);
     });
     if (results.includes(undefined)) return [];
     return results.map((value = null) => ({ value, path: "" }));
@@ -25,31 +28,32 @@ export function arithmetic(operands: { step: Step; isConstant: boolean }[], sign
 
 function reduce(
   [first = null, ...rest]: JsonValue[],
-  [sign, ...signs]: Sign[],
+  [operator, ...operators]: Operator[],
 ): JsonValue | undefined {
-  if (sign === undefined) return first;
+  if (operator === undefined) return first;
   // Ceilometer's own file starts a name with `x - x + …`, and means the empty string by it.
   const [second, ...later] = rest;
-  if (sign === "-" && typeof first === "string" && typeof second === "string") {
-    return reduce([first.replace(second, ""), ...later], signs);
+  if (operator === "-" && typeof first === "string" && typeof second === "string") {
+    return reduce([first.replace(second, ""), ...later], operators);
   }
-  const right = reduce(rest, signs);
-  return right === undefined ? undefined : apply(first, sign, right);
+  const right = reduce(rest, operators);
+  return right === undefined ? undefined : apply(first, operator, right);
 }
 
-function apply(left: JsonValue, sign: Sign, right: JsonValue): JsonValue | undefined {
+function apply(left: JsonValue, operator: Operator, right: JsonValue): JsonValue | undefined {
   if (typeof left === "string") {
-    if (sign === "+" && typeof right === "string") return left + right;
-    const times = sign === "*" && Number.isInteger(right) ? Math.max(0, Number(right)) : undefined;
-    return times === undefined || times * left.length > LONGEST_REPEAT
+    if (operator === "+" && typeof right === "string") return left + right;
+    const times =
+      operator === "*" && Number.isInteger(right) ? Math.max(0, Number(right)) : undefined;
+    return times === undefined || times * left.length > MAX_REPEATED_LENGTH
       ? undefined
       : left.repeat(times);
   }
-  if (typeof right === "string") return sign === "*" ? apply(right, sign, left) : undefined;
+  if (typeof right === "string") return operator === "*" ? apply(right, operator, left) : undefined;
 
   const [a, b] = [numberOf(left), numberOf(right)];
   if (a === undefined || b === undefined) return undefined;
-  const result = { "+": a + b, "-": a - b, "*": a * b }[sign];
+  const result = { "+": a + b, "-": a - b, "*": a * b }[operator];
   const isFloat = [left, right].some(
     (value) => value instanceof Float || !Number.isInteger(Number(value)),
   );

@@ -1,11 +1,11 @@
 /** The tests inside `[?…]`, such as `@.name='cpu.percent'` or `size > 3`. */
 import { type JsonValue, numberOf } from "../../model/json.ts";
-import { parseDecimal, parseInteger } from "../../model/spellings.ts";
+import { parseDecimal, parseInteger } from "../../model/text-values.ts";
 import { compileRegex } from "../python-regex.ts";
 import type { Scanner } from "../scanner.ts";
 import { compare } from "./steps.ts";
 
-const ORDERS = {
+const COMPARISONS = {
   "==": (order: number) => order === 0,
   "!=": (order: number) => order !== 0,
   "<=": (order: number) => order <= 0,
@@ -14,7 +14,7 @@ const ORDERS = {
   "<": (order: number) => order < 0,
   ">": (order: number) => order > 0,
 };
-const OPERATORS = Object.keys(ORDERS) as (keyof typeof ORDERS)[];
+const OPERATORS = Object.keys(COMPARISONS) as (keyof typeof COMPARISONS)[];
 const BARE_WORD = /[\w@.+-]+/y;
 
 /** Reads what follows the path in a test. Without an operator, any value passes. */
@@ -29,7 +29,7 @@ export function parseValueTest(scanner: Scanner): (value: JsonValue) => boolean 
   return (value) => {
     const coerced = Number.isInteger(operand) ? asInteger(value) : value;
     const order = coerced === operand ? 0 : compare(coerced, operand);
-    return order === undefined ? operator === "!=" : ORDERS[operator](order);
+    return order === undefined ? operator === "!=" : COMPARISONS[operator](order);
   };
 }
 

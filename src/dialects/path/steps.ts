@@ -1,6 +1,6 @@
 /** The steps of a path. Each takes one match to any number of further ones. */
 import { isJsonObject, type JsonValue, memberOf, numberOf } from "../../model/json.ts";
-import { compareText } from "../../model/lists.ts";
+import { compareText } from "../../model/text-order.ts";
 
 export interface Match {
   value: JsonValue;
@@ -14,7 +14,7 @@ function child(parent: Match, name: string, value: JsonValue): Match {
   return { value, path: parent.path ? `${parent.path}.${name}` : name };
 }
 
-export const HERE: Step = (from) => [from];
+export const CURRENT: Step = (from) => [from];
 export const ROOT: Step = (_from, root) => [{ value: root, path: "" }];
 
 export function constant(value: JsonValue): Step {
@@ -53,8 +53,8 @@ export function index(position: number): Step {
   };
 }
 
-export function itemsWhere(holds: (item: Match, root: JsonValue) => boolean): Step {
-  return (from, root) => itemsOf(from).filter((item) => holds(item, root));
+export function itemsWhere(predicate: (item: Match, root: JsonValue) => boolean): Step {
+  return (from, root) => itemsOf(from).filter((item) => predicate(item, root));
 }
 
 export const SELF_AND_DESCENDANTS: Step = (from, root) => [

@@ -14,7 +14,7 @@ export async function readDistinctFacts<Facts>(
   query: TimelineQuery<Facts>,
 ): Promise<Facts[]> {
   const parts = matchingParts(selectSamples(query.scope, query.filter), {
-    figures: [],
+    partials: [],
     byMetadata: true,
   });
   const rows = await database.rows<{ values: PathValues }>(

@@ -6,10 +6,10 @@ import {
   INDEXED_TIME,
   pointsOfSeries,
   sealedPoints,
-  type When,
+  type TimeSpec,
   within,
 } from "../points.ts";
-import { candidateSeries, conditionOf, namesMetadata, type Selection } from "./selection.ts";
+import { candidateSeries, conditionOf, type Selection, usesMetadata } from "./selection.ts";
 
 /**
  * Gives the rows `source`, which have a `metadata_id`, their metadata as `m`. The `offset 0` keeps
@@ -22,27 +22,27 @@ export function joinMetadata(source: string): SQL {
 }
 
 /** The `from` and `where` of a query for the samples `p` of the series `s`. */
-export function matchingSamples(selection: Selection, when: When): SQL {
+export function matchingSamples(selection: Selection, when: TimeSpec): SQL {
   const conditions = [...selection.onMetadata, ...selection.onPoints];
   const points = pointsOfSeries({ columns: ALL_POINT_COLUMNS, when, uuid: selection.uuid });
   return sql`
     from series s
     cross join lateral (${points}) as p
-    ${namesMetadata(conditions) ? joinMetadata("p") : undefined}
+    ${usesMetadata(conditions) ? joinMetadata("p") : undefined}
     where ${candidateSeries(selection)} and ${conditionOf(conditions)}`;
 }
 
-/** The same samples, the fresh ones found by their time and by `ofFresh` in place of their series. */
+/** The same samples, the fresh ones found by their time and by `freshCondition` in place of their series. */
 export function samplesByTime(
   selection: Selection,
-  ofFresh: SQL,
+  freshCondition: SQL,
   columns: SQL,
   when: TimeRange,
 ): SQL {
   return sql`
     select ${columns} from fresh_samples p
     cross join lateral (select * from series where shard = p.shard and id = p.series_id offset 0) as s
-    where ${ofFresh} and ${within(INDEXED_TIME, when)}
+    where ${freshCondition} and ${within(INDEXED_TIME, when)}
       and ${candidateSeries(selection)}
     union all
     select ${columns} from series s

@@ -2,14 +2,14 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
 import { parseMarker, textKeys } from "../../db/keyset.ts";
-import { allAtOnce, type Page, type PageRequest, readPage } from "../../db/paging.ts";
+import { type Page, type PageRequest, readPage, singleQuery } from "../../db/paging.ts";
 import { invalid } from "../../model/errors.ts";
 import type { Scope } from "../../model/identity.ts";
 import type { SeriesIdentity } from "../../model/sample.ts";
 import type { Filter } from "../../query/filter.ts";
 import { NEWEST_FIRST, NEWEST_POINTS, within } from "../points.ts";
 import { joinMetadata } from "./matching.ts";
-import { inResourceRanges } from "./resource-ranges.ts";
+import { widenResourceRange } from "./resource-ranges.ts";
 import {
   conditionOf,
   type Selection,
@@ -28,15 +28,15 @@ export function listMeters(reader: Reader, scope: Scope, query: MeterQuery): Pag
   const keys = textKeys("resourceId", "meter", "type", "unit");
   const position = parseMarker(query.marker, keys);
   const selection = selectMeters(scope, query.filter);
-  const beginnings = inResourceRanges({
+  const candidateQueries = widenResourceRange({
     selection,
     firstResourceId: position?.[0] ?? "",
-    rowsAre: "series",
+    rowPer: "series",
     rowsOf: (series) => meterRows(scope, selection, series),
   });
   return readPage(
     reader,
-    { keys, position, beginnings, toItem: (row: SeriesIdentity) => row },
+    { keys, position, candidateQueries, toItem: (row: SeriesIdentity) => row },
     query.limit,
   );
 }
@@ -47,10 +47,12 @@ export function listMeterKinds(reader: Reader, scope: Scope, query: MeterQuery):
   const position = parseMarker(query.marker, keys);
   const selection = selectMeters(scope, query.filter);
   const rows = meterRows(scope, selection, selectedSeries(selection));
-  const beginnings = allAtOnce(sql`select distinct meter, type, unit from (${rows}) as meters`);
+  const candidateQueries = singleQuery(
+    sql`select distinct meter, type, unit from (${rows}) as meters`,
+  );
   return readPage(
     reader,
-    { keys, position, beginnings, toItem: (row: MeterKind) => row },
+    { keys, position, candidateQueries, toItem: (row: MeterKind) => row },
     query.limit,
   );
 }

@@ -6,41 +6,41 @@
 import { type SQL, sql } from "drizzle-orm";
 import { list } from "../../db/records.ts";
 import { DAY, HOUR } from "../../model/instant.ts";
-import { fieldNamesOf } from "../../query/filter.ts";
+import { fieldNamesOf } from "../../query/inspect.ts";
 import { chunksDuring, type PointColumn, type PointSource, pointsOfSeries } from "../points.ts";
 import { joinMetadata } from "./matching.ts";
-import { candidateSeries, conditionOf, namesMetadata, type Selection } from "./selection.ts";
+import { candidateSeries, conditionOf, type Selection, usesMetadata } from "./selection.ts";
 
 /** A column of each part. */
-export interface Figure {
+export interface PartialAggregate {
   name: string;
   /** An aggregate over the samples `p`. */
-  ofPoints: SQL;
+  fromPoints: SQL;
   /** The same for the chunk `c`. */
-  ofChunk: SQL;
-  reads: PointColumn[];
-  /** `ofChunk` also works on the summary of an hour. */
-  isHourly?: boolean;
+  fromChunk: SQL;
+  pointColumns: PointColumn[];
+  /** `fromChunk` also works on the summary of an hour. */
+  hasHourSummary?: boolean;
 }
 
-export const FIRST_AT: Figure = {
+export const FIRST_AT: PartialAggregate = {
   name: "first_at",
-  ofPoints: sql`min(p.taken_at)`,
-  ofChunk: sql`c.first_at`,
-  reads: [],
-  isHourly: true,
+  fromPoints: sql`min(p.taken_at)`,
+  fromChunk: sql`c.first_at`,
+  pointColumns: [],
+  hasHourSummary: true,
 };
 
-export const LAST_AT: Figure = {
+export const LAST_AT: PartialAggregate = {
   name: "last_at",
-  ofPoints: sql`max(p.taken_at)`,
-  ofChunk: sql`c.last_at`,
-  reads: [],
-  isHourly: true,
+  fromPoints: sql`max(p.taken_at)`,
+  fromChunk: sql`c.last_at`,
+  pointColumns: [],
+  hasHourSummary: true,
 };
 
-export interface Partition {
-  figures: readonly Figure[];
+export interface PartOptions {
+  partials: readonly PartialAggregate[];
   /** The number of the period that a time lies in. Each part then has it as `period`. */
   periodOf?: ((time: SQL) => SQL) | undefined;
   /** Every period begins at a multiple of this: an hour, or a day. */
@@ -55,58 +55,58 @@ export interface Partition {
  * The `from` and `where` of a query for the parts `part` of the series `s`.
  * @param beside a table whose columns the selection compares with
  */
-export function matchingParts(selection: Selection, partition: Partition, beside?: SQL): SQL {
-  const byMetadata = partition.byMetadata || selection.onMetadata.length > 0;
-  const split = { ...partition, byMetadata };
-  const { whole, hourly, either } = summarisedChunks(selection, split);
+export function matchingParts(selection: Selection, options: PartOptions, valuesTable?: SQL): SQL {
+  const byMetadata = options.byMetadata || selection.onMetadata.length > 0;
+  const resolved = { ...options, byMetadata };
+  const { whole, hourly, either } = summarizedChunks(selection, resolved);
   const chunks = sql`chunks c where ${chunksDuring(selection.range)}`;
   const sources = [
-    looseParts(selection, split, either),
-    whole && summaryParts(split, sql`${chunks} and ${whole}`),
-    hourly && summaryParts(split, hoursOf(sql`${chunks} and ${hourly}`)),
+    rawParts(selection, resolved, either),
+    whole && summaryParts(resolved, sql`${chunks} and ${whole}`),
+    hourly && summaryParts(resolved, hourSummariesOf(sql`${chunks} and ${hourly}`)),
   ];
   return sql`
-    from ${beside && sql`${beside} cross join`} series s
+    from ${valuesTable && sql`${valuesTable} cross join`} series s
     cross join lateral (${sql.join(sources.filter(Boolean), sql` union all `)}) as part
     ${byMetadata ? joinMetadata("part") : undefined}
     where ${candidateSeries(selection)} and ${conditionOf(selection.onMetadata)}`;
 }
 
 /** Conditions for the chunks `c` that are one part, or one part an hour. */
-function summarisedChunks(
+function summarizedChunks(
   { range, onPoints }: Selection,
-  { figures, periodOf, alignment, byMetadata, bySample }: Partition,
+  { partials, periodOf, alignment, byMetadata, bySample }: PartOptions,
 ): { whole?: SQL; hourly?: SQL; either?: SQL | "all" } {
   if (onPoints.length > 0 || bySample) return {};
-  const uniform = sql`c.first_at >= ${range.start} and c.last_at < ${range.end}
+  const isSummaryUsable = sql`c.first_at >= ${range.start} and c.last_at < ${range.end}
     ${byMetadata ? sql`and c.metadata_ids is null` : undefined}`;
   if (!periodOf || alignment === DAY) {
     const isWholeDays = range.start % DAY === 0n && range.end % DAY === 0n;
-    return { whole: uniform, either: isWholeDays && !byMetadata ? "all" : uniform };
+    return { whole: isSummaryUsable, either: isWholeDays && !byMetadata ? "all" : isSummaryUsable };
   }
 
   const inOnePeriod = sql`${periodOf(sql`c.first_at`)} = ${periodOf(sql`c.last_at`)}`;
-  const whole = sql`${uniform} and ${inOnePeriod}`;
-  if (alignment !== HOUR || !figures.every(({ isHourly }) => isHourly))
+  const whole = sql`${isSummaryUsable} and ${inOnePeriod}`;
+  if (alignment !== HOUR || !partials.every(({ hasHourSummary }) => hasHourSummary))
     return { whole, either: whole };
   return {
     whole,
-    hourly: sql`${uniform} and not ${inOnePeriod} and c.hour_ends is not null`,
-    either: sql`${uniform} and (${inOnePeriod} or c.hour_ends is not null)`,
+    hourly: sql`${isSummaryUsable} and not ${inOnePeriod} and c.hour_ends is not null`,
+    either: sql`${isSummaryUsable} and (${inOnePeriod} or c.hour_ends is not null)`,
   };
 }
 
-function summaryParts({ periodOf, byMetadata, figures }: Partition, summaries: SQL): SQL {
+function summaryParts({ periodOf, byMetadata, partials }: PartOptions, summaries: SQL): SQL {
   const columns = [
     ...(periodOf ? [periodOf(sql`c.first_at`)] : []),
     ...(byMetadata ? [sql`c.last_metadata_id`] : []),
-    ...figures.map((figure) => figure.ofChunk),
+    ...partials.map((partial) => partial.fromChunk),
   ];
   return sql`select ${list(columns)} from ${summaries}`;
 }
 
 /** Each hour of some chunks, dressed as a chunk `c` of its own. */
-function hoursOf(chunks: SQL): SQL {
+function hourSummariesOf(chunks: SQL): SQL {
   // `|| '{}'` behind `offset 0` reads the times from storage once, and not for each subscript.
   return sql`(
     select last_metadata_id, sum, min, max, last - before as count,
@@ -123,27 +123,27 @@ function hoursOf(chunks: SQL): SQL {
   ) as c`;
 }
 
-function looseParts(
+function rawParts(
   selection: Selection,
-  partition: Partition,
-  except: PointSource["except"],
+  options: PartOptions,
+  skipChunks: PointSource["skipChunks"],
 ): SQL {
   const { range, onPoints, uuid } = selection;
   const keys = [
-    ...(partition.periodOf ? [sql`${partition.periodOf(sql`p.taken_at`)} as period`] : []),
-    ...(partition.byMetadata ? [sql`p.metadata_id`] : []),
+    ...(options.periodOf ? [sql`${options.periodOf(sql`p.taken_at`)} as period`] : []),
+    ...(options.byMetadata ? [sql`p.metadata_id`] : []),
   ];
-  const figures = partition.figures.map(
-    ({ ofPoints, name }) => sql`${ofPoints} as ${sql.raw(name)}`,
+  const partials = options.partials.map(
+    ({ fromPoints, name }) => sql`${fromPoints} as ${sql.raw(name)}`,
   );
   const groups = keys.map((_key, index) => sql.raw(String(index + 1)));
-  if (partition.bySample) groups.push(sql`p.taken_at, p.id`);
+  if (options.bySample) groups.push(sql`p.taken_at, p.id`);
 
-  const columns = columnsToRead(selection, partition);
+  const columns = columnsToRead(selection, options);
   return sql`
-    select ${list([...keys, ...figures])}
-    from (${pointsOfSeries({ columns, when: range, uuid, except })}) as p
-    ${namesMetadata(onPoints) ? joinMetadata("p") : undefined}
+    select ${list([...keys, ...partials])}
+    from (${pointsOfSeries({ columns, when: range, uuid, skipChunks })}) as p
+    ${usesMetadata(onPoints) ? joinMetadata("p") : undefined}
     where ${conditionOf(onPoints)}
     ${groups.length > 0 ? sql`group by ${list(groups)}` : sql`having count(*) > 0`}`;
 }
@@ -155,11 +155,11 @@ const COLUMNS_OF_FIELD: Record<string, PointColumn[]> = {
   metadata: ["metadata_id"],
 };
 
-function columnsToRead({ onPoints }: Selection, partition: Partition): PointColumn[] {
+function columnsToRead({ onPoints }: Selection, options: PartOptions): PointColumn[] {
   return [
-    ...partition.figures.flatMap((figure) => figure.reads),
+    ...options.partials.flatMap((partial) => partial.pointColumns),
     ...onPoints.flatMap(fieldNamesOf).flatMap((name) => COLUMNS_OF_FIELD[name] ?? []),
-    ...(partition.byMetadata ? ["metadata_id" as const] : []),
-    ...(partition.bySample ? ["id" as const] : []),
+    ...(options.byMetadata ? ["metadata_id" as const] : []),
+    ...(options.bySample ? ["id" as const] : []),
   ];
 }

@@ -7,19 +7,22 @@ export interface ResourceList {
   selection: Selection;
   firstResourceId: string;
   /** What the list has about one row for. */
-  rowsAre: "resources" | "series";
+  rowPer: "resources" | "series";
   /** The rows made from the series `s` that meet the condition. */
   rowsOf(series: SQL): SQL;
 }
 
-export function inResourceRanges({ selection, firstResourceId, rowsAre, rowsOf }: ResourceList) {
+export function widenResourceRange({ selection, firstResourceId, rowPer, rowsOf }: ResourceList) {
   const remaining = sql`${selectedSeries(selection)} and s.resource_id >= ${firstResourceId}`;
-  return async function* (database: Executor, wanted: number): AsyncGenerator<SQL, void, number> {
+  return async function* (
+    database: Executor,
+    rowsNeeded: number,
+  ): AsyncGenerator<SQL, void, number> {
     // One resource needs no range.
-    for (let skipped = wanted; selection.shard === undefined; skipped *= 8) {
+    for (let offset = rowsNeeded; selection.shard === undefined; offset *= 8) {
       const [last] = await database.rows<{ id: string }>(sql`
-        select ${rowsAre === "resources" ? sql`distinct` : undefined} resource_id as id
-        from series s where ${remaining} order by resource_id offset ${skipped} limit 1`);
+        select ${rowPer === "resources" ? sql`distinct` : undefined} resource_id as id
+        from series s where ${remaining} order by resource_id offset ${offset} limit 1`);
       if (!last) break;
       yield rowsOf(sql`${remaining} and s.resource_id <= ${last.id}`);
     }

@@ -5,21 +5,21 @@ import { parseMarker, textKeys } from "../../db/keyset.ts";
 import { type Listing, type Page, type PageRequest, readFirst, readPage } from "../../db/paging.ts";
 import type { Scope } from "../../model/identity.ts";
 import { ALL_TIME, type Instant } from "../../model/instant.ts";
-import type { ShownMetadata } from "../../model/metadata.ts";
+import type { FlatMetadata } from "../../model/metadata.ts";
 import { equals, type Filter } from "../../query/filter.ts";
 import { FRESH_OF_SERIES, LAST_OF_CHUNK, NEWEST_FIRST, OLDEST_FRESH_TIME } from "../points.ts";
 import { matchingSamples } from "./matching.ts";
+import type { MetadataLoader, RowWithMetadata } from "./metadata-loader.ts";
 import { FIRST_AT, LAST_AT, matchingParts } from "./parts.ts";
-import { inResourceRanges } from "./resource-ranges.ts";
+import { widenResourceRange } from "./resource-ranges.ts";
 import { type Selection, selectSamples, visibleSeries } from "./selection.ts";
-import type { MetadataDetails, RowWithMetadata } from "./shown-metadata.ts";
 
 export interface Resource {
   resourceId: string;
   projectId: string | null;
   userId: string | null;
   source: string;
-  metadata: ShownMetadata;
+  metadata: FlatMetadata;
   firstSampleAt: Instant;
   lastSampleAt: Instant;
   /** All that the scope sees, whatever the filter. Empty unless asked for. */
@@ -35,7 +35,7 @@ export function listResources(
   reader: Reader,
   scope: Scope,
   query: ResourceQuery,
-  details: MetadataDetails,
+  details: MetadataLoader,
 ): Page<Resource> {
   return readPage(reader, { ...listingOf(scope, query), details }, query.limit);
 }
@@ -44,7 +44,7 @@ export function findResource(
   reader: Reader,
   scope: Scope,
   id: string,
-  details: MetadataDetails,
+  details: MetadataLoader,
 ): Promise<Resource | undefined> {
   const listing = listingOf(scope, { filter: equals("resource_id", id), withMeters: true });
   return readFirst(reader, { ...listing, details });
@@ -71,14 +71,19 @@ function listingOf(
       group by resource_id, shard order by resource_id
     ) as resource
     cross join lateral (
-      ${takesWholeSeries(selection) ? FROM_ENDS_OF_SERIES : fromMatchingSamples(selection)}
+      ${selectsWholeSeries(selection) ? DETAILS_FROM_SERIES_BOUNDS : detailsFromMatchingSamples(selection)}
     ) as described`;
   const firstResourceId = position?.[0] ?? "";
-  const beginnings = inResourceRanges({ selection, firstResourceId, rowsAre: "resources", rowsOf });
-  return { keys, position, beginnings, toItem: (row) => row };
+  const candidateQueries = widenResourceRange({
+    selection,
+    firstResourceId,
+    rowPer: "resources",
+    rowsOf,
+  });
+  return { keys, position, candidateQueries, toItem: (row) => row };
 }
 
-function takesWholeSeries({ onMetadata, onPoints, range }: Selection): boolean {
+function selectsWholeSeries({ onMetadata, onPoints, range }: Selection): boolean {
   const isAllTime = range.start === ALL_TIME.start && range.end === ALL_TIME.end;
   return isAllTime && onMetadata.length === 0 && onPoints.length === 0;
 }
@@ -95,7 +100,7 @@ const OF_ALL_SERIES = sql`shard = resource.shard and series_id = any(resource.se
  * Costs the same however long the history is. What is sealed and one lively series give a span.
  * The others are only asked whether they reach beyond it, which is far cheaper than finding their ends.
  */
-const FROM_ENDS_OF_SERIES = sql`
+const DETAILS_FROM_SERIES_BOUNDS = sql`
   select ${NEWEST_SAMPLE_COLUMNS}, least(span.first_at, case when ${OLDEST_FRESH_TIME} < span.first_at then (
     select min(taken_at) from fresh_samples where ${OF_ALL_SERIES} and taken_at < span.first_at
   ) end) as "firstSampleAt"
@@ -125,12 +130,12 @@ const FROM_ENDS_OF_SERIES = sql`
   ) as p
   join series s on s.shard = resource.shard and s.id = p.series_id`;
 
-function fromMatchingSamples(selection: Selection): SQL {
+function detailsFromMatchingSamples(selection: Selection): SQL {
   return sql`
     select newest.*, span.first_at as "firstSampleAt"
     from (
       select min(part.first_at) as first_at, max(part.last_at) as last_at
-      ${matchingParts(selection, { figures: [FIRST_AT, LAST_AT] })} and ${OF_RESOURCE}
+      ${matchingParts(selection, { partials: [FIRST_AT, LAST_AT] })} and ${OF_RESOURCE}
     ) as span
     cross join lateral (
       select ${NEWEST_SAMPLE_COLUMNS}

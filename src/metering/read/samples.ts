@@ -3,12 +3,12 @@ import { sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
 import { type Position, parseMarker, type SortKey } from "../../db/keyset.ts";
 import {
-  allAtOnce,
   type Listing,
   type Page,
   type PageRequest,
   readFirst,
   readPage,
+  singleQuery,
 } from "../../db/paging.ts";
 import type { Scope } from "../../model/identity.ts";
 import { ALL_TIME, type Instant, overlap, type TimeRange } from "../../model/instant.ts";
@@ -16,11 +16,11 @@ import type { MeterType, StoredSample } from "../../model/sample.ts";
 import { columnSql } from "../../query/compile.ts";
 import { equals, type Filter, type Ordering } from "../../query/filter.ts";
 import { SAMPLE_FIELDS } from "../fields.ts";
-import { likelyPlaceOf } from "../sample-id.ts";
+import { likelyLocationOf } from "../sample-id.ts";
+import { widenTimeRange } from "./lookback.ts";
 import { matchingSamples } from "./matching.ts";
-import { reachBack } from "./reach.ts";
+import type { MetadataLoader, RowWithMetadata } from "./metadata-loader.ts";
 import { type Selection, selectSamples } from "./selection.ts";
-import type { MetadataDetails, RowWithMetadata } from "./shown-metadata.ts";
 
 export interface SampleQuery extends PageRequest {
   filter: Filter;
@@ -46,7 +46,7 @@ export function listSamples(
   reader: Reader,
   scope: Scope,
   query: SampleQuery,
-  details: MetadataDetails,
+  details: MetadataLoader,
 ): Page<StoredSample> {
   const listing = listingOf(selectSamples(scope, query.filter), query);
   return readPage(reader, { ...listing, details }, query.limit);
@@ -56,14 +56,15 @@ export async function findSample(
   reader: Reader,
   scope: Scope,
   id: string,
-  details: MetadataDetails,
+  details: MetadataLoader,
 ): Promise<StoredSample | undefined> {
   const anywhere = selectSamples(scope, equals("message_id", id));
-  const lookIn = (selection: Selection) =>
+  const findIn = (selection: Selection) =>
     readFirst(reader, { ...listingOf(selection, {}), details });
-  const place = likelyPlaceOf(id);
-  const found = place && (await lookIn({ ...anywhere, shard: place.shard, range: place.day }));
-  return found ?? lookIn(anywhere);
+  const location = likelyLocationOf(id);
+  const found =
+    location && (await findIn({ ...anywhere, shard: location.shard, range: location.day }));
+  return found ?? findIn(anywhere);
 }
 
 const COLUMNS = sql`
@@ -82,9 +83,9 @@ function listingOf(
   return {
     keys,
     position,
-    beginnings: isNewestFirst
-      ? (database, wanted) => reachBack(database, { ...selection, range }, COLUMNS, wanted)
-      : allAtOnce(sql`select ${COLUMNS} ${matchingSamples(selection, range)}`),
+    candidateQueries: isNewestFirst
+      ? (database, wanted) => widenTimeRange(database, { ...selection, range }, COLUMNS, wanted)
+      : singleQuery(sql`select ${COLUMNS} ${matchingSamples(selection, range)}`),
     toItem: toSample,
   };
 }

@@ -6,17 +6,16 @@ import { type SQL, sql } from "drizzle-orm";
 import type { Scope } from "../../model/identity.ts";
 import type { TimeRange } from "../../model/instant.ts";
 import { compileFilter } from "../../query/compile.ts";
+import { allOf, type Filter } from "../../query/filter.ts";
 import {
-  allOf,
-  boundOn,
   conjunctsOf,
-  type Filter,
   fieldNamesOf,
-  rangeOf,
+  predicatesOf,
   requiredText,
-  testsOf,
-  withinScope,
-} from "../../query/filter.ts";
+  timeBoundOf,
+  timeRangeOf,
+} from "../../query/inspect.ts";
+import { restrictToScope } from "../../query/scope.ts";
 import { SAMPLE_FIELDS, SERIES_COLUMNS } from "../fields.ts";
 import { shardOf } from "../hashes.ts";
 import { storedFormOf } from "../sample-id.ts";
@@ -38,12 +37,12 @@ export interface Selection {
 }
 
 export function selectSamples(scope: Scope, filter: Filter): Selection {
-  const confined = withinScope(filter, scope, "project_id");
-  const range = rangeOf(confined, "taken_at");
+  const scoped = restrictToScope(filter, scope, "project_id");
+  const range = timeRangeOf(scoped, "taken_at");
   const selection: Selection = { onSeries: [], onMetadata: [], onPoints: [], range };
 
-  for (const part of conjunctsOf(confined)) {
-    if (boundOn(part, "taken_at")) continue;
+  for (const part of conjunctsOf(scoped)) {
+    if (timeBoundOf(part, "taken_at")) continue;
     const others = fieldNamesOf(part).filter((name) => !Object.hasOwn(SERIES_COLUMNS, name));
     if (others.length === 0) selection.onSeries.push(part);
     else if (others.every((name) => name === "metadata")) selection.onMetadata.push(part);
@@ -66,14 +65,14 @@ export function conditionOf(parts: readonly Filter[]): SQL {
   return compileFilter({ kind: "and", operands: [...parts] }, SAMPLE_FIELDS);
 }
 
-export function namesMetadata(parts: readonly Filter[]): boolean {
+export function usesMetadata(parts: readonly Filter[]): boolean {
   return parts.some((part) => fieldNamesOf(part).includes("metadata"));
 }
 
 /** A resource with more metadata rows than this is not worth ruling out beforehand. */
-const FEW_METADATA_ROWS = 16;
+const MAX_PRECHECK_ROWS = 16;
 /** A longer condition is not worth having twice in a statement. */
-const FEW_TESTS = 100;
+const MAX_PRECHECK_PREDICATES = 100;
 
 /** Holds for the series `s` that meet the conditions on series. */
 export function selectedSeries({ onSeries, shard }: Selection): SQL {
@@ -86,12 +85,12 @@ export function candidateSeries(selection: Selection): SQL {
   const { onMetadata, seriesIds } = selection;
   const selected = selectedSeries(selection);
   if (seriesIds) return sql`${selected} and s.id = any(${sql.param(seriesIds)}::bigint[])`;
-  const tests = onMetadata.flatMap(testsOf).length;
-  if (tests === 0 || tests > FEW_TESTS) return selected;
+  const predicateCount = onMetadata.flatMap(predicatesOf).length;
+  if (predicateCount === 0 || predicateCount > MAX_PRECHECK_PREDICATES) return selected;
 
-  const tried = sql.raw(String(FEW_METADATA_ROWS + 1));
+  const rowLimit = sql.raw(String(MAX_PRECHECK_ROWS + 1));
   return sql`${selected} and (
-    select count(*) = ${tried} or bool_or(${conditionOf(onMetadata)})
-    from (select shown, typed from metadata where shard = s.shard limit ${tried}) as m
+    select count(*) = ${rowLimit} or bool_or(${conditionOf(onMetadata)})
+    from (select shown, typed from metadata where shard = s.shard limit ${rowLimit}) as m
   )`;
 }

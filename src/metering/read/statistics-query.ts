@@ -36,7 +36,7 @@ export function statisticsQuery(plan: StatisticsPlan, arithmetic: Arithmetic): S
     plan.origin === undefined ? sql`(select at from origin)` : sql`${plan.origin}::bigint`;
 
   const parts = matchingParts(selection, {
-    figures: [...new Set([FIRST_AT, LAST_AT, ...formulas.flatMap(({ figures }) => figures)])],
+    partials: [...new Set([FIRST_AT, LAST_AT, ...formulas.flatMap(({ partials }) => partials)])],
     periodOf: period > 0n ? (time) => sql`(${time} - ${origin}) / ${period}` : undefined,
     alignment: alignmentOf(plan),
     byMetadata: groupings.some(({ isMetadata }) => isMetadata),
@@ -50,7 +50,8 @@ export function statisticsQuery(plan: StatisticsPlan, arithmetic: Arithmetic): S
   ];
   const keyNumbers = sql.raw(keys.map((_key, index) => index + 1).join(", "));
   const values = formulas.map(({ value }, index) => sql`${value} as ${sql.raw(`value_${index}`)}`);
-  const doubt = formulas.find((formula) => formula.doubt)?.doubt ?? sql`false`;
+  const needsDecimals =
+    formulas.find((formula) => formula.needsDecimals)?.needsDecimals ?? sql`false`;
   const hasEveryKey = groupings
     .filter(({ isMetadata }) => isMetadata)
     .map(({ value }) => sql` and ${value} is not null`);
@@ -58,7 +59,7 @@ export function statisticsQuery(plan: StatisticsPlan, arithmetic: Arithmetic): S
   return sql`
     ${period > 0n && plan.origin === undefined ? withOrigin(selection) : undefined}
     select ${list(keys)}, min(part.first_at) as first_at, max(part.last_at) as last_at,
-           ${list(values)}, count(*) over () as total_rows, bool_or(${doubt}) over () as any_doubt
+           ${list(values)}, count(*) over () as total_rows, bool_or(${needsDecimals}) over () as any_doubt
     ${parts} ${sql.join(hasEveryKey)}
     group by ${keyNumbers}
     order by ${keyNumbers}`;
@@ -71,6 +72,6 @@ function alignmentOf({ period, origin }: StatisticsPlan): bigint | undefined {
 
 function withOrigin(selection: Selection): SQL {
   return sql`with origin as materialized (
-    select min(part.first_at) as at ${matchingParts(selection, { figures: [FIRST_AT] })}
+    select min(part.first_at) as at ${matchingParts(selection, { partials: [FIRST_AT] })}
   )`;
 }

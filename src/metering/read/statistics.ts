@@ -5,8 +5,9 @@ import { BATCH_ROWS, type Page } from "../../db/paging.ts";
 import { invalid } from "../../model/errors.ts";
 import type { Scope } from "../../model/identity.ts";
 import { earliest, type Instant, latest, SECOND } from "../../model/instant.ts";
-import { conjunctsOf, type Filter, type Operator } from "../../query/filter.ts";
-import { type Aggregate, readExactly, readValue } from "./aggregates.ts";
+import type { Filter, Operator } from "../../query/filter.ts";
+import { conjunctsOf } from "../../query/inspect.ts";
+import { type Aggregate, decodeAggregateValue, readWithDecimalFallback } from "./aggregates.ts";
 import type { Grouping } from "./group-by.ts";
 import { selectSamples } from "./selection.ts";
 import { type StatisticsPlan, type StatisticsRow, statisticsQuery } from "./statistics-query.ts";
@@ -14,12 +15,12 @@ import { type StatisticsPlan, type StatisticsRow, statisticsQuery } from "./stat
 export interface StatisticsRequest {
   filter: Filter;
   /** The filter whose time bounds limit each duration: `filter` before `search_offset`. */
-  asked: Filter;
+  requestedFilter: Filter;
   /** 0 is no period. */
   periodSeconds: number;
   groupings: readonly Grouping[];
   aggregates: readonly Aggregate[];
-  mostRows: number;
+  maxRows: number;
 }
 
 export interface Statistics {
@@ -35,7 +36,7 @@ export interface Statistics {
 }
 
 /** An answer with more rows than this is worked out a second time, to be streamed. */
-const MOST_ROWS_AT_ONCE = 10_000;
+const MAX_BUFFERED_ROWS = 10_000;
 
 export async function* readStatistics(
   reader: Reader,
@@ -49,21 +50,21 @@ export async function* readStatistics(
     groupings: request.groupings,
     aggregates: request.aggregates,
   };
-  const bounds = timeBounds(request.asked);
-  const batchOf = (rows: StatisticsRow[], isWhole: boolean) => ({
+  const bounds = timeBounds(request.requestedFilter);
+  const batchOf = (rows: StatisticsRow[], isWholePage: boolean) => ({
     items: rows.map((row) => toStatistics(row, plan, bounds)),
     nextMarker: undefined,
-    isWhole,
+    isWholePage,
   });
 
-  const { rows, arithmetic } = await readExactly<StatisticsRow>(
+  const { rows, arithmetic } = await readWithDecimalFallback<StatisticsRow>(
     reader,
-    (tried) => sql`${statisticsQuery(plan, tried)} limit ${MOST_ROWS_AT_ONCE}`,
+    (attempt) => sql`${statisticsQuery(plan, attempt)} limit ${MAX_BUFFERED_ROWS}`,
   );
   const totalRows = Number(rows[0]?.total_rows ?? 0);
-  if (totalRows > request.mostRows) {
+  if (totalRows > request.maxRows) {
     throw invalid(
-      `The answer would have ${totalRows} rows, more than ${request.mostRows} ([limits] statistics_rows); use a longer period or fewer groups`,
+      `The answer would have ${totalRows} rows, more than ${request.maxRows} ([limits] statistics_rows); use a longer period or fewer groups`,
     );
   }
   if (totalRows === rows.length) {
@@ -102,7 +103,7 @@ function toStatistics(row: StatisticsRow, plan: StatisticsPlan, bounds: TimeBoun
   return {
     unit: row.unit,
     groups: plan.groupings.map((_grouping, index) => row[`group_${index}`] ?? null),
-    values: plan.aggregates.map((_aggregate, index) => readValue(row[`value_${index}`])),
+    values: plan.aggregates.map((_aggregate, index) => decodeAggregateValue(row[`value_${index}`])),
     periodStart: row.period_start ?? row.first_at,
     periodEnd: row.period_start === null ? row.last_at : row.period_start + plan.period,
     duration: start <= end ? { start, end } : null,

@@ -43,8 +43,8 @@ interface DayRow extends Timeline {
   metadata: Record<string, PathValues>;
 }
 
-const DAYS_A_BATCH = 64;
-const PACKED_BYTES = 32;
+const DAYS_PER_BATCH = 64;
+const PACKED_POINT_BYTES = 32;
 
 /** One timeline after another, each in pieces of a day. */
 export async function* readTimelines<Facts>(
@@ -52,7 +52,7 @@ export async function* readTimelines<Facts>(
   query: TimelineQuery<Facts>,
 ): AsyncGenerator<{ timeline: Timeline; points: Point<Facts>[] }> {
   const days = daysQuery(selectSamples(query.scope, query.filter), query.paths);
-  for await (const rows of snapshot.batches<DayRow>(days, DAYS_A_BATCH)) {
+  for await (const rows of snapshot.batches<DayRow>(days, DAYS_PER_BATCH)) {
     for (const row of rows) {
       const { resourceId, meter, type } = row;
       yield { timeline: { resourceId, meter, type }, points: unpack(row, query.toFacts) };
@@ -106,7 +106,7 @@ function unpack<Facts>(
   const unitsById = new Map(Object.entries(units).map(([id, unit]) => [Number(id), unit]));
 
   const points: Point<Facts>[] = [];
-  for (let offset = 0; offset < packed.length; offset += PACKED_BYTES) {
+  for (let offset = 0; offset < packed.length; offset += PACKED_POINT_BYTES) {
     points.push({
       at: view.getBigInt64(offset),
       volume: view.getFloat64(offset + 8),
@@ -118,7 +118,7 @@ function unpack<Facts>(
 }
 
 /** Most look-ups end at the first. */
-const REACHES = [2n * HOUR, 8n * DAY, ALL_TIME.end - ALL_TIME.start];
+const LOOKBACKS = [2n * HOUR, 8n * DAY, ALL_TIME.end - ALL_TIME.start];
 
 /** A timeline's last matching sample before that time, however old. Here the filter may name metadata. */
 export async function findPointBefore<Facts>(
@@ -133,8 +133,8 @@ export async function findPointBefore<Facts>(
     equals("type", timeline.type),
   ];
   const selection = selectSamples(query.scope, allOf(query.filter, ...identity));
-  for (const reach of REACHES) {
-    const when = { start: latest(before - reach, ALL_TIME.start), end: before };
+  for (const lookback of LOOKBACKS) {
+    const when = { start: latest(before - lookback, ALL_TIME.start), end: before };
     const [row] = await database.rows<Omit<Point<Facts>, "facts"> & { values: PathValues }>(sql`
       select at, volume, unit, to_json(${valuesAt(query.paths)}) as values
       from (

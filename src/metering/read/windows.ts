@@ -5,17 +5,17 @@
 import { type SQL, sql } from "drizzle-orm";
 import { type Columns, list, records } from "../../db/records.ts";
 import type { Executor } from "../../db/statements.ts";
+import { groupBy } from "../../model/group-by.ts";
 import { EVERYTHING } from "../../model/identity.ts";
 import type { TimeRange } from "../../model/instant.ts";
-import { groupBy } from "../../model/lists.ts";
+import { allOf, type Filter, type ValueType } from "../../query/filter.ts";
+import { conjunctsOf, fieldNamesOf } from "../../query/inspect.ts";
 import {
-  allOf,
-  conjunctsOf,
-  type Filter,
-  fieldNamesOf,
-  type ValueType,
-} from "../../query/filter.ts";
-import { type Arithmetic, formulaOf, readExactly, STANDARD_FUNCTIONS } from "./aggregates.ts";
+  type Arithmetic,
+  formulaOf,
+  readWithDecimalFallback,
+  STANDARD_FUNCTIONS,
+} from "./aggregates.ts";
 import { matchingParts } from "./parts.ts";
 import { conditionOf, selectSamples } from "./selection.ts";
 
@@ -31,7 +31,7 @@ export interface Window {
 export type PeriodSummary = Record<(typeof STANDARD_FUNCTIONS)[number], number>;
 
 /** Splits items into the sets that `readWindows` takes. */
-export function inAlikeSets<Item>(
+export function groupByWindowShape<Item>(
   items: readonly Item[],
   windowOf: (item: Item) => Window,
 ): Item[][] {
@@ -54,7 +54,7 @@ export async function readWindows(
 ): Promise<PeriodSummary[][]> {
   const [model] = windows;
   if (!model) return [];
-  const { rows } = await readExactly<Row>(database, (arithmetic) =>
+  const { rows } = await readWithDecimalFallback<Row>(database, (arithmetic) =>
     windowsQuery(model, windows, arithmetic),
   );
   const summaries = windows.map((): PeriodSummary[] => []);
@@ -85,14 +85,14 @@ function windowsQuery(model: Window, windows: readonly Window[], arithmetic: Ari
   const parts = matchingParts(
     { ...selectSamples(EVERYTHING, allOf(...sources.terms)), range },
     {
-      figures: [...new Set(formulas.flatMap(({ figures }) => figures))],
+      partials: [...new Set(formulas.flatMap(({ partials }) => partials))],
       periodOf: (time) => sql`(least(${time}, ${range.end - 2n}) - ${range.start}) / ${period}`,
       byMetadata,
     },
     sources.table,
   );
   const values = formulas.map(({ func, value }) => sql`${value} as ${sql.raw(func)}`);
-  const doubt = formulas.find((formula) => formula.doubt)?.doubt ?? sql`false`;
+  const doubt = formulas.find((formula) => formula.needsDecimals)?.needsDecimals ?? sql`false`;
   return sql`
     with part as materialized (
       select source.row, part.* ${byMetadata ? sql`, m.*` : undefined} ${parts}

@@ -3,12 +3,12 @@ import { type SQL, sql } from "drizzle-orm";
 import { records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import { ALL_TIME, DAY, earliest, floorTo, type Instant } from "../../model/instant.ts";
-import { remembered } from "../../model/lists.ts";
+import { memoize } from "../../model/memoize.ts";
 import type { Sample } from "../../model/sample.ts";
 import { meterHashOf, shardOf } from "../hashes.ts";
 import { chunksDuring, INDEXED_FIRST_TIME } from "../points.ts";
 import { storedFormOf } from "../sample-id.ts";
-import type { Id } from "./known-ids.ts";
+import type { Id } from "./id-cache.ts";
 
 export interface FreshRow {
   sample: Sample;
@@ -24,7 +24,7 @@ function incoming(rows: readonly FreshRow[]): SQL {
   const ids = rows.map(({ sample }) =>
     sample.hasNewId ? { uuid: sample.id, text: null } : storedFormOf(sample.id),
   );
-  const hashOf = remembered(meterHashOf);
+  const hashOf = memoize(meterHashOf);
   return records(rows, "incoming", {
     shard: ["integer", (row) => shardOf(row.sample.resourceId)],
     series_id: ["bigint", (row) => row.seriesId],
@@ -49,7 +49,7 @@ export async function insertUnlessStored(
 ): Promise<FreshRow[]> {
   const table = incoming(rows);
   // In key order, so that two writers of the same samples cannot deadlock.
-  const inserted = await transaction.rows<Recorded>(sql`
+  const inserted = await transaction.rows<RowKey>(sql`
     insert into fresh_samples (${COLUMNS})
     select * from ${table} order by series_id, taken_at, id, recorded_at
     on conflict do nothing
@@ -57,27 +57,27 @@ export async function insertUnlessStored(
 
   // Chunks are checked after the insert, by statements of their own. If the original was being
   // sealed, the insert waited for that to commit, and these see the new chunk.
-  const repeated = (await reachSealedDays(transaction, rows))
+  const alreadySealed = (await mayOverlapChunks(transaction, rows))
     ? await findSealed(transaction, table)
     : [];
 
-  const [isInserted, isRepeated] = [among(inserted), among(repeated)];
-  takeBack(transaction, rows.filter(isRepeated).filter(isInserted));
-  return rows.filter((row) => isInserted(row) && !isRepeated(row));
+  const [isInserted, isAlreadySealed] = [memberOf(inserted), memberOf(alreadySealed)];
+  deleteInserted(transaction, rows.filter(isAlreadySealed).filter(isInserted));
+  return rows.filter((row) => isInserted(row) && !isAlreadySealed(row));
 }
 
 /** No two rows of a write have the same. */
-interface Recorded {
+interface RowKey {
   recorded_at: Instant;
 }
 
-function among(found: Recorded[]): (row: FreshRow) => boolean {
+function memberOf(found: RowKey[]): (row: FreshRow) => boolean {
   const times = new Set(found.map((row) => row.recorded_at));
   return (row) => times.has(row.recordedAt);
 }
 
 /** They seldom do, and this costs far less than a look for each. */
-async function reachSealedDays(transaction: Transaction, rows: readonly FreshRow[]) {
+async function mayOverlapChunks(transaction: Transaction, rows: readonly FreshRow[]) {
   const oldest = rows.map(({ sample }) => sample.timestamp).reduce(earliest);
   const [newest] = await transaction.rows<{ first_at: Instant | null }>(
     sql`select max(${INDEXED_FIRST_TIME}) as first_at from chunks`,
@@ -85,7 +85,7 @@ async function reachSealedDays(transaction: Transaction, rows: readonly FreshRow
   return (newest?.first_at ?? ALL_TIME.start - 1n) >= floorTo(oldest, DAY);
 }
 
-function findSealed(transaction: Transaction, incomingRows: SQL): Promise<Recorded[]> {
+function findSealed(transaction: Transaction, incomingRows: SQL): Promise<RowKey[]> {
   return transaction.rows(sql`
     select incoming.recorded_at
     from ${incomingRows} join series s on s.shard = incoming.shard and s.id = incoming.series_id
@@ -96,7 +96,7 @@ function findSealed(transaction: Transaction, incomingRows: SQL): Promise<Record
     )`);
 }
 
-function takeBack(transaction: Transaction, rows: readonly FreshRow[]): void {
+function deleteInserted(transaction: Transaction, rows: readonly FreshRow[]): void {
   if (rows.length === 0) return;
   transaction.defer(sql`
     delete from fresh_samples f using ${incoming(rows)}

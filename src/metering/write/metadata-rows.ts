@@ -7,18 +7,18 @@ import { DAY, floorTo, type Instant, latest } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
 import { DIGEST_COLUMNS, type Digested, type DigestTable, findOrStore } from "./digests.ts";
 import { type FlatMetadata, flattenMetadata } from "./flat-metadata.ts";
-import type { MetadataRow } from "./known-ids.ts";
+import type { MetadataRow } from "./id-cache.ts";
 
-interface Wanted extends FlatMetadata, Digested {
+interface MetadataInput extends FlatMetadata, Digested {
   usedUntil: Instant;
 }
 
-const METADATA: DigestTable<Wanted, MetadataRow> = {
+const METADATA: DigestTable<MetadataInput, MetadataRow> = {
   name: sql`metadata`,
   columns: sql`id::text, used_until as "usedUntil"`,
-  serves: (row, wanted) => row.usedUntil >= wanted.usedUntil,
+  isUpToDate: (row, wanted) => row.usedUntil >= wanted.usedUntil,
   upsert(wanted) {
-    const table = records<Wanted>(wanted, "wanted", {
+    const table = records<MetadataInput>(wanted, "wanted", {
       ...DIGEST_COLUMNS,
       used_until: ["bigint", (row) => row.usedUntil],
       shown: ["text", (row) => row.shown],
@@ -37,15 +37,17 @@ export async function findOrCreateMetadata(
   transaction: Transaction,
   samples: readonly Sample[],
 ): Promise<(MetadataRow & { isNew: boolean })[]> {
-  const byDigest = new Map<string, Wanted>();
-  let previous: { sample: Sample; wanted: Wanted } | undefined;
+  const byDigest = new Map<string, MetadataInput>();
+  let previous: { sample: Sample; wanted: MetadataInput } | undefined;
 
   const digests = samples.map((sample) => {
     const midnight = floorTo(sample.timestamp, DAY) + DAY;
     // The samples of one notification come together, and share their metadata.
-    const described =
-      previous && isAlike(previous.sample, sample) ? previous.wanted : describe(sample, midnight);
-    const wanted = byDigest.get(described.digest) ?? described;
+    const candidate =
+      previous && hasSameMetadata(previous.sample, sample)
+        ? previous.wanted
+        : toInput(sample, midnight);
+    const wanted = byDigest.get(candidate.digest) ?? candidate;
     wanted.usedUntil = latest(wanted.usedUntil, midnight);
     byDigest.set(wanted.digest, wanted);
     previous = { sample, wanted };
@@ -54,11 +56,11 @@ export async function findOrCreateMetadata(
   return digests.map(await findOrStore(transaction, METADATA, [...byDigest.values()]));
 }
 
-function isAlike(a: Sample, b: Sample): boolean {
+function hasSameMetadata(a: Sample, b: Sample): boolean {
   return a.resourceId === b.resourceId && a.metadata.json === b.metadata.json;
 }
 
-function describe({ resourceId, metadata }: Sample, usedUntil: Instant): Wanted {
+function toInput({ resourceId, metadata }: Sample, usedUntil: Instant): MetadataInput {
   const { shown, typed } = flattenMetadata(metadata.document);
   const digest = hash("sha256", `${resourceId}\0${shown}\0${typed ?? ""}`);
   return { shown, typed, resourceId, digest, usedUntil };

@@ -7,13 +7,13 @@ import { codeOf } from "../../model/errors.ts";
 import { ALL_TIME, type Clock, type Instant, latest } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
 import { type FreshRow, insertNew, insertUnlessStored } from "./fresh-rows.ts";
-import { KnownIds } from "./known-ids.ts";
+import { IdCache } from "./id-cache.ts";
 import { findOrCreateMetadata } from "./metadata-rows.ts";
 import { findOrCreateSeries } from "./series-rows.ts";
 
 interface CachedIds {
   epoch: bigint | undefined;
-  known: KnownIds;
+  idCache: IdCache;
 }
 
 export class SampleWriter {
@@ -28,31 +28,32 @@ export class SampleWriter {
   /** Returns the samples that are stored if the transaction commits: all but the duplicates. */
   async write(transaction: Transaction, samples: readonly Sample[]): Promise<Sample[]> {
     if (samples.length === 0) return [];
-    const { known } = await this.#validIds(transaction);
+    const { idCache } = await this.#validIds(transaction);
 
     // `recorded_at` rises strictly, even if the clock stands still or goes back.
     this.#lastRecordedAt = latest(this.#lastRecordedAt, this.#clock() - 1n);
     const rows = samples.map((sample) => {
-      const { seriesId, metadataId } = known.idsOf(sample);
+      const { seriesId, metadataId } = idCache.idsOf(sample);
       return { sample, seriesId, metadataId, recordedAt: ++this.#lastRecordedAt };
     });
     await fillInSeries(
       transaction,
       rows.filter((row) => row.seriesId === undefined),
-      known,
+      idCache,
     );
     await fillInMetadata(
       transaction,
       rows.filter((row) => row.metadataId === undefined),
-      known,
+      idCache,
     );
 
-    const certain = rows.filter(({ sample }) => sample.hasNewId);
-    const doubtful = rows.filter(({ sample }) => !sample.hasNewId);
+    const withNewId = rows.filter(({ sample }) => sample.hasNewId);
+    const withExternalId = rows.filter(({ sample }) => !sample.hasNewId);
 
-    if (certain.length > 0) insertNew(transaction, certain);
-    const unseen = doubtful.length > 0 ? await insertUnlessStored(transaction, doubtful) : [];
-    return [...certain, ...unseen].map(({ sample }) => sample);
+    if (withNewId.length > 0) insertNew(transaction, withNewId);
+    const inserted =
+      withExternalId.length > 0 ? await insertUnlessStored(transaction, withExternalId) : [];
+    return [...withNewId, ...inserted].map(({ sample }) => sample);
   }
 
   /**
@@ -71,12 +72,12 @@ export class SampleWriter {
       return cached;
     }
     const [row] = await transaction.rows<{ epoch: bigint }>(sql`select epoch from id_epoch`);
-    this.#cached = { epoch: row?.epoch, known: new KnownIds() };
+    this.#cached = { epoch: row?.epoch, idCache: new IdCache() };
     return this.#cached;
   }
 }
 
-async function fillInSeries(transaction: Transaction, rows: FreshRow[], known: KnownIds) {
+async function fillInSeries(transaction: Transaction, rows: FreshRow[], idCache: IdCache) {
   if (rows.length === 0) return;
   const ids = await findOrCreateSeries(
     transaction,
@@ -85,11 +86,11 @@ async function fillInSeries(transaction: Transaction, rows: FreshRow[], known: K
   for (const [index, id] of ids.entries()) {
     const row = rows[index] as FreshRow;
     row.seriesId = id;
-    transaction.afterCommit(() => known.learnSeries(row.sample, id));
+    transaction.afterCommit(() => idCache.addSeries(row.sample, id));
   }
 }
 
-async function fillInMetadata(transaction: Transaction, rows: FreshRow[], known: KnownIds) {
+async function fillInMetadata(transaction: Transaction, rows: FreshRow[], idCache: IdCache) {
   if (rows.length === 0) return;
   const found = await findOrCreateMetadata(
     transaction,
@@ -99,6 +100,6 @@ async function fillInMetadata(transaction: Transaction, rows: FreshRow[], known:
     const row = rows[index] as FreshRow;
     row.metadataId = metadata.id;
     // A notification's metadata never comes again, and would only crowd out what does.
-    if (!metadata.isNew) transaction.afterCommit(() => known.learnMetadata(row.sample, metadata));
+    if (!metadata.isNew) transaction.afterCommit(() => idCache.addMetadata(row.sample, metadata));
   }
 }

@@ -5,15 +5,15 @@ import { records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Sample } from "../../model/sample.ts";
 import { DIGEST_COLUMNS, type Digested, type DigestTable, findOrStore } from "./digests.ts";
-import type { Id } from "./known-ids.ts";
+import type { Id } from "./id-cache.ts";
 
-type Wanted = Sample & Digested;
+type SeriesInput = Sample & Digested;
 
-const SERIES: DigestTable<Wanted, { id: Id }> = {
+const SERIES: DigestTable<SeriesInput, { id: Id }> = {
   name: sql`series`,
   columns: sql`id::text`,
-  upsert(wanted) {
-    const table = records<Wanted>(wanted, "wanted", {
+  upsert(inputs) {
+    const table = records<SeriesInput>(inputs, "wanted", {
       ...DIGEST_COLUMNS,
       posted_by_tenant: ["boolean", (series) => series.postedByTenant],
       resource_id: ["text", (series) => series.resourceId],
@@ -38,8 +38,8 @@ export async function findOrCreateSeries(
   samples: readonly Sample[],
 ): Promise<Id[]> {
   const digested = samples.map((sample) => [digestOf(sample), sample] as const);
-  const wanted = [...new Map(digested)].map(([digest, sample]) => ({ ...sample, digest }));
-  const rowOf = await findOrStore(transaction, SERIES, wanted);
+  const inputs = [...new Map(digested)].map(([digest, sample]) => ({ ...sample, digest }));
+  const rowOf = await findOrStore(transaction, SERIES, inputs);
   return digested.map(([digest]) => rowOf(digest).id);
 }
 

@@ -9,7 +9,7 @@ export type RabbitSettings = Settings["oslo_messaging_rabbit"];
 const CONNECT_MILLISECONDS = 5000;
 const NOT_FOUND = "404";
 
-export function nameOf({ hosts }: Broker): string {
+export function brokerName({ hosts }: Broker): string {
   return hosts.map(({ hostname, port }) => (port ? `${hostname}:${port}` : hostname)).join(",");
 }
 

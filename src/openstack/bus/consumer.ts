@@ -3,8 +3,9 @@ import type { Channel, ChannelModel, ConsumeMessage } from "amqplib";
 import type { Broker } from "../../config/transport-url.ts";
 import { messageOf } from "../../model/errors.ts";
 import type { Log } from "../../platform/log.ts";
-import { pause, type Running, repeat } from "../../platform/timers.ts";
-import { connectTo, disconnect, nameOf, type RabbitSettings, Topology } from "./connection.ts";
+import { type Running, repeat } from "../../platform/repeat.ts";
+import { sleep } from "../../platform/wait.ts";
+import { brokerName, connectTo, disconnect, type RabbitSettings, Topology } from "./connection.ts";
 
 export interface Binding {
   queue: string;
@@ -26,7 +27,7 @@ const USUAL_PREFETCH = 200;
 
 export function consume(subscription: Subscription): Running & { isConnected(): boolean } {
   const { broker, rabbit, log } = subscription;
-  const name = nameOf(broker);
+  const name = brokerName(broker);
   let isConnected = false;
   let lastComplaint = "";
 
@@ -90,7 +91,7 @@ async function consumeUntilEnd(
   await Promise.all(underWay);
   if (!stopping.aborted) throw broken.signal.reason;
   // Closing the channel first sends the acknowledgements that still wait.
-  await Promise.race([channel.close().catch(() => {}), pause(2000, broken.signal)]);
+  await Promise.race([channel.close().catch(() => {}), sleep(2000, broken.signal)]);
 }
 
 async function declare(

@@ -1,7 +1,7 @@
 /** Publishes to RabbitMQ, and waits until the broker has confirmed. */
 import type { ChannelModel, ConfirmChannel } from "amqplib";
 import type { Broker } from "../../config/transport-url.ts";
-import { within } from "../../platform/timers.ts";
+import { withTimeout } from "../../platform/wait.ts";
 import { connectTo, disconnect, type RabbitSettings, Topology } from "./connection.ts";
 
 export interface BusMessage {
@@ -37,9 +37,9 @@ export class BusSender {
     clearTimeout(this.#idle);
     try {
       this.#link ??= await this.#open();
-      await within(this.#publish(this.#link, message), {
+      await withTimeout(this.#publish(this.#link, message), {
         seconds: CONFIRM_SECONDS,
-        complaint: "the broker did not confirm",
+        message: "the broker did not confirm",
         signal,
       });
       this.#idle = setTimeout(() => this.close(), IDLE_MILLISECONDS).unref();

@@ -1,10 +1,10 @@
 /** Our own login to Keystone, and the calls that are made under it. */
-import { codeOf, Fault, messageOf, quote } from "../../model/errors.ts";
+import { AppError, codeOf, messageOf, quote } from "../../model/errors.ts";
 import { type JsonValue, memberOf, textAt } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
 import {
-  type HttpAnswer,
   type HttpRequest,
+  type HttpResponse,
   isSuccess,
   sendHttp,
 } from "../../platform/http-client.ts";
@@ -33,7 +33,7 @@ export function sendJson(
   method: HttpRequest["method"],
   url: string,
   { body, headers, timeoutSeconds = login.timeout, signal }: Call,
-): Promise<HttpAnswer> {
+): Promise<HttpResponse> {
   const hasBody = body !== undefined;
   return sendHttp({
     method,
@@ -55,8 +55,8 @@ export function sendJson(
   });
 }
 
-export function keystoneFailure(what: string): Fault {
-  return new Fault("unavailable", `Keystone ${what}`);
+export function keystoneError(what: string): AppError {
+  return new AppError("unavailable", `Keystone ${what}`);
 }
 
 export class KeystoneSession {
@@ -88,33 +88,46 @@ export class KeystoneSession {
     // The service may be registered by the next try.
     this.#grant = undefined;
     const { interface: interfaces, region_name: region } = this.#login;
-    throw keystoneFailure(
+    throw keystoneError(
       `has no ${interfaces.join(" or ")} endpoint of the type ${quote(type)}${region ? ` in ${quote(region)}` : ""}`,
     );
   }
 
   /** With our token. If that is refused, it logs in again and tries once more. */
-  send(method: HttpRequest["method"], url: string, call: Call = {}): Promise<HttpAnswer> {
+  send(method: HttpRequest["method"], url: string, call: Call = {}): Promise<HttpResponse> {
     return this.#withToken(call, (signed) => sendJson(this.#login, method, url, signed));
   }
 
   /** The same for a path of Keystone's own. */
-  ask(method: HttpRequest["method"], path: string, call: Call = {}): Promise<HttpAnswer> {
-    return this.#withToken(call, (signed) => this.askAsGiven(method, path, signed));
+  callKeystone(
+    method: HttpRequest["method"],
+    path: string,
+    call: Call = {},
+  ): Promise<HttpResponse> {
+    return this.#withToken(call, (signed) => this.callKeystoneWithoutToken(method, path, signed));
   }
 
   /** Without our token. */
-  askAsGiven(method: HttpRequest["method"], path: string, call: Call): Promise<HttpAnswer> {
+  callKeystoneWithoutToken(
+    method: HttpRequest["method"],
+    path: string,
+    call: Call,
+  ): Promise<HttpResponse> {
     return sendJson(this.#login, method, this.#url + path, call).catch((error) => {
-      throw keystoneFailure(`cannot be reached (${codeOf(error) ?? messageOf(error)})`);
+      throw keystoneError(`cannot be reached (${codeOf(error) ?? messageOf(error)})`);
     });
   }
 
-  logIn(trustId?: string): Promise<HttpAnswer> {
-    return this.askAsGiven("POST", "/auth/tokens", { body: loginBody(this.#login, trustId) });
+  logIn(trustId?: string): Promise<HttpResponse> {
+    return this.callKeystoneWithoutToken("POST", "/auth/tokens", {
+      body: loginBody(this.#login, trustId),
+    });
   }
 
-  async #withToken(call: Call, send: (signed: Call) => Promise<HttpAnswer>): Promise<HttpAnswer> {
+  async #withToken(
+    call: Call,
+    send: (signed: Call) => Promise<HttpResponse>,
+  ): Promise<HttpResponse> {
     const sendWith = ({ token }: Grant) =>
       send({ ...call, headers: { ...call.headers, "x-auth-token": token } });
     const grant = await this.#validGrant();
@@ -136,7 +149,7 @@ export class KeystoneSession {
     const answer = await this.logIn();
     const token = answer.headers["x-subject-token"];
     if (!isSuccess(answer) || typeof token !== "string") {
-      throw keystoneFailure(`refuses the login of [${this.#section}] with HTTP ${answer.status}`);
+      throw keystoneError(`refuses the login of [${this.#section}] with HTTP ${answer.status}`);
     }
     const body = memberOf(tryParseJson(answer.text), "token");
     const expiresAt = Date.parse(textAt(body, "expires_at") ?? "");

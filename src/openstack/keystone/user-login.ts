@@ -1,7 +1,7 @@
 /** Passes a person's password on to Keystone. Nothing of it is kept. */
 import { isSuccess } from "../../platform/http-client.ts";
 import { type Login, loginBody } from "./login.ts";
-import { KeystoneSession, keystoneFailure } from "./session.ts";
+import { KeystoneSession, keystoneError } from "./session.ts";
 
 export interface Credentials {
   username: string;
@@ -21,9 +21,11 @@ export async function logInAs(own: Login, given: Credentials): Promise<string | 
     project_domain_name: given.domain,
   });
   const keystone = new KeystoneSession(own, "keystone_authtoken");
-  const answer = await keystone.askAsGiven("POST", "/auth/tokens?nocatalog", { body });
+  const answer = await keystone.callKeystoneWithoutToken("POST", "/auth/tokens?nocatalog", {
+    body,
+  });
   const token = answer.headers["x-subject-token"];
   if (isSuccess(answer) && typeof token === "string") return token;
   if (answer.status >= 400 && answer.status < 500) return undefined;
-  throw keystoneFailure(`answers a login with HTTP ${answer.status}`);
+  throw keystoneError(`answers a login with HTTP ${answer.status}`);
 }

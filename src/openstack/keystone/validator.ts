@@ -2,11 +2,11 @@
 import { hash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import type { Settings } from "../../config/options.ts";
-import { Fault } from "../../model/errors.ts";
+import { AppError } from "../../model/errors.ts";
 import { hasAdminRole, type Identity } from "../../model/identity.ts";
 import { itemsOf, memberOf, textAt } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
-import { KeystoneSession, keystoneFailure } from "./session.ts";
+import { KeystoneSession, keystoneError } from "./session.ts";
 
 interface Validated {
   userId: string;
@@ -48,7 +48,7 @@ export class TokenValidator {
   }
 
   async #validate(token: string): Promise<Validated> {
-    const answer = await this.#session.ask("GET", "/auth/tokens?nocatalog", {
+    const answer = await this.#session.callKeystone("GET", "/auth/tokens?nocatalog", {
       headers: { "x-subject-token": token },
     });
     if (answer.status === 404) throw notValid();
@@ -56,7 +56,7 @@ export class TokenValidator {
     const userId = textAt(body, "user", "id");
     const expiresAt = Date.parse(textAt(body, "expires_at") ?? "");
     if (answer.status !== 200 || !userId || Number.isNaN(expiresAt)) {
-      throw keystoneFailure(
+      throw keystoneError(
         `does not let [keystone_authtoken] validate tokens (HTTP ${answer.status})`,
       );
     }
@@ -65,6 +65,6 @@ export class TokenValidator {
   }
 }
 
-function notValid(): Fault {
-  return new Fault("unauthorized", "The token is not valid, or has expired");
+function notValid(): AppError {
+  return new AppError("unauthorized", "The token is not valid, or has expired");
 }

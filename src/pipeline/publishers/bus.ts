@@ -3,24 +3,24 @@ import { hostname } from "node:os";
 import type { Settings } from "../../config/options.ts";
 import { parseTransportUrl } from "../../config/transport-url.ts";
 import { invalid } from "../../model/errors.ts";
+import { groupBy } from "../../model/group-by.ts";
 import { type JsonObject, stringifyJson } from "../../model/json.ts";
-import { groupBy } from "../../model/lists.ts";
 import { isLongerThan } from "../../model/metadata.ts";
 import type { Sample } from "../../model/sample.ts";
 import { type BusMessage, BusSender } from "../../openstack/bus/sender.ts";
-import { systemClock } from "../../platform/timers.ts";
-import { toPublishedEvent } from "../../wire/event-forms.ts";
-import { inEnvelope, sampleNotification } from "../../wire/notification.ts";
+import { systemClock } from "../../platform/clock.ts";
+import { toPublishedEvent } from "../../wire/event-serializers.ts";
+import { sampleNotification, wrapInEnvelope } from "../../wire/notification.ts";
 import { toCounterSample } from "../../wire/published-samples.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
 import { signed, signingOf } from "../../wire/signature.ts";
-import { inPieces, type PublisherUrl, type Transport } from "./publisher.ts";
+import { chunk, type PublisherUrl, type Transport } from "./publisher.ts";
 
 export const RPC_METHOD = "record_metering_data";
 
 const LONGEST_KEY_BYTES = 255;
 
-export function takesPublished({ collector, notification }: Settings): boolean {
+export function consumesPublished({ collector, notification }: Settings): boolean {
   return collector.take_published ?? notification.pool === undefined;
 }
 
@@ -69,7 +69,7 @@ function openBus(url: PublisherUrl, settings: Settings) {
   const isPerMeter = url.takeBoolean("per_meter_topic", false);
   const ssl = url.take("ssl");
   url.ignore("max_retry", "driver");
-  url.refuseOtherOptions("topic, per_meter_topic, ssl, policy and max_queue_length");
+  url.rejectUnknownOptions("topic, per_meter_topic, ssl, policy and max_queue_length");
 
   const isOwnBroker = /^\/?$/.test(url.location);
   const broker = isOwnBroker
@@ -95,8 +95,8 @@ function openBus(url: PublisherUrl, settings: Settings) {
       items: JsonObject[],
       toMessage: (signed: JsonObject[]) => JsonObject,
     ) =>
-      inPieces(items).map((piece) => {
-        const body = inEnvelope(toMessage(piece.map(sign)));
+      chunk(items).map((piece) => {
+        const body = wrapInEnvelope(toMessage(piece.map(sign)));
         return JSON.stringify({
           exchange: DEFAULT.control_exchange,
           key,
@@ -114,9 +114,9 @@ function openBus(url: PublisherUrl, settings: Settings) {
         .filter(({ key }) => !isLongerThan(key, LONGEST_KEY_BYTES)),
     transport: {
       deliver: ({ payload }, signal) => sender.send(JSON.parse(payload), signal),
-      variant: topic,
+      queueSuffix: topic,
       close: () => sender.close(),
-      comesBack: isOwnBroker && topic === undefined && takesPublished(settings),
+      loopsBack: isOwnBroker && topic === undefined && consumesPublished(settings),
     } satisfies Partial<Transport>,
   };
 }

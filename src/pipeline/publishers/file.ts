@@ -7,7 +7,7 @@ import { invalid, messageOf } from "../../model/errors.ts";
 import type { Event } from "../../model/event.ts";
 import { formatInstant, type Instant } from "../../model/instant.ts";
 import { type JsonValue, stringifyJson } from "../../model/json.ts";
-import { codeOf, publishedValue } from "../../wire/event-forms.ts";
+import { publishedValue, traitTypeCode } from "../../wire/event-serializers.ts";
 import { toPlainSample } from "../../wire/published-samples.ts";
 import { pythonLiteral } from "../../wire/python-text.ts";
 import type { PublisherUrl, Transport } from "./publisher.ts";
@@ -23,7 +23,7 @@ export function fileTransport(url: PublisherUrl): Transport {
     maxBytes: url.takeNumber("max_bytes", 0, 0),
     backups: url.takeNumber("backup_count", 0, 0),
   };
-  url.refuseOtherOptions("json, max_bytes, backup_count, policy and max_queue_length");
+  url.rejectUnknownOptions("json, max_bytes, backup_count, policy and max_queue_length");
   const path = percentDecode(url.location.replace(/^localhost(?=\/)/, ""));
   requireWritable(path);
 
@@ -71,7 +71,7 @@ function eventLine(
   const traits = event.traits.map((trait) =>
     object({
       name: spell(trait.name),
-      dtype: spell(codeOf(trait)),
+      dtype: spell(traitTypeCode(trait)),
       value: trait.type === "datetime" ? spellTime(trait.value) : spell(publishedValue(trait)),
     }),
   );

@@ -3,17 +3,17 @@ import { readTextFile } from "../../config/text-file.ts";
 import { requireDelivered } from "../../db/outbox/messages.ts";
 import { codeOf, invalid, messageOf } from "../../model/errors.ts";
 import { type JsonValue, memberOf, stringifyJson } from "../../model/json.ts";
-import { parseBoolean } from "../../model/spellings.ts";
+import { parseBoolean } from "../../model/text-values.ts";
 import { type HttpRequest, sendHttp } from "../../platform/http-client.ts";
-import { toPublishedEvent } from "../../wire/event-forms.ts";
+import { toPublishedEvent } from "../../wire/event-serializers.ts";
 import { toPlainSample } from "../../wire/published-samples.ts";
-import { inPieces, type PublisherUrl, type Transport } from "./publisher.ts";
+import { chunk, type PublisherUrl, type Transport } from "./publisher.ts";
 
 export function httpTransport(url: PublisherUrl): Transport {
   const isBatched = url.takeBoolean("batch", true);
   const isRawOnly = url.takeBoolean("raw_only", false);
   const post = readHttpTarget(url, url.scheme);
-  const encode = (items: JsonValue[]) => (isBatched ? inPieces(items) : items).map(stringifyJson);
+  const encode = (items: JsonValue[]) => (isBatched ? chunk(items) : items).map(stringifyJson);
   return {
     encodeSamples: (samples) => encode(samples.map(toPlainSample)),
     encodeEvents: (events) =>
@@ -59,7 +59,7 @@ export function readHttpTarget(url: PublisherUrl, scheme: string): (post: Post) 
       try {
         const request = { url: address, headers, body, timeoutSeconds, tls, signal };
         return requireDelivered(
-          await sendHttp({ method: "POST", ...request, sharesConnection: attempt < retries }),
+          await sendHttp({ method: "POST", ...request, reuseConnection: attempt < retries }),
         );
       } catch (error) {
         if (attempt >= retries || !CONNECTION_FAILURES.includes(codeOf(error) ?? "")) throw error;

@@ -8,11 +8,11 @@ import { invalid } from "../../model/errors.ts";
 import { MILLISECOND } from "../../model/instant.ts";
 import { isJsonObject, type JsonObject, type JsonValue, memberOf } from "../../model/json.ts";
 import type { Sample } from "../../model/sample.ts";
-import { cutTo } from "../../model/spellings.ts";
+import { truncate } from "../../model/text-values.ts";
 import { KeystoneSession } from "../../openstack/keystone/session.ts";
 import { toPlainSample } from "../../wire/published-samples.ts";
 import { pythonText } from "../../wire/python-text.ts";
-import { inPieces, type PublisherUrl, type Transport } from "./publisher.ts";
+import { chunk, type PublisherUrl, type Transport } from "./publisher.ts";
 
 type MetadataField = [name: string, read: (metadata: JsonObject) => JsonValue | undefined];
 
@@ -25,7 +25,7 @@ interface Mappings {
 const USUAL_DIMENSIONS = ["resource_id", "project_id", "user_id", "type", "unit", "source"];
 
 export function monascaTransport(url: PublisherUrl, settings: Settings): Transport {
-  url.refuseOtherOptions("policy and max_queue_length");
+  url.rejectUnknownOptions("policy and max_queue_length");
   const endpoint = httpUrl.parse(url.location, "");
   if (url.location && !endpoint)
     throw invalid("monasca:// needs a URL, as in monasca://https://host/v2.0");
@@ -37,7 +37,7 @@ export function monascaTransport(url: PublisherUrl, settings: Settings): Transpo
   const mappings = readMappings(settings.monasca.monasca_mappings);
   return {
     encodeSamples: (samples) =>
-      inPieces(samples, 1000).map((piece) =>
+      chunk(samples, 1000).map((piece) =>
         JSON.stringify(piece.map((sample) => toMetric(sample, mappings, settings.monasca))),
       ),
     async deliver({ payload }, signal) {
@@ -111,7 +111,7 @@ function toMetric(
 
 /** Monasca refuses a whole batch for one name or dimension that it does not like. */
 function acceptable(text: string): string {
-  return cutTo(text.replace(/[<>={},"\\;&]/g, "_"), 255) || "None";
+  return truncate(text.replace(/[<>={},"\\;&]/g, "_"), 255) || "None";
 }
 
 /** At most 16 keys, and 2,048 characters as Python writes JSON: with spaces, and only in ASCII. */

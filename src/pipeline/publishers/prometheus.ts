@@ -1,6 +1,6 @@
 /** `prometheus://host:9091/metrics/job/NAME`: the latest volumes, pushed to a Pushgateway. */
 import { invalid } from "../../model/errors.ts";
-import { groupBy } from "../../model/lists.ts";
+import { groupBy } from "../../model/group-by.ts";
 import type { Sample } from "../../model/sample.ts";
 import { readHttpTarget } from "./http.ts";
 import type { PublisherUrl, Transport } from "./publisher.ts";

@@ -4,7 +4,7 @@ import type { Message } from "../../db/outbox/messages.ts";
 import { invalid, quote } from "../../model/errors.ts";
 import type { Event } from "../../model/event.ts";
 import type { Sample } from "../../model/sample.ts";
-import { parseBoolean, parseDecimal } from "../../model/spellings.ts";
+import { parseBoolean, parseDecimal } from "../../model/text-values.ts";
 
 /** Turns items into the payloads of messages, and sends one such message. */
 export interface Transport {
@@ -15,9 +15,9 @@ export interface Transport {
   /** The process that took the data in delivers it. The outbox gets only what that fails on. */
   isLocal?: boolean;
   /** Our own listener takes what it sends, and stores it. */
-  comesBack?: boolean;
+  loopsBack?: boolean;
   /** Tells it from a publisher with the same host, which then has a queue of its own. */
-  variant?: string | undefined;
+  queueSuffix?: string | undefined;
   /** Ends a connection that it keeps. */
   close?(): Promise<void>;
 }
@@ -80,7 +80,7 @@ export class PublisherUrl {
   }
 
   /** For schemes whose target has no parameters of its own. */
-  refuseOtherOptions(known: string): void {
+  rejectUnknownOptions(known: string): void {
     const [unknown] = new URLSearchParams(this.rest).keys();
     if (unknown === undefined) return;
     throw invalid(`${this.scheme}:// has no option ${quote(unknown)}; it takes ${known}`);
@@ -88,7 +88,7 @@ export class PublisherUrl {
 }
 
 /** Keeps any one message to a size that receivers accept. */
-export function inPieces<Item>(items: readonly Item[], size = 500): Item[][] {
+export function chunk<Item>(items: readonly Item[], size = 500): Item[][] {
   const count = Math.ceil(items.length / size);
   return Array.from({ length: count }, (_, piece) => items.slice(piece * size, (piece + 1) * size));
 }

@@ -62,7 +62,9 @@ export function openPublisher(address: string, settings: Settings): Publisher {
   return {
     ...transport,
     address,
-    queue: transport.variant ? `${url.label} ${transport.variant.slice(0, 300)}` : url.label,
+    queue: transport.queueSuffix
+      ? `${url.label} ${transport.queueSuffix.slice(0, 300)}`
+      : url.label,
     dropsFailures: policy === "drop",
     backlogLimit: Math.floor(queueLength) || undefined,
   };

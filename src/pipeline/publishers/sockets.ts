@@ -5,14 +5,14 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { promisify } from "node:util";
 import type { Settings } from "../../config/options.ts";
-import { Undeliverable } from "../../db/outbox/messages.ts";
+import { UndeliverableError } from "../../db/outbox/messages.ts";
 import { invalid } from "../../model/errors.ts";
 import type { Sample } from "../../model/sample.ts";
-import { pause } from "../../platform/timers.ts";
+import { sleep } from "../../platform/wait.ts";
 import { packSigned } from "../../wire/message-pack.ts";
 import { toCounterSample } from "../../wire/published-samples.ts";
 import { type Signing, signingOf } from "../../wire/signature.ts";
-import { inPieces, type PublisherUrl, type Transport } from "./publisher.ts";
+import { chunk, type PublisherUrl, type Transport } from "./publisher.ts";
 
 const DEFAULT_PORT = 4952;
 const LONGEST_DATAGRAM = 65_507;
@@ -32,7 +32,7 @@ function encoding(signing: Signing, samplesInMessage: number) {
   const pack = (sample: Sample) =>
     Buffer.from(packSigned(toCounterSample(sample), signing)).toString("base64");
   return (samples: readonly Sample[]) =>
-    inPieces(samples, samplesInMessage).map((piece) => piece.map(pack).join("\n"));
+    chunk(samples, samplesInMessage).map((piece) => piece.map(pack).join("\n"));
 }
 
 function packetsOf(payload: string): Buffer[] {
@@ -41,7 +41,7 @@ function packetsOf(payload: string): Buffer[] {
 
 export function udpTransport(url: PublisherUrl, settings: Settings): Transport {
   const signing = signingOf(settings);
-  url.refuseOtherOptions("policy and max_queue_length");
+  url.rejectUnknownOptions("policy and max_queue_length");
   const { host, port } = readAddress(url);
   return {
     // A larger burst would overflow a receiver's buffer.
@@ -51,7 +51,7 @@ export function udpTransport(url: PublisherUrl, settings: Settings): Transport {
       const fitting = packets.filter(({ length }) => length <= LONGEST_DATAGRAM);
       await sendDatagrams(fitting, host, port);
       const tooLong = packets.length - fitting.length;
-      if (tooLong > 0) throw new Undeliverable(`${tooLong} of its samples fit in no datagram`);
+      if (tooLong > 0) throw new UndeliverableError(`${tooLong} of its samples fit in no datagram`);
     },
   };
 }
@@ -68,7 +68,7 @@ async function sendDatagrams(packets: Buffer[], host: string, port: number): Pro
     socket.connect(port, address);
     await once(socket, "connect");
     for (const packet of packets) await promisify<Buffer, number>(socket.send.bind(socket))(packet);
-    await pause(MILLISECONDS_TO_HEAR_OF_REFUSAL);
+    await sleep(MILLISECONDS_TO_HEAR_OF_REFUSAL);
     if (refusal) throw refusal;
   } finally {
     socket.close();
@@ -78,7 +78,7 @@ async function sendDatagrams(packets: Buffer[], host: string, port: number): Pro
 export function tcpTransport(url: PublisherUrl, settings: Settings): Transport {
   const signing = signingOf(settings);
   const timeoutSeconds = url.takeNumber("timeout", 5, 0.001);
-  url.refuseOtherOptions("timeout, policy and max_queue_length");
+  url.rejectUnknownOptions("timeout, policy and max_queue_length");
   const address = readAddress(url);
   return {
     encodeSamples: encoding(signing, 500),
@@ -92,7 +92,7 @@ export function tcpTransport(url: PublisherUrl, settings: Settings): Transport {
       try {
         await once(socket.end(Buffer.concat(frames)), "finish");
         // A reset, which says that the receiver did not read it all, comes at once.
-        await Promise.race([once(socket, "close"), pause(MILLISECONDS_TO_CLOSE)]);
+        await Promise.race([once(socket, "close"), sleep(MILLISECONDS_TO_CLOSE)]);
       } finally {
         socket.destroy();
       }

@@ -1,14 +1,14 @@
 /** Turns several samples of a meter and resource into one: a sum, an average or the last, by their type. */
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { SECOND } from "../../model/instant.ts";
-import { type FrozenSample, freeze, thaw } from "./frozen-sample.ts";
-import { holding } from "./holding.ts";
+import { bufferingTransformer } from "./buffering.ts";
+import { deserializeSample, type SerializedSample, serializeSample } from "./serialized-sample.ts";
 import { readScale, readTarget, scaledVolume } from "./target.ts";
 import type { TransformerKind } from "./transformer.ts";
 
 interface Group {
   /** The first sample, with the fields of later ones where the parameters say `last`. */
-  sample: FrozenSample;
+  sample: SerializedSample;
   count: number;
   /** As text, because JSON would turn an overflow into null. */
   sum: string;
@@ -36,7 +36,7 @@ export const AGGREGATOR: TransformerKind = {
     const metadata = parameters.get("resource_metadata").oneOf(WHICH, "last");
     const timestamp = parameters.get("timestamp").oneOf(["first", "last"], "first");
 
-    function merge(first: FrozenSample, next: FrozenSample): FrozenSample {
+    function merge(first: SerializedSample, next: SerializedSample): SerializedSample {
       const pick = (which: string | undefined) => (which === "last" ? next : first);
       return {
         ...first,
@@ -47,7 +47,7 @@ export const AGGREGATOR: TransformerKind = {
       };
     }
 
-    return holding<Group>({
+    return bufferingTransformer<Group>({
       ...readRelease(parameters),
       groupOf: ({ meter, resourceId, projectId, userId }) => [
         meter,
@@ -58,7 +58,7 @@ export const AGGREGATOR: TransformerKind = {
       add(group, sample, { derive }) {
         const [scaled] = derive(sample, sample.id, () => ({ volume: scaledVolume(sample, scale) }));
         if (!scaled) return undefined;
-        const next = freeze(sample);
+        const next = serializeSample(sample);
         return {
           sample: merge(group?.sample ?? next, next),
           count: (group?.count ?? 0) + 1,
@@ -67,7 +67,7 @@ export const AGGREGATOR: TransformerKind = {
         };
       },
       release({ sample: frozen, count, sum, last }, { derive }) {
-        const sample = thaw(frozen);
+        const sample = deserializeSample(frozen);
         const volume = { delta: Number(sum), gauge: Number(sum) / count, cumulative: last }[
           sample.type
         ];
@@ -81,11 +81,11 @@ function readRelease(parameters: YamlValue): { size: number; retention: bigint |
   const retentionTime = parameters.get("retention_time");
   const seconds = retentionTime.isGiven ? retentionTime.number() : 0;
   const size = parameters.get("size").integer(seconds > 0 ? 0 : 1, 0);
-  if (seconds < 0) throw retentionTime.refuse("a number of seconds");
+  if (seconds < 0) throw retentionTime.mustBe("a number of seconds");
   if (size === 0 && seconds === 0) {
     throw parameters
       .get("size")
-      .mistake("with size 0, a retention_time is needed, or nothing is released");
+      .error("with size 0, a retention_time is needed, or nothing is released");
   }
   return {
     size,

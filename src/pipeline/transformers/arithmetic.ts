@@ -4,15 +4,15 @@ import { type Expression, parseExpression } from "../../dialects/expression.ts";
 import { invalid, quote } from "../../model/errors.ts";
 import { latest } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
-import { type FrozenSample, freeze, thaw } from "./frozen-sample.ts";
-import type { Key } from "./memory.ts";
+import { deserializeSample, type SerializedSample, serializeSample } from "./serialized-sample.ts";
+import type { StateKey } from "./state.ts";
 import { fieldsOf, readTarget } from "./target.ts";
-import { laneOf, type Run, type TransformerKind } from "./transformer.ts";
+import { partitionOf, type TransformContext, type TransformerKind } from "./transformer.ts";
 
 const nameOf = (meter: string) => `$(${meter})`;
 
-function keyOf(sample: Sample): Key {
-  return { lane: laneOf(sample), parts: [sample.resourceId, sample.projectId] };
+function keyOf(sample: Sample): StateKey {
+  return { lane: partitionOf(sample), parts: [sample.resourceId, sample.projectId] };
 }
 
 export const ARITHMETIC: TransformerKind = {
@@ -21,18 +21,21 @@ export const ARITHMETIC: TransformerKind = {
     const { evaluate, names } = parameters.get("target").get("expr").parsed(parseFormula);
     const toTarget = readTarget(parameters);
 
-    function keep(sample: Sample, { memory }: Run): void {
-      const kept = memory.get<FrozenSample[]>(keyOf(sample)) ?? [];
+    function keep(sample: Sample, { memory }: TransformContext): void {
+      const kept = memory.get<SerializedSample[]>(keyOf(sample)) ?? [];
       const former = kept.find(({ meter }) => meter === sample.meter);
       if (former && BigInt(former.timestamp) > sample.timestamp) return;
-      memory.set(keyOf(sample), [...kept.filter((other) => other !== former), freeze(sample)]);
+      memory.set(keyOf(sample), [
+        ...kept.filter((other) => other !== former),
+        serializeSample(sample),
+      ]);
     }
 
-    function flush(key: Key, { memory, derive }: Run): Sample[] {
-      const kept = memory.get<FrozenSample[]>(key) ?? [];
+    function flush(key: StateKey, { memory, derive }: TransformContext): Sample[] {
+      const kept = memory.get<SerializedSample[]>(key) ?? [];
       const inputs = names
         .flatMap((name) => kept.filter(({ meter }) => nameOf(meter) === name))
-        .map(thaw);
+        .map(deserializeSample);
       const [first] = inputs;
       if (!first || inputs.length < names.length) return [];
       memory.set(key, undefined);

@@ -1,15 +1,15 @@
 /** A sink's transformers: read from its file, and run one after the other. */
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { deriveSampleId } from "../../metering/sample-id.ts";
-import { isFault, quote } from "../../model/errors.ts";
+import { isErrorKind, quote } from "../../model/errors.ts";
 import type { Instant } from "../../model/instant.ts";
 import { requireName, requireVolume, type Sample } from "../../model/sample.ts";
 import { ACCUMULATOR } from "./accumulator.ts";
 import { AGGREGATOR } from "./aggregator.ts";
 import { ARITHMETIC } from "./arithmetic.ts";
 import { DELTA, RATE_OF_CHANGE } from "./differences.ts";
-import { type DueLane, Memory, type StateStore } from "./memory.ts";
-import type { Run, Transformer } from "./transformer.ts";
+import { type DuePartition, type StateStore, TransformerState } from "./state.ts";
+import type { TransformContext, Transformer } from "./transformer.ts";
 import { UNIT_CONVERSION } from "./unit-conversion.ts";
 
 const KINDS = {
@@ -35,10 +35,12 @@ export function readChain(
     const name = entry.get("name").oneOf(Object.keys(KINDS) as (keyof typeof KINDS)[]);
     const kind = KINDS[name];
     const parameters = entry.get("parameters");
-    if (parameters.value === undefined) throw parameters.refuse("a mapping, or empty");
+    if (parameters.value === undefined) throw parameters.mustBe("a mapping, or empty");
     for (const [key, value] of parameters.isGiven ? parameters.entries() : []) {
       if (kind.parameters.includes(key)) continue;
-      warn(`${value.place}: ${name} ignores ${quote(key)}; it takes ${kind.parameters.join(", ")}`);
+      warn(
+        `${value.location}: ${name} ignores ${quote(key)}; it takes ${kind.parameters.join(", ")}`,
+      );
     }
     return { ...kind.create(parameters), owner: `${sinkName} ${index + 1} ${name}` };
   });
@@ -47,7 +49,7 @@ export function readChain(
 export interface ChainContext {
   state: StateStore;
   now: Instant;
-  due: readonly DueLane[];
+  due: readonly DuePartition[];
   longestHold: bigint;
   source: string;
   warn(message: string): void;
@@ -61,7 +63,7 @@ export async function runChain(stages: readonly Stage[], given: Sample[][], cont
       .map(({ lane }) => lane);
     if (dueLanes.length === 0 && batches.every((batch) => batch.length === 0)) continue;
     const { state, now, longestHold } = context;
-    const memory = new Memory(state, stage.owner);
+    const memory = new TransformerState(state, stage.owner);
     const derive = deriving(stage.owner, context);
     // A timer's flush needs a batch to come out in.
     batches = await stage.transform([...batches, []], {
@@ -76,7 +78,7 @@ export async function runChain(stages: readonly Stage[], given: Sample[][], cont
   return batches.flat();
 }
 
-function deriving(owner: string, { source, warn }: ChainContext): Run["derive"] {
+function deriving(owner: string, { source, warn }: ChainContext): TransformContext["derive"] {
   return (model, inputIds, change) => {
     try {
       const sample = { ...model, source, ...change() };
@@ -90,7 +92,7 @@ function deriving(owner: string, { source, warn }: ChainContext): Run["derive"] 
       );
       return [sample];
     } catch (error) {
-      if (!isFault(error, "invalid")) throw error;
+      if (!isErrorKind(error, "invalid")) throw error;
       const input = `${quote(model.meter)} of ${quote(model.resourceId)}`;
       warn(`The transformer ${quote(owner)} made nothing of ${input}: ${error.message}`);
       return [];

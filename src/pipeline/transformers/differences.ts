@@ -1,9 +1,9 @@
 /** `rate_of_change` and `delta`, which compare each sample with the one before it. */
 import { secondsBetween } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
-import type { Key } from "./memory.ts";
+import type { StateKey } from "./state.ts";
 import { readScale, readTarget } from "./target.ts";
-import { type Change, laneOf, type Transformer, type TransformerKind } from "./transformer.ts";
+import { type Change, partitionOf, type Transformer, type TransformerKind } from "./transformer.ts";
 
 interface Baseline {
   volume: number;
@@ -50,8 +50,8 @@ function secondsSince(baseline: Baseline, sample: Sample): number {
   return elapsed > 0 ? elapsed : secondsBetween(BigInt(baseline.timestamp), sample.timestamp);
 }
 
-function keyOf(sample: Sample): Key {
-  return { lane: laneOf(sample), parts: [sample.meter, sample.resourceId, sample.projectId] };
+function keyOf(sample: Sample): StateKey {
+  return { lane: partitionOf(sample), parts: [sample.meter, sample.resourceId, sample.projectId] };
 }
 
 function comparing(

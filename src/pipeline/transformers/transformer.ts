@@ -2,26 +2,26 @@
 import type { YamlValue } from "../../config/yaml-file.ts";
 import type { Instant } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
-import type { Memory } from "./memory.ts";
+import type { TransformerState } from "./state.ts";
 
 export interface Transformer {
   /** It uses `memory`, so only one transaction at a time may run it. */
   remembers: boolean;
   /** Takes batches in their order, flushes after each, and gives one batch back for each. */
-  transform(batches: readonly Sample[][], run: Run): Promise<Sample[][]>;
+  transform(batches: readonly Sample[][], run: TransformContext): Promise<Sample[][]>;
 }
 
 /** One transformer of one sink, within one transaction. */
-export interface Run {
+export interface TransformContext {
   now: Instant;
-  memory: Memory;
+  memory: TransformerState;
   /** Lanes that a timer asks to flush, whether or not a sample of theirs has come. */
   dueLanes: readonly string[];
   /** A held sample must be released this long after it came, before its memory expires. */
   longestHold: bigint;
   /**
    * A new sample in the likeness of `model`, with an id that follows from its inputs.
-   * Gives none, and a warning, if `change` throws a `Fault` or its result could not be stored.
+   * Gives none, and a warning, if `change` throws a `AppError` or its result could not be stored.
    */
   derive(model: Sample, inputIds: string, change: () => Change): Sample[];
 }
@@ -35,6 +35,6 @@ export interface TransformerKind {
 }
 
 /** Nothing that a tenant posts may disturb what is derived from anyone else's samples. */
-export function laneOf({ postedByTenant, projectId }: Sample): string {
+export function partitionOf({ postedByTenant, projectId }: Sample): string {
   return postedByTenant ? `tenant ${projectId}` : "";
 }

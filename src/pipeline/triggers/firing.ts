@@ -1,6 +1,6 @@
 /** When a stream fires. It depends on the events' own times, and not on the order of their arrival. */
 import type { Event } from "../../model/event.ts";
-import { compareText } from "../../model/lists.ts";
+import { compareText } from "../../model/text-order.ts";
 import type { Trigger } from "./trigger.ts";
 
 export interface Step {

@@ -2,18 +2,25 @@
 import { hash } from "node:crypto";
 import type { Settings } from "../../config/options.ts";
 import { deriveSampleId } from "../../metering/sample-id.ts";
-import { invalid, isFault, quote } from "../../model/errors.ts";
+import { invalid, isErrorKind, quote } from "../../model/errors.ts";
 import { type Event, type Trait, textTrait } from "../../model/event.ts";
 import { asUuid } from "../../model/hash.ts";
 import type { Instant } from "../../model/instant.ts";
 import { type JsonObject, type JsonValue, numberOf } from "../../model/json.ts";
 import { toMetadata } from "../../model/metadata.ts";
 import { requireName, requireVolume, type Sample } from "../../model/sample.ts";
-import { requireTraitValue } from "../../wire/event-forms.ts";
+import { requireTraitValue } from "../../wire/event-serializers.ts";
 import { pythonText } from "../../wire/python-text.ts";
-import { holds, LINEAGE, lineageOf, type Operation, type Trigger, valuesOf } from "./trigger.ts";
+import {
+  conditionHolds,
+  LINEAGE,
+  lineageOf,
+  type Operation,
+  type Trigger,
+  valuesOf,
+} from "./trigger.ts";
 
-export interface Closing {
+export interface ClosedStream {
   trigger: Trigger;
   key: JsonObject;
   /** In time order. */
@@ -22,12 +29,12 @@ export interface Closing {
   expiredAt?: Instant;
 }
 
-export interface Made {
+export interface TriggerOutput {
   events: Event[];
   samples: Sample[];
 }
 
-interface Making extends Closing {
+interface OperationContext extends ClosedStream {
   values: JsonObject;
   at: Instant;
   /** The same whenever this operation sees these events. */
@@ -36,10 +43,10 @@ interface Making extends Closing {
 
 /** An operation that fails costs only itself. */
 export function runOperations(
-  closing: Closing,
+  closing: ClosedStream,
   settings: Settings,
   warn: (message: string) => void,
-): Made {
+): TriggerOutput {
   const { trigger, events, expiredAt } = closing;
   const times = events.map(({ generated }) => generated);
   const [first = 0n, last = 0n] = [times[0], times.at(-1)];
@@ -51,7 +58,7 @@ export function runOperations(
     duration_ns: Number((last - first) * 1000n),
   };
 
-  const made: Made = { events: [], samples: [] };
+  const made: TriggerOutput = { events: [], samples: [] };
   for (const [index, operation] of (expiredAt === undefined
     ? trigger.onFire
     : trigger.onExpire
@@ -64,11 +71,11 @@ export function runOperations(
     ]);
     const making = { ...closing, values, origin, at: expiredAt ?? last };
     try {
-      if (!holds(operation.condition, values)) continue;
+      if (!conditionHolds(operation.condition, values)) continue;
       if (operation.kind === "event") made.events.push(makeEvent(operation, making));
       else made.samples.push(makeSample(operation, making, settings));
     } catch (error) {
-      if (!isFault(error, "invalid")) throw error;
+      if (!isErrorKind(error, "invalid")) throw error;
       warn(
         `The trigger ${quote(trigger.name)} made nothing of ${quote(events[0]?.id)}: ${error.message}`,
       );
@@ -83,7 +90,7 @@ function requireText(value: JsonValue | undefined, field: string): string {
   return requireName(pythonText(value), field);
 }
 
-function fieldsOf({ fields }: Operation, { values }: Making): JsonObject {
+function fieldsOf({ fields }: Operation, { values }: OperationContext): JsonObject {
   return Object.fromEntries(
     fields
       .map(([name, template]) => [name, template(values)])
@@ -92,7 +99,7 @@ function fieldsOf({ fields }: Operation, { values }: Making): JsonObject {
 }
 
 /** What is made of several owners' events belongs to none of them. */
-function ownerOf({ events }: Making) {
+function ownerOf({ events }: OperationContext) {
   function agreed(read: (event: Event) => string | undefined, field: string): string | null {
     const [only = null, ...others] = new Set(events.flatMap((event) => read(event) ?? []));
     return others.length === 0 ? requireName(only, field) : null;
@@ -106,7 +113,7 @@ function ownerOf({ events }: Making) {
   };
 }
 
-function makeEvent(operation: Operation & { kind: "event" }, making: Making): Event {
+function makeEvent(operation: Operation & { kind: "event" }, making: OperationContext): Event {
   const { trigger, key, events, values, at, origin } = making;
   const sources = events.map(({ id }) => id);
   const lineage = [...new Set([...events.flatMap(lineageOf), trigger.name])];
@@ -139,7 +146,7 @@ function toTrait(name: string, value: JsonValue): Trait {
 
 function makeSample(
   operation: Operation & { kind: "sample" },
-  making: Making,
+  making: OperationContext,
   settings: Settings,
 ): Sample {
   const { events, values, at, origin } = making;

@@ -4,16 +4,16 @@
  */
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
-import { lockAlone } from "../../db/locks.ts";
+import { lockExclusive } from "../../db/locks.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import { messageOf } from "../../model/errors.ts";
 import type { Event } from "../../model/event.ts";
 import type { Clock } from "../../model/instant.ts";
 import type { Log } from "../../platform/log.ts";
-import type { Intake } from "../intake.ts";
+import type { Ingester } from "../ingester.ts";
 import type { Pipelines } from "../pipelines.ts";
 import { addToStream } from "./firing.ts";
-import { type Closing, runOperations } from "./operations.ts";
+import { type ClosedStream, runOperations } from "./operations.ts";
 import {
   hasWork,
   saveStreams,
@@ -27,7 +27,7 @@ import { keyFor } from "./trigger.ts";
 export interface TriggerContext {
   settings: Settings;
   database: Database;
-  intake: Intake;
+  ingester: Ingester;
   log: Log;
   clock: Clock;
   pipelines(): Pipelines;
@@ -43,9 +43,9 @@ export async function runTriggers(context: TriggerContext, signal: AbortSignal):
 }
 
 async function runBatch(transaction: Transaction, context: TriggerContext): Promise<number> {
-  const { settings, intake, log } = context;
+  const { settings, ingester, log } = context;
   const warn = (message: string) => transaction.afterCommit(() => log.warn(message));
-  lockAlone(transaction, "triggers");
+  lockExclusive(transaction, "triggers");
   const { reads, isDrained } = await takeInbox(transaction);
   const events = reads.flatMap((read) => {
     try {
@@ -62,7 +62,7 @@ async function runBatch(transaction: Transaction, context: TriggerContext): Prom
     ...(isDrained ? await expireStreams(transaction, context) : []),
   ];
   const made = closings.map((closing) => runOperations(closing, settings, warn));
-  await intake.acceptWithin(transaction, [
+  await ingester.acceptWithin(transaction, [
     { events: made.flatMap((one) => one.events), samples: made.flatMap((one) => one.samples) },
   ]);
   return closings.length;
@@ -72,7 +72,7 @@ async function advanceStreams(
   transaction: Transaction,
   events: readonly Event[],
   context: TriggerContext,
-): Promise<Closing[]> {
+): Promise<ClosedStream[]> {
   const { triggers } = context.pipelines();
   const now = context.clock();
   const picks = events.flatMap((event) =>
@@ -87,7 +87,7 @@ async function advanceStreams(
   );
   const streams = new Map(taken.map((stream) => [stream.id, stream]));
 
-  const closings: Closing[] = [];
+  const closings: ClosedStream[] = [];
   for (const { event, trigger, key, id } of picks) {
     const { fired, waiting } = addToStream(
       trigger,
@@ -100,7 +100,7 @@ async function advanceStreams(
       trigger: trigger.name,
       key,
       events: waiting,
-      expiresAt: now + trigger.silence,
+      expiresAt: now + trigger.expireAfter,
     });
     if (fired.length > 0) closings.push({ trigger, key, events: fired });
   }
@@ -115,7 +115,7 @@ async function advanceStreams(
 async function expireStreams(
   transaction: Transaction,
   { clock, pipelines }: TriggerContext,
-): Promise<Closing[]> {
+): Promise<ClosedStream[]> {
   const now = clock();
   return (await takeExpiredStreams(transaction, now)).flatMap(({ trigger: name, key, events }) => {
     const trigger = pipelines().triggers.find((candidate) => candidate.name === name);

@@ -3,7 +3,7 @@ import { hash } from "node:crypto";
 import { type SQL, sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
 import { parseMarker, type SortKey } from "../../db/keyset.ts";
-import { allAtOnce, type Page, type PageRequest, readPage } from "../../db/paging.ts";
+import { type Page, type PageRequest, readPage, singleQuery } from "../../db/paging.ts";
 import { records } from "../../db/records.ts";
 import type { Executor } from "../../db/statements.ts";
 import type { Transaction } from "../../db/transaction.ts";
@@ -11,7 +11,7 @@ import type { Event } from "../../model/event.ts";
 import { asUuid } from "../../model/hash.ts";
 import type { Instant } from "../../model/instant.ts";
 import { itemsOf, type JsonObject, stringifyJson } from "../../model/json.ts";
-import { readPublishedEvent, toPublishedEvent } from "../../wire/event-forms.ts";
+import { readPublishedEvent, toPublishedEvent } from "../../wire/event-serializers.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
 import { keyFor, type Trigger } from "./trigger.ts";
 
@@ -120,7 +120,7 @@ export function saveStreams(transaction: Transaction, streams: readonly Stream[]
 }
 
 /** Past the limit, those that would expire next do so now. Returns how many. */
-export async function boundStreams(
+export async function limitOpenStreams(
   database: Executor,
   most: number,
   now: Instant,
@@ -148,7 +148,7 @@ export function listStreams(
     {
       keys: KEYS,
       position: parseMarker(marker, KEYS),
-      beginnings: allAtOnce(rows),
+      candidateQueries: singleQuery(rows),
       toItem: toStream,
     },
     limit,

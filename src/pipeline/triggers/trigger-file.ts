@@ -24,7 +24,7 @@ export function loadTriggers({ DEFAULT, limits }: Settings): Trigger[] {
   for (const entry of [shipped, own].flatMap((root) => root?.get("triggers").oneOrMany() ?? [])) {
     const trigger = readTrigger(entry, limits.stream_events);
     if (triggers.has(trigger.name))
-      throw entry.mistake(`${quote(trigger.name)} names another trigger already`);
+      throw entry.error(`${quote(trigger.name)} names another trigger already`);
     triggers.set(trigger.name, trigger);
   }
   return [...triggers.values()];
@@ -46,22 +46,20 @@ function readTrigger(entry: YamlValue, mostEvents: number): Trigger {
   ]);
   const name = entry.get("name").text();
   if (!/^[\w.-]{1,100}$/.test(name))
-    throw entry.get("name").refuse("up to 100 letters, digits, dots, _ and -");
+    throw entry.get("name").mustBe("up to 100 letters, digits, dots, _ and -");
   const firing = readFiring(entry.get("fire_when"), mostEvents);
   if (!firing && entry.get("on_expire").isGiven)
-    throw entry
-      .get("on_expire")
-      .mistake("on_expire needs fire_when, since nothing waits without it");
+    throw entry.get("on_expire").error("on_expire needs fire_when, since nothing waits without it");
   return {
     name,
-    picksType: compileGlobs(atLeastOne(entry.get("events")).map((pattern) => pattern.text())),
+    matchesType: compileGlobs(atLeastOne(entry.get("events")).map((pattern) => pattern.text())),
     condition: optionalExpression(entry.get("where")),
     key: entry
       .get("key")
       .oneOrMany()
       .map((trait) => trait.text()),
     firing,
-    silence: readSeconds(
+    expireAfter: readSeconds(
       entry.get("expire_after"),
       firing && "within" in firing ? Number(firing.within / SECOND) : 3600,
     ),
@@ -72,7 +70,7 @@ function readTrigger(entry: YamlValue, mostEvents: number): Trigger {
 
 function readSeconds(given: YamlValue, fallback?: number): bigint {
   const seconds = given.integer(fallback, 1);
-  if (seconds > LONGEST_SECONDS) throw given.refuse(`at most ${LONGEST_SECONDS} seconds`);
+  if (seconds > LONGEST_SECONDS) throw given.mustBe(`at most ${LONGEST_SECONDS} seconds`);
   return BigInt(seconds) * SECOND;
 }
 
@@ -87,7 +85,7 @@ function readFiring(given: YamlValue, mostEvents: number): Trigger["firing"] {
   }
   const count = given.allowOnly(["events", "count", "within"]).get("count").integer(undefined, 1);
   if (count > mostEvents)
-    throw given.get("count").refuse(`at most ${mostEvents} ([limits] stream_events)`);
+    throw given.get("count").mustBe(`at most ${mostEvents} ([limits] stream_events)`);
   return { count, within: readSeconds(given.get("within")) };
 }
 
@@ -95,7 +93,7 @@ function readOperation(entry: YamlValue): Operation {
   const condition = optionalExpression(entry.allowOnly(["if", "event", "sample"]).get("if"));
   const [event, sample] = [entry.get("event"), entry.get("sample")];
   if (event.isGiven === sample.isGiven)
-    throw entry.mistake("an operation makes either an event or a sample");
+    throw entry.error("an operation makes either an event or a sample");
   const fieldsOf = (given: YamlValue) =>
     (given.isGiven ? given.entries() : []).map(([name, text]): [string, Template] => [
       name,

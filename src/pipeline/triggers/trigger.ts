@@ -1,11 +1,11 @@
 /** What a trigger is, and the names that its expressions see. */
 import type { Expression } from "../../dialects/expression.ts";
 import type { NameTest } from "../../dialects/glob.ts";
-import { isFault } from "../../model/errors.ts";
+import { isErrorKind } from "../../model/errors.ts";
 import { type Event, textTrait } from "../../model/event.ts";
 import { isTruthy, type JsonObject, type JsonValue, memberOf } from "../../model/json.ts";
 import type { MeterType } from "../../model/sample.ts";
-import { publishedValue } from "../../wire/event-forms.ts";
+import { publishedValue } from "../../wire/event-serializers.ts";
 
 /** Null if one of its placeholders is. */
 export type Template = (values: JsonObject) => JsonValue;
@@ -27,12 +27,12 @@ export type Operation = {
 
 export interface Trigger {
   name: string;
-  picksType: NameTest;
+  matchesType: NameTest;
   condition: Expression | undefined;
   key: string[];
   /** Undefined fires for each event by itself. */
   firing: { closing: NameTest[] } | { count: number; within: bigint } | undefined;
-  silence: bigint;
+  expireAfter: bigint;
   onFire: Operation[];
   onExpire: Operation[];
 }
@@ -55,19 +55,19 @@ export function valuesOf(event: Event): JsonObject {
 /** The key of the event's stream. Undefined if the trigger does not pick it. */
 export function keyFor(trigger: Trigger, event: Event): JsonObject | undefined {
   // No trigger sees what descends from its own output, and so every chain ends.
-  if (!trigger.picksType(event.type) || lineageOf(event).includes(trigger.name)) return undefined;
+  if (!trigger.matchesType(event.type) || lineageOf(event).includes(trigger.name)) return undefined;
   const values = valuesOf(event);
   const key = trigger.key.map((name) => [name, memberOf(values, name) ?? null] as const);
   if (key.some(([, value]) => value === null)) return undefined;
-  return holds(trigger.condition, values) ? Object.fromEntries(key) : undefined;
+  return conditionHolds(trigger.condition, values) ? Object.fromEntries(key) : undefined;
 }
 
 /** A condition that cannot be worked out, for want of a trait, does not hold. */
-export function holds(condition: Expression | undefined, values: JsonObject): boolean {
+export function conditionHolds(condition: Expression | undefined, values: JsonObject): boolean {
   try {
     return !condition || isTruthy(condition.evaluate(values));
   } catch (error) {
-    if (isFault(error, "invalid")) return false;
+    if (isErrorKind(error, "invalid")) return false;
     throw error;
   }
 }

@@ -58,12 +58,12 @@ function hasMedium(source: JsonValue | undefined): boolean {
 }
 
 function parametersOf(element: JsonValue): JsonObject {
-  const ofFilter = oneOrMany(at(element, "filterref", "parameter")).map((one) => [
-    textAt(one, "@name")?.toLowerCase(),
-    textAt(one, "@value") ?? null,
+  const filterParameters = oneOrMany(at(element, "filterref", "parameter")).map((parameter) => [
+    textAt(parameter, "@name")?.toLowerCase(),
+    textAt(parameter, "@value") ?? null,
   ]);
   return {
-    ...Object.fromEntries(ofFilter),
+    ...Object.fromEntries(filterParameters),
     interfaceid: textAt(element, "virtualport", "parameters", "@interfaceid") ?? null,
     bridge: textAt(element, "source", "@bridge") ?? null,
   };

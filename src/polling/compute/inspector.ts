@@ -5,9 +5,9 @@ import type { Cycle } from "../pollster.ts";
 /** All guests, with all their figures, at one moment. */
 export type Inspector = (cycle: Cycle) => Promise<Guest[]>;
 
-export type Figures<Name extends string> = Partial<Record<Name, number | undefined>>;
+export type Stats<Name extends string> = Partial<Record<Name, number | undefined>>;
 
-export type DiskFigure =
+export type DiskStat =
   | "read.bytes"
   | "read.requests"
   | "write.bytes"
@@ -15,7 +15,7 @@ export type DiskFigure =
   | "capacity"
   | "allocation"
   | "usage";
-export type InterfaceFigure =
+export type InterfaceStat =
   "incoming.bytes" | "incoming.packets" | "outgoing.bytes" | "outgoing.packets";
 
 export interface Guest {
@@ -31,14 +31,14 @@ export interface Guest {
   description: Description | undefined;
   cpuCount?: number | undefined;
   /** In nanoseconds and megabytes. A guest that does not run has none, and no devices. */
-  figures: Figures<"cpu" | "memory.usage" | "memory.resident">;
-  disks: { device: string; figures: Figures<DiskFigure> }[];
+  figures: Stats<"cpu" | "memory.usage" | "memory.resident">;
+  disks: { device: string; figures: Stats<DiskStat> }[];
   interfaces: {
     name: string;
     mac: string;
     filter: string | null;
     parameters: JsonObject;
-    figures: Figures<InterfaceFigure>;
+    figures: Stats<InterfaceStat>;
   }[];
 }
 

@@ -4,7 +4,7 @@ import { messageOf } from "../../model/errors.ts";
 import { type JsonObject, type JsonValue, memberOf, textAt } from "../../model/json.ts";
 import { withUserMetadata } from "../../wire/user-metadata.ts";
 import { parseAttribute } from "../dynamic/attribute.ts";
-import { plainQuery, readEntries } from "../dynamic/pages.ts";
+import { defaultQuery, readEntries } from "../dynamic/pages.ts";
 import type { Cycle } from "../pollster.ts";
 import type { Description, Flavor, Guest } from "./inspector.ts";
 
@@ -53,7 +53,7 @@ export class Nova {
     const search = new URLSearchParams({ all_tenants: "True", host: cycle.host });
     const servers = new Map<string | undefined, JsonValue>();
     for await (const server of readEntries(
-      plainQuery("compute", cycle, SERVERS),
+      defaultQuery("compute", cycle, SERVERS),
       endpoint,
       `servers/detail?${search}`,
       cycle,
@@ -67,7 +67,7 @@ export class Nova {
 
 async function describe(server: JsonValue, endpoint: string, cycle: Cycle): Promise<Description> {
   const id = textAt(server, "flavor", "id") ?? "";
-  const query = plainQuery("compute", cycle, { mayBeMissing: true });
+  const query = defaultQuery("compute", cycle, { ignoresNotFound: true });
   const { value: found } = await readEntries(
     query,
     endpoint,

@@ -2,9 +2,9 @@
 import { messageOf } from "../../model/errors.ts";
 import { type Domain, readDomain } from "./domain-xml.ts";
 import type { Guest, Inspector } from "./inspector.ts";
-import { numbersIn, runVirsh } from "./virsh.ts";
+import { parseNumbers, runVirsh } from "./virsh.ts";
 
-const LIST = "list --all --uuid";
+const LIST_COMMAND = "list --all --uuid";
 const UUID = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/g;
 
 /** By libvirt's number: Nova's status, and its state. */
@@ -23,7 +23,7 @@ const SHUT_OFF = 5;
 type Numbers = Map<string, number>;
 
 export const inspectLibvirt: Inspector = async (cycle) => {
-  const ids = (await runVirsh([LIST], cycle)).get(LIST)?.match(UUID) ?? [];
+  const ids = (await runVirsh([LIST_COMMAND], cycle)).get(LIST_COMMAND)?.match(UUID) ?? [];
   const basics = await runVirsh(
     ids.flatMap((id) => [`dumpxml ${id}`, `domstats --raw ${id}`]),
     cycle,
@@ -33,7 +33,7 @@ export const inspectLibvirt: Inspector = async (cycle) => {
     try {
       // Without XML, it was deleted just now.
       return xml
-        ? [{ domain: readDomain(xml), stats: numbersIn(basics.get(`domstats --raw ${id}`)) }]
+        ? [{ domain: readDomain(xml), stats: parseNumbers(basics.get(`domstats --raw ${id}`)) }]
         : [];
     } catch (error) {
       cycle.warn(`The domain ${id} cannot be read: ${messageOf(error)}`);
@@ -42,48 +42,51 @@ export const inspectLibvirt: Inspector = async (cycle) => {
   });
 
   // A first pass learns which commands the second will ask for.
-  const wanted = new Set<string>();
-  for (const { domain, stats } of domains) {
-    toGuest(domain, stats, (command) => {
-      wanted.add(command);
+  const commands = new Set<string>();
+  for (const { domain, stats: domstats } of domains) {
+    toGuest(domain, domstats, (command) => {
+      commands.add(command);
       return new Map();
     });
   }
-  const details = await runVirsh([...wanted], cycle);
-  return domains.map(({ domain, stats }) =>
-    toGuest(domain, stats, (command) => numbersIn(details.get(command))),
+  const details = await runVirsh([...commands], cycle);
+  return domains.map(({ domain, stats: domstats }) =>
+    toGuest(domain, domstats, (command) => parseNumbers(details.get(command))),
   );
 };
 
-function toGuest(domain: Domain, stats: Numbers, ask: (command: string) => Numbers): Guest {
+function toGuest(domain: Domain, domstats: Numbers, outputOf: (command: string) => Numbers): Guest {
   const { id } = domain;
-  const info = () => ask(`dominfo ${id}`);
-  const stateNumber = stats.get("state.state") ?? 1;
+  const info = () => outputOf(`dominfo ${id}`);
+  const stateNumber = domstats.get("state.state") ?? 1;
   const [status = "unknown", state = "unknown"] = STATES[stateNumber] ?? [];
   // The statistics of a guest that is off are left over, and mean nothing.
   if (stateNumber === SHUT_OFF)
     return { ...domain, status, state, figures: {}, disks: [], interfaces: [] };
 
-  const memory = ask(`dommemstat ${id}`);
+  const memory = outputOf(`dommemstat ${id}`);
   const unused = memory.get("usable") ?? memory.get("unused");
   const available = memory.get("available");
   return {
     ...domain,
     status,
     state,
-    cpuCount: stats.get("vcpu.current") ?? info().get("CPU(s)"),
+    cpuCount: domstats.get("vcpu.current") ?? info().get("CPU(s)"),
     figures: {
-      cpu: timeOfVcpus(stats) ?? stats.get("cpu.time") ?? scaled(info().get("time"), 1e9),
+      cpu: totalVcpuTime(domstats) ?? domstats.get("cpu.time") ?? scaled(info().get("time"), 1e9),
       "memory.usage": available && unused !== undefined ? (available - unused) / 1024 : undefined,
       "memory.resident": scaled(memory.get("rss"), 1 / 1024),
     },
     disks: domain.disks.map((device) => ({
       device,
-      figures: diskFigures(ask(`domblkstat ${id} ${device}`), ask(`domblkinfo ${id} ${device}`)),
+      figures: diskStats(
+        outputOf(`domblkstat ${id} ${device}`),
+        outputOf(`domblkinfo ${id} ${device}`),
+      ),
     })),
     interfaces: domain.interfaces.map((found) => ({
       ...found,
-      figures: interfaceFigures(ask(`domifstat ${id} ${found.name}`)),
+      figures: interfaceStats(outputOf(`domifstat ${id} ${found.name}`)),
     })),
   };
 }
@@ -93,15 +96,18 @@ function scaled(value: number | undefined, factor: number): number | undefined {
 }
 
 /** Without the time of the emulator's own threads. Undefined if a vCPU lacks its figures. */
-function timeOfVcpus(stats: Numbers): number | undefined {
-  const vcpus = [...stats.keys()].flatMap((key) => /^(vcpu\.\d+)\.state$/.exec(key)?.[1] ?? []);
-  const times = vcpus.flatMap((vcpu) => [stats.get(`${vcpu}.time`), stats.get(`${vcpu}.wait`)]);
+function totalVcpuTime(domstats: Numbers): number | undefined {
+  const vcpus = [...domstats.keys()].flatMap((key) => /^(vcpu\.\d+)\.state$/.exec(key)?.[1] ?? []);
+  const times = vcpus.flatMap((vcpu) => [
+    domstats.get(`${vcpu}.time`),
+    domstats.get(`${vcpu}.wait`),
+  ]);
   return times.length > 0 && times.every((time) => time !== undefined)
     ? times.reduce((sum, time) => sum + time)
     : undefined;
 }
 
-function diskFigures(counters: Numbers, sizes: Numbers): Guest["disks"][number]["figures"] {
+function diskStats(counters: Numbers, sizes: Numbers): Guest["disks"][number]["figures"] {
   const [capacity, physical] = [sizes.get("Capacity"), sizes.get("Physical")];
   return {
     "read.bytes": counters.get("rd_bytes"),
@@ -114,7 +120,7 @@ function diskFigures(counters: Numbers, sizes: Numbers): Guest["disks"][number][
   };
 }
 
-function interfaceFigures(counters: Numbers): Guest["interfaces"][number]["figures"] {
+function interfaceStats(counters: Numbers): Guest["interfaces"][number]["figures"] {
   return {
     "incoming.bytes": counters.get("rx_bytes"),
     "incoming.packets": counters.get("rx_packets"),

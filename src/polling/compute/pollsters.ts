@@ -1,8 +1,8 @@
 /** The meters of instances, their disks and their interfaces. All share one inspection a cycle. */
 import type { JsonObject } from "../../model/json.ts";
 import type { MeterType } from "../../model/sample.ts";
-import { onThisMachine, type Pollster } from "../pollster.ts";
-import type { DiskFigure, Inspector, InterfaceFigure } from "./inspector.ts";
+import { localPollsterFields, type Pollster } from "../pollster.ts";
+import type { DiskStat, Inspector, InterfaceStat } from "./inspector.ts";
 import { type Instance, Nova } from "./instances.ts";
 import { inspectLibvirt } from "./libvirt.ts";
 
@@ -21,16 +21,16 @@ type Meter = [
   measure: (instance: Instance) => Measured[],
 ];
 
-function diskMeters(figure: DiskFigure, type: MeterType, unit: string): Meter[] {
+function diskMeters(stat: DiskStat, type: MeterType, unit: string): Meter[] {
   const perDevice = ({ id, disks }: Instance) =>
     disks.map(({ device, figures }) => ({
-      volume: figures[figure],
+      volume: figures[stat],
       resourceId: `${id}-${device}`,
       metadata: { disk_name: device },
     }));
 
   function total({ disks }: Instance): Measured[] {
-    const volumes = disks.map(({ figures }) => figures[figure]);
+    const volumes = disks.map(({ figures }) => figures[stat]);
     // A sum that lacks one disk would look like a counter that has restarted.
     if (volumes.length === 0 || !volumes.every((volume) => volume !== undefined)) return [];
     return [
@@ -41,19 +41,19 @@ function diskMeters(figure: DiskFigure, type: MeterType, unit: string): Meter[] 
     ];
   }
   return [
-    [`disk.device.${figure}`, type, unit, perDevice],
-    [`disk.${figure}`, type, unit, total],
+    [`disk.device.${stat}`, type, unit, perDevice],
+    [`disk.${stat}`, type, unit, total],
   ];
 }
 
-function interfaceMeter(figure: InterfaceFigure, unit: string): Meter {
+function interfaceMeter(stat: InterfaceStat, unit: string): Meter {
   const measure = (instance: Instance) =>
     instance.interfaces.map(({ name, mac, filter, parameters, figures }) => ({
-      volume: figures[figure],
+      volume: figures[stat],
       resourceId: filter ?? `${instance.name}-${instance.id}-${name}`,
       metadata: { name, mac, fref: filter, parameters, vnic_name: filter ?? name },
     }));
-  return [`network.${figure}`, "cumulative", unit, measure];
+  return [`network.${stat}`, "cumulative", unit, measure];
 }
 
 const METERS: Meter[] = [
@@ -74,16 +74,16 @@ const METERS: Meter[] = [
   ],
   ["memory.usage", "gauge", "MB", ({ figures }) => [{ volume: figures["memory.usage"] }]],
   ["memory.resident", "gauge", "MB", ({ figures }) => [{ volume: figures["memory.resident"] }]],
-  ...(["read", "write"] as const).flatMap((way) => [
-    ...diskMeters(`${way}.bytes`, "cumulative", "B"),
-    ...diskMeters(`${way}.requests`, "cumulative", "request"),
+  ...(["read", "write"] as const).flatMap((direction) => [
+    ...diskMeters(`${direction}.bytes`, "cumulative", "B"),
+    ...diskMeters(`${direction}.requests`, "cumulative", "request"),
   ]),
-  ...(["capacity", "allocation", "usage"] as const).flatMap((figure) =>
-    diskMeters(figure, "gauge", "B"),
+  ...(["capacity", "allocation", "usage"] as const).flatMap((stat) =>
+    diskMeters(stat, "gauge", "B"),
   ),
-  ...(["incoming", "outgoing"] as const).flatMap((way) => [
-    interfaceMeter(`${way}.bytes`, "B"),
-    interfaceMeter(`${way}.packets`, "packet"),
+  ...(["incoming", "outgoing"] as const).flatMap((direction) => [
+    interfaceMeter(`${direction}.bytes`, "B"),
+    interfaceMeter(`${direction}.packets`, "packet"),
   ]),
 ];
 
@@ -91,9 +91,9 @@ export function computePollsters(inspect: Inspector = inspectLibvirt): Pollster[
   const nova = new Nova();
   return METERS.map(([name, type, unit, measure]) => ({
     name,
-    ...onThisMachine("compute"),
+    ...localPollsterFields("compute"),
     async poll(_resource, cycle, emit) {
-      for (const instance of await cycle.shared("instances", async () =>
+      for (const instance of await cycle.memoize("instances", async () =>
         nova.instancesOf(await inspect(cycle), cycle),
       )) {
         const { projectId, userId } = instance.description;

@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { runProgram } from "../../platform/programs.ts";
 import type { Cycle } from "../pollster.ts";
 
-const USUAL_URIS: Record<string, string> = {
+const DEFAULT_URIS: Record<string, string> = {
   lxc: "lxc:///",
   xen: "xen:///",
   uml: "uml:///system",
@@ -17,11 +17,11 @@ export async function runVirsh(
 ): Promise<Map<string, string>> {
   if (commands.length === 0) return new Map();
   const uri =
-    settings.compute.libvirt_uri ?? USUAL_URIS[settings.compute.libvirt_type] ?? "qemu:///system";
+    settings.compute.libvirt_uri ?? DEFAULT_URIS[settings.compute.libvirt_type] ?? "qemu:///system";
   // On its input, since the length of arguments is limited. Marks tell the answers apart.
-  const mark = randomUUID();
+  const marker = randomUUID();
   const input = commands
-    .map((command) => `echo ${mark}-start; ${command}; echo ${mark}-end\n`)
+    .map((command) => `echo ${marker}-start; ${command}; echo ${marker}-end\n`)
     .join("");
   const timeoutSeconds = settings.polling.timeout;
   const { stdout, stderr } = await runProgram(
@@ -30,16 +30,16 @@ export async function runVirsh(
   );
 
   // The prompt repeats each line, in which a `;` follows the mark.
-  const answers = stdout.split(new RegExp(`${mark}-start(?!;)`)).slice(1);
-  if (answers.length !== commands.length)
+  const outputs = stdout.split(new RegExp(`${marker}-start(?!;)`)).slice(1);
+  if (outputs.length !== commands.length)
     throw new Error(`virsh failed: ${stderr.trim().replaceAll("\n", " ").slice(0, 300)}`);
   return new Map(
-    commands.map((command, index) => [command, answers[index]?.split(`${mark}-end`)[0] ?? ""]),
+    commands.map((command, index) => [command, outputs[index]?.split(`${marker}-end`)[0] ?? ""]),
   );
 }
 
 /** Reads lines such as `cpu.time=5`, `vda rd_req 1` and `Capacity:  10`. The key is the word before the number. */
-export function numbersIn(text = ""): Map<string, number> {
+export function parseNumbers(text = ""): Map<string, number> {
   const lines = text
     .split("\n")
     .map((line) => /(\S+?):?[=\s]\s*(\d+(?:\.\d+)?)s?$/.exec(line.trim().slice(-200)));

@@ -1,9 +1,9 @@
 /** `path | operation | operation`: how a definition picks a value out of an answer. */
 import { parseExpression } from "../../dialects/expression.ts";
-import { invalid, isFault, quote } from "../../model/errors.ts";
+import { invalid, isErrorKind, quote } from "../../model/errors.ts";
 import { type JsonValue, memberOf } from "../../model/json.ts";
 
-/** Throws a `Fault` if the path leads nowhere, or an operation fails. */
+/** Throws a `AppError` if the path leads nowhere, or an operation fails. */
 export type Attribute = (subject: JsonValue) => JsonValue;
 
 export function parseAttribute(text: string): Attribute {
@@ -17,12 +17,12 @@ export function parseAttribute(text: string): Attribute {
   };
 }
 
-export function parseWithNames(text: string, known: readonly string[]) {
+export function parseWithNames(text: string, allowedNames: readonly string[]) {
   const { evaluate, names } = parseExpression(text);
-  const unknown = names.find((name) => !known.includes(name));
+  const unknown = names.find((name) => !allowedNames.includes(name));
   if (unknown)
     throw invalid(
-      `in ${quote(text)}, the name ${quote(unknown)} is unknown; use ${known.join(", ")}`,
+      `in ${quote(text)}, the name ${quote(unknown)} is unknown; use ${allowedNames.join(", ")}`,
     );
   return evaluate;
 }
@@ -35,7 +35,7 @@ export function tryAttribute(
   try {
     return attribute?.(subject);
   } catch (error) {
-    if (isFault(error, "invalid")) return undefined;
+    if (isErrorKind(error, "invalid")) return undefined;
     throw error;
   }
 }

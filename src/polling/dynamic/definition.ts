@@ -23,7 +23,7 @@ export interface Query {
   entries: Attribute | undefined;
   next: Attribute | undefined;
   /** A 404 counts as an empty list. */
-  mayBeMissing: boolean;
+  ignoresNotFound: boolean;
 }
 
 /** What is read from an entry, by a definition and by its nested ones alike. */
@@ -40,7 +40,7 @@ export interface Extraction {
   extras: Extraction[];
   cacheSeconds: number;
   /** Entries that have all the values of one of these get no extras. */
-  withoutExtras: [Attribute, unknown][][];
+  skipExtrasRules: [Attribute, unknown][][];
 }
 
 export interface Definition extends Extraction {
@@ -59,20 +59,20 @@ const NAME = /^([\w-]+(?:\.[\w-]+)*)(?:\.\{([\w.-]+)\})?$/;
 const LIST_VALUE = /^\[([^\]|]+)\]\.([^|]+)$/;
 const NESTED_NAMES = ["sample", "extra_metadata_captured", "extra_metadata_by_name"];
 
-const optionalAttribute = (given: YamlValue) =>
-  given.isGiven ? given.parsed(parseAttribute) : undefined;
-const entriesOf = (given: YamlValue) => (given.isGiven ? given.entries() : []);
+const optionalAttribute = (node: YamlValue) =>
+  node.isGiven ? node.parsed(parseAttribute) : undefined;
+const entriesOf = (node: YamlValue) => (node.isGiven ? node.entries() : []);
 
 export function readDefinition(entry: YamlValue, settings: Settings): Definition {
   const [, stem, suffix] = NAME.exec(entry.get("name").text()) ?? [];
   if (!stem)
     throw entry
       .get("name")
-      .refuse("words of letters, digits, _ and - between dots, perhaps ending in .{field}");
+      .mustBe("words of letters, digits, _ and - between dots, perhaps ending in .{field}");
   const value = entry.get("value_attribute");
   const [, list, field] = LIST_VALUE.exec(value.text().trim()) ?? [];
   if (Boolean(suffix) !== Boolean(list) || (!list && value.text().startsWith("["))) {
-    throw value.mistake(
+    throw value.error(
       "a name that ends in .{field} and a value_attribute of the form [list].field, without operations, go together",
     );
   }
@@ -101,12 +101,11 @@ export function readDefinition(entry: YamlValue, settings: Settings): Definition
 }
 
 function readForEach(entry: YamlValue, settings: Settings): Definition["forEach"] {
-  const given = entry.get("for_each");
-  if (!given.isGiven) return undefined;
-  if (entry.get("host_command").isGiven)
-    throw given.mistake("for_each cannot go with host_command");
-  if (typeof given.value === "string") return given.oneOf(["tenant"]);
-  return readQuery(given, settings, entry.get("endpoint_type").optionalText());
+  const node = entry.get("for_each");
+  if (!node.isGiven) return undefined;
+  if (entry.get("host_command").isGiven) throw node.error("for_each cannot go with host_command");
+  if (typeof node.value === "string") return node.oneOf(["tenant"]);
+  return readQuery(node, settings, entry.get("endpoint_type").optionalText());
 }
 
 function readExtraction(entry: YamlValue, value: Attribute, settings: Settings): Extraction {
@@ -116,7 +115,7 @@ function readExtraction(entry: YamlValue, value: Attribute, settings: Settings):
       .oneOrMany()
       .map((field) => ({ key: field.text(), read: field.parsed(parseAttribute), isOptional }));
   const fallback = [entry.get("default_value"), entry.get("default_value_mapping")].find(
-    (given) => given.value !== undefined,
+    (node) => node.value !== undefined,
   );
   return {
     name: entry.get("name").text(),
@@ -135,13 +134,11 @@ function readExtraction(entry: YamlValue, value: Attribute, settings: Settings):
       .get("extra_metadata_fields")
       .oneOrMany()
       .map((extra) => {
-        const given = extra.get("value").isGiven
-          ? extra.get("value")
-          : extra.get("value_attribute");
-        return readExtraction(extra, given.parsed(parseAttribute), settings);
+        const node = extra.get("value").isGiven ? extra.get("value") : extra.get("value_attribute");
+        return readExtraction(extra, node.parsed(parseAttribute), settings);
       }),
     cacheSeconds: entry.get("extra_metadata_fields_cache_seconds").integer(3600, 0),
-    withoutExtras: entry
+    skipExtrasRules: entry
       .get("extra_metadata_fields_skip")
       .oneOrMany()
       .map((rule) => conditionsOf(rule, [])),
@@ -176,7 +173,7 @@ function readQuery(entry: YamlValue, settings: Settings, inheritedType?: string)
     handlers: handlers.length > 0 ? handlers : ["json"],
     entries: optionalAttribute(entry.get("response_entries_key")),
     next: optionalAttribute(entry.get("next_sample_url_attribute")),
-    mayBeMissing: entry.get("ignore_not_found").boolean(false),
+    ignoresNotFound: entry.get("ignore_not_found").boolean(false),
   };
 }
 
@@ -195,15 +192,15 @@ function parseUrl(text: string, endpointType: string | undefined): Query["url"] 
 
 /** Nothing from an answer may reach the shell. */
 function readCommand(entry: YamlValue, { polling }: Settings): string | undefined {
-  const given = entry.get("host_command");
-  if (!given.isGiven) return undefined;
+  const node = entry.get("host_command");
+  if (!node.isGiven) return undefined;
   if (!polling.allow_host_commands)
-    throw given.mistake("host_command needs [polling] allow_host_commands");
+    throw node.error("host_command needs [polling] allow_host_commands");
   if (
-    NESTED_NAMES.some((name) => given.text().includes(`${name}[`)) ||
+    NESTED_NAMES.some((name) => node.text().includes(`${name}[`)) ||
     entry.get("next_sample_url_attribute").isGiven
   ) {
-    throw given.mistake("host_command cannot be made from an answer, nor be paged");
+    throw node.error("host_command cannot be made from an answer, nor be paged");
   }
-  return given.text();
+  return node.text();
 }

@@ -1,7 +1,7 @@
 /** Fetches the entries of a query, page by page. */
 import { isJsonObject, type JsonObject, type JsonValue } from "../../model/json.ts";
 import { sendJson } from "../../openstack/keystone/session.ts";
-import { type HttpAnswer, isSuccess } from "../../platform/http-client.ts";
+import { type HttpResponse, isSuccess } from "../../platform/http-client.ts";
 import { runProgram } from "../../platform/programs.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
 import { type Cycle, requireKeystone, withoutCredentials } from "../pollster.ts";
@@ -16,7 +16,7 @@ const PARSERS = {
 };
 
 /** A query that needs nothing but a path and a way to the next page. */
-export function plainQuery(endpointType: string, cycle: Cycle, fields: Partial<Query>): Query {
+export function defaultQuery(endpointType: string, cycle: Cycle, fields: Partial<Query>): Query {
   const timeoutSeconds = cycle.settings.polling.timeout;
   const absent = { command: undefined, signer: undefined, entries: undefined, next: undefined };
   return {
@@ -26,7 +26,7 @@ export function plainQuery(endpointType: string, cycle: Cycle, fields: Partial<Q
     headers: {},
     timeoutSeconds,
     handlers: ["json"],
-    mayBeMissing: false,
+    ignoresNotFound: false,
     ...absent,
     ...fields,
   };
@@ -48,24 +48,24 @@ export async function* readEntries(
 
   const { origin } = new URL(endpoint ?? target);
   const seen = new Set<string>();
-  const most = cycle.settings.polling.max_pages;
+  const maxPages = cycle.settings.polling.max_pages;
   let previous: URL | undefined;
   for (let link: JsonValue | undefined = target; typeof link === "string" && link !== ""; ) {
     if (seen.has(link)) throw new Error("the pages run in a circle");
-    if (seen.add(link).size > most)
-      throw new Error(`there are more than ${most} pages ([polling] max_pages)`);
-    const { url, answer } = await fetchFirstFound(
+    if (seen.add(link).size > maxPages)
+      throw new Error(`there are more than ${maxPages} pages ([polling] max_pages)`);
+    const { url, response } = await fetchFirstFound(
       query,
-      urlsOf(link, endpoint, previous),
+      candidateUrls(link, endpoint, previous),
       origin,
       cycle,
     );
-    if (answer.status === 404 && query.mayBeMissing && !previous) return;
-    if (!isSuccess(answer))
-      throw new Error(`${withoutCredentials(url.href)} answered with HTTP ${answer.status}`);
-    if (query.method === "HEAD") return yield { ...answer.headers } as JsonObject;
+    if (response.status === 404 && query.ignoresNotFound && !previous) return;
+    if (!isSuccess(response))
+      throw new Error(`${withoutCredentials(url.href)} answered with HTTP ${response.status}`);
+    if (query.method === "HEAD") return yield { ...response.headers } as JsonObject;
 
-    const document: JsonValue = answer.status === 204 ? [] : parse(query, answer.text);
+    const document: JsonValue = response.status === 204 ? [] : parse(query, response.text);
     yield* entriesOf(query, document);
     link = tryAttribute(query.next, document);
     previous = url;
@@ -73,7 +73,11 @@ export async function* readEntries(
 }
 
 /** As a browser would join them; and then with the endpoint's whole path kept. */
-function urlsOf(link: string, endpoint: string | undefined, previous: URL | undefined): URL[] {
+function candidateUrls(
+  link: string,
+  endpoint: string | undefined,
+  previous: URL | undefined,
+): URL[] {
   if (!endpoint || (previous && link.startsWith("?"))) return [new URL(link, previous)];
   const [replacing, keeping] = [
     new URL(link, endpoint),
@@ -87,19 +91,19 @@ async function fetchFirstFound(
   [url, ...others]: URL[],
   origin: string,
   cycle: Cycle,
-): Promise<{ url: URL; answer: HttpAnswer }> {
+): Promise<{ url: URL; response: HttpResponse }> {
   if (!url || !/^https?:$/.test(url.protocol))
     throw new Error("a link is not an http:// or https:// URL");
   const key = JSON.stringify([query.method, url.href, query.headers, query.endpointType]);
   const send = () => fetchOne(query, url, url.origin === origin, cycle);
-  const answer = await (query.signer ? send() : cycle.shared(key, send));
-  return answer.status === 404 && others.length > 0
+  const response = await (query.signer ? send() : cycle.memoize(key, send));
+  return response.status === 404 && others.length > 0
     ? fetchFirstFound(query, others, origin, cycle)
-    : { url, answer };
+    : { url, response };
 }
 
 /** Our token and the definition's secrets go to the endpoint's own origin, and never where a link points. */
-function fetchOne(query: Query, url: URL, isTrusted: boolean, cycle: Cycle): Promise<HttpAnswer> {
+function fetchOne(query: Query, url: URL, isTrusted: boolean, cycle: Cycle): Promise<HttpResponse> {
   const { method, timeoutSeconds } = query;
   const accept = query.handlers.every((name) => name === "json") ? "application/json" : "*/*";
   const headers = {

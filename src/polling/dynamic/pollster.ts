@@ -1,7 +1,7 @@
 /** Runs a definition: fetches its entries, and makes readings of each. */
 import { LRUCache } from "lru-cache";
 import pLimit from "p-limit";
-import { invalid, isFault, messageOf, quote } from "../../model/errors.ts";
+import { invalid, isErrorKind, messageOf, quote } from "../../model/errors.ts";
 import { type Instant, parseInstant } from "../../model/instant.ts";
 import {
   isJsonObject,
@@ -13,38 +13,46 @@ import {
 } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
 import { pythonText } from "../../wire/python-text.ts";
-import { type Cycle, ITSELF, type Pollster, type Reading, requireKeystone } from "../pollster.ts";
+import {
+  type Cycle,
+  LOCAL_RESOURCE,
+  type Pollster,
+  type Reading,
+  requireKeystone,
+} from "../pollster.ts";
 import { tryAttribute } from "./attribute.ts";
 import type { Definition, Extraction } from "./definition.ts";
 import { readEntries } from "./pages.ts";
 
-const PARENTS_AT_ONCE = 4;
+const MAX_CONCURRENT_PARENTS = 4;
 
-type Answers = LRUCache<string, JsonValue[]>;
+type LookupCache = LRUCache<string, JsonValue[]>;
 
 export function dynamicPollster(definition: Definition): Pollster {
   const { name, namespaces, query } = definition;
-  const answers: Answers = new LRUCache({ max: 10_000 });
+  const cache: LookupCache = new LRUCache({ max: 10_000 });
   return {
     name,
     namespaces,
     discovery: query.endpointType ? `endpoint:${query.endpointType}` : "local_node",
     isLocal: query.command !== undefined || !namespaces.includes("central"),
     accepts: (resource) =>
-      query.endpointType ? /^https?:\/\//i.test(resource) : resource === ITSELF,
+      query.endpointType ? /^https?:\/\//i.test(resource) : resource === LOCAL_RESOURCE,
 
     async poll(resource, cycle, emit) {
       const endpoint = query.endpointType && resource;
       async function pollParent(parent: JsonValue): Promise<void> {
-        const target = definition.forEach ? fillIn(query.url({}), parent, cycle) : query.url({});
+        const target = definition.forEach
+          ? fillPlaceholders(query.url({}), parent, cycle)
+          : query.url({});
         for await (const entry of readEntries(query, endpoint, target, cycle)) {
           try {
             const subject =
               definition.forEach && isJsonObject(entry) ? { ...entry, parent } : entry;
-            for (const reading of await readingsOf(definition, subject, { cycle, answers }))
+            for (const reading of await readingsOf(definition, subject, { cycle, cache }))
               emit(reading);
           } catch (error) {
-            if (!isFault(error, "invalid")) throw error;
+            if (!isErrorKind(error, "invalid")) throw error;
             cycle.warn(
               `The entry ${quote(memberOf(entry, "id") ?? null)} is left out: ${error.message}`,
             );
@@ -52,7 +60,7 @@ export function dynamicPollster(definition: Definition): Pollster {
         }
       }
 
-      const limit = pLimit(PARENTS_AT_ONCE);
+      const limit = pLimit(MAX_CONCURRENT_PARENTS);
       const parents = await parentsOf(definition, endpoint, cycle);
       const results = await Promise.allSettled(parents.map((parent) => limit(pollParent, parent)));
       const failure = results.find((result) => result.status === "rejected");
@@ -74,8 +82,8 @@ async function parentsOf(
 ): Promise<JsonValue[]> {
   if (!forEach) return [null];
   if (forEach !== "tenant") return collect(readEntries(forEach, endpoint, forEach.url({}), cycle));
-  return cycle.shared("tenants", async () => {
-    const { status, text } = await requireKeystone(cycle).ask("GET", "/projects", {
+  return cycle.memoize("tenants", async () => {
+    const { status, text } = await requireKeystone(cycle).callKeystone("GET", "/projects", {
       signal: cycle.signal,
     });
     if (status !== 200) throw new Error(`Keystone does not list the projects (HTTP ${status})`);
@@ -87,7 +95,7 @@ async function parentsOf(
 }
 
 /** Replaces `{key}` by that value of the parent. */
-function fillIn(target: string, parent: JsonValue, { settings }: Cycle): string {
+function fillPlaceholders(target: string, parent: JsonValue, { settings }: Cycle): string {
   return target.replace(/\{(\w+)\}/g, (_whole, key: string) => {
     const value =
       key === "reseller_prefix" ? settings.DEFAULT.reseller_prefix : memberOf(parent, key);
@@ -96,19 +104,19 @@ function fillIn(target: string, parent: JsonValue, { settings }: Cycle): string 
   });
 }
 
-interface Lookups {
+interface LookupContext {
   cycle: Cycle;
-  answers: Answers;
+  cache: LookupCache;
 }
 
 async function readingsOf(
   definition: Definition,
-  given: JsonValue,
-  lookups: Lookups,
+  rawEntry: JsonValue,
+  context: LookupContext,
 ): Promise<Reading[]> {
   const { name, type, unit, multi, skipped } = definition;
   // Each id is written into the entry, where the later attributes can read it.
-  const entry = isJsonObject(given) ? { ...given } : given;
+  const entry = isJsonObject(rawEntry) ? { ...rawEntry } : rawEntry;
   const [userId = null, projectId = null, resourceId = null] = definition.ids.map(([key, read]) => {
     const inherited =
       key === "project_id" && definition.forEach === "tenant"
@@ -128,7 +136,7 @@ async function readingsOf(
     : mappedValues(definition, entry).map((volume) => ({ meter: name, volume }));
   if (values.length === 0) return [];
 
-  const metadata = await metadataOf(definition, entry, lookups);
+  const metadata = await metadataOf(definition, entry, context);
   const timestamp = toInstant(tryAttribute(definition.timestamp, entry));
   return values.map((value) => ({
     ...value,
@@ -166,7 +174,7 @@ function toInstant(value: JsonValue | undefined): Instant | undefined {
 async function metadataOf(
   extraction: Extraction,
   entry: JsonValue,
-  lookups: Lookups,
+  context: LookupContext,
 ): Promise<JsonObject> {
   const fields = new Map<string, JsonValue>();
   for (const { key, read, isOptional } of extraction.metadata) {
@@ -179,11 +187,11 @@ async function metadataOf(
     if (!extraction.preservesRenamed) fields.delete(from);
     fields.set(to, value);
   }
-  const isExempt = extraction.withoutExtras.some((rule) =>
+  const skipsExtras = extraction.skipExtrasRules.some((rule) =>
     rule.every(([read, value]) => tryAttribute(read, entry) === value),
   );
   return {
-    ...(isExempt ? {} : await extrasOf(extraction, entry, lookups)),
+    ...(skipsExtras ? {} : await extrasOf(extraction, entry, context)),
     ...Object.fromEntries(fields),
   };
 }
@@ -192,7 +200,7 @@ async function metadataOf(
 async function extrasOf(
   { extras, cacheSeconds }: Extraction,
   sample: JsonValue,
-  lookups: Lookups,
+  context: LookupContext,
 ): Promise<JsonObject> {
   const captured: JsonObject = {};
   const byName: JsonObject = {};
@@ -203,15 +211,15 @@ async function extrasOf(
         extra_metadata_captured: captured,
         extra_metadata_by_name: byName,
       });
-      for (const entry of await lookUp(extra, target, cacheSeconds, lookups)) {
+      for (const entry of await lookUp(extra, target, cacheSeconds, context)) {
         for (const value of mappedValues(extra, entry)) {
-          const metadata = await metadataOf(extra, entry, lookups);
+          const metadata = await metadataOf(extra, entry, context);
           Object.assign(captured, { [extra.name]: value }, metadata);
           byName[extra.name] = { value, metadata };
         }
       }
     } catch (error) {
-      lookups.cycle.warn(`The metadata ${quote(extra.name)} is left out: ${messageOf(error)}`);
+      context.cycle.warn(`The metadata ${quote(extra.name)} is left out: ${messageOf(error)}`);
     }
   }
   return captured;
@@ -221,14 +229,14 @@ async function lookUp(
   { name, query }: Extraction,
   target: string,
   seconds: number,
-  { cycle, answers }: Lookups,
+  { cycle, cache }: LookupContext,
 ) {
   const key = `${name} ${target}`;
-  const known = answers.get(key);
-  if (known) return known;
+  const cached = cache.get(key);
+  if (cached) return cached;
   const endpoint =
     query.endpointType && (await requireKeystone(cycle).endpoint(query.endpointType));
   const entries = await collect(readEntries(query, endpoint, target, cycle));
-  if (seconds > 0) answers.set(key, entries, { ttl: seconds * 1000 });
+  if (seconds > 0) cache.set(key, entries, { ttl: seconds * 1000 });
   return entries;
 }

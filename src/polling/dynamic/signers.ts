@@ -18,13 +18,13 @@ export function readSigner(entry: YamlValue): Signer | undefined {
       ?.split(",")
       .map((part) => part.trim()) ?? [];
   if (!user || secret === undefined) {
-    throw parameters.mistake(
+    throw parameters.error(
       "authentication_parameters must hold a key or user and its secret, between commas; Barbican is not asked",
     );
   }
   if (kind.text() === "HTTPBasicAuth")
     return () => ({ authorization: basicAuthorization(user, secret) });
-  if (kind.text() !== "S3Auth") throw kind.refuse("S3Auth or HTTPBasicAuth");
+  if (kind.text() !== "S3Auth") throw kind.mustBe("S3Auth or HTTPBasicAuth");
 
   // AWS's signature, version 2.
   return (method, { pathname }) => {

@@ -1,7 +1,7 @@
 /** The sensors of this machine's management controller, and its Node Manager. */
 import type { JsonObject } from "../../model/json.ts";
 import { readSensor, SENSOR_KINDS } from "../../wire/ipmi-sensors.ts";
-import { onThisMachine, type Pollster } from "../pollster.ts";
+import { localPollsterFields, type Pollster } from "../pollster.ts";
 import { ipmitool } from "./ipmitool.ts";
 import { readStatistic, STATISTICS } from "./node-manager.ts";
 
@@ -9,7 +9,7 @@ function sensorPollster(kind: string): Pollster {
   const meter = `hardware.ipmi.${kind.toLowerCase()}`;
   return {
     name: meter,
-    ...onThisMachine("ipmi"),
+    ...localPollsterFields("ipmi"),
     async poll(_resource, cycle, emit) {
       const records = (await ipmitool(["sdr", "-v", "type", kind], cycle))
         .split(/\n\s*\n/)
@@ -37,7 +37,7 @@ function nodePollster(statistic: keyof typeof STATISTICS, unit: string): Pollste
   const meter = `hardware.ipmi.node.${statistic}`;
   return {
     name: meter,
-    ...onThisMachine("ipmi"),
+    ...localPollsterFields("ipmi"),
     async poll(_resource, cycle, emit) {
       const volume = await readStatistic(cycle, STATISTICS[statistic]);
       if (volume !== undefined)

@@ -2,13 +2,13 @@
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { pause } from "../../platform/timers.ts";
+import { sleep } from "../../platform/wait.ts";
 import type { Cycle } from "../pollster.ts";
-import { IpmiRefusal, ipmitool } from "./ipmitool.ts";
+import { IpmitoolError, ipmitool } from "./ipmitool.ts";
 
-const INTEL = [0x57, 0x01, 0x00];
-const DISCOVERY_RECORD = Buffer.from([...INTEL, 0x0d, 0x01]);
-const INITIALISATION_TRIES = 3;
+const INTEL_MANUFACTURER_ID = [0x57, 0x01, 0x00];
+const DISCOVERY_RECORD = Buffer.from([...INTEL_MANUFACTURER_ID, 0x0d, 0x01]);
+const MAX_INITIALISATION_ATTEMPTS = 3;
 
 export const STATISTICS = { power: 0x01, temperature: 0x02 };
 
@@ -23,25 +23,25 @@ async function raw(cycle: Cycle, bridge: string[], ...bytes: number[]): Promise<
 
 /** Undefined on a machine without a Node Manager. */
 export async function readStatistic(cycle: Cycle, mode: number): Promise<number | undefined> {
-  const bridge = await cycle.shared("node manager", () =>
+  const bridge = await cycle.memoize("node manager", () =>
     findBridge(cycle).catch((error) => {
-      if (!(error instanceof IpmiRefusal)) throw error;
+      if (!(error instanceof IpmitoolError)) throw error;
     }),
   );
   if (!bridge) return undefined;
-  return (await raw(cycle, bridge, 0x2e, 0xc8, ...INTEL, mode, 0x00, 0x00)).readUInt16LE(
-    INTEL.length,
-  );
+  return (
+    await raw(cycle, bridge, 0x2e, 0xc8, ...INTEL_MANUFACTURER_ID, mode, 0x00, 0x00)
+  ).readUInt16LE(INTEL_MANUFACTURER_ID.length);
 }
 
 /** The arguments by which ipmitool reaches it. */
 async function findBridge(cycle: Cycle): Promise<string[] | undefined> {
-  for (let tries = 0; (await raw(cycle, [], 0x0a, 0x2c, 0x00))[0] !== 0x01; tries++) {
-    if (tries === INITIALISATION_TRIES) return undefined;
+  for (let attempts = 0; (await raw(cycle, [], 0x0a, 0x2c, 0x00))[0] !== 0x01; attempts++) {
+    if (attempts === MAX_INITIALISATION_ATTEMPTS) return undefined;
     await raw(cycle, [], 0x0a, 0x2c, 0x01);
-    await pause(1000, cycle.signal);
+    await sleep(1000, cycle.signal);
   }
-  if (!(await raw(cycle, [], 0x06, 0x01)).subarray(6, 9).equals(Buffer.from(INTEL)))
+  if (!(await raw(cycle, [], 0x06, 0x01)).subarray(6, 9).equals(Buffer.from(INTEL_MANUFACTURER_ID)))
     return undefined;
 
   const records = await dumpRecords(cycle);
@@ -52,7 +52,7 @@ async function findBridge(cycle: Cycle): Promise<string[] | undefined> {
 
   const firmware = (await raw(cycle, bridge, 0x06, 0x01))[11] ?? 0;
   if ((firmware & 0x0f) === 0) return undefined;
-  await raw(cycle, bridge, 0x2e, 0xca, ...INTEL);
+  await raw(cycle, bridge, 0x2e, 0xca, ...INTEL_MANUFACTURER_ID);
   return bridge;
 }
 

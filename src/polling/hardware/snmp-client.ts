@@ -1,7 +1,7 @@
 /** Reads whole subtrees from an `snmp://` resource, by v2c or v3. */
 import snmp from "net-snmp";
 import { quote } from "../../model/errors.ts";
-import { within } from "../../platform/timers.ts";
+import { withTimeout } from "../../platform/wait.ts";
 import type { Cycle } from "../pollster.ts";
 
 export type SnmpValue = Buffer | number | string;
@@ -16,30 +16,32 @@ const PRIVACY = new Map([
   ["aes256", snmp.PrivProtocols.aes256b],
 ]);
 
-const ROWS_A_REQUEST = 20;
+const MAX_REPETITIONS = 20;
 
 /** The rest of each OID → its value. Empty if the agent has none. */
 export function walk(resource: string, oid: string, cycle: Cycle): Promise<Map<string, SnmpValue>> {
-  return cycle.shared(`${resource} ${oid}`, async () => {
+  return cycle.memoize(`${resource} ${oid}`, async () => {
     const seconds = cycle.settings.polling.timeout;
     const session = openSession(new URL(resource), seconds);
     const values = new Map<string, SnmpValue>();
-    function keep(varbinds: snmp.Varbind[]): void {
-      for (const { oid: whole, value } of varbinds.filter(
+    function collect(varbinds: snmp.Varbind[]): void {
+      for (const { oid: fullOid, value } of varbinds.filter(
         (varbind) => !snmp.isVarbindError(varbind),
       )) {
         values.set(
-          whole.slice(oid.length + 1),
+          fullOid.slice(oid.length + 1),
           Buffer.isBuffer(value) || typeof value === "number" ? value : String(value),
         );
       }
     }
     const walking = new Promise<void>((resolve, reject) => {
       session.on("error", reject);
-      session.subtree(oid, ROWS_A_REQUEST, keep, (error) => (error ? reject(error) : resolve()));
+      session.subtree(oid, MAX_REPETITIONS, collect, (error) =>
+        error ? reject(error) : resolve(),
+      );
     });
-    await within(walking, { seconds, complaint: "no answer", signal: cycle.signal }).finally(() =>
-      session.close(),
+    await withTimeout(walking, { seconds, message: "no answer", signal: cycle.signal }).finally(
+      () => session.close(),
     );
     return values;
   });

@@ -10,7 +10,7 @@ const MEMORY = `${UCD}.4`;
 const SYSTEM = `${UCD}.11`;
 const DISKS = `${UCD}.9.1`;
 const INTERFACES = "1.3.6.1.2.1.2.2.1";
-const WIDE_COUNTERS = "1.3.6.1.2.1.31.1.1.1";
+const COUNTERS_64 = "1.3.6.1.2.1.31.1.1.1";
 const IP = "1.3.6.1.2.1.4";
 
 type Walk = (oid: string) => Promise<Map<string, SnmpValue>>;
@@ -19,8 +19,8 @@ type Measure = (read: Walk) => Promise<{ volume: number; part?: string; metadata
 const numberOf = (value: SnmpValue | undefined) => Number(value?.toString() || Number.NaN);
 
 const scalar =
-  (subtree: string, rest: string): Measure =>
-  async (read) => [{ volume: numberOf((await read(subtree)).get(rest)) }];
+  (subtree: string, suffix: string): Measure =>
+  async (read) => [{ volume: numberOf((await read(subtree)).get(suffix)) }];
 
 const usedMemory: Measure = async (read) => {
   const memory = await read(MEMORY);
@@ -45,19 +45,19 @@ const perDisk =
 
 /** @param wideColumn the same counter in 64 bits, which does not wrap at 4 GiB */
 const perInterface =
-  (column: number, wideColumn?: number): Measure =>
+  (column: number, column64?: number): Measure =>
   async (read) => {
     const [counters, names, speeds, macs] = await Promise.all(
       [column, 2, 5, 6].map((each) => read(`${INTERFACES}.${each}`)),
     );
-    const wide = wideColumn ? await read(`${WIDE_COUNTERS}.${wideColumn}`) : undefined;
+    const counters64 = column64 ? await read(`${COUNTERS_64}.${column64}`) : undefined;
     const addresses = [...(await read(`${IP}.20.1.2`))];
     const hexOf = (value: SnmpValue | undefined) =>
       Buffer.isBuffer(value) ? value.toString("hex") : "";
     return [...(counters ?? [])].map(([row, count]) => {
       const name = String(names?.get(row) ?? row);
       const ip = addresses.find(([, index]) => String(index) === row)?.[0] ?? "";
-      const wideCount = hexOf(wide?.get(row));
+      const count64 = hexOf(counters64?.get(row));
       const metadata = {
         name,
         speed: (numberOf(speeds?.get(row)) || 0) / 8,
@@ -65,7 +65,7 @@ const perInterface =
         ip,
       };
       return {
-        volume: wideCount ? Number(`0x${wideCount}`) : numberOf(count),
+        volume: count64 ? Number(`0x${count64}`) : numberOf(count),
         part: name,
         metadata,
       };

@@ -20,7 +20,7 @@ export type RowKind = "switch" | "port" | "table" | "flow";
 
 export type Driver = (resource: URL, kind: RowKind, cycle: Cycle) => Promise<Row[]>;
 
-export function askController(
+export function queryController(
   resource: URL,
   path: string,
   cycle: Cycle,
@@ -39,14 +39,14 @@ export function askController(
     return sendJson(cycle.settings.service_credentials, "GET", url, call);
   }
 
-  return cycle.shared(`${resource.href} ${path}`, async () => {
+  return cycle.memoize(`${resource.href} ${path}`, async () => {
     const usesDigest = option("auth") === "digest";
-    let answer = await send(user && !usesDigest ? basicAuthorization(user, password) : undefined);
-    const challenge = answer.headers["www-authenticate"];
-    if (usesDigest && answer.status === 401 && challenge)
-      answer = await send(digestAuthorization(challenge, target, user, password));
-    if (isSuccess(answer)) return tryParseJson(answer.text);
-    throw new Error(`${path} answered with HTTP ${answer.status}`);
+    let response = await send(user && !usesDigest ? basicAuthorization(user, password) : undefined);
+    const challenge = response.headers["www-authenticate"];
+    if (usesDigest && response.status === 401 && challenge)
+      response = await send(digestAuthorization(challenge, target, user, password));
+    if (isSuccess(response)) return tryParseJson(response.text);
+    throw new Error(`${path} answered with HTTP ${response.status}`);
   });
 }
 
@@ -57,10 +57,10 @@ function digestAuthorization(
   username: string,
   password: string,
 ): string {
-  const given = (name: string) => new RegExp(`\\b${name}="?([^",]*)`).exec(challenge)?.[1];
+  const parameter = (name: string) => new RegExp(`\\b${name}="?([^",]*)`).exec(challenge)?.[1];
   const md5 = (...parts: (string | undefined)[]) => hash("md5", parts.join(":"));
-  const [realm, nonce, opaque] = ["realm", "nonce", "opaque"].map(given);
-  const cnonce = given("qop") && randomBytes(8).toString("hex");
+  const [realm, nonce, opaque] = ["realm", "nonce", "opaque"].map(parameter);
+  const cnonce = parameter("qop") && randomBytes(8).toString("hex");
   const protection = cnonce ? ["00000001", cnonce, "auth"] : [];
   const response = md5(md5(username, realm, password), nonce, ...protection, md5("GET", uri));
   const quoted = Object.entries({ username, realm, nonce, uri, response, opaque, cnonce }).filter(

@@ -1,9 +1,9 @@
 /** OpenContrail's analytics API. It knows only the traffic of ports, and a row's resource is its port. */
 import { isJsonObject, itemsOf, type JsonValue, memberOf, textAt } from "../../model/json.ts";
 import { parseAttribute } from "../dynamic/attribute.ts";
-import { plainQuery, readEntries } from "../dynamic/pages.ts";
+import { defaultQuery, readEntries } from "../dynamic/pages.ts";
 import type { Cycle } from "../pollster.ts";
-import { askController, type Driver, type Row } from "./controller.ts";
+import { type Driver, queryController, type Row } from "./controller.ts";
 
 const PORTS = {
   entries: parseAttribute("ports"),
@@ -17,17 +17,17 @@ export const openContrail: Driver = async (resource, _kind, cycle) => {
   const list = option("resource") ?? "if_stats_list";
   const isFloating = list === "fip_stats_list";
   const network = isFloating && option("virtual_network");
-  const answer = await askController(
+  const response = await queryController(
     resource,
     `/analytics/uves/virtual-machine/${option("fqdn_uuid") ?? "*"}`,
     cycle,
   );
-  const ports = await cycle.shared("neutron ports", () => readPorts(cycle));
+  const ports = await cycle.memoize("neutron ports", () => readPorts(cycle));
 
   // Where several nodes report a machine, lists of rows alternate with the nodes' names.
   const rowsIn = (value: JsonValue | undefined): JsonValue[] =>
     isJsonObject(value) ? [value] : itemsOf(value).flatMap(rowsIn);
-  const rows = itemsOf(memberOf(answer, "value")).flatMap((machine) =>
+  const rows = itemsOf(memberOf(response, "value")).flatMap((machine) =>
     rowsIn(
       ["value", "UveVirtualMachineAgent", list].reduce<JsonValue | undefined>(memberOf, machine),
     ),
@@ -37,7 +37,7 @@ export const openContrail: Driver = async (resource, _kind, cycle) => {
     const [domain = null, project = null, id] =
       textAt(row, isFloating ? "iface_name" : "name")?.split(":") ?? [];
     if (!id || (network && textAt(row, "virtual_network") !== network)) return [];
-    const [of, ofPort] = [
+    const [rowField, portField] = [
       (key: string) => memberOf(row, key) ?? null,
       (key: string) => textAt(ports.get(id), key) ?? null,
     ];
@@ -45,18 +45,18 @@ export const openContrail: Driver = async (resource, _kind, cycle) => {
       {
         resourceId: id,
         figures: {
-          receivePackets: of("in_pkts"),
-          receiveBytes: of("in_bytes"),
-          transmitPackets: of("out_pkts"),
-          transmitBytes: of("out_bytes"),
+          receivePackets: rowField("in_pkts"),
+          receiveBytes: rowField("in_bytes"),
+          transmitPackets: rowField("out_pkts"),
+          transmitBytes: rowField("out_bytes"),
         },
         metadata: {
           domain,
           project,
           resource: list,
-          project_id: ofPort("tenant_id"),
-          network_id: ofPort("network_id"),
-          device_owner_id: ofPort("device_id"),
+          project_id: portField("tenant_id"),
+          network_id: portField("network_id"),
+          device_owner_id: portField("device_id"),
         },
       },
     ];
@@ -67,7 +67,7 @@ async function readPorts(cycle: Cycle): Promise<Map<string | undefined, JsonValu
   const ports = new Map<string | undefined, JsonValue>();
   for (const endpoint of (await cycle.keystone?.endpoints("network")) ?? []) {
     for await (const port of readEntries(
-      plainQuery("network", cycle, PORTS),
+      defaultQuery("network", cycle, PORTS),
       endpoint,
       "v2.0/ports",
       cycle,

@@ -8,9 +8,9 @@ import {
   memberOf,
   textAt,
 } from "../../model/json.ts";
-import { askController, type Driver, type Row, type RowKind } from "./controller.ts";
+import { type Driver, queryController, type Row, type RowKind } from "./controller.ts";
 
-type Ask = (path: string, list: string) => Promise<JsonValue[]>;
+type FetchList = (path: string, list: string) => Promise<JsonValue[]>;
 
 const at = (value: JsonValue | undefined, ...keys: string[]) =>
   keys.reduce(memberOf, value) ?? null;
@@ -19,20 +19,20 @@ export const openDaylight: Driver = async (resource, kind, cycle) => {
   const named = resource.searchParams.getAll("container_name");
   const rows: Row[] = [];
   for (const container of named.length > 0 ? named : ["default"]) {
-    const ask: Ask = async (path, list) =>
+    const fetchList: FetchList = async (path, list) =>
       itemsOf(
         memberOf(
-          await askController(resource, path.replace("*", encodeURIComponent(container)), cycle),
+          await queryController(resource, path.replace("*", encodeURIComponent(container)), cycle),
           list,
         ),
       );
-    const mayFail: Ask = (path, list) =>
-      ask(path, list).catch((error) => {
+    const fetchListOrEmpty: FetchList = (path, list) =>
+      fetchList(path, list).catch((error) => {
         cycle.warn(`Some metadata of ports is left out: ${messageOf(error)}`);
         return [];
       });
-    const found = await rowsOf(kind, ask);
-    const detailed = kind === "port" ? await withDetails(found, mayFail) : found;
+    const found = await rowsOf(kind, fetchList);
+    const detailed = kind === "port" ? await withDetails(found, fetchListOrEmpty) : found;
     rows.push(
       ...detailed.map((row) => ({
         ...row,
@@ -46,19 +46,19 @@ export const openDaylight: Driver = async (resource, kind, cycle) => {
 const METADATA: Record<Exclude<RowKind, "switch">, (row: JsonValue) => JsonObject> = {
   port: (row) => ({ port: at(row, "nodeConnector", "id") }),
   table: (row) => ({ table_id: at(row, "nodeTable", "id") }),
-  flow: (row) => ({ table_id: at(row, "tableId"), ...flattened("flow", at(row, "flow")) }),
+  flow: (row) => ({ table_id: at(row, "tableId"), ...flatten("flow", at(row, "flow")) }),
 };
 
-async function rowsOf(kind: RowKind, ask: Ask): Promise<Row[]> {
+async function rowsOf(kind: RowKind, fetchList: FetchList): Promise<Row[]> {
   if (kind === "switch") {
-    const nodes = await ask("/switchmanager/*/nodes", "nodeProperties");
+    const nodes = await fetchList("/switchmanager/*/nodes", "nodeProperties");
     return nodes.map((node) => ({
       resourceId: at(node, "node", "id"),
       figures: null,
       metadata: propertiesOf(at(node, "properties")),
     }));
   }
-  return (await ask(`/statistics/*/${kind}`, `${kind}Statistics`)).flatMap((node) =>
+  return (await fetchList(`/statistics/*/${kind}`, `${kind}Statistics`)).flatMap((node) =>
     itemsOf(memberOf(node, `${kind}Statistic`)).map((row) => ({
       resourceId: at(node, "node", "id"),
       figures: row,
@@ -78,22 +78,22 @@ function propertiesOf(properties: JsonValue): JsonObject {
 }
 
 /** The items of a list share their key. */
-function flattened(key: string, value: JsonValue): JsonObject {
-  if (Array.isArray(value)) return Object.assign({}, ...value.map((item) => flattened(key, item)));
+function flatten(key: string, value: JsonValue): JsonObject {
+  if (Array.isArray(value)) return Object.assign({}, ...value.map((item) => flatten(key, item)));
   if (!isJsonObject(value)) return { [key]: value };
   return Object.assign(
     {},
-    ...Object.entries(value).map(([name, member]) => flattened(`${key}_${name}`, member)),
+    ...Object.entries(value).map(([name, member]) => flatten(`${key}_${name}`, member)),
   );
 }
 
 /** Adds what lies at the other end of each port. */
-async function withDetails(ports: Row[], ask: Ask): Promise<Row[]> {
+async function withDetails(ports: Row[], fetchList: FetchList): Promise<Row[]> {
   const details = new Map<string, JsonObject>();
   const add = (node: JsonValue, port: JsonValue, more: JsonObject) =>
     details.set(`${node} ${port}`, { ...details.get(`${node} ${port}`), ...more });
 
-  for (const link of await ask("/topology/*", "edgeProperties")) {
+  for (const link of await fetchList("/topology/*", "edgeProperties")) {
     const [head, tail] = [
       at(link, "edge", "headNodeConnector"),
       at(link, "edge", "tailNodeConnector"),
@@ -103,7 +103,7 @@ async function withDetails(ports: Row[], ask: Ask): Promise<Row[]> {
       topology_node_port: at(tail, "id"),
     });
   }
-  for (const link of await ask("/topology/*/userLinks", "userLinks")) {
+  for (const link of await fetchList("/topology/*/userLinks", "userLinks")) {
     const [near, far] = [
       connectorOf(textAt(link, "srcNodeConnector")),
       connectorOf(textAt(link, "dstNodeConnector")),
@@ -116,7 +116,7 @@ async function withDetails(ports: Row[], ask: Ask): Promise<Row[]> {
     });
   }
   for (const status of ["active", "inactive"]) {
-    for (const host of await ask(`/hosttracker/*/hosts/${status}`, "hostConfig")) {
+    for (const host of await fetchList(`/hosttracker/*/hosts/${status}`, "hostConfig")) {
       const fields = ["dataLayerAddress", "vlan", "staticHost", "networkAddress"].map((key) => [
         `host_${key}`,
         at(host, key),

@@ -13,11 +13,11 @@ const METERS: Record<RowKind, Meter[]> = {
   switch: [["switch", "gauge", "switch"]],
   port: [
     ["switch.port", "gauge", "port"],
-    ...["receive", "transmit"].flatMap((way): Meter[] => [
-      [`switch.port.${way}.packets`, "cumulative", "packet", `${way}Packets`],
-      [`switch.port.${way}.bytes`, "cumulative", "B", `${way}Bytes`],
-      [`switch.port.${way}.drops`, "cumulative", "packet", `${way}Drops`],
-      [`switch.port.${way}.errors`, "cumulative", "packet", `${way}Errors`],
+    ...["receive", "transmit"].flatMap((direction): Meter[] => [
+      [`switch.port.${direction}.packets`, "cumulative", "packet", `${direction}Packets`],
+      [`switch.port.${direction}.bytes`, "cumulative", "B", `${direction}Bytes`],
+      [`switch.port.${direction}.drops`, "cumulative", "packet", `${direction}Drops`],
+      [`switch.port.${direction}.errors`, "cumulative", "packet", `${direction}Errors`],
     ]),
     ["switch.port.receive.frame_error", "cumulative", "packet", "receiveFrameError"],
     ["switch.port.receive.overrun_error", "cumulative", "packet", "receiveOverRunError"],
@@ -49,7 +49,7 @@ function switchPollster(kind: RowKind, [meter, type, unit, field]: Meter): Polls
     accepts: (resource) => schemes.some((scheme) => resource.startsWith(`${scheme}://`)),
     async poll(resource, cycle, emit) {
       const driver = resource.startsWith("opendaylight") ? openDaylight : openContrail;
-      const rows = await cycle.shared(`${kind} ${resource}`, () =>
+      const rows = await cycle.memoize(`${kind} ${resource}`, () =>
         driver(new URL(resource), kind, cycle),
       );
       for (const { resourceId, figures, metadata, details } of rows) {

@@ -1,14 +1,14 @@
-import type { Alarm, AlarmChange, Delivery, ThresholdRule } from "../../answers.ts";
 import { call, get } from "../../api.ts";
+import { Chart } from "../../components/chart.tsx";
+import { Form } from "../../components/form.tsx";
+import { Empty, Load } from "../../components/load.tsx";
+import { Badge, PropertyList, Table } from "../../components/table.tsx";
 import { formatFilter } from "../../filter.ts";
 import { formatTime } from "../../format.ts";
-import { Chart } from "../../parts/chart.tsx";
-import { Form } from "../../parts/form.tsx";
-import { Empty, Load } from "../../parts/load.tsx";
-import { Badge, Facts, Table } from "../../parts/table.tsx";
+import type { Alarm, AlarmChange, Delivery, ThresholdRule } from "../../responses.ts";
 import { loadPlot } from "../../series.ts";
 import { linkTo } from "../../view.ts";
-import { alarmPath, describeRule, shownState } from "./rule.ts";
+import { alarmPath, describeRule, displayState } from "./rule.ts";
 
 const PERIODS_CHARTED = 60;
 
@@ -23,7 +23,7 @@ export function AlarmDetails({ alarm, reload }: { alarm: Alarm; reload(): void }
     <>
       <div class="heading">
         <h1>
-          {alarm.name} <Badge state={shownState(alarm)} />
+          {alarm.name} <Badge state={displayState(alarm)} />
         </h1>
         <Form class="actions" onSubmit={toggle}>
           {rule && (
@@ -35,8 +35,8 @@ export function AlarmDetails({ alarm, reload }: { alarm: Alarm; reload(): void }
         </Form>
       </div>
       <div class="card">
-        <Facts
-          facts={[
+        <PropertyList
+          properties={[
             ["Rule", describeRule(alarm)],
             ["Filter", formatFilter(rule?.query ?? []) || "none"],
             ["Reason", alarm.state_reason],
@@ -47,7 +47,7 @@ export function AlarmDetails({ alarm, reload }: { alarm: Alarm; reload(): void }
       </div>
       {rule && <RuleChart rule={rule} />}
       <h2>History</h2>
-      <History path={path} when={[shownState(alarm), alarm.state_timestamp]} />
+      <History path={path} when={[displayState(alarm), alarm.state_timestamp]} />
       <h2>Deliveries</h2>
       <Deliveries path={path} />
     </>

@@ -1,7 +1,7 @@
-import type { Alarm } from "../../answers.ts";
 import { call, get } from "../../api.ts";
-import { formatFilter, parseFilter, SIGNS } from "../../filter.ts";
-import { Choice, Field, Form, type Values } from "../../parts/form.tsx";
+import { Field, Form, Select, type Values } from "../../components/form.tsx";
+import { formatFilter, OPERATOR_SYMBOLS, parseFilter } from "../../filter.ts";
+import type { Alarm } from "../../responses.ts";
 import { goTo, linkTo } from "../../view.ts";
 import { alarmPath } from "./rule.ts";
 
@@ -36,7 +36,7 @@ export function AlarmForm({ alarm }: { alarm?: Alarm }) {
       <h1>{alarm ? `Edit ${alarm.name}` : "New alarm"}</h1>
       <Form class="card sheet" onSubmit={(values) => save(alarm?.alarm_id, values)}>
         <Field label="Name" name="name" initial={alarm?.name} required />
-        <Choice
+        <Select
           label="Severity"
           name="severity"
           initial={alarm?.severity ?? "low"}
@@ -49,17 +49,17 @@ export function AlarmForm({ alarm }: { alarm?: Alarm }) {
           placeholder="cpu_util"
           required
         />
-        <Choice
+        <Select
           label="Statistic"
           name="statistic"
           initial={rule?.statistic ?? "avg"}
           options={["avg", "min", "max", "sum", "count"]}
         />
-        <Choice
+        <Select
           label="Comparison"
           name="comparison_operator"
           initial={rule?.comparison_operator ?? "gt"}
-          options={Object.entries(SIGNS)}
+          options={Object.entries(OPERATOR_SYMBOLS)}
         />
         <Field
           label="Threshold"

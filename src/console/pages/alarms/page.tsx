@@ -1,12 +1,12 @@
-import type { Alarm } from "../../answers.ts";
 import { get } from "../../api.ts";
+import { Load } from "../../components/load.tsx";
+import { Badge, Table } from "../../components/table.tsx";
 import { formatTime } from "../../format.ts";
-import { Load } from "../../parts/load.tsx";
-import { Badge, Table } from "../../parts/table.tsx";
+import type { Alarm } from "../../responses.ts";
 import { linkTo, type PageProps } from "../../view.ts";
 import { AlarmDetails } from "./details.tsx";
 import { AlarmForm } from "./form.tsx";
-import { alarmPath, describeRule, shownState } from "./rule.ts";
+import { alarmPath, describeRule, displayState } from "./rule.ts";
 
 const STATES = ["alarm", "insufficient data", "ok", "disabled"];
 
@@ -36,7 +36,8 @@ function AlarmList({ state }: { state: string | undefined }) {
       </div>
       <Load from={() => get<Alarm[]>("alarms?sort=name:asc")} when="once" everySeconds={10}>
         {(alarms) => {
-          const having = (wanted: string) => alarms.filter((alarm) => shownState(alarm) === wanted);
+          const having = (wanted: string) =>
+            alarms.filter((alarm) => displayState(alarm) === wanted);
           return (
             <>
               <div class="tiles">
@@ -56,7 +57,7 @@ function AlarmList({ state }: { state: string | undefined }) {
                 rows={(state ? [state] : STATES).flatMap(having)}
                 empty="No alarms here. An alarm watches a meter, and calls a URL when it passes a threshold."
                 columns={[
-                  { title: "State", cell: (alarm) => <Badge state={shownState(alarm)} /> },
+                  { title: "State", cell: (alarm) => <Badge state={displayState(alarm)} /> },
                   {
                     title: "Name",
                     cell: (alarm) => (

@@ -1,9 +1,9 @@
-import type { Invoice, Totals } from "../../answers.ts";
-import { get, getPage, searchOf } from "../../api.ts";
+import { get, getPage, toSearchParams } from "../../api.ts";
+import { Form, Select } from "../../components/form.tsx";
+import { Load } from "../../components/load.tsx";
+import { Badge, type Column, NextPage, Table } from "../../components/table.tsx";
 import { timeAt } from "../../format.ts";
-import { Choice, Form } from "../../parts/form.tsx";
-import { Load } from "../../parts/load.tsx";
-import { Badge, type Column, NextPage, Table } from "../../parts/table.tsx";
+import type { Invoice, Totals } from "../../responses.ts";
 import { goTo, linkTo, type PageProps, type View } from "../../view.ts";
 import { formatSpan, LineExplanation, Statement } from "./statement.tsx";
 
@@ -24,7 +24,7 @@ export function BillingPage({ view }: PageProps) {
 
 function MonthSoFar({ by }: { by: string }) {
   const keys = by === "resource" ? [by, "project_id"] : [by];
-  const search = searchOf({ start: `${timeAt(Date.now() / 1000).slice(0, 7)}-01T00:00:00` });
+  const search = toSearchParams({ start: `${timeAt(Date.now() / 1000).slice(0, 7)}-01T00:00:00` });
   for (const key of keys) search.append("groupby", key);
   const columns = Object.entries(TITLES)
     .filter(([key]) => keys.includes(key))
@@ -43,8 +43,8 @@ function MonthSoFar({ by }: { by: string }) {
     <>
       <div class="heading">
         <h2>This month so far</h2>
-        <Form class="controls" onSubmit={(values) => goTo("billing", values)} isLive>
-          <Choice label="By" name="by" initial={by} options={Object.entries(TITLES)} />
+        <Form class="controls" onSubmit={(values) => goTo("billing", values)} submitOnChange>
+          <Select label="By" name="by" initial={by} options={Object.entries(TITLES)} />
         </Form>
       </div>
       <Load from={() => get<Totals>(`billing/totals?${search}`)} when={by}>
@@ -66,7 +66,10 @@ function MonthSoFar({ by }: { by: string }) {
 function Invoices({ view }: { view: View }) {
   const { marker } = view;
   return (
-    <Load from={() => getPage<Invoice>(`billing/invoices?${searchOf({ marker })}`)} when={[marker]}>
+    <Load
+      from={() => getPage<Invoice>(`billing/invoices?${toSearchParams({ marker })}`)}
+      when={[marker]}
+    >
       {({ items, next }) => (
         <>
           <Table

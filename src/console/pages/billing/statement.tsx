@@ -1,9 +1,10 @@
 /** The lines of an invoice, or of a project's month so far, and the explanation of one. */
-import type { Explanation, Line, Usage } from "../../answers.ts";
-import { get, searchOf } from "../../api.ts";
+
+import { get, toSearchParams } from "../../api.ts";
+import { Load } from "../../components/load.tsx";
+import { PropertyList, Table } from "../../components/table.tsx";
 import { formatTime } from "../../format.ts";
-import { Load } from "../../parts/load.tsx";
-import { Facts, Table } from "../../parts/table.tsx";
+import type { Explanation, Line, Usage } from "../../responses.ts";
 import { linkTo, type View } from "../../view.ts";
 
 export function formatSpan({ start, end }: { start: string; end: string }): string {
@@ -12,7 +13,7 @@ export function formatSpan({ start, end }: { start: string; end: string }): stri
 
 function pathOf({ invoice, project, resource, item, location }: View): string {
   const whole = invoice ? `invoices/${encodeURIComponent(invoice)}` : "usage";
-  const search = searchOf({ project_id: project, resource, item, location });
+  const search = toSearchParams({ project_id: project, resource, item, location });
   return `billing/${whole}${item ? "/explanation" : ""}?${search}`;
 }
 
@@ -59,8 +60,8 @@ export function LineExplanation({ view }: { view: View }) {
             {line.type}: {line.resource}
           </h1>
           <div class="card">
-            <Facts
-              facts={[
+            <PropertyList
+              properties={[
                 ["Location", line.location],
                 ["Measure", line.measure],
                 ["Cost", `${line.amount} × ${line.rate} = ${line.cost}`],

@@ -1,14 +1,14 @@
-import type { Meter } from "../../answers.ts";
-import { curlOf, get } from "../../api.ts";
+import { curlCommandFor, get } from "../../api.ts";
+import { Chart, MAX_LINES } from "../../components/chart.tsx";
+import { Field, Form, Select } from "../../components/form.tsx";
+import { Empty, Load } from "../../components/load.tsx";
+import { type Column, Table } from "../../components/table.tsx";
 import { formatNumber, formatTime, timeAt } from "../../format.ts";
-import { Chart, MOST_LINES } from "../../parts/chart.tsx";
-import { Choice, Field, Form } from "../../parts/form.tsx";
-import { Empty, Load } from "../../parts/load.tsx";
-import { type Column, Table } from "../../parts/table.tsx";
+import type { Meter } from "../../responses.ts";
 import { loadPlot, type Plot, titleOf } from "../../series.ts";
 import { goTo, type PageProps, type View } from "../../view.ts";
 import { downloadCsv } from "./export.ts";
-import { DEFAULT_RANGE, PERIODS, questionOf, RANGES } from "./question.ts";
+import { DEFAULT_RANGE, PERIODS, RANGES, toPlotQuery } from "./query.ts";
 
 const AGGREGATES = ["avg", "min", "max", "sum", "count", "stddev", "percentile/95", "last"];
 
@@ -27,7 +27,7 @@ export function MetersPage({ view }: PageProps) {
           return (
             <>
               <Controls meter={meter} names={names} view={view} />
-              <Load from={() => loadPlot(questionOf(meter, view))} when={view}>
+              <Load from={() => loadPlot(toPlotQuery(meter, view))} when={view}>
                 {(plot) => <Result meter={meter} view={view} plot={plot} />}
               </Load>
             </>
@@ -42,16 +42,16 @@ function Controls({ meter, names, view }: { meter: string; names: string[]; view
   const range = view.range ?? DEFAULT_RANGE;
   const zoomed: [string, string][] = range.includes("/") ? [[range, "Zoomed in"]] : [];
   return (
-    <Form class="controls" onSubmit={(values) => goTo("meters", values)} isLive>
-      <Choice label="Meter" name="meter" initial={meter} options={names} />
-      <Choice label="Range" name="range" initial={range} options={[...RANGES, ...zoomed]} />
-      <Choice
+    <Form class="controls" onSubmit={(values) => goTo("meters", values)} submitOnChange>
+      <Select label="Meter" name="meter" initial={meter} options={names} />
+      <Select label="Range" name="range" initial={range} options={[...RANGES, ...zoomed]} />
+      <Select
         label="Period"
         name="period"
         initial={view.period ?? ""}
         options={[["", "Automatic"], ...PERIODS]}
       />
-      <Choice
+      <Select
         label="Aggregate"
         name="aggregate"
         initial={view.aggregate ?? "avg"}
@@ -75,7 +75,7 @@ function Result({ meter, view, plot }: { meter: string; view: View; plot: Plot }
     goTo("meters", { ...view, range: `${timeAt(start)}/${timeAt(Math.ceil(end))}` });
   const columns: Column<[number, number]>[] = [
     { title: "Period (UTC)", kind: "time", cell: ([, time]) => formatTime(timeAt(time)) },
-    ...plot.series.slice(0, MOST_LINES).map(
+    ...plot.series.slice(0, MAX_LINES).map(
       (series): Column<[number, number]> => ({
         title: titleOf(series),
         kind: "number",
@@ -89,7 +89,7 @@ function Result({ meter, view, plot }: { meter: string; view: View; plot: Plot }
       {hasData && <Chart plot={plot} onZoom={zoom} />}
       <details>
         <summary>The same with curl</summary>
-        <pre class="card">{curlOf(plot.path)}</pre>
+        <pre class="card">{curlCommandFor(plot.path)}</pre>
       </details>
       <div class="heading">
         <h2>Values</h2>

@@ -17,7 +17,7 @@ export interface Resource {
   attributes: Record<string, string>;
 }
 
-export interface Measured extends Resource {
+export interface ResourceMeasures extends Resource {
   /** Pairs, since a meter may be called `__proto__`. */
   metrics: [
     name: string,
@@ -25,7 +25,7 @@ export interface Measured extends Resource {
   ][];
 }
 
-export interface Happening extends Resource {
+export interface ResourceChange extends Resource {
   verb: (typeof VERBS)[number];
   /** Resource type → the search for those that end along with it. */
   dependants: [type: string, search: JsonValue][];
@@ -37,7 +37,7 @@ interface ResourceType {
   name: string;
   metrics: { matches: NameTest; policy: string }[];
   attributes: [name: string, paths: Path[]][];
-  events: { verb: Happening["verb"]; matches: NameTest }[];
+  events: { verb: ResourceChange["verb"]; matches: NameTest }[];
   /** Attribute → trait. */
   traits: [string, string][];
   dependants: [type: string, search: string][];
@@ -59,7 +59,7 @@ export function readDefinitions(file: string, chosenPolicy: string | undefined):
     const metrics = entry.get("metrics");
     const named = isJsonObject(metrics.value)
       ? metrics.entries()
-      : metrics.oneOrMany().map((name) => [name.text(), name.nothing()] as const);
+      : metrics.oneOrMany().map((name) => [name.text(), name.asAbsent()] as const);
     return {
       name: entry.get("resource_type").text(),
       metrics: named.map(([pattern, options]) => ({
@@ -99,8 +99,11 @@ export function readDefinitions(file: string, chosenPolicy: string | undefined):
 const idOf = (text: string) => text.replaceAll("/", "_");
 
 /** A meter that no type lists is left out. So is what a tenant posted, which could name any resource. */
-export function measuredOf({ types }: Definitions, samples: readonly Sample[]): Measured[] {
-  const resources = new Map<string, Measured>();
+export function toResourceMeasures(
+  { types }: Definitions,
+  samples: readonly Sample[],
+): ResourceMeasures[] {
+  const resources = new Map<string, ResourceMeasures>();
   for (const sample of samples.filter(
     ({ postedByTenant, resourceId }) => !postedByTenant && resourceId !== "",
   )) {
@@ -141,7 +144,7 @@ function attributesOf({ attributes }: ResourceType, sample: Sample): Record<stri
   );
 }
 
-export function happeningsOf({ types }: Definitions, event: Event): Happening[] {
+export function toResourceChanges({ types }: Definitions, event: Event): ResourceChange[] {
   const traits = new Map(event.traits.map((trait) => [trait.name, canonicalText(trait)]));
   return types.flatMap((type) => {
     const verb = type.events.find(({ matches }) => matches(event.type))?.verb;

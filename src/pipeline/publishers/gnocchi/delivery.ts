@@ -1,17 +1,17 @@
 /** The calls that put measures and resources into Gnocchi. Each can be repeated without harm. */
 import { LRUCache } from "lru-cache";
-import { requireDelivered, Undeliverable } from "../../../db/outbox/messages.ts";
+import { requireDelivered, UndeliverableError } from "../../../db/outbox/messages.ts";
 import { quote } from "../../../model/errors.ts";
 import { itemsOf, memberOf, textAt } from "../../../model/json.ts";
 import { tryParseJson } from "../../../model/json-text.ts";
-import { type HttpAnswer, isSuccess } from "../../../platform/http-client.ts";
-import type { Definitions, Happening, Measured, Resource } from "./definitions.ts";
+import { type HttpResponse, isSuccess } from "../../../platform/http-client.ts";
+import type { Definitions, Resource, ResourceChange, ResourceMeasures } from "./definitions.ts";
 
 export type Send = (
   method: "GET" | "POST" | "PATCH",
   path: string,
   body?: unknown,
-) => Promise<HttpAnswer>;
+) => Promise<HttpResponse>;
 
 const MEASURES = "/v1/batch/resources/metrics/measures?create_metrics=True";
 
@@ -25,9 +25,9 @@ export class GnocchiDelivery {
     this.#definitions = definitions;
   }
 
-  async sendMeasures(send: Send, all: Measured[]): Promise<void> {
+  async sendMeasures(send: Send, all: ResourceMeasures[]): Promise<void> {
     await this.#ensurePolicies(send);
-    const post = (resources: Measured[]) =>
+    const post = (resources: ResourceMeasures[]) =>
       send(
         "POST",
         MEASURES,
@@ -36,7 +36,7 @@ export class GnocchiDelivery {
 
     let answer = await post(all);
     const unknown = unknownIdsIn(answer);
-    const refusals = new Map<Measured, string>();
+    const refusals = new Map<ResourceMeasures, string>();
     for (const resource of all.filter(({ id }) => unknown.includes(id))) {
       const refusal = await this.#create(send, resource);
       if (refusal) refusals.set(resource, refusal);
@@ -46,14 +46,15 @@ export class GnocchiDelivery {
     requireDelivered(answer);
 
     for (const resource of accepted) await this.#update(send, resource);
-    if (refusals.size > 0) throw new Undeliverable([...refusals.values()].slice(0, 3).join("; "));
+    if (refusals.size > 0)
+      throw new UndeliverableError([...refusals.values()].slice(0, 3).join("; "));
   }
 
-  async sendHappening(send: Send, happening: Happening): Promise<void> {
+  async sendChange(send: Send, happening: ResourceChange): Promise<void> {
     if (happening.verb === "update") return this.#update(send, happening);
     if (happening.verb === "create") {
       const refusal = await this.#create(send, happening);
-      if (refusal) throw new Undeliverable(refusal);
+      if (refusal) throw new UndeliverableError(refusal);
       return this.#update(send, happening);
     }
     // Not the event's time: Gnocchi refuses an end before the moment at which it learnt of a resource.
@@ -125,7 +126,7 @@ async function patch(
   if (answer.status !== 404 && answer.status !== 400) requireDelivered(answer);
 }
 
-function unknownIdsIn({ status, text }: HttpAnswer): string[] {
+function unknownIdsIn({ status, text }: HttpResponse): string[] {
   const description = status === 400 ? memberOf(tryParseJson(text), "description") : undefined;
   if (textAt(description, "cause") !== "Unknown resources") return [];
   return itemsOf(memberOf(description, "detail")).flatMap(

@@ -6,17 +6,17 @@ import { invalid } from "../../../model/errors.ts";
 import { itemsOf, memberOf, textAt } from "../../../model/json.ts";
 import { tryParseJson } from "../../../model/json-text.ts";
 import { GnocchiClient } from "../../../openstack/gnocchi.ts";
-import { inPieces, type PublisherUrl, type Transport } from "../publisher.ts";
+import { chunk, type PublisherUrl, type Transport } from "../publisher.ts";
 import {
-  type Happening,
-  happeningsOf,
-  type Measured,
-  measuredOf,
+  type ResourceChange,
+  type ResourceMeasures,
   readDefinitions,
+  toResourceChanges,
+  toResourceMeasures,
 } from "./definitions.ts";
 import { GnocchiDelivery, type Send } from "./delivery.ts";
 
-type Payload = { measured: Measured[] } | { happening: Happening };
+type Payload = { measured: ResourceMeasures[] } | { happening: ResourceChange };
 
 export function gnocchiTransport(url: PublisherUrl, settings: Settings): Transport {
   const file =
@@ -26,7 +26,7 @@ export function gnocchiTransport(url: PublisherUrl, settings: Settings): Transpo
   const timeoutSeconds = url.takeNumber("timeout", 10, 0.001);
   const filtered = url.take("filter_project") ?? "service";
   url.ignore("filter_domain");
-  url.refuseOtherOptions(
+  url.rejectUnknownOptions(
     "archive_policy, resources_definition_file, filter_project, timeout, policy and max_queue_length",
   );
 
@@ -44,18 +44,18 @@ export function gnocchiTransport(url: PublisherUrl, settings: Settings): Transpo
 
   return {
     encodeSamples: (samples) =>
-      inPieces(measuredOf(definitions, samples), 100).map((measured) =>
+      chunk(toResourceMeasures(definitions, samples), 100).map((measured) =>
         JSON.stringify({ measured }),
       ),
     encodeEvents: (events) =>
       events
-        .flatMap((event) => happeningsOf(definitions, event))
+        .flatMap((event) => toResourceChanges(definitions, event))
         .map((happening) => JSON.stringify({ happening })),
     async deliver(message, signal) {
       const send: Send = (method, path, body) =>
         client.send(method, path, { body, timeoutSeconds, signal });
       const payload: Payload = JSON.parse(message.payload);
-      if ("happening" in payload) return delivery.sendHappening(send, payload.happening);
+      if ("happening" in payload) return delivery.sendChange(send, payload.happening);
       filteredIds ??= await idsOfProject(client, filtered);
       const wanted = payload.measured.filter(
         ({ owner }) => !filteredIds?.includes(owner.project_id ?? "\0"),
@@ -68,7 +68,7 @@ export function gnocchiTransport(url: PublisherUrl, settings: Settings): Transpo
 /** Gnocchi's own use of Swift would otherwise be measured, stored in Swift, and measured again. */
 async function idsOfProject({ session }: GnocchiClient, name: string): Promise<string[]> {
   if (name === "") return [];
-  const answer = await session?.ask("GET", `/projects?${new URLSearchParams({ name })}`);
+  const answer = await session?.callKeystone("GET", `/projects?${new URLSearchParams({ name })}`);
   const projects = itemsOf(memberOf(tryParseJson(answer?.text ?? ""), "projects"));
   return [name, ...projects.flatMap((project) => textAt(project, "id") ?? [])];
 }

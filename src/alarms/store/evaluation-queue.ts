@@ -1,0 +1,141 @@
+/** The durable record of what was stored, from which evaluators learn what to look at. */
+import { sql } from "drizzle-orm";
+import { deleteInBatches, type Progress } from "../../db/batches.ts";
+import { records } from "../../db/records.ts";
+import type { Executor } from "../../db/statements.ts";
+import type { Transaction } from "../../db/transaction.ts";
+import { type Event, textTrait } from "../../model/event.ts";
+import { DAY, HOUR, type Instant } from "../../model/instant.ts";
+import { stringifyJson } from "../../model/json.ts";
+import type { Sample } from "../../model/sample.ts";
+import { readPublishedEvent, toPublishedEvent } from "../../wire/event-serializers.ts";
+import { parsePythonJson } from "../../wire/python-json.ts";
+
+export const EVALUATION_CHANNEL = "nephometer_alarms";
+
+/** The samples of one meter in one batch, as parallel lists. */
+export interface QueuedSamples {
+  meter: string;
+  /** In microseconds, which a double holds exactly until the year 2255. */
+  newest: number;
+  projects: (string | null)[];
+  resources: string[];
+  volumes: number[];
+}
+
+export interface QueuedEvent {
+  /** Apart for each event, so that one which cannot be read blocks no other. */
+  read(): Event;
+  revision: bigint;
+  at: Instant;
+}
+
+export function wakeEvaluators(transaction: Transaction): void {
+  transaction.defer(sql`select pg_notify(${EVALUATION_CHANNEL}, '')`);
+}
+
+export function queueSamplesForEvaluation(
+  transaction: Transaction,
+  samples: readonly Sample[],
+  now: Instant,
+): void {
+  if (samples.length === 0) return;
+  const byMeter = new Map<string, QueuedSamples>();
+  for (const { meter, timestamp, projectId, resourceId, volume } of samples) {
+    let news = byMeter.get(meter);
+    if (!news) {
+      news = { meter, newest: 0, projects: [], resources: [], volumes: [] };
+      byMeter.set(meter, news);
+    }
+    news.newest = Math.max(news.newest, Number(timestamp));
+    news.projects.push(projectId);
+    news.resources.push(resourceId);
+    news.volumes.push(volume);
+  }
+  const meters = sql.param([...byMeter.keys()]);
+  const news = JSON.stringify([...byMeter.values()]);
+  transaction.defer(
+    sql`select record_sample_news(${meters}, ${news}, ${now}, ${EVALUATION_CHANNEL})`,
+  );
+}
+
+export function projectOf(event: Event): string | undefined {
+  return textTrait(event, "project_id") ?? textTrait(event, "tenant_id");
+}
+
+export function queueEventsForEvaluation(
+  transaction: Transaction,
+  events: readonly Event[],
+  now: Instant,
+): void {
+  const owned = events.filter((event) => projectOf(event) !== undefined);
+  if (owned.length === 0) return;
+  const rows = records(owned, "incoming", {
+    position: ["integer", (_event, index) => index],
+    project: ["text", projectOf],
+    payload: ["text", (event) => stringifyJson(toPublishedEvent(event))],
+  });
+  transaction.defer(sql`
+    with written as (
+      insert into alarm_news (written_at, revision, kind, payload)
+      select ${now}, (select revision from alarm_ledger), 'event', payload from ${rows}
+      where exists (select from alarm_watches where kind = 'event' and subject = project)
+      order by position
+      returning 1
+    )
+    select pg_notify(${EVALUATION_CHANNEL}, '') from written limit 1`);
+}
+
+/** Events are judged while the ledger is locked, so they come in small portions. */
+const BATCH_SIZE = { samples: 500, event: 50 };
+
+/** The news is gone once the transaction commits. */
+function take(transaction: Transaction, kind: "samples" | "event") {
+  return transaction.rows<{ revision: bigint; at: Instant; payload: string }>(sql`
+    with taken as (
+      delete from alarm_news where kind = ${kind} and position = any(array(
+        select position from alarm_news where kind = ${kind}
+        order by position limit ${BATCH_SIZE[kind]} for update skip locked
+      ))
+      returning *
+    )
+    select revision, written_at as at, payload from taken order by position`);
+}
+
+export async function takeQueuedSamples(
+  transaction: Transaction,
+): Promise<{ news: QueuedSamples[]; revision: bigint }> {
+  const rows = await take(transaction, "samples");
+  let revision = 0n;
+  for (const row of rows) if (row.revision > revision) revision = row.revision;
+  return { revision, news: rows.flatMap(({ payload }): QueuedSamples[] => JSON.parse(payload)) };
+}
+
+export async function takeQueuedEvents(transaction: Transaction): Promise<QueuedEvent[]> {
+  const rows = await take(transaction, "event");
+  return rows.map(({ payload, ...news }) => ({
+    ...news,
+    read: () => readPublishedEvent(parsePythonJson(payload, "An event")),
+  }));
+}
+
+export async function hasQueued(database: Executor, kind: "samples" | "event"): Promise<boolean> {
+  const rows = await database.rows(
+    sql`select from alarm_news where kind = ${kind} order by position limit 1`,
+  );
+  return rows.length > 0;
+}
+
+/** Bounds the table while no evaluator runs. A sweep makes up for samples, but not for events. */
+export function expireEvaluationQueue(
+  database: Executor,
+  now: Instant,
+  progress?: Progress,
+): Promise<number> {
+  const where = sql`written_at < case kind when 'samples' then ${now - HOUR}::bigint else ${now - 7n * DAY} end`;
+  return deleteInBatches(
+    database,
+    { table: sql`alarm_news`, key: sql`kind, position`, where },
+    progress,
+  );
+}

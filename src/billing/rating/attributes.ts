@@ -1,0 +1,30 @@
+/** What rating reads from a sample's metadata. */
+import type { PathValues } from "../../metering/read/timelines.ts";
+
+export interface RatingAttributes {
+  flavor: string | undefined;
+  location: string | undefined;
+  /** In lower case. */
+  state: string | undefined;
+}
+
+/** The meter whose items are flavors. */
+export const INSTANCE = "instance";
+export const DEFAULT_LOCATION = "default";
+
+const FLAVOR_PATHS = ["flavor.name", "instance_type", "flavor"];
+export const LOCATION_PATHS = ["region", "availability_zone", "OS-EXT-AZ:availability_zone"];
+const STATE_PATHS = ["status", "state"];
+
+export const ATTRIBUTE_PATHS = [...FLAVOR_PATHS, ...LOCATION_PATHS, ...STATE_PATHS];
+
+/** @param values one for each of `ATTRIBUTE_PATHS` */
+export function toRatingAttributes(values: PathValues): RatingAttributes {
+  const firstOf = (paths: string[]) =>
+    paths.map((path) => values[ATTRIBUTE_PATHS.indexOf(path)]).find(Boolean) ?? undefined;
+  return {
+    flavor: firstOf(FLAVOR_PATHS),
+    location: firstOf(LOCATION_PATHS),
+    state: firstOf(STATE_PATHS)?.toLowerCase(),
+  };
+}

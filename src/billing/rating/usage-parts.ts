@@ -1,0 +1,103 @@
+/** Turns the samples of one timeline into uses: spans of time that were held, and increments. */
+import type { Point, Timeline } from "../../metering/read/timelines.ts";
+import { earliest, type Instant, latest, SECOND, type TimeRange } from "../../model/instant.ts";
+import { DEFAULT_LOCATION, INSTANCE, type RatingAttributes } from "./attributes.ts";
+import { decimalOf, Ratio } from "./exact.ts";
+import { conversionFactor } from "./measures.ts";
+
+/** Under the names that they have in the configuration, since each invoice stores them. */
+export interface RatingRules {
+  time_slice: number;
+  max_gap: number;
+  tracked_states: string[];
+  rate_tenant_samples: boolean;
+}
+
+export type RatedPoint = Point<RatingAttributes>;
+
+export interface UsagePart {
+  timeline: Timeline;
+  location: string;
+  item: string;
+  point: RatedPoint;
+  /** For a gauge: the part of the range for which the sample held. */
+  held?: TimeRange;
+  /** For a counter that did not restart: the sample that this one grew from. */
+  base?: RatedPoint | undefined;
+}
+
+const DELETED_STATES = ["deleted", "deleting"];
+
+export class UsagePartFinder {
+  readonly #timeline: Timeline;
+  readonly #range: TimeRange;
+  readonly #trackedStates: string[];
+  readonly #maxGap: bigint;
+  readonly #onPart: (use: UsagePart) => void;
+  #previous: RatedPoint | undefined;
+  #location = DEFAULT_LOCATION;
+
+  constructor(
+    timeline: Timeline,
+    range: TimeRange,
+    rules: RatingRules,
+    onPart: (use: UsagePart) => void,
+  ) {
+    this.#timeline = timeline;
+    this.#range = range;
+    this.#trackedStates = rules.tracked_states;
+    this.#maxGap = BigInt(rules.max_gap) * SECOND;
+    this.#onPart = onPart;
+  }
+
+  /** In the total order. Samples from before the range give their volume and location. */
+  add(point: RatedPoint): void {
+    if (point.volume < 0 || point.at >= this.#range.end) return;
+    const { type } = this.#timeline;
+    const previous = this.#previous;
+    if (type === "gauge") this.#holdUntil(point.at);
+    this.#previous = point;
+    this.#location = point.facts.location ?? this.#location;
+
+    if (point.at < this.#range.start) return;
+    if (type === "delta") this.#emit(point, undefined, undefined);
+    if (type === "cumulative" && previous)
+      this.#emit(point, undefined, hasFallen(previous, point) ? undefined : previous);
+  }
+
+  finish(): void {
+    if (this.#timeline.type === "gauge") this.#holdUntil(this.#range.end);
+  }
+
+  #holdUntil(next: Instant): void {
+    const point = this.#previous;
+    if (!point || !this.#isLive(point.facts)) return;
+    const held = {
+      start: latest(point.at, this.#range.start),
+      end: earliest(next, point.at + this.#maxGap),
+    };
+    if (held.start < held.end) this.#emit(point, held, undefined);
+  }
+
+  #isLive({ state }: RatingAttributes): boolean {
+    if (state === undefined) return true;
+    return this.#timeline.meter === INSTANCE
+      ? this.#trackedStates.includes(state)
+      : !DELETED_STATES.includes(state);
+  }
+
+  #emit(point: RatedPoint, held: TimeRange | undefined, base: RatedPoint | undefined): void {
+    const timeline = this.#timeline;
+    const item = timeline.meter === INSTANCE ? (point.facts.flavor ?? INSTANCE) : timeline.meter;
+    this.#onPart({ timeline, location: this.#location, item, point, held, base });
+  }
+}
+
+function hasFallen(previous: RatedPoint, point: RatedPoint): boolean {
+  if (previous.unit === point.unit) return point.volume < previous.volume;
+  const factor = conversionFactor(previous.unit, point.unit);
+  return (
+    !factor ||
+    Ratio.of(decimalOf(point.volume)).isLessThan(Ratio.of(decimalOf(previous.volume)).times(factor))
+  );
+}

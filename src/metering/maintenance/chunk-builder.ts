@@ -1,0 +1,68 @@
+/** Packs samples into chunks, for sealing and for trimming alike. */
+import { type SQL, sql } from "drizzle-orm";
+import { HOUR } from "../../model/instant.ts";
+import { ALL_POINT_COLUMNS, unpackChunk } from "../points.ts";
+
+/** Bounds what must be unpacked to read one sample, or rewritten to add one. */
+export const MAX_CHUNK_SAMPLES = sql.raw("1024");
+
+/** What `insertChunks` needs of each sample. */
+export const SAMPLE_COLUMNS = sql.raw(["shard", "series_id", ...ALL_POINT_COLUMNS].join(", "));
+
+/** The samples of the chunks in that table, in `SAMPLE_COLUMNS`. */
+export function samplesOfChunks(table: SQL): SQL {
+  return sql`select c.shard, c.series_id, ${unpackChunk(ALL_POINT_COLUMNS)} from ${table} as c`;
+}
+
+const IN_ORDER = sql`order by taken_at, recorded_at, id`;
+
+/** No chunk of volumes below 1e300 can overflow a double. */
+const SAFE_SUM = sql`sum(case when abs(volume) < 1e300 then volume else 'NaN' end)`;
+
+/** Gives no row where hours would sum up too few samples each to save any work. */
+const HOUR_SUMMARIES = sql`
+  select array_agg(last order by last), array_agg(sum order by last),
+         array_agg(min order by last), array_agg(max order by last)
+  from (
+    select max(position) as last, ${SAFE_SUM} as sum, min(volume) as min, max(volume) as max
+    from unnest(packed.times, packed.volumes) with ordinality as sample (taken_at, volume, position)
+    group by (taken_at - day_of(taken_at)) / ${HOUR}
+  ) as hour
+  having count(*) * 3 <= packed.count`;
+
+export function insertChunks(samples: SQL): SQL {
+  return sql`
+    insert into chunks (
+      shard, series_id, count, sum, min, max, exact_sum, exact_squares,
+      times, volumes, recorded_times, ids, id_texts, metadata_ids,
+      first_at, last_at, last_recorded_at, last_id, last_metadata_id,
+      hour_ends, hour_sums, hour_mins, hour_maxes
+    )
+    select shard, series_id, count, sum, min, max, exact_sum, exact_squares,
+           times, volumes, recorded_times, ids,
+           case when has_id_texts then id_texts end,
+           case when metadata_varies then metadata_ids end,
+           times[1], times[count], recorded_times[count], ids[count], metadata_ids[count],
+           hours.*
+    from (
+      select shard, series_id, count(*)::int as count, min(volume) as min, max(volume) as max,
+             ${SAFE_SUM} as sum,
+             sum(exact) as exact_sum, sum(exact * exact) as exact_squares,
+             array_agg(taken_at ${IN_ORDER}) as times,
+             array_agg(volume ${IN_ORDER}) as volumes,
+             array_agg(recorded_at ${IN_ORDER}) as recorded_times,
+             array_agg(id ${IN_ORDER}) as ids,
+             array_agg(id_text ${IN_ORDER}) as id_texts,
+             array_agg(metadata_id ${IN_ORDER}) as metadata_ids,
+             count(id_text) > 0 as has_id_texts,
+             min(metadata_id) <> max(metadata_id) as metadata_varies
+      from (
+        select *, day_of(taken_at) as day, exact_volume(volume) as exact,
+               (row_number() over same_day - 1) / ${MAX_CHUNK_SAMPLES} as number
+        from (${samples}) as samples
+        window same_day as (partition by shard, series_id, day_of(taken_at) ${IN_ORDER})
+      ) as numbered
+      group by shard, series_id, day, number
+    ) as packed
+    left join lateral (${HOUR_SUMMARIES}) as hours on true`;
+}

@@ -1,0 +1,158 @@
+/**
+ * How far back a list must read to fill its page with the newest samples. A wrong guess here costs
+ * time and nothing else: each query takes all that matches from some instant on.
+ */
+import { type SQL, sql } from "drizzle-orm";
+import type { Executor } from "../../db/statements.ts";
+import {
+  ALL_TIME,
+  DAY,
+  earliest,
+  HOUR,
+  type Instant,
+  latest,
+  MINUTE,
+} from "../../model/instant.ts";
+import { requiredText } from "../../query/inspect.ts";
+import { meterHashOf } from "../hashes.ts";
+import {
+  chunksDuring,
+  FRESH_OF_SERIES,
+  INDEXED_FIRST_TIME,
+  INDEXED_TIME,
+  within,
+} from "../points.ts";
+import { matchingSamples, samplesByTime } from "./matching.ts";
+import { candidateSeries, type Selection } from "./selection.ts";
+
+/** Each `yield` is told how many rows were found. */
+type CandidateQueries = AsyncGenerator<SQL, void, number>;
+
+/** Queries for `columns` of ever more samples, the last of them for all. */
+export async function* widenTimeRange(
+  database: Executor,
+  selection: Selection,
+  columns: SQL,
+  rowsNeeded: number,
+): CandidateQueries {
+  const freshCondition = freshConditionOf(selection);
+  if (freshCondition)
+    yield* widenByTimeIndex(database, selection, freshCondition, columns, rowsNeeded);
+  yield* widenByDensity(database, selection, columns, rowsNeeded);
+}
+
+/** For the fresh samples `p`. Undefined unless the selection asks for nothing but a meter and a time. */
+function freshConditionOf({ onSeries, onMetadata, onPoints }: Selection): SQL | undefined {
+  const [only, ...others] = [...onSeries, ...onMetadata, ...onPoints];
+  if (!only) return sql`true`;
+  const meter = others.length === 0 ? requiredText(only, "meter") : undefined;
+  return meter === undefined ? undefined : sql`p.meter_hash = ${meterHashOf(meter)}`;
+}
+
+/** Spares a search in each series. It keeps to the last hour of fresh samples, and to days without chunks. */
+async function* widenByTimeIndex(
+  database: Executor,
+  selection: Selection,
+  freshCondition: SQL,
+  columns: SQL,
+  rowsNeeded: number,
+): CandidateQueries {
+  const { range } = selection;
+  const inRange = sql`fresh_samples p where ${within(INDEXED_TIME, range)}`;
+  const lastHour = sql`(select max(${INDEXED_TIME}) from ${inRange}) - ${HOUR}`;
+  const afterChunks = sql`(
+    select day_of(max(${INDEXED_FIRST_TIME})) + ${DAY} from chunks where ${INDEXED_FIRST_TIME} < ${range.end}
+  )`;
+  for (let offset = rowsNeeded; offset <= MAX_OFFSET; offset *= 8) {
+    const [oldest] = await database.rows<{ taken_at: Instant }>(sql`
+      select taken_at from ${inRange} and ${freshCondition}
+        and ${INDEXED_TIME} >= greatest(${lastHour}, ${afterChunks})
+      order by ${INDEXED_TIME} desc offset ${offset} limit 1`);
+    if (!oldest) return;
+    yield samplesByTime(selection, freshCondition, columns, { ...range, start: oldest.taken_at });
+  }
+}
+
+const MAX_OFFSET = 100_000;
+
+async function* widenByDensity(
+  database: Executor,
+  selection: Selection,
+  columns: SQL,
+  rowsNeeded: number,
+): CandidateQueries {
+  const { start, end } = selection.range;
+  const estimate = await estimateSeries(database, selection, end);
+  const narrowed = { ...selection, seriesIds: estimate.ids ?? undefined };
+  let lookback = initialLookback(estimate, selection, rowsNeeded);
+  let from = estimate.newest;
+  let found = 0;
+  for (;;) {
+    const rangeStart = from === null ? start : latest(from - lookback, start);
+    const foundNow =
+      yield sql`select ${columns} ${matchingSamples(narrowed, { start: rangeStart, end })}`;
+    if (rangeStart === start) return;
+    const isInGap = foundNow === found;
+    from = isInGap ? (await estimateSeries(database, narrowed, rangeStart)).newest : rangeStart;
+    if (from === null) return;
+    found = foundNow;
+    lookback *= growthFactor(found, rowsNeeded);
+  }
+}
+
+interface SeriesEstimate {
+  /** Roughly. Null if there is no sample. */
+  newest: Instant | null;
+  /** Of all the series together, of late. */
+  samplesAMinute: number | null;
+  /** The series, if it took a look at their metadata to find them and they are few. */
+  ids: bigint[] | null;
+}
+
+const MAX_SERIES_IDS = sql.raw("1000");
+const DEFAULT_SAMPLE_INTERVAL = 10n * MINUTE;
+
+async function estimateSeries(
+  database: Executor,
+  selection: Selection,
+  before: Instant,
+): Promise<SeriesEstimate> {
+  const ids =
+    selection.onMetadata.length > 0
+      ? sql`case when count(*) <= ${MAX_SERIES_IDS} then array_agg(s.id) end`
+      : sql`null`;
+  const [estimate] = await database.rows<SeriesEstimate>(sql`
+    select max(greatest(recent.newest, case when s.last_sealed_at >= ${before} then (
+             select least(last_at, ${before - 1n}) from chunks c
+             where ${chunksDuring({ start: ALL_TIME.start, end: before })}
+             order by last_at desc limit 1
+           ) else s.last_sealed_at end)) as newest,
+           sum(${Number(MINUTE)}::float8 / coalesce(nullif(recent.spacing, 0), ${DEFAULT_SAMPLE_INTERVAL})) as "samplesAMinute",
+           ${ids} as ids
+    from series s cross join lateral (
+      select max(taken_at) as newest, (max(taken_at) - min(taken_at)) / nullif(count(*) - 1, 0) as spacing
+      from (
+        select taken_at from ${FRESH_OF_SERIES} and taken_at < ${before} order by taken_at desc limit 4
+      ) as last
+    ) as recent
+    where ${candidateSeries(selection)}`);
+  return estimate ?? { newest: null, samplesAMinute: null, ids: null };
+}
+
+const MAX_INITIAL_LOOKBACK = 3n * DAY;
+
+function initialLookback(
+  { samplesAMinute }: SeriesEstimate,
+  { onPoints }: Selection,
+  rowsNeeded: number,
+): bigint {
+  const toRead = rowsNeeded * (onPoints.length > 0 ? 16 : 1.5);
+  const minutes = Math.ceil(toRead / (samplesAMinute || 1));
+  return earliest(BigInt(minutes) * MINUTE, MAX_INITIAL_LOOKBACK);
+}
+
+/** Enough to fill the page, and half as much again, if samples are as dense as so far. */
+function growthFactor(found: number, rowsNeeded: number): bigint {
+  if (found === 0) return 16n;
+  return BigInt(Math.min(64, Math.ceil((1.5 * rowsNeeded) / found)));
+}

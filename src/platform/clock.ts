@@ -1,0 +1,5 @@
+import { type Instant, MILLISECOND } from "../model/instant.ts";
+
+export function systemClock(): Instant {
+  return BigInt(Date.now()) * MILLISECOND;
+}

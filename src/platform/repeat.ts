@@ -1,0 +1,39 @@
+import { sleep } from "./wait.ts";
+
+export interface Running {
+  /** Resolves when the work under way has ended. */
+  stop(): Promise<void>;
+}
+
+export interface Repeating extends Running {
+  /** Runs it again at once, or as soon as the run under way has ended. */
+  wake(): void;
+}
+
+/** Runs `work` now, and again that many seconds after each time it ends or fails. */
+export function repeat(
+  seconds: number,
+  work: (signal: AbortSignal) => Promise<unknown>,
+  onError: (error: unknown) => void,
+): Repeating {
+  const stopping = new AbortController();
+  let waking = new AbortController();
+
+  async function loop(): Promise<void> {
+    while (!stopping.signal.aborted) {
+      waking = new AbortController();
+      await work(stopping.signal).catch(onError);
+      await sleep(seconds * 1000, waking.signal);
+    }
+  }
+
+  const ended = loop();
+  return {
+    wake: () => waking.abort(),
+    stop() {
+      stopping.abort();
+      waking.abort();
+      return ended;
+    },
+  };
+}

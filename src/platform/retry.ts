@@ -1,0 +1,17 @@
+import { isErrorKind } from "../model/errors.ts";
+import { sleep } from "./wait.ts";
+
+/** Tries again for as long as the database is away, or until the signal. */
+export async function retryWhileUnavailable<Result>(
+  work: () => Promise<Result>,
+  signal: AbortSignal,
+): Promise<Result> {
+  for (;;) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!isErrorKind(error, "unavailable") || signal.aborted) throw error;
+      await sleep(1000, signal);
+    }
+  }
+}
