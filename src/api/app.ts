@@ -1,4 +1,4 @@
-/** Routes requests, and gives each its id, its log line and its place in the metrics. */
+/** Routes requests. Each request gets an id, a log line and an entry in the duration metric. */
 import { randomUUID } from "node:crypto";
 import type { RequestListener } from "node:http";
 import { getRequestListener, type HttpBindings } from "@hono/node-server";
@@ -27,7 +27,7 @@ export interface AppContext extends Omit<ExchangeContext, "bodies"> {
 
 export function createApp(routes: readonly Route[], appContext: AppContext): RequestListener {
   const context = { ...appContext, bodies: new BodyReader(appContext.settings.limits) };
-  const handler = observing(context);
+  const wrap = createHandlerWrapper(context);
   const app = new Hono<Environment>({
     getPath: (_request, options) => (options?.env ? routedPath(options.env) : "/"),
   });
@@ -36,25 +36,26 @@ export function createApp(routes: readonly Route[], appContext: AppContext): Req
     app.on(
       route.method,
       route.path,
-      handler(route.path, (exchange) => handleRequest(route, exchange, context)),
+      wrap(route.path, (exchange) => handleRequest(route, exchange, context)),
     );
   }
   for (const path of new Set(routes.map((route) => route.path))) {
     const allowed = routes.filter((route) => route.path === path).map((route) => route.method);
     app.all(
       path,
-      handler(path, (exchange) => refuseMethod(exchange, allowed.join(", "))),
+      wrap(path, (exchange) => rejectMethod(exchange, allowed.join(", "))),
     );
   }
-  app.notFound(handler("unknown", refusePath));
+  app.notFound(wrap("unknown", rejectUnknownPath));
 
   const listener = getRequestListener(
     async (request, bindings) => {
-      // Handlers write to the socket themselves. For a HEAD, Hono would make a second answer.
+      // Handlers write to the socket themselves. Without this, Hono would send a second response to
+      // a HEAD request.
       await app.fetch(request, bindings);
       return RESPONSE_ALREADY_SENT;
     },
-    { errorHandler: refuseAddress },
+    { errorHandler: rejectInvalidUrl },
   );
   const withoutPrefix = prefixRemover(appContext.settings.api);
   return (request, response) => {
@@ -63,23 +64,24 @@ export function createApp(routes: readonly Route[], appContext: AppContext): Req
   };
 }
 
-/** A trailing slash changes nothing. */
+/** Routing ignores a trailing slash. */
 function routedPath({ incoming }: HttpBindings): string {
   const { path } = splitTarget(incoming);
   return path.length > 1 && path.endsWith("/") ? path.slice(0, -1) : path;
 }
 
-function observing({ log, metrics, bodies }: AppContext & ExchangeContext) {
-  const durations = metrics.durationHistogram("http_request_seconds", "How long requests took.", [
-    "method",
-    "route",
-    "status",
-  ]);
+/** The wrapper assigns the request id, sends any error, and logs and times the request. */
+function createHandlerWrapper({ log, metrics, bodies }: AppContext & ExchangeContext) {
+  const durations = metrics.durationHistogram(
+    "http_request_seconds",
+    "Duration of HTTP requests.",
+    ["method", "route", "status"],
+  );
 
   return (route: string, respond: (exchange: Exchange) => Promise<void>) =>
     async (hono: Context<Environment>): Promise<Response> => {
       const { incoming: request, outgoing: response } = hono.env;
-      const began = performance.now();
+      const startedAt = performance.now();
       const requestId = `req-${randomUUID()}`;
       response.setHeader("x-openstack-request-id", requestId);
 
@@ -89,33 +91,33 @@ function observing({ log, metrics, bodies }: AppContext & ExchangeContext) {
       } catch (error) {
         failure = error;
       }
-      const hasLeft = response.destroyed && !response.writableFinished;
+      const isDisconnected = response.destroyed && !response.writableFinished;
       if (failure) sendError(response, failure, requestId);
       bodies.release(request);
 
       const { method } = request;
       const status = response.statusCode;
-      const milliseconds = Math.round((performance.now() - began) * 10) / 10;
+      const milliseconds = Math.round((performance.now() - startedAt) * 10) / 10;
       durations.observe({ method, route, status }, milliseconds / 1000);
       const line = { request_id: requestId, method, path: hono.req.path, status, milliseconds };
-      if (hasLeft) log.info(line, "The connection ended before the answer did");
-      else if (!failure) log.info(line, "Answered");
-      else if (statusOf(failure) === 500) log.error({ ...line, err: failure }, "Failed");
-      else log.info(line, `Refused: ${messageOf(failure)}`);
+      if (isDisconnected) log.info(line, "Connection closed before the response was complete");
+      else if (!failure) log.info(line, "Request completed");
+      else if (statusOf(failure) === 500) log.error({ ...line, err: failure }, "Request failed");
+      else log.info(line, `Request rejected: ${messageOf(failure)}`);
       return RESPONSE_ALREADY_SENT;
     };
 }
 
-async function refuseMethod({ request, response }: Exchange, allowed: string): Promise<void> {
+async function rejectMethod({ request, response }: Exchange, allowed: string): Promise<void> {
   response.setHeader("allow", allowed);
-  throw new AppError("wrongMethod", `${request.method} is not allowed here; use ${allowed}`);
+  throw new AppError("wrongMethod", `Method ${request.method} is not allowed; use ${allowed}`);
 }
 
-async function refusePath({ request }: Exchange): Promise<void> {
-  throw new AppError("notFound", `There is no route ${quote(splitTarget(request).path)}`);
+async function rejectUnknownPath({ request }: Exchange): Promise<void> {
+  throw new AppError("notFound", `Route ${quote(splitTarget(request).path)} not found`);
 }
 
-function refuseAddress(error: unknown): Response {
-  const body = errorBody(400, `The request's URL or Host is not valid: ${messageOf(error)}`);
+function rejectInvalidUrl(error: unknown): Response {
+  const body = errorBody(400, `Invalid request URL or Host header: ${messageOf(error)}`);
   return new Response(body, { status: 400, headers: { "content-type": "application/json" } });
 }

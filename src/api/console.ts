@@ -1,4 +1,4 @@
-/** Serves the built console. It is a client of the other routes, and has no rights of its own. */
+/** Serves the console's static files. The console is an ordinary API client with no privileges. */
 import { readFile } from "node:fs/promises";
 import { packagePath } from "../config/package-path.ts";
 import { AppError, quote } from "../model/errors.ts";
@@ -21,8 +21,8 @@ const HEADERS = {
   "cache-control": "no-cache",
 };
 
-/** Relative, so that it is right behind a proxy too. */
-const TO_DIRECTORY = {
+/** The location is relative, so that the redirect also works behind a proxy. */
+const TRAILING_SLASH_REDIRECT = {
   status: 308,
   contentType: "text/plain",
   text: "",
@@ -34,21 +34,26 @@ export function consoleRoutes(): Route[] {
     {
       method: "GET",
       path: "/console",
+      summary: "Get the console's page",
       access: "anyone",
-      handle: ({ hasTrailingSlash }) => (hasTrailingSlash ? file("index.html") : TO_DIRECTORY),
+      response: { status: 200 },
+      handle: ({ hasTrailingSlash }) =>
+        hasTrailingSlash ? serveFile("index.html") : TRAILING_SLASH_REDIRECT,
     },
     {
       method: "GET",
       path: "/console/:file",
+      summary: "Get a static file of the console",
       access: "anyone",
-      handle: ({ pathParameter }) => file(pathParameter("file")),
+      response: { status: 200 },
+      handle: ({ pathParameter }) => serveFile(pathParameter("file")),
     },
   ];
 }
 
-async function file(name: string): Promise<ApiResponse> {
+async function serveFile(name: string): Promise<ApiResponse> {
   const type = CONTENT_TYPES.get(name);
-  if (!type) throw new AppError("notFound", `The console has no file ${quote(name)}`);
+  if (!type) throw new AppError("notFound", `Console file ${quote(name)} not found`);
   const text = await readFile(packagePath(`dist/console/${name}`), "utf8");
   return { status: 200, contentType: `${type}; charset=utf-8`, text, headers: HEADERS };
 }

@@ -1,4 +1,4 @@
-/** The routes by which Ceilometer's http publisher, or a bridge from the bus, hands data in. */
+/** These routes receive data from Ceilometer's HTTP publisher or from a message bus bridge. */
 import { type Received, sampleParseOptions } from "../collector/published.ts";
 import type { Settings } from "../config/options.ts";
 import { invalid } from "../model/errors.ts";
@@ -21,7 +21,7 @@ export interface IngestContext {
   convert(notification: Notification): Received;
 }
 
-/** The items are checked by the readers that the message bus uses too. */
+/** The schema is loose because items are validated by the same readers as bus messages. */
 const ITEMS = schema<JsonValue>({ type: ["array", "object"], description: "a list, or one item" });
 
 export function ingestRoutes({ settings, ingester, pool, convert }: IngestContext): Route[] {
@@ -33,9 +33,11 @@ export function ingestRoutes({ settings, ingester, pool, convert }: IngestContex
     return route({
       method: "POST",
       path: `/v2/ingest/${noun}s`,
+      summary: `Ingest ${noun}s`,
       access: "admin",
       body: ITEMS,
       parseBody,
+      response: { status: 201 },
       async handle({ body }) {
         await ingester.accept(read(Array.isArray(body) ? body : [body]));
         return { status: 201, contentType: "text/plain", text: "" };
@@ -49,10 +51,10 @@ export function ingestRoutes({ settings, ingester, pool, convert }: IngestContex
     return value;
   }
 
-  const reading = sampleParseOptions({ settings, pool });
+  const parseOptions = sampleParseOptions({ settings, pool });
   return [
     ingest("sample", parseStorable, (items) => [
-      { samples: readEach(items, "sample", (item) => readPublishedSample(item, reading)) },
+      { samples: readEach(items, "sample", (item) => readPublishedSample(item, parseOptions)) },
     ]),
     ingest("event", parseStorable, (items) => [
       { events: readEach(items, "event", readPublishedEvent) },

@@ -1,4 +1,4 @@
-/** The parameters that all lists share: `q`, `limit` and `marker`, and the complex query's body. */
+/** Reads the input that all lists share: `q`, `limit`, `marker` and a complex query's body. */
 import type { Settings } from "../config/options.ts";
 import { type PageRequest, UNLIMITED } from "../db/paging.ts";
 import { invalid } from "../model/errors.ts";
@@ -68,16 +68,19 @@ export interface ComplexQuery extends PageParameters {
 
 export const COMPLEX_FILTER = orNull({
   type: ["string", "object"],
-  description: "a filter, as JSON or as text that holds JSON",
+  description: "a filter, as an object or a string that contains JSON",
 });
 
-/** The next page is the same body, posted to the URL in the `Link` header. */
+/** To get the next page, a client posts the same body to the URL in the `Link` header. */
 export const COMPLEX_QUERY = {
   parameters: schema<Pick<PageParameters, "marker">>(objectOf({ marker: TEXT })),
   body: schema<ComplexQuery>(
     objectOf({
       filter: COMPLEX_FILTER,
-      orderby: orNull({ type: ["string", "array"], description: "a list, or text that holds one" }),
+      orderby: orNull({
+        type: ["string", "array"],
+        description: "a list, or a string that contains a JSON list",
+      }),
       ...PAGE_PARAMETERS,
     }),
   ),

@@ -1,4 +1,4 @@
-/** The table of all routes. */
+/** Assembles the routes of all features. */
 
 import type { Trusts } from "../alarms/actions/trusts.ts";
 import type { AlarmWriter } from "../alarms/store/alarm-writer.ts";
@@ -23,7 +23,7 @@ import { postSamplesRoute } from "./metering/post-samples.ts";
 import { resourceRoutes } from "./metering/resources.ts";
 import { sampleRoutes } from "./metering/samples.ts";
 import { statisticsRoutes } from "./metering/statistics.ts";
-import { withOpenApi } from "./openapi/document.ts";
+import { withOpenApi } from "./openapi.ts";
 import { serviceRoutes } from "./service-routes.ts";
 import { signInRoutes } from "./sign-in.ts";
 
@@ -40,7 +40,7 @@ export function allRoutes(context: RouteContext): Route[] {
     ...serviceRoutes(database, metrics),
     ...signInRoutes(settings),
     postSamplesRoute(ingester, settings, clock),
-    // A fixed path comes before a pattern that would match it too.
+    // Order matters: a fixed path must come before any pattern that also matches it.
     ...statisticsRoutes(settings),
     ...sampleRoutes(settings, metadata),
     ...averageRoutes(settings),

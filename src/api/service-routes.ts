@@ -1,7 +1,8 @@
-/** Routes that speak of the server itself. */
+/** These routes describe the server itself: its versions, capabilities, health and metrics. */
 import type { Database } from "../db/database.ts";
 import { AGGREGATE_FUNCTIONS } from "../metering/read/aggregates.ts";
 import type { Metrics } from "../platform/metrics.ts";
+import { OBJECT, record, STRING } from "./http/response-schema.ts";
 import { json, type Route, route } from "./http/route.ts";
 
 const FEATURES = [
@@ -49,25 +50,33 @@ export function serviceRoutes(database: Database, metrics: Metrics): Route[] {
     route({
       method: "GET",
       path: "/",
+      summary: "List API versions",
       access: "anyone",
+      response: { status: 200, schema: record({ versions: OBJECT }) },
       handle: ({ baseUrl }) => json({ versions: { values: [describeVersion(baseUrl)] } }),
     }),
     route({
       method: "GET",
       path: "/v2",
+      summary: "Get this API version",
       access: "anyone",
+      response: { status: 200, schema: record({ version: OBJECT }) },
       handle: ({ baseUrl }) => json({ version: describeVersion(baseUrl) }),
     }),
     route({
       method: "GET",
       path: "/v2/capabilities",
+      summary: "List the supported features",
       access: "project",
+      response: { status: 200, schema: OBJECT },
       handle: () => json(CAPABILITIES),
     }),
     route({
       method: "GET",
       path: "/healthcheck",
+      summary: "Check that the database is available",
       access: "anyone",
+      response: { status: 200, schema: record({ status: STRING }) },
       async handle() {
         await database.ping();
         return json({ status: "ok" });
@@ -76,7 +85,9 @@ export function serviceRoutes(database: Database, metrics: Metrics): Route[] {
     route({
       method: "GET",
       path: "/metrics",
+      summary: "Get the server's metrics in the Prometheus text format",
       access: "admin",
+      response: { status: 200 },
       handle: async () => ({
         status: 200,
         contentType: metrics.contentType,

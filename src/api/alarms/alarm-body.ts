@@ -30,7 +30,7 @@ import {
   readInteger,
 } from "./values.ts";
 
-type SentConstraint = { name: LooseText; start: string; duration: number | string } & Optional<{
+type PostedConstraint = { name: LooseText; start: string; duration: number | string } & Optional<{
   description: string;
   timezone: string;
 }>;
@@ -45,12 +45,13 @@ export type AlarmBody = { name: LooseText; type: Rule["type"] } & Optional<
       repeat_actions: boolean | string;
       state: State;
       severity: Severity;
-      time_constraints: SentConstraint[];
+      time_constraints: PostedConstraint[];
       project_id: string;
       user_id: string;
     }
 >;
 
+/** The server sets these fields. They are ignored, so that a client can PUT back what it read. */
 const SERVER_FIELDS = [
   "alarm_id",
   "timestamp",
@@ -94,7 +95,7 @@ export function readDraft(body: AlarmBody, { limits, alarm }: Settings): Draft {
   const rule = readRule(body.type, requireOneRule(body), limits);
   if (leavesOf(rule).length > limits.alarm_leaves) {
     throw invalid(
-      `composite_rule has more than ${limits.alarm_leaves} rules ([limits] alarm_leaves)`,
+      `composite_rule has rest than ${limits.alarm_leaves} rules ([limits] alarm_leaves)`,
     );
   }
   const actionsOf = (field: ActionField) =>
@@ -121,29 +122,29 @@ export function readDraft(body: AlarmBody, { limits, alarm }: Settings): Draft {
 
 function requireOneRule(body: AlarmBody): JsonObject {
   const rule = body[`${body.type}_rule`];
-  if (!rule) throw invalid(`${body.type}_rule is required in an alarm of the type ${body.type}`);
+  if (!rule) throw invalid(`${body.type}_rule is required for an alarm of type ${body.type}`);
   const other = RULE_TYPES.find((type) => type !== body.type && body[`${type}_rule`]);
-  if (other) throw invalid(`${other}_rule cannot stand beside ${body.type}_rule`);
+  if (other) throw invalid(`${other}_rule cannot be combined with ${body.type}_rule`);
   return rule;
 }
 
-function readActions(sent: string[], field: string, most: number): string[] {
-  const actions = [...new Set(sent)];
-  if (most > 0 && actions.length > most)
-    throw invalid(`${field} has more than ${most} actions ([alarm] alarm_max_actions)`);
+function readActions(posted: string[], field: string, max: number): string[] {
+  const actions = [...new Set(posted)];
+  if (max > 0 && actions.length > max)
+    throw invalid(`${field} has rest than ${max} actions ([alarm] alarm_max_actions)`);
   for (const action of actions) parseAction(action);
   return actions;
 }
 
-function readTimeConstraints(sent: SentConstraint[]): TimeConstraint[] {
+function readTimeConstraints(posted: PostedConstraint[]): TimeConstraint[] {
   const names = new Set<string>();
-  return sent.map(({ start, ...more }) => {
-    const name = textOf(more.name);
-    if (names.has(name)) throw invalid(`time_constraints has the name ${quote(name)} twice`);
+  return posted.map(({ start, ...rest }) => {
+    const name = textOf(rest.name);
+    if (names.has(name)) throw invalid(`time_constraints has a duplicate name: ${quote(name)}`);
     names.add(name);
-    const duration = readInteger(more.duration, "duration", 0);
-    const description = more.description || `For ${duration} s from each "${start}"`;
-    const constraint = { name, description, start, duration, timezone: more.timezone ?? "" };
+    const duration = readInteger(rest.duration, "duration", 0);
+    const description = rest.description || `For ${duration} s from each "${start}"`;
+    const constraint = { name, description, start, duration, timezone: rest.timezone ?? "" };
     requireTimeConstraint(constraint);
     return constraint;
   });

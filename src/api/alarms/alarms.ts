@@ -1,4 +1,4 @@
-/** The routes of single alarms. */
+/** These routes create, read, replace and delete one alarm. */
 import type { Trusts } from "../../alarms/actions/trusts.ts";
 import { STATES, type State } from "../../alarms/alarm.ts";
 import { serializeAlarm } from "../../alarms/serializers.ts";
@@ -9,24 +9,30 @@ import type { Settings } from "../../config/options.ts";
 import { type ApiRequest, json, NO_CONTENT, type Route, route } from "../http/route.ts";
 import { oneOf, schema } from "../http/schema.ts";
 import { ALARM_BODY, readDraft } from "./alarm-body.ts";
+import { ALARM, ALARM_STATE } from "./responses.ts";
 
-const STATE = schema<State>({
+const STATE_BODY = schema<State>({
   ...oneOf(STATES),
   description: `a state as a JSON string, one of ${STATES.join(", ")}`,
 });
 
 export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: Settings): Route[] {
-  const read = ({ reader, scope, pathParameter }: ApiRequest) =>
+  const readAlarm = ({ reader, scope, pathParameter }: ApiRequest) =>
     requireAlarm(reader(), scope, pathParameter("id"));
   return [
     route({
       method: "POST",
       path: "/v2/alarms",
+      summary: "Create an alarm",
       access: "project",
       body: ALARM_BODY,
-      async handle({ body, caller, baseUrl }) {
-        const alarm = await trusts.storeWithTrusts(caller, readDraft(body, settings), [], (draft) =>
-          alarmWriter.write((entry) => createAlarm(entry, caller, draft, settings)),
+      response: { status: 201, schema: ALARM },
+      async handle({ body, identity, baseUrl }) {
+        const alarm = await trusts.storeWithTrusts(
+          identity,
+          readDraft(body, settings),
+          [],
+          (draft) => alarmWriter.write((entry) => createAlarm(entry, identity, draft, settings)),
         );
         return {
           ...json(serializeAlarm(alarm), 201),
@@ -37,24 +43,28 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
     route({
       method: "GET",
       path: "/v2/alarms/:id",
+      summary: "Get an alarm",
       access: "project",
-      handle: async (call) => json(serializeAlarm(await read(call))),
+      response: { status: 200, schema: ALARM },
+      handle: async (request) => json(serializeAlarm(await readAlarm(request))),
     }),
     route({
       method: "PUT",
       path: "/v2/alarms/:id",
+      summary: "Replace an alarm",
       access: "project",
       body: ALARM_BODY,
-      async handle(call) {
-        const { body, caller, pathParameter } = call;
-        const sent = readDraft(body, settings);
+      response: { status: 200, schema: ALARM },
+      async handle(request) {
+        const { body, identity, pathParameter } = request;
+        const posted = readDraft(body, settings);
         const alarm = await trusts.storeWithTrusts(
-          caller,
-          sent,
-          (await read(call)).trusts,
+          identity,
+          posted,
+          (await readAlarm(request)).trusts,
           (draft) =>
             alarmWriter.write((entry) =>
-              replaceAlarm(entry, caller, pathParameter("id"), draft, settings),
+              replaceAlarm(entry, identity, pathParameter("id"), draft, settings),
             ),
         );
         return json(serializeAlarm(alarm));
@@ -63,28 +73,36 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
     route({
       method: "DELETE",
       path: "/v2/alarms/:id",
+      summary: "Delete an alarm",
       access: "project",
-      async handle({ caller, pathParameter }) {
+      response: { status: 204 },
+      async handle({ identity, pathParameter }) {
         const alarm = await alarmWriter.write((entry) =>
-          deleteAlarm(entry, caller, pathParameter("id")),
+          deleteAlarm(entry, identity, pathParameter("id")),
         );
-        await trusts.release(caller, alarm.trusts, []);
+        await trusts.release(identity, alarm.trusts, []);
         return NO_CONTENT;
       },
     }),
     route({
       method: "GET",
       path: "/v2/alarms/:id/state",
+      summary: "Get an alarm's state",
       access: "project",
-      handle: async (call) => json((await read(call)).state),
+      response: { status: 200, schema: ALARM_STATE },
+      handle: async (request) => json((await readAlarm(request)).state),
     }),
     route({
       method: "PUT",
       path: "/v2/alarms/:id/state",
+      summary: "Set an alarm's state",
       access: "project",
-      body: STATE,
-      async handle({ body, caller, pathParameter }) {
-        await alarmWriter.write((entry) => setAlarmState(entry, caller, pathParameter("id"), body));
+      body: STATE_BODY,
+      response: { status: 200, schema: ALARM_STATE },
+      async handle({ body, identity, pathParameter }) {
+        await alarmWriter.write((entry) =>
+          setAlarmState(entry, identity, pathParameter("id"), body),
+        );
         return json(body);
       },
     }),

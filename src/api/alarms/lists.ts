@@ -1,4 +1,4 @@
-/** The lists of alarms, of their changes, and of their deliveries. */
+/** These routes list alarms, their history and their deliveries. */
 import { ALARM_FIELDS, CHANGE_FIELDS, DELIVERY_FIELDS } from "../../alarms/fields.ts";
 import { serializeAlarm } from "../../alarms/serializers.ts";
 import { listDeliveries } from "../../alarms/store/deliveries.ts";
@@ -12,7 +12,8 @@ import type { Identity } from "../../model/identity.ts";
 import type { FieldTable } from "../../query/fields.ts";
 import { allOf, equals, type Ordering } from "../../query/filter.ts";
 import { textOf } from "../http/parameters.ts";
-import { type ApiRequest, jsonList, type Route, route } from "../http/route.ts";
+import { list } from "../http/response-schema.ts";
+import { type ApiRequest, type ApiResponse, jsonList, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, orNull, schema, TEXT, wholeNumber } from "../http/schema.ts";
 import {
   COMPLEX_QUERY,
@@ -23,6 +24,7 @@ import {
   readComplexList,
   readFilter,
 } from "../query-parameters.ts";
+import { ALARM, ALARM_CHANGE, DELIVERY } from "./responses.ts";
 import { readBoolean } from "./values.ts";
 
 type SortedList = ListParameters & { sort?: string[] };
@@ -31,10 +33,10 @@ const SORTED_LIST = schema<SortedList>(
   objectOf({ ...LIST_PARAMETERS, limit: orNull(wholeNumber(0)), sort: listOf(TEXT) }),
 );
 
-const NOT_FOR_SORTING = ["meter", "description", "state_reason", "detail"];
+const UNSORTABLE_FIELDS = ["meter", "description", "state_reason", "detail"];
 
 export function alarmListRoutes(settings: Settings): Route[] {
-  function simple(parameters: SortedList, fields: FieldTable): ListRequest {
+  function readSimpleQuery(parameters: SortedList, fields: FieldTable): ListRequest {
     return {
       filter: readFilter(parameters, fields, settings).filter,
       order: readSort(parameters.sort ?? [], fields),
@@ -43,85 +45,111 @@ export function alarmListRoutes(settings: Settings): Route[] {
     };
   }
 
-  function complex(
-    call: ApiRequest<PageParameters, ComplexQuery>,
+  function readComplexQuery(
+    request: ApiRequest<PageParameters, ComplexQuery>,
     fields: FieldTable,
   ): ListRequest {
-    const request = readComplexList(call, fields, settings);
-    return call.body.limit ? request : { ...request, limit: UNLIMITED };
+    const query = readComplexList(request, fields, settings);
+    return request.body.limit ? query : { ...query, limit: UNLIMITED };
   }
 
-  function ofOneAlarm(name: string, fields: FieldTable, list: typeof listChanges): Route {
-    return route({
-      method: "GET",
-      path: `/v2/alarms/:id/${name}`,
-      access: "project",
-      parameters: SORTED_LIST,
-      async handle({ parameters, reader, scope, pathParameter }) {
-        const request = simple(parameters, fields);
-        await requireKnownAlarm(reader(), scope, pathParameter("id"));
-        const filter = allOf(equals("alarm_id", pathParameter("id")), request.filter);
-        return { list: list(reader(), scope, { ...request, filter }) };
-      },
-    });
+  /** Handles a request for the history or the deliveries of the alarm in the path. */
+  async function listForAlarm(
+    { parameters, reader, scope, pathParameter }: ApiRequest<SortedList>,
+    fields: FieldTable,
+    listItems: typeof listChanges,
+  ): Promise<ApiResponse> {
+    const query = readSimpleQuery(parameters, fields);
+    await requireKnownAlarm(reader(), scope, pathParameter("id"));
+    const filter = allOf(equals("alarm_id", pathParameter("id")), query.filter);
+    return { list: listItems(reader(), scope, { ...query, filter }) };
   }
 
   return [
     route({
       method: "GET",
       path: "/v2/alarms",
+      summary: "List alarms",
       access: "project",
       parameters: SORTED_LIST,
-      handle({ parameters, reader, scope, caller }) {
-        const request = simple(withoutAllProjects(parameters, caller), ALARM_FIELDS);
-        return jsonList(listAlarms(reader(), scope, request), serializeAlarm);
+      response: { status: 200, schema: list(ALARM) },
+      handle({ parameters, reader, scope, identity }) {
+        const query = readSimpleQuery(withoutAllProjects(parameters, identity), ALARM_FIELDS);
+        return jsonList(listAlarms(reader(), scope, query), serializeAlarm);
       },
     }),
     route({
       method: "POST",
       path: "/v2/query/alarms",
+      summary: "Search alarms",
       access: "project",
       ...COMPLEX_QUERY,
-      handle: (call) =>
+      response: { status: 200, schema: list(ALARM) },
+      handle: (request) =>
         jsonList(
-          listAlarms(call.reader(), call.scope, complex(call, ALARM_FIELDS)),
+          listAlarms(request.reader(), request.scope, readComplexQuery(request, ALARM_FIELDS)),
           serializeAlarm,
         ),
     }),
     route({
       method: "POST",
       path: "/v2/query/alarms/history",
+      summary: "Search the history of alarms",
       access: "project",
       ...COMPLEX_QUERY,
-      handle: (call) => ({
-        list: listChanges(call.reader(), call.scope, complex(call, CHANGE_FIELDS)),
+      response: { status: 200, schema: list(ALARM_CHANGE) },
+      handle: (request) => ({
+        list: listChanges(
+          request.reader(),
+          request.scope,
+          readComplexQuery(request, CHANGE_FIELDS),
+        ),
       }),
     }),
-    ofOneAlarm("history", CHANGE_FIELDS, listChanges),
-    ofOneAlarm("deliveries", DELIVERY_FIELDS, listDeliveries),
+    route({
+      method: "GET",
+      path: "/v2/alarms/:id/history",
+      summary: "List an alarm's history",
+      access: "project",
+      parameters: SORTED_LIST,
+      response: { status: 200, schema: list(ALARM_CHANGE) },
+      handle: (request) => listForAlarm(request, CHANGE_FIELDS, listChanges),
+    }),
+    route({
+      method: "GET",
+      path: "/v2/alarms/:id/deliveries",
+      summary: "List the deliveries of an alarm's actions",
+      access: "project",
+      parameters: SORTED_LIST,
+      response: { status: 200, schema: list(DELIVERY) },
+      handle: (request) => listForAlarm(request, DELIVERY_FIELDS, listDeliveries),
+    }),
   ];
 }
 
-/** An admin sees all projects anyway. */
-function withoutAllProjects({ q = [], ...parameters }: SortedList, caller: Identity): SortedList {
-  const asksForAll = q.some(
+/**
+ * Removes the `all_projects` term, which only an admin may set. The term has no effect, because an
+ * admin always sees all projects.
+ */
+function withoutAllProjects({ q = [], ...parameters }: SortedList, identity: Identity): SortedList {
+  const wantsAllProjects = q.some(
     ({ field, value }) => field === "all_projects" && readBoolean(textOf(value), field),
   );
-  if (asksForAll && !caller.isAdmin)
-    throw new AppError("forbidden", "all_projects needs the admin role");
+  if (wantsAllProjects && !identity.isAdmin)
+    throw new AppError("forbidden", "Permission denied: all_projects requires the admin role");
   return { ...parameters, q: q.filter(({ field }) => field !== "all_projects") };
 }
 
-/** Reads `key` or `key:direction`. */
+/** Parses sort items of the form `key` or `key:direction`. */
 function readSort(items: string[], fields: FieldTable): Ordering[] {
-  const keys = Object.keys(fields.columns).filter((key) => !NOT_FOR_SORTING.includes(key));
+  const keys = Object.keys(fields.columns).filter((key) => !UNSORTABLE_FIELDS.includes(key));
   return items.map((item) => {
     const [field = "", ...rest] = item.split(":");
     const direction = rest.join(":").toLowerCase() || "asc";
     if (!keys.includes(field))
-      throw invalid(`The sort key ${quote(field)} is unknown; use one of ${keys.join(", ")}`);
+      throw invalid(`Unknown sort key ${quote(field)}; use one of ${keys.join(", ")}`);
     if (direction !== "asc" && direction !== "desc")
-      throw invalid(`The direction of sort must be asc or desc, not ${quote(rest.join(":"))}`);
+      throw invalid(`The sort direction must be asc or desc, not ${quote(rest.join(":"))}`);
     return { field, descending: direction === "desc" };
   });
 }

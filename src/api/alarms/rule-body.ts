@@ -30,20 +30,25 @@ import {
   readInteger,
 } from "./values.ts";
 
-type SentTerm = { field: string; value: LooseText } & Optional<{ op: Operator | ""; type: string }>;
-type SentComparison = { threshold: number | string } & Optional<{ comparison_operator: Operator }>;
-type SentGnocchi = SentComparison & { aggregation_method: string } & Optional<
+type PostedTerm = { field: string; value: LooseText } & Optional<{
+  op: Operator | "";
+  type: string;
+}>;
+type PostedComparison = { threshold: number | string } & Optional<{
+  comparison_operator: Operator;
+}>;
+type PostedGnocchiRule = PostedComparison & { aggregation_method: string } & Optional<
     Record<"granularity" | "evaluation_periods", number | string>
   >;
-type SentThreshold = SentComparison & { meter_name: string } & Optional<{
+type PostedThresholdRule = PostedComparison & { meter_name: string } & Optional<{
     statistic: ThresholdRule["statistic"];
     period: number | string;
     evaluation_periods: number | string;
     exclude_outliers: boolean | string;
-    query: SentTerm[];
+    query: PostedTerm[];
   }>;
 
-const NAME = { ...TEXT, minLength: 1, description: "a string that is not empty" };
+const NAME = { ...TEXT, minLength: 1, description: "a non-empty string" };
 const orEmpty = (words: readonly string[]) => ({ ...oneOf(words), enum: [...words, ""] });
 const TERMS = listOf(
   fieldsOf(
@@ -60,19 +65,19 @@ function gnocchiFields(required: Parameters<typeof fieldsOf>[0]) {
   );
 }
 
-/** @param path where the rule stands in the body */
-type Reader<Read> = (value: unknown, path: string) => Read;
+/** @param path the location of the rule in the body, for error messages */
+type Reader<Result> = (value: unknown, path: string) => Result;
 
-function reader<Fields, Read>(
+function reader<Fields, Result>(
   declared: Schema<Fields>,
-  read: (sent: Fields) => Read,
-): Reader<Read> {
+  read: (posted: Fields) => Result,
+): Reader<Result> {
   return (value, path) => read(declared.check(value, path, path));
 }
 
 const LEAF_READERS: { [Type in Leaf["type"]]: Reader<Leaf & { type: Type }> } = {
   threshold: reader(
-    schema<SentThreshold>(
+    schema<PostedThresholdRule>(
       fieldsOf(
         { meter_name: NAME, threshold: NUMBER },
         {
@@ -85,65 +90,73 @@ const LEAF_READERS: { [Type in Leaf["type"]]: Reader<Leaf & { type: Type }> } = 
         },
       ),
     ),
-    (sent) => {
-      const query = readTerms(sent.query);
+    (posted) => {
+      const query = readTerms(posted.query);
       requireSampleTerms(query);
       return {
         type: "threshold",
-        meter_name: requireName(sent.meter_name, "meter_name"),
-        statistic: sent.statistic ?? "avg",
-        ...readComparison(sent),
-        period: readInteger(sent.period ?? 60, "period", 1),
-        evaluation_periods: readInteger(sent.evaluation_periods ?? 1, "evaluation_periods", 1),
-        exclude_outliers: readBoolean(sent.exclude_outliers ?? false, "exclude_outliers"),
+        meter_name: requireName(posted.meter_name, "meter_name"),
+        statistic: posted.statistic ?? "avg",
+        ...readComparison(posted),
+        period: readInteger(posted.period ?? 60, "period", 1),
+        evaluation_periods: readInteger(posted.evaluation_periods ?? 1, "evaluation_periods", 1),
+        exclude_outliers: readBoolean(posted.exclude_outliers ?? false, "exclude_outliers"),
         query,
       };
     },
   ),
   gnocchi_resources_threshold: reader(
-    schema<SentGnocchi & Record<"metric" | "resource_id" | "resource_type", string>>(
+    schema<PostedGnocchiRule & Record<"metric" | "resource_id" | "resource_type", string>>(
       gnocchiFields({ metric: NAME, resource_id: NAME, resource_type: NAME }),
     ),
-    (sent) => ({ type: "gnocchi_resources_threshold", ...sent, ...readGnocchi(sent) }),
+    (posted) => ({ type: "gnocchi_resources_threshold", ...posted, ...readGnocchi(posted) }),
   ),
   gnocchi_aggregation_by_metrics_threshold: reader(
-    schema<SentGnocchi & { metrics: string[] }>(
+    schema<PostedGnocchiRule & { metrics: string[] }>(
       gnocchiFields({
         metrics: listOf(NAME, { minItems: 1, description: "a list of at least one id" }),
       }),
     ),
-    (sent) => ({ type: "gnocchi_aggregation_by_metrics_threshold", ...sent, ...readGnocchi(sent) }),
+    (posted) => ({
+      type: "gnocchi_aggregation_by_metrics_threshold",
+      ...posted,
+      ...readGnocchi(posted),
+    }),
   ),
   gnocchi_aggregation_by_resources_threshold: reader(
-    schema<SentGnocchi & Record<"metric" | "resource_type" | "query", string>>(
+    schema<PostedGnocchiRule & Record<"metric" | "resource_type" | "query", string>>(
       gnocchiFields({
         metric: NAME,
         resource_type: NAME,
-        query: { ...TEXT, description: "text that holds JSON" },
+        query: { ...TEXT, description: "a string that contains JSON" },
       }),
     ),
-    (sent) => {
-      if (!isJsonObject(parseJson(sent.query, "query")))
-        throw invalid(`query must hold a JSON object, not ${quote(sent.query)}`);
-      return { type: "gnocchi_aggregation_by_resources_threshold", ...sent, ...readGnocchi(sent) };
+    (posted) => {
+      if (!isJsonObject(parseJson(posted.query, "query")))
+        throw invalid(`query must contain a JSON object, not ${quote(posted.query)}`);
+      return {
+        type: "gnocchi_aggregation_by_resources_threshold",
+        ...posted,
+        ...readGnocchi(posted),
+      };
     },
   ),
   prometheus: reader(
-    schema<SentComparison & { query: string }>(
+    schema<PostedComparison & { query: string }>(
       fieldsOf({ query: NAME, threshold: NUMBER }, COMPARISON),
     ),
-    (sent) => ({ type: "prometheus", query: sent.query, ...readComparison(sent) }),
+    (posted) => ({ type: "prometheus", query: posted.query, ...readComparison(posted) }),
   ),
 };
 
 const readEvent = reader(
-  schema<Optional<{ event_type: string; query: SentTerm[] }>>(
+  schema<Optional<{ event_type: string; query: PostedTerm[] }>>(
     fieldsOf({}, { event_type: TEXT, query: TERMS }),
   ),
-  (sent): Rule => ({
+  (posted): Rule => ({
     type: "event",
-    event_type: requireName(sent.event_type || "*", "event_type"),
-    query: readTerms(sent.query),
+    event_type: requireName(posted.event_type || "*", "event_type"),
+    query: readTerms(posted.query),
   }),
 );
 
@@ -151,10 +164,10 @@ const readCombination = reader(
   schema<{ alarm_ids: string[] } & Optional<{ operator: "and" | "or" }>>(
     fieldsOf({ alarm_ids: listOf(TEXT) }, { operator: oneOf(["and", "or"]) }),
   ),
-  (sent): Rule => {
-    const ids = [...new Set(sent.alarm_ids)];
-    if (ids.length < 2) throw invalid("alarm_ids must hold at least two different alarms");
-    return { type: "combination", operator: sent.operator ?? "and", alarm_ids: ids };
+  (posted): Rule => {
+    const ids = [...new Set(posted.alarm_ids)];
+    if (ids.length < 2) throw invalid("alarm_ids must contain at least two different alarms");
+    return { type: "combination", operator: posted.operator ?? "and", alarm_ids: ids };
   },
 );
 
@@ -169,7 +182,8 @@ export function readRule(type: Rule["type"], value: JsonValue, limits: Limits): 
 }
 
 function readTree(node: JsonValue, path: string, levelsLeft: number): Tree {
-  if (levelsLeft === 0) throw invalid("composite_rule has too many levels ([limits] filter_depth)");
+  if (levelsLeft === 0)
+    throw invalid("composite_rule is nested too deeply ([limits] filter_depth)");
   if (!isJsonObject(node)) throw invalid(`${path} must be an object, not ${quote(node)}`);
   const { type, ...fields } = node;
   if (type !== undefined) {
@@ -181,7 +195,7 @@ function readTree(node: JsonValue, path: string, levelsLeft: number): Tree {
   const [operator] = keys;
   if (keys.length !== 1 || (operator !== "and" && operator !== "or")) {
     throw invalid(
-      `${path} must have a type, or else one key, "and" or "or"; it has ${quote(keys.join(", "))}`,
+      `${path} must have either a type or the single key "and" or "or"; its keys are ${quote(keys.join(", "))}`,
     );
   }
   const items = node[operator];
@@ -194,25 +208,25 @@ function readTree(node: JsonValue, path: string, levelsLeft: number): Tree {
   return operator === "and" ? { and: nodes } : { or: nodes };
 }
 
-function readComparison(sent: SentComparison): Comparison {
-  // Adding zero turns -0 into the 0 that is stored.
+function readComparison(posted: PostedComparison): Comparison {
+  // Adding zero turns -0 into 0, which is the value that the database stores.
   return {
-    comparison_operator: sent.comparison_operator ?? "eq",
-    threshold: requireVolume(sent.threshold, "threshold") + 0,
+    comparison_operator: posted.comparison_operator ?? "eq",
+    threshold: requireVolume(posted.threshold, "threshold") + 0,
   };
 }
 
-function readGnocchi(sent: SentGnocchi) {
+function readGnocchi(posted: PostedGnocchiRule) {
   return {
-    ...readComparison(sent),
-    granularity: readInteger(sent.granularity ?? 60, "granularity", 1),
-    evaluation_periods: readInteger(sent.evaluation_periods ?? 1, "evaluation_periods", 1),
+    ...readComparison(posted),
+    granularity: readInteger(posted.granularity ?? 60, "granularity", 1),
+    evaluation_periods: readInteger(posted.evaluation_periods ?? 1, "evaluation_periods", 1),
   };
 }
 
-function readTerms(terms: SentTerm[] | null | undefined): RuleTerm[] {
-  return (terms ?? []).map(({ field, op, value: sent, type }) => {
-    const value = textOf(sent);
+function readTerms(terms: PostedTerm[] | null | undefined): RuleTerm[] {
+  return (terms ?? []).map(({ field, op, value: posted, type }) => {
+    const value = textOf(posted);
     const declared = VALUE_TYPES.find((known) => known === type);
     if (declared) parseTypedLiteral(value, declared, `The value for ${field}`);
     return { field, op: op || "eq", value, ...(typeof type === "string" && { type }) };

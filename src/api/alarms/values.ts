@@ -1,10 +1,13 @@
-/** The forms of single values in an alarm. Clients send numbers and booleans as text, too. */
+/**
+ * These are the schemas and parsers for an alarm's scalar fields. Clients also send numbers and
+ * booleans as strings.
+ */
 import type { SchemaObject } from "ajv";
 import { invalid, quote } from "../../model/errors.ts";
 import { parseBoolean, parseInteger } from "../../model/text-values.ts";
 import { objectOf, orNull } from "../http/schema.ts";
 
-/** Null counts as not given. */
+/** Makes every field optional. A null value is treated as missing. */
 export type Optional<Fields> = { [Name in keyof Fields]?: Fields[Name] | null };
 
 export type LooseText = string | number | boolean;
@@ -13,6 +16,7 @@ export const LOOSE_TEXT = { type: ["string", "number", "boolean"], description: 
 export const NUMBER = { type: ["number", "string"], description: "a finite number" };
 export const BOOLEAN = { type: ["boolean", "string"], description: "true or false" };
 
+/** Describes an object whose optional fields may also be null. */
 export function fieldsOf(
   required: Record<string, SchemaObject>,
   optional: Record<string, SchemaObject> = {},
@@ -24,8 +28,8 @@ export function fieldsOf(
 const MAX_INTEGER = 2 ** 31 - 1;
 
 export function readInteger(value: number | string, field: string, min: number): number {
-  const count = Number(parseInteger(String(value)));
-  if (count >= min && count <= MAX_INTEGER) return count;
+  const integer = Number(parseInteger(String(value)));
+  if (integer >= min && integer <= MAX_INTEGER) return integer;
   throw invalid(
     `${field} must be a whole number from ${min} to ${MAX_INTEGER}, not ${quote(value)}`,
   );

@@ -1,7 +1,7 @@
-/** `auth_mode = keystone`: the caller is who Keystone says. Identity headers are ignored. */
+/** With `auth_mode = keystone`, Keystone validates the token. Identity headers are ignored. */
 import type { Settings } from "../../config/options.ts";
 import { TokenValidator } from "../../openstack/keystone/validator.ts";
-import type { Authenticator } from "./authenticator.ts";
+import type { Authenticator } from "./contract.ts";
 import { readToken } from "./token.ts";
 
 export function createKeystoneAuthenticator(

@@ -1,25 +1,31 @@
-/** `auth_mode = noauth`: the caller is who its headers say, so only loopback is served. */
+/**
+ * With `auth_mode = noauth`, the server trusts the identity headers. It therefore serves only the
+ * loopback interface, unless a trusted proxy authenticates the clients.
+ */
 import type { IncomingHttpHeaders } from "node:http";
 import { isIPv4 } from "node:net";
 import type { Settings } from "../../config/options.ts";
 import { AppError, misconfigured, quote } from "../../model/errors.ts";
 import { hasAdminRole, type Identity } from "../../model/identity.ts";
-import type { Authenticator } from "./authenticator.ts";
+import type { Authenticator } from "./contract.ts";
 
 const ADMIN: Identity = { userId: "admin", projectId: "admin", isAdmin: true };
-const REMEDY = "set [api] auth_mode, or [api] trusted_proxy if a proxy authenticates callers";
+const HINT = "set [api] auth_mode, or [api] trusted_proxy if a proxy authenticates clients";
 
 export function createNoauthAuthenticator({ host, trusted_proxy }: Settings["api"]): Authenticator {
   if (!trusted_proxy && !isLoopback(host)) {
-    throw misconfigured(`On ${host}, anyone who can connect would be an admin; ${REMEDY}`);
+    throw misconfigured(
+      `Cannot listen on ${host} without authentication, because every client would be an admin; ${HINT}`,
+    );
   }
   return {
-    // Otherwise a web page could reach the server by pointing a name of its own at 127.0.0.1.
+    // This check prevents DNS rebinding, in which a web page points its own host name at 127.0.0.1
+    // to reach the server.
     checkHost(header = "") {
       if (trusted_proxy || isLoopback(header.replace(/:\d*$/, ""))) return;
       throw new AppError(
         "forbidden",
-        `The Host ${quote(header)} is not a loopback name; ${REMEDY}`,
+        `The Host header ${quote(header)} is not a loopback name; ${HINT}`,
       );
     },
     identify: readIdentity,
@@ -44,7 +50,7 @@ function readIdentity(headers: IncomingHttpHeaders): Identity {
   };
 }
 
-/** Node reads headers as Latin-1. Most clients send UTF-8, which bodies and URLs use too. */
+/** Node decodes headers as Latin-1, but most clients send UTF-8, as they do in bodies and URLs. */
 function headerText(header: string | string[] | undefined): string | undefined {
   if (typeof header !== "string") return undefined;
   if (!/[\x80-\xff]/.test(header)) return header;

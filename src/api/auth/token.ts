@@ -1,18 +1,20 @@
-/** `auth_mode = token`: the caller is looked up in `tokens_file`. Identity headers are ignored. */
+/**
+ * With `auth_mode = token`, tokens are looked up in `tokens_file`. Identity headers are ignored.
+ */
 import type { IncomingHttpHeaders } from "node:http";
 import type { Settings } from "../../config/options.ts";
 import { readTokensFile } from "../../config/tokens-file.ts";
 import { AppError, misconfigured } from "../../model/errors.ts";
-import type { Authenticator } from "./authenticator.ts";
+import type { Authenticator } from "./contract.ts";
 
 export function createTokenAuthenticator({ tokens_file: file }: Settings["api"]): Authenticator {
-  if (file === undefined) throw misconfigured("[api] auth_mode = token needs [api] tokens_file");
+  if (file === undefined) throw misconfigured("[api] auth_mode = token requires [api] tokens_file");
   let lookUp = readTokensFile(file);
   return {
     checkHost() {},
     identify(headers) {
-      const caller = lookUp(readToken(headers));
-      if (caller) return caller;
+      const identity = lookUp(readToken(headers));
+      if (identity) return identity;
       throw new AppError("unauthorized", "The token is not valid");
     },
     reload() {
@@ -34,6 +36,6 @@ export function readToken(headers: IncomingHttpHeaders): string {
   }
   throw new AppError(
     "unauthorized",
-    "A token is needed: as X-Auth-Token, as a bearer token, or as a Basic password",
+    "Authentication required: send a token as X-Auth-Token, a bearer token or a Basic password",
   );
 }

@@ -12,17 +12,19 @@ export interface BillingContext {
   database: Database;
   clock: Clock;
   biller: Biller;
-  /** Refuses if there is none. */
+  /** Throws a `notFound` error if billing is not configured. */
   billingConfig(): BillingConfig;
 }
 
 export const RANGE_FIELDS = { start: orNull(TEXT), end: orNull(TEXT), month: orNull(TEXT) };
 export const LINE_FIELDS = { resource: TEXT, item: TEXT, location: TEXT };
 
-/** The project asked for, which is the caller's own unless an admin names another. */
-export function projectFor(caller: Identity, asked: string | undefined): string {
-  const projectId = asked || caller.projectId;
+/**
+ * Returns the requested project, or the client's own. Only an admin may request another project.
+ */
+export function projectFor(identity: Identity, requested: string | undefined): string {
+  const projectId = requested || identity.projectId;
   if (projectId === null) throw invalid("project_id is required");
-  if (caller.isAdmin || projectId === caller.projectId) return projectId;
+  if (identity.isAdmin || projectId === identity.projectId) return projectId;
   throw projectAccessDenied(projectId);
 }

@@ -1,12 +1,14 @@
-/** The routes that rate samples without storing anything, and the rates. */
+/** These routes rate usage without storing anything, and list the rates. */
 import { explainLine, type LineSelector } from "../../billing/explain.ts";
 import { monthSoFar, parseRange, type RangeText } from "../../billing/ranges.ts";
 import { formatDecimal, sumOfCosts } from "../../billing/rating/exact.ts";
 import { serializeUsage } from "../../billing/serializers.ts";
 import { findTenants, rateUsage, TOTAL_KEYS, totalsBy, type Usage } from "../../billing/usage.ts";
 import { ALL_TIME, formatInstant } from "../../model/instant.ts";
+import { list } from "../http/response-schema.ts";
 import { type ApiRequest, json, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, oneOf, schema, TEXT } from "../http/schema.ts";
+import { EXPLANATION, RATE, TOTALS, USAGE } from "./responses.ts";
 import { type BillingContext, LINE_FIELDS, projectFor, RANGE_FIELDS } from "./shared.ts";
 
 type UsageParameters = RangeText & { project_id?: string };
@@ -14,8 +16,8 @@ type UsageParameters = RangeText & { project_id?: string };
 const USAGE_FIELDS = { project_id: TEXT, ...RANGE_FIELDS };
 
 export function usageRoutes({ settings, clock, billingConfig }: BillingContext): Route[] {
-  function usageOf({ parameters, caller, reader }: ApiRequest<UsageParameters>): Promise<Usage> {
-    const projectId = projectFor(caller, parameters.project_id);
+  function usageOf({ parameters, identity, reader }: ApiRequest<UsageParameters>): Promise<Usage> {
+    const projectId = projectFor(identity, parameters.project_id);
     return rateUsage(reader(), billingConfig(), {
       projectId,
       range: parseRange(parameters, monthSoFar(clock())),
@@ -26,24 +28,28 @@ export function usageRoutes({ settings, clock, billingConfig }: BillingContext):
     route({
       method: "GET",
       path: "/v2/billing/usage",
+      summary: "Get a project's rated usage",
       access: "project",
       parameters: schema<UsageParameters>(objectOf(USAGE_FIELDS)),
-      handle: async (call) => json(serializeUsage(await usageOf(call))),
+      response: { status: 200, schema: USAGE },
+      handle: async (request) => json(serializeUsage(await usageOf(request))),
     }),
     route({
       method: "GET",
       path: "/v2/billing/usage/explanation",
+      summary: "Explain a usage line",
       access: "project",
       parameters: schema<UsageParameters & LineSelector>(
         objectOf({ ...USAGE_FIELDS, ...LINE_FIELDS }, ["resource", "item"]),
       ),
-      async handle(call) {
-        const rated = { ...(await usageOf(call)), rules: billingConfig().rules };
+      response: { status: 200, schema: EXPLANATION },
+      async handle(request) {
+        const rated = { ...(await usageOf(request)), rules: billingConfig().rules };
         return json(
           await explainLine(
-            call.reader(),
+            request.reader(),
             rated,
-            call.parameters,
+            request.parameters,
             settings.limits.explanation_parts,
           ),
         );
@@ -52,20 +58,22 @@ export function usageRoutes({ settings, clock, billingConfig }: BillingContext):
     route({
       method: "GET",
       path: "/v2/billing/totals",
+      summary: "Get total costs by group",
       access: "project",
       parameters: schema<UsageParameters & { groupby?: (typeof TOTAL_KEYS)[number][] }>(
         objectOf({ ...USAGE_FIELDS, groupby: listOf(oneOf(TOTAL_KEYS)) }),
       ),
-      async handle({ parameters, caller, reader: openReader }) {
+      response: { status: 200, schema: TOTALS },
+      async handle({ parameters, identity, reader: openReader }) {
         const [config, reader] = [billingConfig(), openReader()];
         const range = parseRange(parameters, {
           start: ALL_TIME.start,
           end: monthSoFar(clock()).end,
         });
-        const wantsAll = caller.isAdmin && !parameters.project_id;
+        const wantsAll = identity.isAdmin && !parameters.project_id;
         const tenants = wantsAll
           ? await findTenants(reader, config, range)
-          : [projectFor(caller, parameters.project_id)];
+          : [projectFor(identity, parameters.project_id)];
         const usages: Usage[] = [];
         for (const projectId of tenants)
           usages.push(await rateUsage(reader, config, { projectId, range }));
@@ -80,11 +88,13 @@ export function usageRoutes({ settings, clock, billingConfig }: BillingContext):
     route({
       method: "GET",
       path: "/v2/billing/rates",
+      summary: "List rates",
       access: "project",
+      response: { status: 200, schema: list(RATE) },
       handle() {
         const { names, rates } = billingConfig();
         const itemsOf = (name: string) =>
-          [...names].filter(([, shown]) => shown === name).map(([item]) => item);
+          [...names].filter(([, displayName]) => displayName === name).map(([item]) => item);
         return json(
           [...rates.values()].map(({ region, name, measure, rate }) => ({
             region,

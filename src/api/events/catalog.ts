@@ -1,25 +1,46 @@
-/** StackTach's questions: which hosts and traits the caller's events have. */
+/** These routes list the hosts and traits of the client's events, as StackTach does. */
 import { describeVisibleTraits, listHosts } from "../../events/catalog.ts";
 import { eventScopeOf } from "../../events/scope.ts";
-import { type ApiRequest, json, type Route } from "../http/route.ts";
+import { list, STRING } from "../http/response-schema.ts";
+import { type ApiRequest, json, type Route, route } from "../http/route.ts";
+import { TRAIT_KIND } from "./responses.ts";
 
-/** An admin asks about the whole cloud. */
-const scopeOf = ({ caller }: ApiRequest) => eventScopeOf(caller, caller.isAdmin);
+/** An admin sees the events of all projects. */
+const scopeOf = ({ identity }: ApiRequest) => eventScopeOf(identity, identity.isAdmin);
 
 export function eventCatalogRoutes(): Route[] {
-  const get = (path: string, read: (call: ApiRequest) => Promise<unknown>): Route => ({
-    method: "GET",
-    path,
-    access: "project",
-    handle: async (call) => json(await read(call)),
-  });
   return [
-    get("/v2/hosts", (call) => listHosts(call.reader(), scopeOf(call))),
-    get("/v2/events/traits", (call) =>
-      describeVisibleTraits(call.reader(), scopeOf(call), undefined),
-    ),
-    get("/v2/events/:type/traits", (call) =>
-      describeVisibleTraits(call.reader(), scopeOf(call), call.pathParameter("type")),
-    ),
+    route({
+      method: "GET",
+      path: "/v2/hosts",
+      summary: "List the hosts of the client's events",
+      access: "project",
+      response: { status: 200, schema: list(STRING) },
+      handle: async (request) => json(await listHosts(request.reader(), scopeOf(request))),
+    }),
+    route({
+      method: "GET",
+      path: "/v2/events/traits",
+      summary: "List the traits of the client's events",
+      access: "project",
+      response: { status: 200, schema: list(TRAIT_KIND) },
+      handle: async (request) =>
+        json(await describeVisibleTraits(request.reader(), scopeOf(request), undefined)),
+    }),
+    route({
+      method: "GET",
+      path: "/v2/events/:type/traits",
+      summary: "List the traits of the client's events of one type",
+      access: "project",
+      response: { status: 200, schema: list(TRAIT_KIND) },
+      handle: async (request) =>
+        json(
+          await describeVisibleTraits(
+            request.reader(),
+            scopeOf(request),
+            request.pathParameter("type"),
+          ),
+        ),
+    }),
   ];
 }

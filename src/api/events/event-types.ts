@@ -1,4 +1,4 @@
-/** The routes under `/v2/event_types`, which speak of every project's events. */
+/** The routes under `/v2/event_types` cover the events of all projects. */
 import type { Reader } from "../../db/database.ts";
 import { type Page, UNLIMITED } from "../../db/paging.ts";
 import { describeTraits, listEventTypes } from "../../events/catalog.ts";
@@ -7,34 +7,49 @@ import { AppError } from "../../model/errors.ts";
 import type { Trait } from "../../model/event.ts";
 import { allOf, equals } from "../../query/filter.ts";
 import { toApiTrait } from "../../wire/event-serializers.ts";
-import { type ApiRequest, type ApiResponse, json, jsonList, type Route } from "../http/route.ts";
+import { list, STRING } from "../http/response-schema.ts";
+import { json, jsonList, type Route } from "../http/route.ts";
+import { TRAIT, TRAIT_KIND } from "./responses.ts";
 
-/** Where other routes answer a non-admin with 403, clients expect 401 of these. */
-function adminRoute(
-  path: string,
-  handle: (call: ApiRequest) => ApiResponse | Promise<ApiResponse>,
-): Route {
+/** Clients expect these routes to reject a non-admin with 401, but `access: "admin"` gives 403. */
+function adminRoute(declared: Omit<Route, "access">): Route {
   return {
-    method: "GET",
-    path,
+    ...declared,
     access: "project",
-    handle(call) {
-      if (!call.caller.isAdmin)
-        throw new AppError("unauthorized", "Event types need the admin role");
-      return handle(call);
+    handle(request) {
+      if (!request.identity.isAdmin) {
+        throw new AppError("unauthorized", "Permission denied: event types require the admin role");
+      }
+      return declared.handle(request);
     },
   };
 }
 
 export function eventTypeRoutes(): Route[] {
   return [
-    adminRoute("/v2/event_types", async ({ reader }) => json(await listEventTypes(reader()))),
-    adminRoute("/v2/event_types/:type/traits", async ({ reader, pathParameter }) =>
-      json(await describeTraits(reader(), pathParameter("type"))),
-    ),
-    adminRoute("/v2/event_types/:type/traits/:name", ({ reader, pathParameter }) =>
-      jsonList(traitsNamed(reader(), pathParameter("type"), pathParameter("name")), toApiTrait),
-    ),
+    adminRoute({
+      method: "GET",
+      path: "/v2/event_types",
+      summary: "List the event types of all projects (admin only)",
+      response: { status: 200, schema: list(STRING) },
+      handle: async ({ reader }) => json(await listEventTypes(reader())),
+    }),
+    adminRoute({
+      method: "GET",
+      path: "/v2/event_types/:type/traits",
+      summary: "List an event type's traits (admin only)",
+      response: { status: 200, schema: list(TRAIT_KIND) },
+      handle: async ({ reader, pathParameter }) =>
+        json(await describeTraits(reader(), pathParameter("type"))),
+    }),
+    adminRoute({
+      method: "GET",
+      path: "/v2/event_types/:type/traits/:name",
+      summary: "List a trait's values (admin only)",
+      response: { status: 200, schema: list(TRAIT) },
+      handle: ({ reader, pathParameter }) =>
+        jsonList(traitsNamed(reader(), pathParameter("type"), pathParameter("name")), toApiTrait),
+    }),
   ];
 }
 

@@ -1,4 +1,4 @@
-/** The routes that read events. */
+/** These routes read events. */
 import type { Settings } from "../../config/options.ts";
 import { EVENT_FIELDS } from "../../events/fields.ts";
 import { findEvent, listEvents } from "../../events/read.ts";
@@ -7,6 +7,7 @@ import { AppError, invalid, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
 import { parseTypedLiteral } from "../../query/literals.ts";
 import { toApiEvent } from "../../wire/event-serializers.ts";
+import { list } from "../http/response-schema.ts";
 import { json, jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, orNull, schema } from "../http/schema.ts";
 import {
@@ -18,6 +19,7 @@ import {
   readComplexList,
   readSimpleList,
 } from "../query-parameters.ts";
+import { EVENT } from "./responses.ts";
 
 const EVENT_QUERY = schema<ComplexQuery & { all_tenants?: boolean | null }>(
   objectOf({
@@ -31,10 +33,12 @@ export function eventRoutes(settings: Settings): Route[] {
     route({
       method: "GET",
       path: "/v2/events",
+      summary: "List events",
       access: "project",
       parameters: PLAIN_LIST,
-      handle({ parameters, caller, reader }) {
-        const { scope, q } = readEventTerms(parameters, caller);
+      response: { status: 200, schema: list(EVENT) },
+      handle({ parameters, identity, reader }) {
+        const { scope, q } = readEventTerms(parameters, identity);
         const query = readSimpleList({ ...parameters, q }, EVENT_FIELDS, settings);
         return jsonList(listEvents(reader(), scope, query), toApiEvent);
       },
@@ -42,56 +46,63 @@ export function eventRoutes(settings: Settings): Route[] {
     route({
       method: "GET",
       path: "/v2/events/:id{.+}",
+      summary: "Get an event",
       access: "project",
       parameters: schema<FilterParameters>(objectOf(FILTER_PARAMETERS)),
-      async handle({ parameters, caller, pathParameter, reader }) {
-        const { scope, q } = readEventTerms(parameters, caller);
-        if (q[0]) throw invalid(`q takes only all_tenants here, not ${quote(q[0].field)}`);
+      response: { status: 200, schema: EVENT },
+      async handle({ parameters, identity, pathParameter, reader }) {
+        const { scope, q } = readEventTerms(parameters, identity);
+        if (q[0])
+          throw invalid(`q accepts only all_tenants on this route, not ${quote(q[0].field)}`);
         const event = await findEvent(reader(), scope, pathParameter("id"));
-        if (!event)
-          throw new AppError("notFound", `There is no event ${quote(pathParameter("id"))}`);
+        if (!event) throw new AppError("notFound", `Event ${quote(pathParameter("id"))} not found`);
         return json(toApiEvent(event));
       },
     }),
     route({
       method: "POST",
       path: "/v2/query/events",
+      summary: "Search events",
       access: "project",
       parameters: COMPLEX_QUERY.parameters,
       body: EVENT_QUERY,
-      handle(call) {
-        const scope = eventScopeOf(call.caller, call.body.all_tenants ?? false);
-        const query = readComplexList(call, EVENT_FIELDS, settings);
-        return jsonList(listEvents(call.reader(), scope, query), toApiEvent);
+      response: { status: 200, schema: list(EVENT) },
+      handle(request) {
+        const scope = eventScopeOf(request.identity, request.body.all_tenants ?? false);
+        const query = readComplexList(request, EVENT_FIELDS, settings);
+        return jsonList(listEvents(request.reader(), scope, query), toApiEvent);
       },
     }),
   ];
 }
 
-/** Early releases took `eq` on these for a bound. Taking it at its word would silently find nothing. */
-const BOUNDS = new Map([
+/**
+ * Early Ceilometer releases treated `eq` on these fields as a bound. Treating it as equality would
+ * silently match nothing, so only these operators are accepted.
+ */
+const BOUND_OPERATORS = new Map([
   ["start_timestamp", ["ge", "gt"]],
   ["end_timestamp", ["le", "lt"]],
 ]);
 
-/** `all_tenants` comes as a term, but is no test of an event. */
-function readEventTerms({ q = [] }: FilterParameters, caller: Identity) {
+/** Separates the `all_tenants` term, which selects the scope, from the terms that filter events. */
+function readEventTerms({ q = [] }: FilterParameters, identity: Identity) {
   const allTenants = q
     .filter(({ field }) => field === "all_tenants")
     .map(({ field, op, value }) => {
       if (op && op !== "eq")
-        throw invalid(`all_tenants takes only the operator eq, not ${quote(op)}`);
+        throw invalid(`all_tenants accepts only the operator eq, not ${quote(op)}`);
       return parseTypedLiteral(String(value), "boolean", field).value === true;
     });
   const scope: EventScope = eventScopeOf(
-    caller,
+    identity,
     allTenants.length > 0 && allTenants.every(Boolean),
   );
   for (const { field, op } of q) {
-    const operators = BOUNDS.get(field);
+    const operators = BOUND_OPERATORS.get(field);
     if (!operators || operators.includes(op ?? "")) continue;
     throw invalid(
-      `${field} takes the operator ${operators.join(" or ")}, not ${quote(op || "eq")}`,
+      `${field} requires the operator ${operators.join(" or ")}, not ${quote(op || "eq")}`,
     );
   }
   return { scope, q: q.filter(({ field }) => field !== "all_tenants") };

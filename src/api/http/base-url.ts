@@ -1,8 +1,8 @@
-/** The server's address as clients see it, also behind a proxy and under a path. */
+/** Computes the server's URL as clients see it, which can differ behind a proxy. */
 import type { IncomingMessage } from "node:http";
 import type { Settings } from "../../config/options.ts";
 
-/** Without a trailing slash. */
+/** Returns the URL without a trailing slash. */
 export function baseUrlOf({ headers }: IncomingMessage, api: Settings["api"]): string {
   if (api.public_endpoint) return api.public_endpoint;
   const direct = `http://${headers.host}`;
@@ -19,7 +19,10 @@ export function baseUrlOf({ headers }: IncomingMessage, api: Settings["api"]): s
   return origin + pathname.replace(/\/+$/, "");
 }
 
-/** For a proxy that passes the path of `public_endpoint` on. */
+/**
+ * Returns a function that removes the path of `public_endpoint` from a request target, because some
+ * proxies forward that path.
+ */
 export function prefixRemover({ public_endpoint }: Settings["api"]): (target: string) => string {
   const prefix = public_endpoint ? new URL(public_endpoint).pathname : "/";
   return (target) => {

@@ -1,4 +1,6 @@
-/** Reads request bodies from the socket itself, because Hono's adapter drops that of a GET. */
+/**
+ * Reads request bodies directly from the socket, because Hono's adapter drops the body of a GET.
+ */
 import type { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
 import type { Limits } from "../../config/options.ts";
@@ -11,14 +13,19 @@ import { ParseQueue } from "./parse-queue.ts";
 
 const JSON_MEDIA_TYPE = /^application\/json\s*(?:;|$)/i;
 
-/** Refusing a shorter body would save little. */
+/** Only longer bodies wait in the parse queue. Rejecting a shorter body would save little work. */
 const LONG_BODY_BYTES = 8192;
 
-/** A fraction of `pending_bytes`. */
-type Share = [name: string, fraction: number];
+/**
+ * A budget is a named fraction of `[limits] pending_bytes`. A request counts against one or more.
+ */
+type Budget = [name: string, fraction: number];
 
-/** No tenant can crowd out the agents, who are admins, or by itself the other tenants. */
-function sharesOf({ isAdmin, projectId }: Identity): Share[] {
+/**
+ * Admins have their own budget, so tenants cannot block the agents, which are admins. A project may
+ * use only half of the tenants' budget, so one project cannot block the others.
+ */
+function budgetsOf({ isAdmin, projectId }: Identity): Budget[] {
   return isAdmin
     ? [["admins", 1]]
     : [
@@ -27,31 +34,31 @@ function sharesOf({ isAdmin, projectId }: Identity): Share[] {
       ];
 }
 
-/** Bounds the memory that the bodies of requests under way can take, and each caller's part of it. */
+/** Limits the memory that the bodies of active requests use, in total and for each project. */
 export class BodyReader {
   readonly #limits: Limits;
-  readonly #holdings = new Map<IncomingMessage, { bytes: number; shares: Share[] }>();
-  readonly #bytesByShare = new Map<string, number>();
-  readonly #turnstiles = { admins: new ParseQueue(), tenants: new ParseQueue() };
+  readonly #reservations = new Map<IncomingMessage, { bytes: number; budgets: Budget[] }>();
+  readonly #bytesByBudget = new Map<string, number>();
+  readonly #parseQueues = { admins: new ParseQueue(), tenants: new ParseQueue() };
   readonly #connections = new WeakSet<Socket>();
 
   constructor(limits: Limits) {
     this.#limits = limits;
   }
 
-  /** Undefined if there is no body. The bytes count as held until `release`. */
+  /** Returns undefined if there is no body. The bytes count against the budgets until `release`. */
   async readJson(
     request: IncomingMessage,
-    caller: Identity,
+    identity: Identity,
     parse = parseJson,
   ): Promise<JsonValue | undefined> {
-    this.#noticeConnection(request.socket);
+    this.#recordConnection(request.socket);
     const { headers } = request;
     const length = Number(headers["content-length"] ?? 0);
     if (length === 0 && headers["transfer-encoding"] === undefined) return undefined;
     if (length > this.#limits.body_bytes) throw this.#tooLarge();
 
-    this.#holdings.set(request, { bytes: 0, shares: sharesOf(caller) });
+    this.#reservations.set(request, { bytes: 0, budgets: budgetsOf(identity) });
     const bytes = await this.#readBytes(request);
     if (bytes.length === 0) return undefined;
     const mediaType = headers["content-type"] ?? "";
@@ -60,59 +67,61 @@ export class BodyReader {
       throw new AppError("wrongMediaType", message);
     }
     if (bytes.length > LONG_BODY_BYTES)
-      await this.#turnstiles[caller.isAdmin ? "admins" : "tenants"].wait();
+      await this.#parseQueues[identity.isAdmin ? "admins" : "tenants"].wait();
     const text = decodeText(bytes);
-    if (text === undefined) throw invalid("The body is not UTF-8");
+    if (text === undefined) throw invalid("The body is not valid UTF-8");
     return parse(text, "The body");
   }
 
   release(request: IncomingMessage): void {
-    this.#hold(request, -(this.#holdings.get(request)?.bytes ?? 0));
-    this.#holdings.delete(request);
+    this.#reserve(request, -(this.#reservations.get(request)?.bytes ?? 0));
+    this.#reservations.delete(request);
   }
 
-  #noticeConnection(socket: Socket): void {
+  #recordConnection(socket: Socket): void {
     if (this.#connections.has(socket)) return;
     this.#connections.add(socket);
-    for (const turnstile of Object.values(this.#turnstiles)) turnstile.noticeConnection();
+    for (const queue of Object.values(this.#parseQueues)) queue.recordConnection();
   }
 
   #readBytes(request: IncomingMessage): Promise<Buffer> {
-    let stall: NodeJS.Timeout;
+    let stallTimer: NodeJS.Timeout;
     return new Promise<Buffer>((resolve, reject) => {
-      const pieces: Buffer[] = [];
-      stall = setTimeout(
+      const chunks: Buffer[] = [];
+      stallTimer = setTimeout(
         () => request.destroy(new Error("stalled")),
         this.#limits.query_seconds * 1000,
       );
-      const take = (piece: Buffer) => {
-        stall.refresh();
-        const refusal = this.#hold(request, piece.length);
-        if (!refusal) return void pieces.push(piece);
-        // The rest flows past unread, so that the client gets to see the answer.
-        request.off("data", take);
-        pieces.length = 0;
-        reject(refusal);
+      const onData = (chunk: Buffer) => {
+        stallTimer.refresh();
+        const error = this.#reserve(request, chunk.length);
+        if (!error) return void chunks.push(chunk);
+        // The rest of the body is discarded with the socket left open, so that the client receives
+        // the error response.
+        request.off("data", onData);
+        chunks.length = 0;
+        reject(error);
       };
-      request.on("data", take);
-      request.on("end", () => resolve(Buffer.concat(pieces)));
-      request.on("error", () => reject(invalid("The body ended before its announced length")));
-    }).finally(() => clearTimeout(stall));
+      request.on("data", onData);
+      request.on("end", () => resolve(Buffer.concat(chunks)));
+      request.on("error", () => reject(invalid("The body ended before its declared length")));
+    }).finally(() => clearTimeout(stallTimer));
   }
 
-  #hold(request: IncomingMessage, bytes: number): AppError | undefined {
-    const holding = this.#holdings.get(request);
-    if (!holding) return undefined;
-    holding.bytes += bytes;
+  /** Adds `bytes` to the request's budgets, and returns an error if a limit is now exceeded. */
+  #reserve(request: IncomingMessage, bytes: number): AppError | undefined {
+    const reservation = this.#reservations.get(request);
+    if (!reservation) return undefined;
+    reservation.bytes += bytes;
     let fits = true;
-    for (const [name, fraction] of holding.shares) {
-      const total = (this.#bytesByShare.get(name) ?? 0) + bytes;
-      if (total > 0) this.#bytesByShare.set(name, total);
-      else this.#bytesByShare.delete(name);
-      // A request that is alone always gets through.
-      fits &&= total <= Math.max(holding.bytes, this.#limits.pending_bytes * fraction);
+    for (const [name, fraction] of reservation.budgets) {
+      const total = (this.#bytesByBudget.get(name) ?? 0) + bytes;
+      if (total > 0) this.#bytesByBudget.set(name, total);
+      else this.#bytesByBudget.delete(name);
+      // A request always fits a budget that no other request is using.
+      fits &&= total <= Math.max(reservation.bytes, this.#limits.pending_bytes * fraction);
     }
-    if (holding.bytes > this.#limits.body_bytes) return this.#tooLarge();
+    if (reservation.bytes > this.#limits.body_bytes) return this.#tooLarge();
     if (fits) return undefined;
     return new AppError("unavailable", "The server is overloaded ([limits] pending_bytes)");
   }

@@ -1,6 +1,7 @@
-/** The one place where a failure becomes a status and a body. */
+/** This module is the only place where an error is converted to an HTTP status and body. */
 import type { ServerResponse } from "node:http";
 import { AppError, type ErrorKind } from "../../model/errors.ts";
+import { NULLABLE_STRING, named, record, STRING } from "./response-schema.ts";
 import { sendText } from "./send.ts";
 
 const STATUSES: Record<ErrorKind, number> = {
@@ -16,11 +17,18 @@ const STATUSES: Record<ErrorKind, number> = {
   unavailable: 503,
 };
 
-const SECONDS_UNTIL_RETRY = 1;
+const RETRY_AFTER_SECONDS = 1;
 
 export function statusOf(error: unknown): number {
   return error instanceof AppError ? STATUSES[error.kind] : 500;
 }
+
+export const ERROR_BODY = named(
+  "Error",
+  record({
+    error_message: record({ faultcode: STRING, faultstring: STRING, debuginfo: NULLABLE_STRING }),
+  }),
+);
 
 export function errorBody(status: number, message: string): string {
   const faultcode = status >= 500 ? "Server" : "Client";
@@ -36,7 +44,7 @@ export function sendError(response: ServerResponse, error: unknown, requestId: s
   const message =
     error instanceof AppError && status !== 500
       ? error.message
-      : `The server failed; its log has the cause under ${requestId}`;
-  if (status === 503) response.setHeader("retry-after", SECONDS_UNTIL_RETRY);
+      : `Internal server error; search the server log for ${requestId}`;
+  if (status === 503) response.setHeader("retry-after", RETRY_AFTER_SECONDS);
   sendText(response, status, "application/json", errorBody(status, message));
 }

@@ -1,11 +1,14 @@
-/** Takes one request through its stages: identify the caller, read, validate, handle, answer. */
+/**
+ * Takes one request through its stages: authorize the client, read the body, validate the input,
+ * run the route's handler, and send the response.
+ */
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
 import { AppError, isErrorKind } from "../../model/errors.ts";
 import { type Identity, scopeOf } from "../../model/identity.ts";
 import { requireStorableText } from "../../model/json-text.ts";
-import type { Authenticator } from "../auth/authenticator.ts";
+import type { Authenticator } from "../auth/contract.ts";
 import { baseUrlOf } from "./base-url.ts";
 import type { BodyReader } from "./body.ts";
 import { gatherParameters, toQueryString } from "./parameters.ts";
@@ -25,53 +28,59 @@ export interface ExchangeContext {
   bodies: BodyReader;
 }
 
-/** The caller of a route that is open to anyone. No project can have this id. */
+/** Public routes run with this identity. No project can have its project id. */
 const ANONYMOUS: Identity = { userId: null, projectId: "\0", isAdmin: false };
 
 export async function handleRequest(route: Route, exchange: Exchange, context: ExchangeContext) {
   const { request, response } = exchange;
   const { settings } = context;
   const { path, search } = splitTarget(request);
-  const caller = await authorize(route, exchange, context.authenticator);
-  const scope = scopeOf(caller);
+  const identity = await authorize(route, exchange, context.authenticator);
+  const scope = scopeOf(identity);
 
-  const sent = await context.bodies.readJson(request, caller, route.parseBody);
+  const body = await context.bodies.readJson(request, identity, route.parseBody);
   const declared = route.parameters ?? NO_PARAMETERS;
-  const parameters = gatherParameters(search, route.body ? undefined : sent, declared.json);
+  const parameters = gatherParameters(search, route.body ? undefined : body, declared.json);
 
-  const call: ApiRequest = {
+  const apiRequest: ApiRequest = {
     parameters: declared.check(parameters, "The parameters"),
-    body: route.body?.check(sent ?? {}, "The body"),
+    body: route.body?.check(body ?? {}, "The body"),
     baseUrl: baseUrlOf(request, settings.api),
     pathParameter: (name) => requireStorableText(exchange.pathParameter(name), "The path"),
     hasTrailingSlash: path.endsWith("/"),
-    caller,
+    identity,
     scope,
     reader: () => context.database.reader(abortOnDisconnect(response)),
   };
 
-  const reply = await route.handle(call);
-  if ("text" in reply) {
-    if (reply.headers) response.setHeaders(new Map(Object.entries(reply.headers)));
-    return sendText(response, reply.status, reply.contentType, reply.text);
+  const result = await route.handle(apiRequest);
+  if ("text" in result) {
+    if (result.headers) response.setHeaders(new Map(Object.entries(result.headers)));
+    return sendText(response, result.status, result.contentType, result.text);
   }
-  if (!("list" in reply)) return void response.writeHead(reply.status).end();
-  await sendList(response, reply.list, {
+  if (!("list" in result)) return void response.writeHead(result.status).end();
+  await sendList(response, result.list, {
     nextUrl: (marker) =>
-      `${call.baseUrl}${escapePath(path)}?${toQueryString({ ...parameters, marker })}`,
+      `${apiRequest.baseUrl}${escapePath(path)}?${toQueryString({ ...parameters, marker })}`,
     stallSeconds: context.settings.limits.query_seconds,
   });
 }
 
-/** The target as it was sent. A URL parser would drop `..` and `.` from resource ids. */
+/**
+ * Splits the request target into its path and query string. A URL parser is not used, because it
+ * would remove `..` and `.` from resource ids.
+ */
 export function splitTarget({ url = "/" }: IncomingMessage): { path: string; search: string } {
   const target = url.startsWith("/") ? url : url.replace(/^\w+:\/\/[^/]*/, "");
-  const mark = target.indexOf("?");
-  if (mark === -1) return { path: target, search: "" };
-  return { path: target.slice(0, mark), search: target.slice(mark + 1) };
+  const queryStart = target.indexOf("?");
+  if (queryStart === -1) return { path: target, search: "" };
+  return { path: target.slice(0, queryStart), search: target.slice(queryStart + 1) };
 }
 
-/** The path is percent-encoded already, but a client may have left a `>` in it. */
+/**
+ * Escapes a path for the `Link` header. The path is already percent-encoded, but a client may have
+ * left a `>` in it.
+ */
 function escapePath(path: string): string {
   return path.replace(/[<>"]/g, encodeURIComponent);
 }
@@ -83,19 +92,19 @@ async function authorize(
 ) {
   authenticator.checkHost(request.headers.host);
   if (route.access === "anyone") return ANONYMOUS;
-  let caller: Identity;
+  let identity: Identity;
   try {
-    caller = await authenticator.identify(request.headers);
+    identity = await authenticator.identify(request.headers);
   } catch (error) {
     const { challenge } = authenticator;
     if (challenge && isErrorKind(error, "unauthorized"))
       response.setHeader("www-authenticate", challenge);
     throw error;
   }
-  if (route.access === "admin" && !caller.isAdmin) {
-    throw new AppError("forbidden", "This needs the admin role");
+  if (route.access === "admin" && !identity.isAdmin) {
+    throw new AppError("forbidden", "Permission denied: this request requires the admin role");
   }
-  return caller;
+  return identity;
 }
 
 function abortOnDisconnect(response: ServerResponse): AbortSignal {

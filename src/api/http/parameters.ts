@@ -1,10 +1,15 @@
-/** Parameters as one object, whether they came in the URL or as the JSON body of a GET. */
+/**
+ * Collects a request's parameters into one object, from the URL and from the JSON body of a GET.
+ *
+ * For example, `q.field=meter&q.value=cpu&limit=5` becomes `{ q: [{ field: "meter", value: "cpu"
+ * }], limit: "5" }`.
+ */
 import type { SchemaObject } from "ajv";
 import { invalid, quote } from "../../model/errors.ts";
 import { isJsonObject, type JsonObject, type JsonValue } from "../../model/json.ts";
 import { requireStorableText } from "../../model/json-text.ts";
 
-/** `limit`, `groupby`, `groupby[0]`, `q.field` or `q[0].field`. */
+/** This matches names such as `limit`, `groupby[0]`, `q.field` and `q[0].field`. */
 const PARAMETER_NAME = /^(\w+)(?:\[(\d{1,9})?\])?(?:\.(\w+))?$/;
 
 export function gatherParameters(
@@ -17,8 +22,8 @@ export function gatherParameters(
   if (!isJsonObject(body)) throw invalid(`The body of a GET must be an object, not ${quote(body)}`);
 
   const given = Object.entries(body).filter(([, value]) => value !== null);
-  const twice = given.find(([name]) => Object.hasOwn(fromUrl, name));
-  if (twice) throw invalid(`${twice[0]} is given both in the URL and in the body`);
+  const duplicate = given.find(([name]) => Object.hasOwn(fromUrl, name));
+  if (duplicate) throw invalid(`${duplicate[0]} is given both in the URL and in the body`);
   return { ...fromUrl, ...Object.fromEntries(given) };
 }
 
@@ -26,24 +31,24 @@ function parseQueryString(search: string, declared: Record<string, SchemaObject>
   const parameters: JsonObject = {};
   const lists = new Map<string, ListBuilder>();
 
-  for (const [spelling, value] of new URLSearchParams(search)) {
-    const [, name = "", index, key] = PARAMETER_NAME.exec(spelling) ?? [];
+  for (const [rawName, value] of new URLSearchParams(search)) {
+    const [, name = "", index, key] = PARAMETER_NAME.exec(rawName) ?? [];
     const schema = Object.hasOwn(declared, name) ? declared[name] : undefined;
     const isList = schema?.items !== undefined;
     const keys = Object.keys(schema?.items?.properties ?? {});
     const isKnown = isList
       ? keys.includes(key ?? "") || (!key && keys.length === 0)
-      : spelling === name;
+      : rawName === name;
     if (!schema || !isKnown) {
       const known = Object.keys(declared).join(", ") || "none";
-      throw invalid(`The parameter ${quote(spelling)} is unknown; this route takes: ${known}`);
+      throw invalid(`Unknown parameter ${quote(rawName)}; this route accepts: ${known}`);
     }
-    requireStorableText(value, spelling);
+    requireStorableText(value, rawName);
 
     if (isList) {
       const list = lists.get(name) ?? new ListBuilder();
       lists.set(name, list);
-      list.add({ spelling, index, key }, value);
+      list.add({ rawName, index, key }, value);
     } else {
       if (Object.hasOwn(parameters, name)) throw invalid(`${name} may be given only once`);
       parameters[name] = value;
@@ -59,11 +64,11 @@ class ListBuilder {
   readonly #indexed = new Map<number, JsonValue>();
   readonly #timesSeen = new Map<string, number>();
 
-  add(name: { spelling: string; index?: string; key?: string }, value: string): void {
-    const { spelling, index, key } = name;
-    const timesSeen = this.#timesSeen.get(spelling) ?? 0;
-    this.#timesSeen.set(spelling, timesSeen + 1);
-    if (index !== undefined && timesSeen > 0) throw invalid(`${spelling} may be given only once`);
+  add(name: { rawName: string; index?: string; key?: string }, value: string): void {
+    const { rawName, index, key } = name;
+    const timesSeen = this.#timesSeen.get(rawName) ?? 0;
+    this.#timesSeen.set(rawName, timesSeen + 1);
+    if (index !== undefined && timesSeen > 0) throw invalid(`${rawName} may be given only once`);
 
     const items = index === undefined ? this.#positional : this.#indexed;
     const position = index === undefined ? timesSeen : Number(index);
@@ -77,7 +82,9 @@ class ListBuilder {
   }
 }
 
-/** The inverse, for links: every parameter goes into the URL. */
+/**
+ * Encodes all parameters as a query string, for links. This is the inverse of `gatherParameters`.
+ */
 export function toQueryString(parameters: object): string {
   const search = new URLSearchParams();
   for (const [name, value] of Object.entries(parameters)) {
@@ -97,7 +104,7 @@ function appendItem(search: URLSearchParams, name: string, index: number, item: 
   }
 }
 
-/** A value from a JSON body, as it would have been spelt in a URL. */
+/** Formats a value from a JSON body as a Python client would write it in a URL. */
 export function textOf(value: JsonValue): string {
   if (typeof value === "boolean") return value ? "True" : "False";
   return String(value);

@@ -1,22 +1,25 @@
-/** How a route is declared. `app.ts` does the rest, alike for all of them. */
+/** These types and helpers declare a route. `app.ts` serves all declared routes in the same way. */
+
+import type { SchemaObject } from "ajv";
 import type { Reader } from "../../db/database.ts";
 import type { Page } from "../../db/paging.ts";
 import type { Identity, Scope } from "../../model/identity.ts";
 import { type JsonValue, stringifyJson } from "../../model/json.ts";
 import { objectOf, type Schema, schema } from "./schema.ts";
 
-/** What a route's handler knows of the request. */
+/** A route's handler receives the request in this validated form. */
 export interface ApiRequest<Parameters = unknown, Body = unknown> {
   parameters: Parameters;
   body: Body;
-  /** The server's URL as the client sees it, without a trailing slash. */
+  /** This is the server's URL as the client sees it, without a trailing slash. */
   baseUrl: string;
-  /** Without its trailing slash, as the route matched it. */
+  /** Returns a parameter of the route's path, such as `:id`. A trailing slash is not included. */
   pathParameter(name: string): string;
   hasTrailingSlash: boolean;
-  caller: Identity;
+  identity: Identity;
+  /** The client may read this scope: its own project, or all projects if it is an admin. */
   scope: Scope;
-  /** Its queries end when the client leaves. */
+  /** Returns a database reader whose queries are cancelled when the client disconnects. */
   reader(): Reader;
 }
 
@@ -28,25 +31,29 @@ export type ApiResponse =
       headers?: Record<string, string>;
     }
   | { status: 204 }
-  /** A JSON list, streamed if it is long. */
+  /** The items are sent as a JSON array, which is streamed if it is long. */
   | { list: Page<unknown> };
 
 export interface Route<Parameters = unknown, Body = unknown> {
   method: "GET" | "POST" | "PUT" | "DELETE";
-  /** In Hono's notation. */
+  /** The path uses Hono's syntax, such as `/v2/alarms/:id`. */
   path: string;
-  /** `project` admits admins, and anyone who has a project. */
+  /** This line describes the route in the OpenAPI document. */
+  summary: string;
+  /** `project` allows admins and every client that has a project. */
   access: "anyone" | "project" | "admin";
   parameters?: Schema<Parameters>;
   body?: Schema<Body>;
-  /** In place of `parseJson`. */
+  /** A route can supply this function to replace the default body parser, `parseJson`. */
   parseBody?: (text: string, what: string) => JsonValue;
-  handle(call: ApiRequest<Parameters, Body>): ApiResponse | Promise<ApiResponse>;
+  /** The OpenAPI document gives this as the successful response. Only a JSON body has a schema. */
+  response: { status: 200 | 201 | 204; schema?: SchemaObject };
+  handle(request: ApiRequest<Parameters, Body>): ApiResponse | Promise<ApiResponse>;
 }
 
 export const NO_PARAMETERS = schema<unknown>(objectOf({}));
 
-/** Ties a handler's types to its schemas. */
+/** Infers the types of a handler's parameters and body from the route's schemas. */
 export function route<Parameters, Body>(declared: Route<Parameters, Body>): Route {
   return declared;
 }

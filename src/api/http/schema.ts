@@ -1,4 +1,4 @@
-/** JSON schemas for requests, with messages that name the field and the value refused. */
+/** Validates requests against JSON schemas. An error names the field and the rejected value. */
 import { Ajv, type ErrorObject, type SchemaObject, type ValidateFunction } from "ajv";
 import { invalid, quote } from "../../model/errors.ts";
 
@@ -6,14 +6,14 @@ export interface Schema<Value> {
   json: SchemaObject;
   /**
    * @param what names the whole value in a message, such as "The body"
-   * @param path where the value stands, if it is a part of something larger
+   * @param path the location of the value, if it is part of a larger value
    */
   check(value: unknown, what: string, path?: string): Value;
 }
 
 const AJV = new Ajv({ verbose: true, allowUnionTypes: true, strictNumbers: false });
 
-/** Each `description` in the schema completes "… must be". */
+/** Each `description` in the schema must complete the error message "<field> must be …". */
 export function schema<Value>(json: SchemaObject): Schema<Value> {
   let validate: ValidateFunction<Value> | undefined;
   return {
@@ -22,12 +22,12 @@ export function schema<Value>(json: SchemaObject): Schema<Value> {
       validate ??= AJV.compile<Value>(json);
       if (validate(value)) return value;
       const [error] = validate.errors ?? [];
-      throw invalid(error ? describe(error, what, path) : `${what} is not valid`);
+      throw invalid(error ? describeError(error, what, path) : `${what} is not valid`);
     },
   };
 }
 
-/** An object without other keys than these. */
+/** Describes an object that has these properties and no others. */
 export function objectOf(properties: Record<string, SchemaObject>, required: string[] = []) {
   return {
     type: "object",
@@ -38,11 +38,11 @@ export function objectOf(properties: Record<string, SchemaObject>, required: str
   };
 }
 
-export function listOf(items: SchemaObject, more: SchemaObject = {}): SchemaObject {
-  return { type: "array", description: "a list", items, ...more };
+export function listOf(items: SchemaObject, keywords: SchemaObject = {}): SchemaObject {
+  return { type: "array", description: "a list", items, ...keywords };
 }
 
-/** Null counts as not given. */
+/** Also allows null, which handlers treat as a missing value. */
 export function orNull(json: SchemaObject): SchemaObject {
   return {
     ...json,
@@ -57,32 +57,36 @@ export function oneOf(words: readonly string[]): SchemaObject {
   return { type: "string", enum: words, description: `one of ${words.join(", ")}` };
 }
 
-/** In a URL every value is text, and the clients send numbers as text in bodies too. */
-export function wholeNumber(least: 0 | 1): SchemaObject {
+/**
+ * Also allows digits in a string, because URL values are strings and clients send numbers as
+ * strings in bodies too.
+ */
+export function wholeNumber(min: 0 | 1): SchemaObject {
   return {
     type: ["integer", "string"],
-    description: `a whole number of at least ${least}`,
-    minimum: least,
-    pattern: least === 0 ? "^\\d+$" : "^0*[1-9]\\d*$",
+    description: `a whole number of at min ${min}`,
+    minimum: min,
+    pattern: min === 0 ? "^\\d+$" : "^0*[1-9]\\d*$",
   };
 }
 
-function describe(error: ErrorObject, what: string, path: string): string {
-  const place = placeOf(path + error.instancePath);
-  const inPlace = (key: string) => (place ? `${place}.${key}` : key);
-  if (error.keyword === "required") return `${inPlace(error.params.missingProperty)} is required`;
+function describeError(error: ErrorObject, what: string, path: string): string {
+  const location = formatPointer(path + error.instancePath);
+  const locationOf = (key: string) => (location ? `${location}.${key}` : key);
+  if (error.keyword === "required")
+    return `${locationOf(error.params.missingProperty)} is required`;
   if (error.keyword === "additionalProperties") {
     const known = Object.keys(error.parentSchema?.properties ?? {}).join(", ") || "none";
-    const unknown = quote(inPlace(error.params.additionalProperty));
-    return `${unknown} is unknown; the ones that can be given are: ${known}`;
+    const unknown = quote(locationOf(error.params.additionalProperty));
+    return `Unknown field ${unknown}; the accepted fields are: ${known}`;
   }
   const expected = error.parentSchema?.description;
-  if (!expected) return `${place || what} ${error.message}`;
-  return `${place || what} must be ${expected}, not ${quote(error.data)}`;
+  if (!expected) return `${location || what} ${error.message}`;
+  return `${location || what} must be ${expected}, not ${quote(error.data)}`;
 }
 
 /** `/q/0/field` becomes `q[0].field`. */
-function placeOf(pointer: string): string {
+function formatPointer(pointer: string): string {
   return pointer
     .replace(/\/(\d+)(?=\/|$)/g, "[$1]")
     .replaceAll("/", ".")

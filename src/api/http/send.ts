@@ -1,4 +1,4 @@
-/** Writes answers to the socket. */
+/** Writes responses to the socket. */
 import type { ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
 import type { Batch, Page } from "../../db/paging.ts";
@@ -7,7 +7,7 @@ import { type JsonValue, stringifyJson } from "../../model/json.ts";
 export function sendText(response: ServerResponse, status: number, type: string, text: string) {
   const bytes = Buffer.byteLength(text);
   response.writeHead(status, { "content-type": type, "content-length": bytes });
-  // ASCII needs no encoding.
+  // If the lengths are equal, the text is ASCII, and Latin-1 writes it without UTF-8 encoding.
   response.end(text, bytes === text.length ? "latin1" : "utf8");
 }
 
@@ -16,7 +16,10 @@ export interface ListOptions {
   stallSeconds: number;
 }
 
-/** A failure after the first batch cuts the connection, so that half a list never looks whole. */
+/**
+ * Sends a page as a JSON array. An error after the first batch closes the connection, so that the
+ * client cannot mistake a partial list for a complete one.
+ */
 export async function sendList(
   response: ServerResponse,
   page: Page<unknown>,
@@ -32,19 +35,21 @@ export async function sendList(
       return sendText(response, 200, "application/json", stringifyJson(items as JsonValue));
 
     response.writeHead(200, { "content-type": "application/json" });
-    const stall = setTimeout(() => response.destroy(), options.stallSeconds * 1000);
-    await pipeline(listText(first.value, page, stall), response).finally(() => clearTimeout(stall));
+    const stallTimer = setTimeout(() => response.destroy(), options.stallSeconds * 1000);
+    await pipeline(listText(first.value, page, stallTimer), response).finally(() =>
+      clearTimeout(stallTimer),
+    );
   } finally {
     await page.return(undefined);
   }
 }
 
-async function* listText(first: Batch<unknown>, rest: Page<unknown>, stall: NodeJS.Timeout) {
+async function* listText(first: Batch<unknown>, rest: Page<unknown>, stallTimer: NodeJS.Timeout) {
   const itemsText = ({ items }: Batch<unknown>) => stringifyJson(items as JsonValue).slice(1, -1);
   yield `[${itemsText(first)}`;
   let hasItems = first.items.length > 0;
   for await (const batch of rest) {
-    stall.refresh();
+    stallTimer.refresh();
     if (batch.items.length === 0) continue;
     yield `${hasItems ? "," : ""}${itemsText(batch)}`;
     hasItems = true;

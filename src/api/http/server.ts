@@ -1,4 +1,4 @@
-/** The listening socket, and how it closes without cutting requests short. */
+/** Opens the listening socket, and shuts it down without interrupting active requests. */
 import { once } from "node:events";
 import { createServer, type RequestListener, STATUS_CODES } from "node:http";
 import type { AddressInfo } from "node:net";
@@ -11,44 +11,47 @@ export interface HttpServer extends Running {
   url: string;
 }
 
-const LONGEST_HEADERS_BYTES = 256 * 1024;
-const MILLISECONDS_TO_FINISH = 30_000;
+const MAX_HEADER_BYTES = 256 * 1024;
+const SHUTDOWN_GRACE_MILLISECONDS = 30_000;
 
 export async function listen(
   listener: RequestListener,
   host: string,
   port: number,
 ): Promise<HttpServer> {
-  const options = { maxHeaderSize: LONGEST_HEADERS_BYTES, keepAliveTimeout: 65_000 };
+  const options = { maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: 65_000 };
   const server = createServer(options, (request, response) => {
     // A client that is never idle would otherwise keep a closing server busy.
     if (!server.listening) response.setHeader("connection", "close");
     listener(request, response);
   });
-  server.on("clientError", refuseMalformedRequest);
+  server.on("clientError", rejectMalformedRequest);
   try {
     await once(server.listen(port, host), "listening");
   } catch (error) {
-    const isTaken = codeOf(error) === "EADDRINUSE";
-    const reason = isTaken ? "the port is in use; choose another with --port" : messageOf(error);
+    const isInUse = codeOf(error) === "EADDRINUSE";
+    const reason = isInUse ? "the port is in use; choose another with --port" : messageOf(error);
     throw misconfigured(`Cannot listen on ${host}:${port}: ${reason}`);
   }
 
   const address = server.address() as AddressInfo;
-  const shownHost = address.family === "IPv6" ? `[${address.address}]` : address.address;
+  const urlHost = address.family === "IPv6" ? `[${address.address}]` : address.address;
   return {
-    url: `http://${shownHost}:${address.port}`,
+    url: `http://${urlHost}:${address.port}`,
     async stop() {
       const closeIdle = setInterval(() => server.closeIdleConnections(), 50);
-      const giveUp = setTimeout(() => server.closeAllConnections(), MILLISECONDS_TO_FINISH);
+      const forceClose = setTimeout(
+        () => server.closeAllConnections(),
+        SHUTDOWN_GRACE_MILLISECONDS,
+      );
       await once(server.close(), "close");
       clearInterval(closeIdle);
-      clearTimeout(giveUp);
+      clearTimeout(forceClose);
     },
   };
 }
 
-function refuseMalformedRequest(error: Error, socket: Duplex): void {
+function rejectMalformedRequest(error: Error, socket: Duplex): void {
   const code = codeOf(error) ?? "";
   if (!code.startsWith("HPE_") || !socket.writable) {
     socket.destroy();
@@ -56,7 +59,7 @@ function refuseMalformedRequest(error: Error, socket: Duplex): void {
   }
   const [status, message] =
     code === "HPE_HEADER_OVERFLOW"
-      ? [431, `URL and headers exceed ${LONGEST_HEADERS_BYTES} bytes; send parameters as a body`]
+      ? [431, `URL and headers exceed ${MAX_HEADER_BYTES} bytes; send parameters as a body`]
       : [400, `The request is not valid HTTP: ${error.message}`];
   const body = errorBody(status, message);
   const head = [

@@ -1,10 +1,11 @@
-/** The two routes of the first API that give a meter's average. */
+/** These two routes from Ceilometer's v1 API return a meter's average. */
 import type { Settings } from "../../config/options.ts";
 import { parseAggregate } from "../../metering/read/aggregates.ts";
 import { readStatistics } from "../../metering/read/statistics.ts";
 import { allOf, equals } from "../../query/filter.ts";
 import { json, type Route, route } from "../http/route.ts";
 import { objectOf, schema, TEXT } from "../http/schema.ts";
+import { AVERAGE } from "./responses.ts";
 import { readSampleFilter } from "./sample-query.ts";
 
 type AverageParameters = Partial<
@@ -16,12 +17,14 @@ const PARAMETERS = schema<AverageParameters>(
 );
 
 export function averageRoutes(settings: Settings): Route[] {
-  function averageOf(owners: string, field: string): Route {
+  function averageRoute(owner: "project" | "resource"): Route {
     return route({
       method: "GET",
-      path: `/v1/${owners}/:id/meters/:name/volume/average`,
+      path: `/v1/${owner}s/:id/meters/:name/volume/average`,
+      summary: `Get a meter's average for a ${owner}`,
       access: "project",
       parameters: PARAMETERS,
+      response: { status: 200, schema: AVERAGE },
       async handle({ parameters, pathParameter, reader, scope }) {
         const terms = [
           { field: "timestamp", op: "ge", value: parameters.start_timestamp },
@@ -35,7 +38,7 @@ export function averageRoutes(settings: Settings): Route[] {
         );
         const page = readStatistics(reader(), scope, {
           filter: allOf(
-            equals(field, pathParameter("id")),
+            equals(`${owner}_id`, pathParameter("id")),
             equals("meter", pathParameter("name")),
             filter,
           ),
@@ -46,7 +49,8 @@ export function averageRoutes(settings: Settings): Route[] {
           maxRows: settings.limits.statistics_rows,
         });
 
-        // Statistics have a row for each unit, and this answer has no place for units.
+        // Statistics have one row per unit, but this response has no unit. The rows are therefore
+        // combined into a weighted average.
         const rows: { average: number; count: number }[] = [];
         for await (const { items } of page)
           rows.push(
@@ -65,5 +69,5 @@ export function averageRoutes(settings: Settings): Route[] {
       },
     });
   }
-  return [averageOf("projects", "project_id"), averageOf("resources", "resource_id")];
+  return [averageRoute("project"), averageRoute("resource")];
 }

@@ -1,11 +1,12 @@
-/** `GET /v2/meters` */
+/** This route lists meters. */
 import type { Settings } from "../../config/options.ts";
 import { listMeterKinds, listMeters, type MeterKind } from "../../metering/read/meters.ts";
 import type { SeriesIdentity } from "../../model/sample.ts";
 import { parseBoolean } from "../../model/text-values.ts";
+import { list } from "../http/response-schema.ts";
 import { jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema } from "../http/schema.ts";
-
+import { METER } from "./responses.ts";
 import {
   readSampleList,
   SAMPLE_LIST_PARAMETERS,
@@ -23,17 +24,19 @@ export function meterRoute(settings: Settings): Route {
   return route({
     method: "GET",
     path: "/v2/meters",
+    summary: "List meters",
     access: "project",
     parameters: PARAMETERS,
+    response: { status: 200, schema: list(METER) },
     handle({ parameters, reader, scope }) {
       const query = readSampleList(parameters, settings);
-      const list = parseBoolean(String(parameters.unique)) ? listMeterKinds : listMeters;
-      return jsonList(list(reader(), scope, query), toMeter);
+      const listItems = parseBoolean(String(parameters.unique)) ? listMeterKinds : listMeters;
+      return jsonList(listItems(reader(), scope, query), serializeMeter);
     },
   });
 }
 
-function toMeter(meter: MeterKind & Partial<SeriesIdentity>) {
+function serializeMeter(meter: MeterKind & Partial<SeriesIdentity>) {
   return {
     name: meter.meter,
     type: meter.type,

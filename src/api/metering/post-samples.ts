@@ -1,4 +1,4 @@
-/** `POST /v2/meters/{name}` */
+/** This route validates posted samples, fills in their defaults and ingests them. */
 import type { Settings } from "../../config/options.ts";
 import { createSampleIdMaker, type SampleIdMaker } from "../../metering/sample-id.ts";
 import { invalid, quote } from "../../model/errors.ts";
@@ -16,8 +16,10 @@ import {
 import { parseBoolean } from "../../model/text-values.ts";
 import type { Ingester } from "../../pipeline/ingester.ts";
 import { MetadataPool } from "../../wire/metadata-pool.ts";
+import { list } from "../http/response-schema.ts";
 import { jsonText, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, orNull, schema, TEXT } from "../http/schema.ts";
+import { ACCEPTED_SAMPLE } from "./responses.ts";
 
 interface PostedSample {
   counter_name: string;
@@ -37,15 +39,15 @@ const POSTED_SAMPLE = objectOf(
     counter_name: TEXT,
     counter_type: { enum: METER_TYPES, description: `one of ${METER_TYPES.join(", ")}` },
     counter_unit: TEXT,
-    counter_volume: { description: "a finite number, or a string that spells one" },
+    counter_volume: { description: "a finite number, or a numeric string" },
     resource_id: TEXT,
     project_id: orNull(TEXT),
     user_id: orNull(TEXT),
     source: orNull(TEXT),
     timestamp: orNull(TEXT),
     resource_metadata: orNull({ type: "object", description: "an object" }),
-    message_id: { type: "null", description: "left out, since the server makes it" },
-    recorded_at: { description: "anything, since it is ignored" },
+    message_id: { type: "null", description: "omitted, because the server generates it" },
+    recorded_at: { description: "any value, because it is ignored" },
   },
   ["counter_name", "counter_type", "counter_unit", "counter_volume", "resource_id"],
 );
@@ -56,34 +58,36 @@ export function postSamplesRoute(ingester: Ingester, settings: Settings, clock: 
   return route({
     method: "POST",
     path: "/v2/meters/:name",
+    summary: "Store samples",
     access: "project",
     parameters: schema<{ direct?: string }>(objectOf({ direct: TEXT })),
     body: schema<PostedSample[]>(
       listOf(POSTED_SAMPLE, { minItems: 1, description: "a list of at least one sample" }),
     ),
     parseBody: pool.parse,
-    async handle({ parameters, body, caller, pathParameter }) {
+    response: { status: 201, schema: list(ACCEPTED_SAMPLE) },
+    async handle({ parameters, body, identity, pathParameter }) {
       const direct = parseBoolean(parameters.direct || "false");
       if (direct === undefined) {
         throw invalid(`direct must be true or false, not ${quote(parameters.direct)}`);
       }
-      const post = {
+      const context = {
         meter: pathParameter("name"),
-        caller,
+        identity,
         now: clock(),
         pool,
         makeId,
       };
-      const accepted = readEach(body, "sample", (posted) => accept(posted, post));
+      const accepted = readEach(body, "sample", (posted) => readPostedSample(posted, context));
       await ingester.accept([{ samples: accepted.map(({ sample }) => sample), direct }]);
-      return jsonText(`[${accepted.map(echo).join(",")}]`, 201);
+      return jsonText(`[${accepted.map(serializeAccepted).join(",")}]`, 201);
     },
   });
 }
 
-interface Post {
+interface PostContext {
   meter: string;
-  caller: Identity;
+  identity: Identity;
   now: Instant;
   pool: MetadataPool;
   makeId: SampleIdMaker;
@@ -91,18 +95,21 @@ interface Post {
 
 interface Accepted {
   sample: Sample;
-  /** In the zone that it was sent in. */
+  /** The response repeats the timestamp with the UTC offset that the client used. */
   timestamp: string;
 }
 
-function accept(posted: PostedSample, { meter, caller, now, pool, makeId }: Post): Accepted {
+function readPostedSample(
+  posted: PostedSample,
+  { meter, identity, now, pool, makeId }: PostContext,
+): Accepted {
   if (posted.counter_name !== meter) {
     const given = quote(posted.counter_name);
     throw invalid(`counter_name must be ${quote(meter)}, as in the path, not ${given}`);
   }
-  const projectId = posted.project_id ?? caller.projectId;
-  if (!caller.isAdmin && projectId !== caller.projectId) {
-    throw invalid(`project_id must be the caller's own project, not ${quote(projectId)}`);
+  const projectId = posted.project_id ?? identity.projectId;
+  if (!identity.isAdmin && projectId !== identity.projectId) {
+    throw invalid(`project_id must be your own project, not ${quote(projectId)}`);
   }
   const time =
     typeof posted.timestamp === "string"
@@ -118,17 +125,17 @@ function accept(posted: PostedSample, { meter, caller, now, pool, makeId }: Post
     volume: requireVolume(posted.counter_volume, "counter_volume"),
     resourceId: requireName(posted.resource_id, "resource_id"),
     projectId: requireName(projectId, "project_id"),
-    userId: requireName(posted.user_id ?? caller.userId, "user_id"),
+    userId: requireName(posted.user_id ?? identity.userId, "user_id"),
     source: `${projectId ?? "None"}:${requireName(posted.source ?? "openstack", "source")}`,
     timestamp: time.instant,
     metadata: pool.check(posted.resource_metadata ?? {}),
-    postedByTenant: !caller.isAdmin,
+    postedByTenant: !identity.isAdmin,
   };
   return { sample, timestamp: formatZonedTime(time) };
 }
 
-/** Written out, because `JSON.stringify` would be a third of the work of a post. */
-function echo({ sample, timestamp }: Accepted): string {
+/** Builds the JSON by hand, because `JSON.stringify` would take a third of a request's CPU time. */
+function serializeAccepted({ sample, timestamp }: Accepted): string {
   return (
     `{"message_id":"${sample.id}","counter_name":${jsonString(sample.meter)}` +
     `,"counter_type":"${sample.type}","counter_unit":${jsonString(sample.unit)}` +

@@ -1,4 +1,4 @@
-/** The routes that read resources. */
+/** These routes read resources. */
 import { unescape as percentDecode } from "node:querystring";
 import type { Settings } from "../../config/options.ts";
 import { SAMPLE_FIELDS } from "../../metering/fields.ts";
@@ -7,9 +7,11 @@ import { findResource, listResources, type Resource } from "../../metering/read/
 import { AppError, quote } from "../../model/errors.ts";
 import { formatInstant } from "../../model/instant.ts";
 import { toApiMetadata } from "../../wire/sample-serializers.ts";
+import { list } from "../http/response-schema.ts";
 import { json, jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema } from "../http/schema.ts";
 import { LIST_PARAMETERS, type ListParameters, readSimpleList } from "../query-parameters.ts";
+import { RESOURCE } from "./responses.ts";
 
 interface LinkParameters {
   meter_links?: string | number;
@@ -25,39 +27,46 @@ export function resourceRoutes(settings: Settings, metadata: MetadataLoader): Ro
     route({
       method: "GET",
       path: "/v2/resources",
+      summary: "List resources",
       access: "project",
       parameters: schema<ListParameters & LinkParameters>(
         objectOf({ ...LIST_PARAMETERS, ...LINK_PARAMETERS }),
       ),
+      response: { status: 200, schema: list(RESOURCE) },
       handle({ parameters, reader, scope, baseUrl }) {
         const query = readSimpleList(parameters, SAMPLE_FIELDS, settings);
         const withMeters = wantsLinks(parameters);
         const page = listResources(reader(), scope, { ...query, withMeters }, metadata);
-        return jsonList(page, (resource) => toResource(resource, baseUrl));
+        return jsonList(page, (resource) => serializeResource(resource, baseUrl));
       },
     }),
     route({
       method: "GET",
       path: "/v2/resources/:id{.+}",
+      summary: "Get a resource",
       access: "project",
+      response: { status: 200, schema: RESOURCE },
       async handle({ pathParameter, hasTrailingSlash, reader, scope, baseUrl }) {
-        for (const id of readingsOf(pathParameter("id"), hasTrailingSlash)) {
+        for (const id of candidateIds(pathParameter("id"), hasTrailingSlash)) {
           const resource = await findResource(reader(), scope, id, metadata);
-          if (resource) return json(toResource(resource, baseUrl));
+          if (resource) return json(serializeResource(resource, baseUrl));
         }
-        throw new AppError("notFound", `There is no resource ${quote(pathParameter("id"))}`);
+        throw new AppError("notFound", `Resource ${quote(pathParameter("id"))} not found`);
       },
     }),
   ];
 }
 
-/** Some clients encode an id twice, and others not at all, so that it may even end in a slash. */
-function readingsOf(id: string, hasTrailingSlash: boolean): string[] {
-  const readings = new Set([id, percentDecode(id), ...(hasTrailingSlash ? [`${id}/`] : [])]);
-  return [...readings].filter((reading) => !reading.includes("\0"));
+/**
+ * Lists the resource ids that a path may refer to. Some clients percent-encode an id twice. Others
+ * do not encode it at all, so a trailing slash may be part of the id.
+ */
+function candidateIds(id: string, hasTrailingSlash: boolean): string[] {
+  const candidates = new Set([id, percentDecode(id), ...(hasTrailingSlash ? [`${id}/`] : [])]);
+  return [...candidates].filter((candidate) => !candidate.includes("\0"));
 }
 
-function toResource(resource: Resource, baseUrl: string) {
+function serializeResource(resource: Resource, baseUrl: string) {
   const id = encodeURIComponent(resource.resourceId);
   const meterLinks = resource.meters.map((meter) => ({
     rel: meter,

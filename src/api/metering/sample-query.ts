@@ -1,4 +1,4 @@
-/** The simple filter on samples: `q`, and `dimensions` beside it. */
+/** Reads the simple filter on samples, which combines the `q` and `dimensions` parameters. */
 import type { Settings } from "../../config/options.ts";
 import { SAMPLE_FIELDS } from "../../metering/fields.ts";
 import { parseDimensions } from "../../query/dimensions.ts";

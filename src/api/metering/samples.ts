@@ -1,4 +1,4 @@
-/** The routes that read samples. */
+/** These routes read samples. */
 import type { Settings } from "../../config/options.ts";
 import { SAMPLE_FIELDS } from "../../metering/fields.ts";
 import type { MetadataLoader } from "../../metering/read/metadata-loader.ts";
@@ -6,9 +6,11 @@ import { findSample, listSamples } from "../../metering/read/samples.ts";
 import { AppError, invalid, quote } from "../../model/errors.ts";
 import { allOf, equals } from "../../query/filter.ts";
 import { toNewSample, toOldSample } from "../../wire/sample-serializers.ts";
+import { list } from "../http/response-schema.ts";
 import { json, jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema } from "../http/schema.ts";
 import { COMPLEX_QUERY, readComplexList } from "../query-parameters.ts";
+import { OLD_SAMPLE, SAMPLE, STATISTICS } from "./responses.ts";
 import {
   readSampleList,
   SAMPLE_LIST_PARAMETERS,
@@ -22,15 +24,20 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
     route({
       method: "GET",
       path: "/v2/meters/:name",
+      summary: "List a meter's samples, or get its statistics if g or c is given",
       access: "project",
       parameters: schema<SampleListParameters & StatisticsOptions>(
         objectOf({ ...SAMPLE_LIST_PARAMETERS, ...STATISTICS_OPTIONS }),
       ),
-      handle(call) {
-        const { parameters, pathParameter, reader, scope } = call;
-        if (parameters.g || parameters.c) return statisticsOfMeter(call, settings);
-        const stray = Object.keys(STATISTICS_OPTIONS).find((name) => name in parameters);
-        if (stray) throw invalid(`${stray} needs g or c here, or else the route of statistics`);
+      response: { status: 200, schema: list({ anyOf: [OLD_SAMPLE, STATISTICS] }) },
+      handle(request) {
+        const { parameters, pathParameter, reader, scope } = request;
+        if (parameters.g || parameters.c) return statisticsOfMeter(request, settings);
+        const misplaced = Object.keys(STATISTICS_OPTIONS).find((name) => name in parameters);
+        if (misplaced)
+          throw invalid(
+            `${misplaced} requires g or c on this route; otherwise use /v2/meters/{name}/statistics`,
+          );
         const query = readSampleList(parameters, settings);
         const filter = allOf(equals("meter", pathParameter("name")), query.filter);
         return jsonList(listSamples(reader(), scope, { ...query, filter }, metadata), toOldSample);
@@ -39,8 +46,10 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
     route({
       method: "GET",
       path: "/v2/samples",
+      summary: "List samples",
       access: "project",
       parameters: schema<SampleListParameters>(objectOf(SAMPLE_LIST_PARAMETERS)),
+      response: { status: 200, schema: list(SAMPLE) },
       handle({ parameters, reader, scope }) {
         const query = readSampleList(parameters, settings);
         return jsonList(listSamples(reader(), scope, query, metadata), toNewSample);
@@ -49,22 +58,26 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
     route({
       method: "GET",
       path: "/v2/samples/:id{.+}",
+      summary: "Get a sample",
       access: "project",
+      response: { status: 200, schema: SAMPLE },
       async handle({ pathParameter, reader, scope }) {
         const id = pathParameter("id");
         const sample = await findSample(reader(), scope, id, metadata);
-        if (!sample) throw new AppError("notFound", `There is no sample ${quote(id)}`);
+        if (!sample) throw new AppError("notFound", `Sample ${quote(id)} not found`);
         return json(toNewSample(sample));
       },
     }),
     route({
       method: "POST",
       path: "/v2/query/samples",
+      summary: "Search samples",
       access: "project",
       ...COMPLEX_QUERY,
-      handle(call) {
-        const query = readComplexList(call, SAMPLE_FIELDS, settings);
-        return jsonList(listSamples(call.reader(), call.scope, query, metadata), toNewSample);
+      response: { status: 200, schema: list(SAMPLE) },
+      handle(request) {
+        const query = readComplexList(request, SAMPLE_FIELDS, settings);
+        return jsonList(listSamples(request.reader(), request.scope, query, metadata), toNewSample);
       },
     }),
   ];

@@ -1,11 +1,13 @@
-/** The parameters that say how statistics are split and aggregated. */
+/** Reads the parameters that say how statistics are grouped and aggregated. */
 import { parseAggregate, STANDARD_FUNCTIONS } from "../../metering/read/aggregates.ts";
 import { parseGrouping } from "../../metering/read/group-by.ts";
 import { invalid, quote } from "../../model/errors.ts";
 import { listOf, objectOf, orNull, TEXT, wholeNumber } from "../http/schema.ts";
 
 export interface StatisticsOptions {
-  /** The blueprints' spellings of `groupby` and `aggregate.func`. */
+  /**
+   * `g` and `c` are the names that Ceilometer's blueprints use for `groupby` and `aggregate.func`.
+   */
   g?: string[] | null;
   c?: string[] | null;
   period?: string | number | null;
@@ -13,7 +15,7 @@ export interface StatisticsOptions {
   aggregate?: { func: string; param?: string | number | null }[] | null;
 }
 
-/** About three centuries. Much more would overflow a count of microseconds. */
+/** This is about three centuries. A much longer period would overflow a count of microseconds. */
 const MAX_PERIOD_SECONDS = 10 ** 10;
 const SHORT_LIST = { maxItems: 200, description: "a list of at most 200 items" };
 
@@ -22,7 +24,7 @@ export const STATISTICS_OPTIONS = {
   c: orNull(listOf(TEXT, SHORT_LIST)),
   period: orNull({
     ...wholeNumber(0),
-    description: `whole seconds from 0 to ${MAX_PERIOD_SECONDS}`,
+    description: `a whole number of seconds from 0 to ${MAX_PERIOD_SECONDS}`,
   }),
   groupby: orNull(listOf(TEXT, SHORT_LIST)),
   aggregate: orNull(
@@ -53,7 +55,7 @@ export function readStatisticsOptions(options: StatisticsOptions) {
       : STANDARD_FUNCTIONS.map((func) => parseAggregate(func, ""));
   return {
     periodSeconds,
-    isSelected: aggregate.length > 0,
+    hasExplicitAggregates: aggregate.length > 0,
     groupings: [...new Set(groupby)].map(parseGrouping),
     aggregates: [...new Map(aggregates.map((item) => [item.label, item])).values()],
   };

@@ -1,4 +1,4 @@
-/** The routes that give statistics: with a simple filter on one meter, or with a complex filter. */
+/** These routes return statistics for a simple or a complex filter. */
 import type { Settings } from "../../config/options.ts";
 import { SAMPLE_FIELDS } from "../../metering/fields.ts";
 import { type Aggregate, STANDARD_FUNCTIONS } from "../../metering/read/aggregates.ts";
@@ -13,9 +13,11 @@ import type { JsonValue } from "../../model/json.ts";
 import { parseComplexFilter } from "../../query/complex.ts";
 import { allOf, equals } from "../../query/filter.ts";
 import type { SimpleQuery } from "../../query/simple.ts";
+import { list } from "../http/response-schema.ts";
 import { type ApiRequest, type ApiResponse, jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema } from "../http/schema.ts";
 import { COMPLEX_FILTER } from "../query-parameters.ts";
+import { STATISTICS } from "./responses.ts";
 import {
   readSampleFilter,
   SAMPLE_FILTER_PARAMETERS,
@@ -33,30 +35,37 @@ const PARAMETERS = schema<StatisticsParameters>(
   objectOf({ ...SAMPLE_FILTER_PARAMETERS, ...STATISTICS_OPTIONS }),
 );
 
-function reply(
+function respondWithStatistics(
   { reader, scope }: ApiRequest,
   settings: Settings,
   query: SimpleQuery,
   options: StatisticsOptions,
-  first: Grouping[] = [],
+  leadingGroupings: Grouping[] = [],
 ): ApiResponse {
-  const read = readStatisticsOptions(options);
+  const parsed = readStatisticsOptions(options);
   const request = {
     ...query,
-    ...read,
-    groupings: [...first, ...read.groupings],
+    ...parsed,
+    groupings: [...leadingGroupings, ...parsed.groupings],
     maxRows: settings.limits.statistics_rows,
   };
-  return jsonList(readStatistics(reader(), scope, request), (row) => toStatistics(row, request));
+  return jsonList(readStatistics(reader(), scope, request), (row) =>
+    serializeStatistics(row, request),
+  );
 }
 
 export function statisticsOfMeter(
-  call: ApiRequest<StatisticsParameters>,
+  request: ApiRequest<StatisticsParameters>,
   settings: Settings,
 ): ApiResponse {
-  const { filter, requestedFilter } = readSampleFilter(call.parameters, settings);
-  const ofMeter = allOf(equals("meter", call.pathParameter("name")), filter);
-  return reply(call, settings, { filter: ofMeter, requestedFilter }, call.parameters);
+  const { filter, requestedFilter } = readSampleFilter(request.parameters, settings);
+  const ofMeter = allOf(equals("meter", request.pathParameter("name")), filter);
+  return respondWithStatistics(
+    request,
+    settings,
+    { filter: ofMeter, requestedFilter },
+    request.parameters,
+  );
 }
 
 export function statisticsRoutes(settings: Settings): Route[] {
@@ -64,30 +73,45 @@ export function statisticsRoutes(settings: Settings): Route[] {
     route({
       method: "GET",
       path: "/v2/meters/statistics",
+      summary: "Get the statistics of every meter",
       access: "project",
       parameters: PARAMETERS,
-      handle: (call) =>
-        reply(call, settings, readSampleFilter(call.parameters, settings), call.parameters, [
-          BY_METER,
-        ]),
+      response: { status: 200, schema: list(STATISTICS) },
+      handle: (request) =>
+        respondWithStatistics(
+          request,
+          settings,
+          readSampleFilter(request.parameters, settings),
+          request.parameters,
+          [BY_METER],
+        ),
     }),
     route({
       method: "GET",
       path: "/v2/meters/:name/statistics",
+      summary: "Get a meter's statistics",
       access: "project",
       parameters: PARAMETERS,
-      handle: (call) => statisticsOfMeter(call, settings),
+      response: { status: 200, schema: list(STATISTICS) },
+      handle: (request) => statisticsOfMeter(request, settings),
     }),
     route({
       method: "POST",
       path: "/v2/query/statistics",
+      summary: "Get statistics with a complex filter",
       access: "project",
       body: schema<StatisticsOptions & { filter?: JsonValue }>(
         objectOf({ filter: COMPLEX_FILTER, ...STATISTICS_OPTIONS }),
       ),
-      handle(call) {
-        const filter = parseComplexFilter(call.body.filter, SAMPLE_FIELDS, settings.limits);
-        return reply(call, settings, { filter, requestedFilter: filter }, call.body);
+      response: { status: 200, schema: list(STATISTICS) },
+      handle(request) {
+        const filter = parseComplexFilter(request.body.filter, SAMPLE_FIELDS, settings.limits);
+        return respondWithStatistics(
+          request,
+          settings,
+          { filter, requestedFilter: filter },
+          request.body,
+        );
       },
     }),
   ];
@@ -97,9 +121,9 @@ function isStandard({ func }: Aggregate): boolean {
   return STANDARD_FUNCTIONS.some((standard) => standard === func);
 }
 
-function toStatistics(
+function serializeStatistics(
   statistics: Statistics,
-  request: StatisticsRequest & { isSelected: boolean },
+  request: StatisticsRequest & { hasExplicitAggregates: boolean },
 ) {
   const { unit, groups, values, duration } = statistics;
   const groupby = request.groupings.map(({ label }, index) => [label, groups[index]]);
@@ -117,7 +141,7 @@ function toStatistics(
   for (const [index, aggregate] of request.aggregates.entries()) {
     if (isStandard(aggregate)) row[aggregate.func] = values[index];
   }
-  if (request.isSelected) {
+  if (request.hasExplicitAggregates) {
     row.aggregate = Object.fromEntries(
       request.aggregates.map(({ label }, index) => [label, values[index]]),
     );
