@@ -10,12 +10,12 @@ import { STRICT_REPORTER, serverForTest, settingsWith, useServer } from "../supp
 describe("noauth", () => {
   const server = useServer();
 
-  test("a request without identity headers is the admin's", async () => {
+  test("a request without identity headers is treated as the admin", async () => {
     const [sample] = await server.store([gauge("m")], { headers: { "x-auth-token": "any" } });
     expect(sample).toMatchObject({ project_id: "admin", user_id: "admin" });
   });
 
-  test("one identity header is enough to stop being the admin", async () => {
+  test("a request with any identity header is no longer the admin", async () => {
     await server.store([gauge("m")]);
     expect(
       (await server.get("/v2/samples", { headers: { "x-project-id": "other" } })).body,
@@ -25,7 +25,7 @@ describe("noauth", () => {
     );
   });
 
-  test("a tenant's complex statistics and its look-ups by id stay within its project", async () => {
+  test("a tenant's complex statistics and lookups by id stay within its project", async () => {
     const [{ message_id }] = await server.store([gauge("private")], { headers: memberOf("red") });
     const headers = memberOf("blue");
     const statistics = (filter) => server.post("/v2/query/statistics", { filter }, { headers });
@@ -36,10 +36,10 @@ describe("noauth", () => {
     expect((await server.get("/metrics", { headers })).status).toBe(403);
   });
 
-  test("another Host than loopback is refused, unless a proxy is trusted", async () => {
+  test("a non-loopback Host is rejected, unless a proxy is trusted", async () => {
     const headers = { ...ADMIN, host: "metering.example:8777" };
-    const refused = await server.get("/v2/samples", { headers });
-    expect([refused.status, refused.message]).toEqual([
+    const rejected = await server.get("/v2/samples", { headers });
+    expect([rejected.status, rejected.message]).toEqual([
       403,
       expect.stringContaining("trusted_proxy"),
     ]);
@@ -51,7 +51,7 @@ describe("noauth", () => {
     expect((await proxied.get("/v2/samples", { headers })).status).toBe(200);
   });
 
-  test("another address than loopback stops start-up", () => {
+  test("a non-loopback listen address prevents startup", () => {
     expect(() =>
       loadConfiguration(settingsWith({ "api.host": "0.0.0.0" }), STRICT_REPORTER),
     ).toThrow("trusted_proxy");
@@ -82,7 +82,7 @@ describe("token", () => {
     return { file, ...(await serverForTest({ options })) };
   }
 
-  test("a token counts in each of its three places, and identity headers in none", async () => {
+  test("a token is accepted in all three forms, and identity headers are ignored", async () => {
     const server = await serverWithTokens();
     for (const credentials of [
       { "x-auth-token": "red:secret" },
@@ -94,7 +94,7 @@ describe("token", () => {
     }
   });
 
-  test("without a valid token only the version and the health check answer", async () => {
+  test("without a valid token only the version and the health check are accessible", async () => {
     const server = await serverWithTokens();
     const statuses = (headers) =>
       Promise.all(
@@ -107,7 +107,7 @@ describe("token", () => {
     expect(await statuses({ "x-auth-token": "root-secret" })).toEqual([200, 200, 200, 200]);
   });
 
-  test("reloading takes a good file, and keeps the old tokens if the file is bad", async () => {
+  test("reloading applies a valid file, and keeps the old tokens if the file is invalid", async () => {
     const server = await serverWithTokens();
     const status = async () =>
       (await server.get("/v2/meters", { headers: { "x-auth-token": "root-secret" } })).status;

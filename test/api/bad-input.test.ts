@@ -1,4 +1,4 @@
-/** Odd and hostile requests work, or get a 4xx that names the cause. */
+/** Unusual and malformed requests must either work or get a 4xx that names the cause. */
 import net from "node:net";
 import { text } from "node:stream/consumers";
 import { beforeAll, expect, test } from "vitest";
@@ -8,7 +8,7 @@ import { useServer } from "../support/server.ts";
 const server = useServer();
 beforeAll(() => server.store([gauge("m", { resource_metadata: { a: "b" } })]));
 
-/** A sample with one field given as JSON text. */
+/** Returns a request body with one sample, in which `field` has the raw JSON text `json`. */
 const sampleWith = (field, json) =>
   JSON.stringify([gauge("m", { [field]: "@" })]).replace('"@"', () => json);
 const nested = (open, inner, close, depth) => open.repeat(depth) + inner + close.repeat(depth);
@@ -51,8 +51,8 @@ test.each([
   ["an object", "{}", "a list of at least one sample"],
   ["bytes that are not UTF-8", Buffer.from([0x5b, 0x22, 0xe9, 0x22, 0x5d]), "UTF-8"],
 ])("posting %s is 400", async (_name, rawBody, cause) => {
-  const answer = await server.request("POST", "/v2/meters/m", { rawBody });
-  expect([answer.status, answer.message]).toEqual([400, expect.stringContaining(cause)]);
+  const response = await server.request("POST", "/v2/meters/m", { rawBody });
+  expect([response.status, response.message]).toEqual([400, expect.stringContaining(cause)]);
 });
 
 test.each([
@@ -84,8 +84,8 @@ test.each([
   ],
   [`/v2/meters?${q([["message_id", "eq", UUID]])}`, "message_id"],
 ])("GET %s is 400", async (path, cause) => {
-  const answer = await server.get(path);
-  expect([answer.status, answer.message]).toEqual([400, expect.stringContaining(cause)]);
+  const response = await server.get(path);
+  expect([response.status, response.message]).toEqual([400, expect.stringContaining(cause)]);
 });
 
 test.each([
@@ -106,8 +106,8 @@ test.each([
   ["a pattern on a time", '{"filter": {"=~": {"timestamp": "2016"}}}', "=~"],
 ])("a filter with %s is 400", async (_name, rawBody, cause) => {
   for (const path of ["/v2/query/samples", "/v2/query/statistics"]) {
-    const answer = await server.request("POST", path, { rawBody });
-    expect([answer.status, answer.message]).toEqual([400, expect.stringContaining(cause)]);
+    const response = await server.request("POST", path, { rawBody });
+    expect([response.status, response.message]).toEqual([400, expect.stringContaining(cause)]);
   }
 });
 
@@ -115,12 +115,12 @@ test("a filter at the limits works", async () => {
   const or = Array.from({ length: 9999 }, (_, n) => ({ "=": { "metadata.a": `value ${n}` } }));
   const wide = { or: [...or, { "=": { "metadata.a": "b" } }] };
   for (const filter of [wide, JSON.parse(deepFilter(62))]) {
-    const answer = await server.post("/v2/query/statistics", { filter, period: 60 });
-    expect(answer.body).toMatchObject([{ count: 1 }]);
+    const response = await server.post("/v2/query/statistics", { filter, period: 60 });
+    expect(response.body).toMatchObject([{ count: 1 }]);
   }
 });
 
-test("the ends of time and the longest names work", async () => {
+test("the earliest and latest timestamps and the longest names work", async () => {
   const name = "𝒜".repeat(256);
   const times = ["9999-12-31T23:59:59.999999", "1969-12-31T23:59:59.999999", "0001-01-01T00:00:00"];
   const fields = { resource_id: name, project_id: name, user_id: name, counter_unit: name };
@@ -150,16 +150,19 @@ test.each([
   ["a byte-order mark", (json) => Buffer.from(`\uFEFF${json}`)],
   ["UTF-16", (json) => Buffer.from(`\uFEFF${json}`, "utf16le")],
 ])("a body saved with %s works", async (_name, encode) => {
-  const answer = await server.request("POST", "/v2/meters/é".replace("é", "%C3%A9"), {
+  const response = await server.request("POST", "/v2/meters/é".replace("é", "%C3%A9"), {
     rawBody: encode(JSON.stringify([gauge("é")])),
     headers: { ...ADMIN, "content-type": "Application/JSON; charset=utf-8" },
   });
-  expect(answer.body).toMatchObject([{ counter_name: "é" }]);
+  expect(response.body).toMatchObject([{ counter_name: "é" }]);
 });
 
-test("a refusal says which sample of the batch is at fault", async () => {
-  const answer = await server.post("/v2/meters/m", [gauge("m"), gauge("m", { timestamp: "soon" })]);
-  expect(answer.message).toMatch(/timestamp .* "soon" \(sample 2 of 2\)/);
+test("an error says which sample of the batch is invalid", async () => {
+  const response = await server.post("/v2/meters/m", [
+    gauge("m"),
+    gauge("m", { timestamp: "soon" }),
+  ]);
+  expect(response.message).toMatch(/timestamp .* "soon" \(sample 2 of 2\)/);
 });
 
 test.each([
@@ -169,6 +172,6 @@ test.each([
 ])("malformed request %# gets the usual error body", async (raw, status) => {
   const socket = net.connect(new URL(server.url).port, "127.0.0.1");
   socket.write(raw);
-  const answer = await text(socket);
-  expect(answer).toMatch(new RegExp(`^HTTP/1.1 ${status} .*\\{"error_message":`, "s"));
+  const response = await text(socket);
+  expect(response).toMatch(new RegExp(`^HTTP/1.1 ${status} .*\\{"error_message":`, "s"));
 });

@@ -1,4 +1,4 @@
-/** Walks the table of routes, so that a new one is covered without a new test. */
+/** Checks tenant isolation on every route, so that a new route is covered without a new test. */
 import { beforeAll, expect, test, vi } from "vitest";
 import { ADMIN, gauge, memberOf } from "../support/http.ts";
 import { operationsOf } from "../support/operations.ts";
@@ -8,7 +8,7 @@ import { useServer } from "../support/server.ts";
 
 const server = useServer({ roles: ["api", "alarms", "housekeeper"], options: examplePrices() });
 
-/** In the victim's data, and in no request of the intruder's. */
+/** This text appears in the victim's data, and in none of the intruder's requests. */
 const SECRET = "classified";
 const VICTIM = "victim";
 const INTRUDER = { headers: memberOf("intruder") };
@@ -56,14 +56,14 @@ beforeAll(async () => {
   operations.push(...(await operationsOf(server)));
 });
 
-/** The path with each of the victim's ids in each of its places. */
+/** Expands a path template with every combination of the victim's ids. */
 function pathsOf(template) {
   if (!template.includes("{")) return [template];
   return victimIds.flatMap((id) => pathsOf(template.replace(/\{\w+\}/, id)));
 }
 
-/** The ways in which a caller might ask for more than its own. */
-function searchesOf({ parameters }) {
+/** Lists the query strings with which a client might request another project's data. */
+function queryStringsOf({ parameters }) {
   const names = parameters.map(({ name }) => name);
   const line = { resource: "vm-1", item: "instance", month: "2026-01" };
   const needed = Object.fromEntries(Object.entries(line).filter(([name]) => names.includes(name)));
@@ -81,36 +81,36 @@ function searchesOf({ parameters }) {
     .map((search) => new URLSearchParams({ ...needed, ...search }));
 }
 
-async function routesThatShowTheSecret(options, wanted) {
-  const showing = new Set();
-  for (const operation of operations.filter(wanted)) {
+async function routesThatReturnTheSecret(options, isIncluded) {
+  const routes = new Set();
+  for (const operation of operations.filter(isIncluded)) {
     const bodies = operation.bodySchema
       ? [{}, { all_tenants: true }, { filter: { "=": { project_id: VICTIM } } }, "ok"]
       : [undefined];
     for (const path of pathsOf(operation.path))
-      for (const search of searchesOf(operation))
+      for (const search of queryStringsOf(operation))
         for (const body of bodies) {
-          const answer = await server.request(operation.method, `${path}?${search}`, {
+          const response = await server.request(operation.method, `${path}?${search}`, {
             ...options,
             body,
           });
-          if (answer.text.includes(SECRET)) showing.add(`${operation.method} ${operation.path}`);
+          if (response.text.includes(SECRET)) routes.add(`${operation.method} ${operation.path}`);
         }
   }
-  return [...showing];
+  return [...routes];
 }
 
 test("no route shows one tenant's data to another, or lets it be changed", async () => {
-  const holdings = () =>
+  const storedStates = () =>
     Promise.all(
       ["/v2/billing/invoices", "/v2/alarms"].map(async (path) =>
         (await server.get(path)).body.map(({ state, timestamp }) => ({ state, timestamp })),
       ),
     );
-  const before = await holdings();
-  expect(await routesThatShowTheSecret(INTRUDER, () => true)).toEqual([]);
-  expect(await holdings()).toEqual(before);
+  const before = await storedStates();
+  expect(await routesThatReturnTheSecret(INTRUDER, () => true)).toEqual([]);
+  expect(await storedStates()).toEqual(before);
 
   const reads = ({ method, path }) => method === "GET" && !path.startsWith("/v1");
-  expect((await routesThatShowTheSecret({ headers: ADMIN }, reads)).length).toBeGreaterThan(20);
+  expect((await routesThatReturnTheSecret({ headers: ADMIN }, reads)).length).toBeGreaterThan(20);
 });

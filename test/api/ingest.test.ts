@@ -9,13 +9,13 @@ const WIRE = readFixture("wire-messages");
 const messages = readFixture("notifications").cases.map(({ message }) => message);
 const enveloped = (message) => ({ "oslo.version": "2.0", "oslo.message": JSON.stringify(message) });
 
-async function contentsOf(own) {
-  const samples = await own.get("/v2/samples?limit=1000");
-  const events = await own.get(`/v2/events?${q([["all_tenants", "eq", "1"]])}`);
+async function contentsOf(ownServer) {
+  const samples = await ownServer.get("/v2/samples?limit=1000");
+  const events = await ownServer.get(`/v2/events?${q([["all_tenants", "eq", "1"]])}`);
   return { samples: samples.body, events: events.body };
 }
 
-test("ids, times and sources are kept, in either form of sample", async () => {
+test("ids, times and sources are kept, in both sample formats", async () => {
   const counterForm = gauge("kept", {
     message_id: "two",
     timestamp: "2025-03-11 10:01:00",
@@ -38,45 +38,45 @@ test("ids, times and sources are kept, in either form of sample", async () => {
   ]);
 });
 
-test("nothing is stored twice: sent again, at once, in the other envelope, or after sealing", async () => {
-  const own = await serverForTest();
+test("nothing is stored twice, whether resent concurrently, in the other envelope or after sealing", async () => {
+  const ownServer = await serverForTest();
   const samples = [plain("cpu", 0, 0), plain("cpu", 1, 6e9), plain("no id", 0, 1, { id: null })];
   const sendAll = (wrap) =>
     Promise.all([
-      ingest(own, "samples", samples),
-      ingest(own, "events", WIRE.events),
-      ingest(own, "notifications", messages.map(wrap)),
+      ingest(ownServer, "samples", samples),
+      ingest(ownServer, "events", WIRE.events),
+      ingest(ownServer, "notifications", messages.map(wrap)),
     ]);
 
   await Promise.all([sendAll((message) => message), sendAll(enveloped)]);
-  const once = await contentsOf(own);
+  const once = await contentsOf(ownServer);
   expect(
     once.samples.filter(({ meter }) => ["cpu_util", "no id", "bandwidth"].includes(meter)),
   ).toHaveLength(3);
   expect(once.events).toHaveLength(messages.length - 2 + 1);
 
-  await own.seal();
+  await ownServer.seal();
   await sendAll(enveloped);
-  expect(await contentsOf(own)).toEqual(once);
+  expect(await contentsOf(ownServer)).toEqual(once);
 });
 
 test.each([
   ["meter", { samples: true, events: false }],
   ["event", { samples: false, events: true }],
 ])(
-  "with only the %s pipeline, notifications give %j; what is posted is still stored",
+  "with only the %s pipeline, notifications give %j; posted samples are still stored",
   async (pipelines, expected) => {
-    const own = await serverForTest({ options: { "notification.pipelines": pipelines } });
-    await ingest(own, "notifications", messages[0]);
-    const { samples, events } = await contentsOf(own);
+    const ownServer = await serverForTest({ options: { "notification.pipelines": pipelines } });
+    await ingest(ownServer, "notifications", messages[0]);
+    const { samples, events } = await contentsOf(ownServer);
     expect({ samples: samples.length > 0, events: events.length > 0 }).toEqual(expected);
 
-    await ingest(own, "samples", plain("posted", 0, 1));
-    expect((await own.get("/v2/meters/posted")).body).toHaveLength(1);
+    await ingest(ownServer, "samples", plain("posted", 0, 1));
+    expect((await ownServer.get("/v2/meters/posted")).body).toHaveLength(1);
   },
 );
 
-test("what notifier:// sent is stored if its signature holds", async () => {
+test("samples from notifier:// are stored if their signature is valid", async () => {
   const { body } = WIRE.amqp.find(({ name }) => name === "notifier:// with the three samples");
   const post = (rawBody) => server.request("POST", "/v2/ingest/notifications", { rawBody });
   expect((await post(body.replace("4096", "4097"))).message).toContain("message_signature");
@@ -109,11 +109,11 @@ test.each([
   ["notifications", { "oslo.version": "2.0", "oslo.message": "{" }, "oslo.message is not JSON"],
   ["notifications", { ...messages[0], event_type: "telemetry.polling" }, "payload.samples"],
 ])("bad %s %# are 400", async (what, body, cause) => {
-  const answer = await server.post(`/v2/ingest/${what}`, body);
-  expect([answer.status, answer.message]).toEqual([400, expect.stringContaining(cause)]);
+  const response = await server.post(`/v2/ingest/${what}`, body);
+  expect([response.status, response.message]).toEqual([400, expect.stringContaining(cause)]);
 });
 
-test("text that a tenant made unstorable does not cost a notification", async () => {
+test("a notification with unstorable characters is sanitized, not dropped", async () => {
   const server = await serverForTest({ options: { "event.store_raw": "info" } });
   const payload = { "a\0": "\ud800" };
   await ingest(server, "notifications", {

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { gauge, memberOf } from "../support/http.ts";
 import { serverForTest } from "../support/server.ts";
 
-/** A chunked POST that the test ends when it likes. */
+/** Starts a chunked POST, and leaves it to the test to end the body. */
 function beginPost(server) {
   const headers = { "content-type": "application/json" };
   const request = http.request(`${server.url}/v2/meters/m`, { method: "POST", headers });
@@ -14,14 +14,14 @@ function beginPost(server) {
   return { request, response };
 }
 
-async function runningQueries(server) {
+async function blockedQueries(server) {
   const [{ count }] = await server.sql`
     select count(*)::int from pg_stat_activity
     where datname = current_database() and wait_event_type = 'Lock'`;
   return count;
 }
 
-/** Makes every query wait for as long as `work` takes. */
+/** Blocks every query on samples until `work` finishes. */
 function withSeriesLocked(server, work) {
   return server.sql.begin(async (sql) => {
     await sql`lock table series`;
@@ -29,10 +29,10 @@ function withSeriesLocked(server, work) {
   });
 }
 
-test("a body past the limit is 413, whether its length is announced or not", async () => {
+test("a body over the limit is 413, with or without Content-Length", async () => {
   const server = await serverForTest({ options: { "limits.body_bytes": 1000 } });
-  const announced = await server.post("/v2/meters/m", Array(2000).fill(gauge("m")));
-  expect([announced.status, announced.message]).toEqual([
+  const withLength = await server.post("/v2/meters/m", Array(2000).fill(gauge("m")));
+  expect([withLength.status, withLength.message]).toEqual([
     413,
     expect.stringContaining("body_bytes"),
   ]);
@@ -55,20 +55,20 @@ test("too many bodies at once get 503 with Retry-After, until the others are don
   expect((await post()).status).toBe(201);
 });
 
-test("a tenant's stalled upload keeps out neither the agents nor other tenants, and is cut off", async () => {
+test("a tenant's stalled upload blocks neither agents nor other tenants, and is disconnected", async () => {
   const server = await serverForTest({
     options: { "limits.pending_bytes": 1000, "limits.query_seconds": 2 },
   });
   const headers = { ...memberOf("red"), "content-type": "application/json" };
   const stalled = http.request(`${server.url}/v2/meters/m`, { method: "POST", headers });
-  const cut = new Promise((resolve) => stalled.on("error", resolve));
+  const disconnected = new Promise((resolve) => stalled.on("error", resolve));
   stalled.write(" ".repeat(500));
 
   const post = async (headers) =>
     (await server.post("/v2/meters/m", [gauge("m")], { headers })).status;
   await expect.poll(() => post(memberOf("red"))).toBe(503);
   expect([await post(memberOf("blue")), await post()]).toEqual([201, 201]);
-  await cut;
+  await disconnected;
   await expect.poll(() => post(memberOf("red"))).toBe(201);
 });
 
@@ -86,40 +86,40 @@ test("samples with large metadata are sent a few at a time", async () => {
   expect((await server.get("/v2/resources/vm-1")).body.metadata).toEqual(resource_metadata(49));
 });
 
-test("statistics past the limit of rows are 400", async () => {
+test("statistics over the row limit are 400", async () => {
   const server = await serverForTest({ options: { "limits.statistics_rows": 2 } });
   await server.store(["a", "b", "c"].map((id) => gauge("m", { resource_id: id })));
-  const answer = await server.get("/v2/meters/m/statistics?groupby=resource_id");
-  expect([answer.status, answer.message]).toEqual([
+  const response = await server.get("/v2/meters/m/statistics?groupby=resource_id");
+  expect([response.status, response.message]).toEqual([
     400,
     expect.stringContaining("statistics_rows"),
   ]);
 });
 
-test("a query past the time limit is 400", async () => {
+test("a query over the time limit is 400", async () => {
   const server = await serverForTest({ options: { "limits.query_seconds": 1 } });
   await withSeriesLocked(server, async () => {
-    const answer = await server.get("/v2/meters/m/statistics");
-    expect([answer.status, answer.message]).toEqual([
+    const response = await server.get("/v2/meters/m/statistics");
+    expect([response.status, response.message]).toEqual([
       400,
       expect.stringContaining("query_seconds"),
     ]);
   });
 });
 
-test("a query ends when its client leaves", async () => {
+test("a query is cancelled when its client disconnects", async () => {
   const server = await serverForTest();
   await withSeriesLocked(server, async () => {
     const client = new AbortController();
-    const asking = server.get("/v2/samples", { signal: client.signal }).catch(() => "left");
-    await expect.poll(() => runningQueries(server)).toBe(1);
+    const pending = server.get("/v2/samples", { signal: client.signal }).catch(() => "aborted");
+    await expect.poll(() => blockedQueries(server)).toBe(1);
     client.abort();
-    expect(await asking).toBe("left");
-    await expect.poll(() => runningQueries(server), { timeout: 10_000 }).toBe(0);
+    expect(await pending).toBe("aborted");
+    await expect.poll(() => blockedQueries(server), { timeout: 10_000 }).toBe(0);
   });
 });
 
-test("without its database the server answers 503, and recovers by itself", async () => {
+test("without its database the server responds with 503, and recovers by itself", async () => {
   const server = await serverForTest();
   await server.store([gauge("m")]);
   const statuses = async () => [

@@ -9,7 +9,7 @@ const second = (n) => new Date(Date.UTC(2016, 1, 1) + n * 1000).toISOString();
 const volumesOf = (samples) => samples.map((sample) => sample.counter_volume);
 const countdown = (from, length) => Array.from({ length }, (_, n) => from - n);
 
-/** Wide enough that the answer does not fit into the buffers of a socket. */
+/** The samples are padded so that the response does not fit into the socket's buffers. */
 function longList(meter) {
   const resource_metadata = { padding: "x".repeat(2000) };
   return Array.from({ length: COUNT }, (_, n) =>
@@ -66,8 +66,8 @@ test("the link carries the parameters that came in the body", async () => {
 });
 
 test("one parameter in both the URL and the body is 400", async () => {
-  const answer = await server.get("/v2/samples?limit=1", { body: { limit: 2 } });
-  expect([answer.status, answer.message]).toEqual([400, expect.stringContaining("limit")]);
+  const response = await server.get("/v2/samples?limit=1", { body: { limit: 2 } });
+  expect([response.status, response.message]).toEqual([400, expect.stringContaining("limit")]);
 });
 
 test("a long page is streamed, and still links to the next", async () => {
@@ -83,7 +83,7 @@ test("long statistics are streamed", async () => {
   expect(body.map((row) => row.sum)).toEqual(countdown(COUNT - 1, COUNT).reverse());
 });
 
-test("slow readers cannot take every connection, and one that leaves frees its own", async () => {
+test("slow readers cannot take every connection, and disconnecting frees a connection", async () => {
   const path = `/v2/meters/long?limit=${COUNT}`;
   const slow = await openRequest(server.url, "GET", path);
   expect((await server.get(path)).status).toBe(503);
@@ -94,11 +94,11 @@ test("slow readers cannot take every connection, and one that leaves frees its o
   expect((await server.get(path)).body).toHaveLength(COUNT);
 });
 
-test("a stream that makes no progress is cut, and does not look complete", async () => {
-  const impatient = await serverForTest({ options: { "limits.query_seconds": 2 } });
-  await impatient.store(longList("long"));
-  const stalled = await openRequest(impatient.url, "GET", `/v2/meters/long?limit=${COUNT}`);
-  await expect.poll(() => openSnapshots(impatient), { timeout: 20_000 }).toBe(0);
+test("a stream that makes no progress is aborted, and does not look complete", async () => {
+  const shortTimeout = await serverForTest({ options: { "limits.query_seconds": 2 } });
+  await shortTimeout.store(longList("long"));
+  const stalled = await openRequest(shortTimeout.url, "GET", `/v2/meters/long?limit=${COUNT}`);
+  await expect.poll(() => openSnapshots(shortTimeout), { timeout: 20_000 }).toBe(0);
   await expect(text(stalled)).rejects.toThrow("aborted");
 });
 

@@ -13,17 +13,17 @@ const FORWARDED = {
 test.each([
   ["strips the path", { "api.public_endpoint": BASE }, ""],
   ["passes the path on", { "api.public_endpoint": `${BASE}/` }, "/telemetry"],
-  ["says where it is", { "oslo_middleware.enable_proxy_headers_parsing": true }, ""],
-])("behind a proxy that %s, every link is right", async (_how, options, prefix) => {
+  ["sets X-Forwarded headers", { "oslo_middleware.enable_proxy_headers_parsing": true }, ""],
+])("behind a proxy that %s, every link is correct", async (_how, options, prefix) => {
   const server = await serverForTest({ options });
   await server.store([gauge("m"), gauge("m")]);
-  const caller = { headers: { ...ADMIN, ...FORWARDED } };
-  const get = (path) => server.get(prefix + path, caller);
+  const viaProxy = { headers: { ...ADMIN, ...FORWARDED } };
+  const get = (path) => server.get(prefix + path, viaProxy);
   const links = [
     (await get("/")).body.versions.values[0].links[0].href,
     (await get("/v2/samples?limit=1")).next,
     ...(await get("/v2/resources")).body[0].links.map(({ href }) => href),
-    (await server.post(`${prefix}/v2/alarms`, threshold(), caller)).headers.location,
+    (await server.post(`${prefix}/v2/alarms`, threshold(), viaProxy)).headers.location,
   ];
   for (const link of links) {
     expect(link.startsWith(`${BASE}/v2`), link).toBe(true);

@@ -17,7 +17,7 @@ test("twenty parallel posts for one new resource give twenty samples and one res
   expect((await server.get(`/v2/meters?${ofResource}`)).body).toHaveLength(1);
 });
 
-test("the request id of an answer is in its log line, also for an error", async () => {
+test("the request id of a response is in its log line, including for an error", async () => {
   for (const [path, status] of [
     ["/v2/meters", 200],
     ["/nowhere", 404],
@@ -29,18 +29,18 @@ test("the request id of an answer is in its log line, also for an error", async 
 });
 
 test("/metrics counts samples, and requests by route rather than by path", async () => {
-  const own = await serverForTest({ sharing: server });
-  await own.store([gauge("counted"), gauge("counted")]);
-  const { text } = await own.get("/metrics");
+  const ownServer = await serverForTest({ sharing: server });
+  await ownServer.store([gauge("counted"), gauge("counted")]);
+  const { text } = await ownServer.get("/metrics");
   expect(text).toContain("nephometer_samples_stored_total 2\n");
   expect(text).toContain('_count{method="POST",route="/v2/meters/:name",status="201"} 1\n');
 });
 
-test("a wrong method is told the right ones", async () => {
+test("an unsupported method gets 405 with an Allow header", async () => {
   const { status, headers } = await server.request("DELETE", "/v2/meters/m");
   expect([status, headers.allow]).toEqual([405, "POST, GET"]);
 });
 
-test("HEAD is answered like GET, without the body", async () => {
+test("HEAD is handled like GET, without the body", async () => {
   expect(await server.request("HEAD", "/healthcheck")).toMatchObject({ status: 200, text: "" });
 });

@@ -25,7 +25,7 @@ describe.each(Object.keys(SEALING))("with %s of the samples sealed", (amount) =>
     expect(await replay(server.url, readCase(file), () => SEALING[amount](server))).toEqual([]);
   });
 
-  test("the samples did lie where the title says", async () => {
+  test("the samples are fresh or sealed as the suite's name says", async () => {
     const [found] = await server.sql`
       select exists (select 1 from fresh_samples) as fresh, exists (select 1 from chunks) as sealed`;
     expect(found).toEqual({ fresh: amount !== "all", sealed: amount !== "none" });

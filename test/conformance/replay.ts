@@ -1,4 +1,4 @@
-/** Sends the steps of a case file to a server, and says how the answers differ. See README.md. */
+/** Replays a case file against a server, and reports how the responses differ. See README.md. */
 import { request } from "../support/http.ts";
 
 const PATTERNS = {
@@ -12,7 +12,7 @@ const PATTERNS = {
 const isObject = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
 const show = (value) => String(JSON.stringify(value)).slice(0, 160);
 
-/** The first difference between a recorded value and an answer, or null. */
+/** Describes the first difference between a recorded value and a response, or returns null. */
 export function difference(want, got, at, rules) {
   const differs = `${at}: expected ${show(want)}, got ${show(got)}`;
   if (typeof want === "string" && Object.hasOwn(PATTERNS, want)) {
@@ -30,13 +30,16 @@ export function difference(want, got, at, rules) {
 function listDifference(want, got, at, rules) {
   if (want.length !== got.length) return `${at}: expected ${want.length} items, got ${got.length}`;
   const unordered = rules.unordered.includes(at.replace(/\[\d+\]/g, "[]"));
-  const left = [...got];
+  const unmatched = [...got];
   for (const [index, item] of want.entries()) {
     const here = `${at}[${index}]`;
-    const match = unordered ? left.findIndex((other) => !difference(item, other, here, rules)) : 0;
-    const found = difference(item, left[Math.max(match, 0)], here, rules);
-    if (found) return unordered ? `no item matches; against one left over, ${found}` : found;
-    left.splice(match, 1);
+    const match = unordered
+      ? unmatched.findIndex((other) => !difference(item, other, here, rules))
+      : 0;
+    const found = difference(item, unmatched[Math.max(match, 0)], here, rules);
+    if (found)
+      return unordered ? `no item matches; compared with an unmatched item, ${found}` : found;
+    unmatched.splice(match, 1);
   }
   return null;
 }
@@ -50,7 +53,7 @@ function objectDifference(want, got, at, rules) {
   return rules.extraKeys || extra === undefined ? null : `${at}: unexpected key ${extra}`;
 }
 
-/** Puts captured values in place of each {{name}}. */
+/** Replaces each {{name}} with its captured value. */
 function fill(value, captured) {
   const text = JSON.stringify(value);
   return JSON.parse(text.replace(/\{\{(\w+)\}\}/g, (whole, name) => captured[name] ?? whole));
@@ -58,51 +61,51 @@ function fill(value, captured) {
 
 function send(url, scenario, step) {
   const [, method, target] = step.request.match(/^(\S+) (.*)$/s);
-  const who = scenario.identities[step.as ?? "admin"];
+  const identity = scenario.identities[step.as ?? "admin"];
   const query = step.query ? `?${new URLSearchParams(step.query)}` : "";
   const headers = {
     accept: "application/json",
-    "x-roles": who.roles,
-    "x-project-id": who.project,
-    "x-user-id": who.user,
+    "x-roles": identity.roles,
+    "x-project-id": identity.project,
+    "x-user-id": identity.user,
     ...step.headers,
   };
   return request(url, method, target + query, { ...step, headers });
 }
 
-function judge(want, answer, rules) {
-  if (![want.status].flat().includes(answer.status)) {
-    return `expected status ${want.status}, got ${answer.status} ${show(answer.body)}`;
+function compareResponse(want, response, rules) {
+  if (![want.status].flat().includes(response.status)) {
+    return `expected status ${want.status}, got ${response.status} ${show(response.body)}`;
   }
   for (const [name, value] of Object.entries(want.headers ?? {})) {
-    const found = difference(value, answer.headers[name.toLowerCase()], `header ${name}`, rules);
+    const found = difference(value, response.headers[name.toLowerCase()], `header ${name}`, rules);
     if (found) return found;
   }
-  if (answer.status >= 400) {
-    if (!answer.message) return `no error_message.faultstring in ${show(answer.body)}`;
-    const missing = want.mentions?.find((word) => !answer.message.includes(word));
-    return missing === undefined ? null : `${show(answer.message)} does not mention ${missing}`;
+  if (response.status >= 400) {
+    if (!response.message) return `no error_message.faultstring in ${show(response.body)}`;
+    const missing = want.mentions?.find((word) => !response.message.includes(word));
+    return missing === undefined ? null : `${show(response.message)} does not mention ${missing}`;
   }
-  return want.body === undefined ? null : difference(want.body, answer.body, "$", rules);
+  return want.body === undefined ? null : difference(want.body, response.body, "$", rules);
 }
 
 /** Returns a line for each step that differs. */
 export async function replay(url, scenario, afterWrite) {
   const captured = { base: url };
-  const faults = [];
+  const failures = [];
   for (const step of scenario.steps) {
-    const answer = await send(url, scenario, fill(step, captured));
+    const response = await send(url, scenario, fill(step, captured));
     for (const [name, keys] of Object.entries(step.capture ?? {})) {
-      const value = keys.split(".").reduce((parent, key) => parent?.[key], answer.body);
+      const value = keys.split(".").reduce((parent, key) => parent?.[key], response.body);
       if (typeof value === "string") captured[name] = value;
     }
     const rules = {
       unordered: step.unordered ?? [],
       extraKeys: step.extraKeys ?? scenario.extraKeys,
     };
-    const fault = judge(fill(step.expect, captured), answer, rules);
-    if (fault) faults.push(`${step.name}: ${fault}`);
-    if (answer.status === 201) await afterWrite();
+    const failure = compareResponse(fill(step.expect, captured), response, rules);
+    if (failure) failures.push(`${step.name}: ${failure}`);
+    if (response.status === 201) await afterWrite();
   }
-  return faults;
+  return failures;
 }

@@ -1,4 +1,7 @@
-/** Every route of a server whose heap is capped: no request may get a 500, hang, or end the server. */
+/**
+ * Fuzzes every route of a server with a limited heap. No request may get a 500, hang, or crash the
+ * server.
+ */
 import { readdirSync, readFileSync } from "node:fs";
 import fc from "fast-check";
 import { afterAll, beforeAll, expect, test } from "vitest";
@@ -13,8 +16,8 @@ import { examplePrices } from "../support/prices.ts";
 import { serveProcess } from "../support/process.ts";
 import { damagedValue, ROUNDS, SCALARS, WORDS } from "./mutations.ts";
 
-const MILLISECONDS_OF_A_HANG = 30_000;
-const LONG = { timeout: 300_000 * ROUNDS };
+const REQUEST_TIMEOUT_MILLISECONDS = 30_000;
+const LONG_TIMEOUT = { timeout: 300_000 * ROUNDS };
 const running = {};
 const knownIds = ["red", "vm", "instance"];
 
@@ -25,7 +28,7 @@ beforeAll(async () => {
     NODE_OPTIONS: "--max-old-space-size=256",
     OS_BILLING__CONFIG_FILE: examplePrices()["billing.config_file"],
   };
-  // Without the housekeeper, which would call the addresses in these alarms' actions.
+  // The housekeeper role is omitted, because it would call the URLs in these alarms' actions.
   running.server = await serveProcess(["--roles", "api,alarms"], { env });
   running.client = clientOf(running.server.url);
 
@@ -57,11 +60,11 @@ const escaped = (value) =>
     (typeof value === "string" ? value : JSON.stringify(value ?? null)).toWellFormed(),
   );
 
-/** @param pairs the parameters, as names and values */
-async function expectAnswer(method, path, pairs, options) {
+/** @param pairs the query parameters, as `[name, value]` pairs */
+async function expectNoServerError(method, path, pairs, options) {
   const target = `${path}?${pairs.map((pair) => [pair].flat().map(escaped).join("=")).join("&")}`;
-  const signal = AbortSignal.timeout(MILLISECONDS_OF_A_HANG);
-  // A longer target is refused while it is still being sent, which the client sees as a reset.
+  const signal = AbortSignal.timeout(REQUEST_TIMEOUT_MILLISECONDS);
+  // The server rejects a longer target while it is still being sent, and the client sees a reset.
   const { status } = await running.client.request(method, target.slice(0, 250_000), {
     ...options,
     signal,
@@ -70,9 +73,9 @@ async function expectAnswer(method, path, pairs, options) {
   return status;
 }
 
-const CALLERS = fc.constantFrom(ADMIN, ADMIN, memberOf("red"));
+const IDENTITIES = fc.constantFrom(ADMIN, ADMIN, memberOf("red"));
 
-/** Mostly of the right shape, so that it gets past the schema. */
+/** Generates values that mostly match the schema, so that they pass validation. */
 function valuesOf(schema) {
   if (schema.enum) return fc.constantFrom(...schema.enum);
   if (schema.items) return fc.array(valuesOf(schema.items), { minLength: 1, maxLength: 2 });
@@ -92,23 +95,23 @@ function someOf(schemas, required) {
   return fc.record(Object.fromEntries(fields));
 }
 
-test("values made from each route's schema", LONG, async () => {
+test("no route fails on values generated from its schema", LONG_TIMEOUT, async () => {
   for (const { method, path, parameters, bodySchema } of await operationsOf(running.client)) {
     const inQuery = parameters.filter((parameter) => parameter.in === "query");
     const requests = fc.record({
       id: fc.oneof(WORDS, fc.constantFrom(...knownIds)),
       search: someOf(Object.fromEntries(inQuery.map(({ name, schema }) => [name, schema])), []),
       body: bodySchema ? valuesOf(bodySchema) : fc.constant(undefined),
-      headers: CALLERS,
+      headers: IDENTITIES,
     });
-    const isAnswered = fc.asyncProperty(requests, async ({ id, search, ...options }) => {
+    const neverFails = fc.asyncProperty(requests, async ({ id, search, ...options }) => {
       const pairs = Object.entries(search).flatMap(([name, values]) =>
         [values ?? []].flat().map((value) => [name, value]),
       );
-      await expectAnswer(method, path.replace(/\{\w+\}/g, escaped(id)), pairs, options);
+      await expectNoServerError(method, path.replace(/\{\w+\}/g, escaped(id)), pairs, options);
     });
     const numRuns = ROUNDS * (inQuery.length > 0 || bodySchema ? 40 : 10);
-    await fc.assert(isAnswered, { numRuns, endOnFailure: true });
+    await fc.assert(neverFails, { numRuns, endOnFailure: true });
   }
 });
 
@@ -127,24 +130,24 @@ function validRequests() {
   ];
 }
 
-test("valid requests with one part damaged", LONG, async () => {
+test("no route fails on a valid request with one part mutated", LONG_TIMEOUT, async () => {
   const alarmId = await newAlarmId();
   const statuses = [];
   for (const { request, body, query } of validRequests()) {
     const [method, target] = request.split(" ");
     const path = target.replace(/\?.*/, "").replace(/\{\{\w+\}\}/g, alarmId);
     const pairs = [...new URLSearchParams(query)];
-    const variants = fc.sample(fc.tuple(damagedValue(body ?? pairs), CALLERS), {
+    const variants = fc.sample(fc.tuple(damagedValue(body ?? pairs), IDENTITIES), {
       numRuns: 4 * ROUNDS,
       seed: fc.readConfigureGlobal().seed + statuses.length,
     });
-    for (const [damaged, headers] of variants) {
+    for (const [mutated, headers] of variants) {
       const [sent, options] = body
-        ? [pairs, { body: damaged, headers }]
-        : [[damaged].flat(), { headers }];
-      statuses.push(await expectAnswer(method, path, sent, options));
+        ? [pairs, { body: mutated, headers }]
+        : [[mutated].flat(), { headers }];
+      statuses.push(await expectNoServerError(method, path, sent, options));
     }
   }
-  // Or the damage would be so coarse that the handlers were never reached.
+  // Some requests must succeed. Otherwise the mutations are too coarse to reach the handlers.
   expect(statuses.filter((status) => status < 300).length).toBeGreaterThan(statuses.length / 10);
 });

@@ -1,4 +1,4 @@
-/** A client on node:http, because fetch refuses a GET with a body and a Host of one's own. */
+/** This client uses node:http, because fetch allows neither a GET with a body nor a custom Host. */
 import http from "node:http";
 import { text } from "node:stream/consumers";
 
@@ -22,13 +22,13 @@ export function openRequest(base, method, path, { body, rawBody, headers = ADMIN
 
 export async function request(base, method, path, options) {
   const response = await openRequest(base, method, path, options);
-  const answer = await text(response);
-  const isJson = answer !== "" && response.headers["content-type"] === "application/json";
-  const body = isJson ? JSON.parse(answer) : answer;
+  const responseText = await text(response);
+  const isJson = responseText !== "" && response.headers["content-type"] === "application/json";
+  const body = isJson ? JSON.parse(responseText) : responseText;
   return {
     status: response.statusCode,
     headers: response.headers,
-    text: answer,
+    text: responseText,
     body,
     message: body?.error_message?.faultstring,
     next: /^<(.*)>; rel="next"$/.exec(response.headers.link ?? "")?.[1],
@@ -45,19 +45,19 @@ export function clientOf(url) {
     /** Posts samples of one meter, and fails unless they are accepted. */
     async store(samples, options) {
       const path = `/v2/meters/${encodeURIComponent(samples[0].counter_name)}?direct=true`;
-      const answer = await client.post(path, samples, options);
-      if (answer.status !== 201) throw new Error(`${answer.status}: ${answer.text}`);
-      return answer.body;
+      const response = await client.post(path, samples, options);
+      if (response.status !== 201) throw new Error(`${response.status}: ${response.text}`);
+      return response.body;
     },
 
-    /** Follows the Link headers to the end. */
+    /** Follows the Link headers, and returns every page. */
     async pages(method, firstPath, options) {
       const pages = [];
       for (let path = firstPath; path !== undefined; ) {
-        const answer = await request(url, method, path, options);
-        if (answer.status !== 200) throw new Error(`${answer.status}: ${answer.text}`);
-        pages.push(answer.body);
-        path = answer.next?.slice(url.length);
+        const response = await request(url, method, path, options);
+        if (response.status !== 200) throw new Error(`${response.status}: ${response.text}`);
+        pages.push(response.body);
+        path = response.next?.slice(url.length);
       }
       return pages;
     },
@@ -76,7 +76,7 @@ export function gauge(meter, fields = {}) {
   };
 }
 
-/** `q([["resource", "eq", "vm-1"]])` */
+/** Encodes simple query terms, as in `q([["resource", "eq", "vm-1"]])`. */
 export function q(terms) {
   const pairs = terms.flatMap(([field, op, value, type = ""]) =>
     Object.entries({ field, op, value, type }).map(([key, text]) => [`q.${key}`, text]),

@@ -1,4 +1,4 @@
-/** Every route of the API, from the description that the server makes of its own table. */
+/** Lists every API route, as described in the server's OpenAPI document. */
 export async function operationsOf(client) {
   const { paths } = (await client.get("/v2/openapi.json")).body;
   return Object.entries(paths).flatMap(([path, methods]) =>

@@ -1,4 +1,4 @@
-/** A whole server inside the test's process, on a real socket and a database of its own. */
+/** Runs a complete server in the test's process, with a real socket and its own database. */
 import { pino } from "pino";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { loadConfiguration } from "../../src/cli/wiring/configuration.ts";
@@ -11,7 +11,7 @@ import { Metrics } from "../../src/platform/metrics.ts";
 import { createDatabase } from "./database.ts";
 import { clientOf } from "./http.ts";
 
-/** @param options such as `{ "limits.body_bytes": 100 }` */
+/** @param options overrides, such as `{ "limits.body_bytes": 100 }` */
 export function settingsWith(options = {}) {
   const flags = Object.entries({ "api.port": 0, ...options }).map(([key, value]) => {
     const [section, name] = key.split(".");
@@ -22,6 +22,7 @@ export function settingsWith(options = {}) {
   return settings;
 }
 
+/** This reporter fails the test if a definition in a configuration file would be skipped. */
 export const STRICT_REPORTER = {
   warn: () => {},
   skip(message) {
@@ -29,7 +30,7 @@ export const STRICT_REPORTER = {
   },
 };
 
-/** @param sharing another server, whose database this one uses too */
+/** @param sharing another test server, whose database the new server shares */
 export async function startServer({ options, roles = ["api"], clock = systemClock, sharing } = {}) {
   const settings = settingsWith(options);
   const configuration = loadConfiguration(settings, STRICT_REPORTER);
@@ -60,7 +61,7 @@ export async function startServer({ options, roles = ["api"], clock = systemCloc
   };
 }
 
-/** A server for all the tests of a file or a `describe`. */
+/** Starts a server for all the tests of a file or a `describe` block. */
 export function useServer(options) {
   const server = {};
   beforeAll(async () => void Object.assign(server, await startServer(options)));
@@ -68,7 +69,7 @@ export function useServer(options) {
   return server;
 }
 
-/** A server for the present test alone. */
+/** Starts a server for the current test only. */
 export async function serverForTest(options) {
   const server = await startServer(options);
   onTestFinished(() => server.stop());
