@@ -1,0 +1,63 @@
+-- The SQL functions of the sample store.
+-- To change one, edit it here and copy it into a new migration. A test checks that the two agree.
+
+-- Fails the transaction if expiry has removed series or metadata since the writer cached their ids.
+-- Every write calls it, so it keeps a generic plan: planning would cost more than running it.
+CREATE OR REPLACE FUNCTION require_id_epoch(expected bigint) RETURNS void
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+  IF NOT EXISTS (SELECT FROM id_epoch WHERE epoch = expected) THEN
+    RAISE serialization_failure USING MESSAGE = 'cached series or metadata may have expired';
+  END IF;
+END
+$$;
+
+-- Returns the UTC midnight at or before an instant, also before 1970.
+CREATE OR REPLACE FUNCTION day_of(instant bigint) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN instant - (instant % 86400000000 + 86400000000) % 86400000000;
+
+-- Converts a volume to numeric. A plain cast keeps only 15 digits; this function keeps the whole
+-- part exactly, and the fraction to 17 digits.
+CREATE OR REPLACE FUNCTION exact_volume(volume float8) RETURNS numeric
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE
+  WHEN abs(volume) >= 9e18 THEN volume::text::numeric
+  WHEN volume = volume::bigint THEN volume::bigint
+  WHEN abs(volume) < 1024 THEN volume::text::numeric
+  ELSE volume::bigint + (volume - volume::bigint)::text::numeric
+END;
+
+CREATE OR REPLACE FUNCTION exact_square(volume float8) RETURNS numeric
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN exact_volume(volume) * exact_volume(volume);
+
+-- The next three functions return the metadata value at a path, or null if it has another type.
+CREATE OR REPLACE FUNCTION metadata_string(shown jsonb, typed jsonb, path text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE
+  WHEN typed -> path IS NULL THEN shown ->> path
+  WHEN jsonb_typeof(typed -> path) = 'string' THEN typed ->> path
+END;
+
+CREATE OR REPLACE FUNCTION metadata_number(typed jsonb, path text) RETURNS numeric
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN jsonb_typeof(typed -> path) = 'number' THEN (typed -> path)::numeric END;
+
+CREATE OR REPLACE FUNCTION metadata_boolean(typed jsonb, path text) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN jsonb_typeof(typed -> path) = 'boolean' THEN (typed -> path)::boolean END;
+
+-- Returns the value at a path as the API prints it, whatever its type. List items are stored only
+-- in `typed`.
+CREATE OR REPLACE FUNCTION metadata_shown(shown jsonb, typed jsonb, path text) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN coalesce(
+  shown ->> path,
+  CASE jsonb_typeof(typed -> path)
+    WHEN 'null' THEN 'None'
+    WHEN 'boolean' THEN CASE WHEN typed -> path = 'true' THEN 'True' ELSE 'False' END
+    WHEN 'array' THEN NULL
+    ELSE typed ->> path
+  END
+);
