@@ -1,4 +1,4 @@
-/** Makes invoices, and hands them to the adapter. */
+/** Creates invoices and delivers them to the adapter. */
 import { randomUUID } from "node:crypto";
 import pLimit from "p-limit";
 import type { Settings } from "../config/options.ts";
@@ -32,37 +32,37 @@ export interface BillerContext {
   settings: Settings;
   database: Database;
   clock: Clock;
-  /** The one in force at the moment. */
+  /** Returns the current configuration, which SIGHUP can replace. */
   config(): BillingConfig;
 }
 
-/** Whoever bills delivers at once. The outbox takes over if that fails, or is cut off. */
+/** The process that bills delivers at once. The outbox retries if that fails or is interrupted. */
 const OUTBOX_DELAY_SECONDS = 5;
 
-/** A try that took long to fail may yet succeed. The outbox waits this many times as long again. */
+/** An attempt that timed out may still succeed, so the retry waits this many times its duration. */
 const RETRY_DELAY_FACTOR = 20n;
 
 export class Biller {
   readonly #context: BillerContext;
-  /** A delivery holds a connection for as long as the ERP takes, so a process makes one at a time. */
+  /** A delivery holds a connection for as long as the ERP takes, so deliveries run in turn. */
   readonly #oneAtATime = pLimit(1);
 
   constructor(context: BillerContext) {
     this.#context = context;
   }
 
-  /** Only a housekeeper with the same configuration file takes such a message. */
+  /** The kind names the configuration file, so only a housekeeper with that file delivers it. */
   get messageKind(): string {
     return `invoice ${this.#context.config().file}`;
   }
 
-  /** The invoice stays even if its delivery fails. */
+  /** Stores an invoice and delivers it. The invoice stays stored even if the delivery fails. */
   async bill(projectId: string, range: TimeRange, signal?: AbortSignal): Promise<Invoice> {
     const { database, settings, clock } = this.#context;
     const config = this.#context.config();
     requireName(projectId, "project_id");
     if (range.end > clock())
-      throw invalid(`end must not lie in the future, but it is ${formatInstant(range.end)}`);
+      throw invalid(`end must not be in the future, but it is ${formatInstant(range.end)}`);
     await this.#rejectOverlap(projectId, range);
     const lifetime = BigInt(settings.database.metering_time_to_live) * SECOND;
     if (lifetime > 0n) rejectExpired(range, config, clock() - lifetime);
@@ -108,7 +108,7 @@ export class Biller {
     return this.deliver(id);
   }
 
-  /** Does nothing to an invoice that is delivered or void. */
+  /** Delivers a stored invoice, unless it is already delivered or void. */
   async deliver(id: string): Promise<Invoice> {
     return (await this.#attemptDelivery(id, false)).invoice;
   }
@@ -140,7 +140,7 @@ export class Biller {
     const attempt = () =>
       database.transaction(async (transaction) => {
         signal?.throwIfAborted();
-        // The lock keeps two processes from both finding that the ERP lacks it.
+        // Without the lock, two processes could both find the invoice missing in the ERP.
         const stored = await requireInvoice(transaction, EVERYTHING, id, "lock");
         const state = stateOf(stored);
         if (state === "void" || (state === "delivered" && !isRegenerated))
@@ -149,7 +149,7 @@ export class Biller {
         if (signal && stored.busyUntil !== null && clock() < stored.busyUntil) {
           return {
             invoice: stored,
-            failure: new Error("The last try may still be running in the ERP"),
+            failure: new Error("The previous attempt may still be running in the ERP"),
           };
         }
 
@@ -181,7 +181,7 @@ export class Biller {
   }
 }
 
-/** A gauge's sample from `max_gap` before the start still counts. */
+/** A bill also needs the samples from `max_gap` before its start, since gauges hold that long. */
 function rejectExpired(
   { start }: TimeRange,
   { rules }: BillingConfig,

@@ -43,7 +43,7 @@ function visibleTo(scope: Scope): SQL {
   return scope.kind === "everything" ? sql`true` : sql`project_id = ${scope.projectId}`;
 }
 
-/** Fails with an exclusion violation if one in force overlaps it. */
+/** The transaction fails with an exclusion violation if the invoice overlaps a non-void one. */
 export function insertInvoice(
   transaction: Transaction,
   { id, projectId, range, createdAt, total, rules, lines }: Invoice,
@@ -65,10 +65,10 @@ export async function requireInvoice(
     select ${COLUMNS}, lines from invoices where id = ${id} and ${visibleTo(scope)}
     ${lock && sql`for no key update`}`);
   if (row) return toInvoice(row);
-  throw new AppError("notFound", `The invoice ${quote(id)} is not found`);
+  throw new AppError("notFound", `Invoice ${quote(id)} not found`);
 }
 
-/** The first invoice in force that overlaps the range. */
+/** Returns the earliest non-void invoice that overlaps the range. */
 export async function findOverlap(
   database: Executor,
   projectId: string,
@@ -88,7 +88,7 @@ const KEYS: SortKey[] = [
   ...textKeys("id"),
 ];
 
-/** The latest range first. */
+/** Lists invoices, those with the latest range first. */
 export function listInvoices(
   reader: Reader,
   scope: Scope,
@@ -125,7 +125,7 @@ export function recordDelivery(
   );
 }
 
-/** Keeps the record, and frees its range. Voiding twice changes nothing. */
+/** A void invoice stays stored, but its range can be billed again. Voiding twice is harmless. */
 export function voidInvoice(
   database: Database,
   scope: Scope,

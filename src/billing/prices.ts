@@ -1,6 +1,6 @@
-/** Where prices come from: the adapter, if it has an opinion, and else the rates file. */
+/** Looks up prices: the adapter's `cost` method wins, and the rates file is the fallback. */
 import { invalid, quote } from "../model/errors.ts";
-import { formatInstant } from "../model/instant.ts";
+import { formatInstant, type TimeRange } from "../model/instant.ts";
 import type { Cost } from "./adapters/contract.ts";
 import { loadAdapter } from "./adapters/registry.ts";
 import type { BillingConfig } from "./files/config.ts";
@@ -9,7 +9,13 @@ import { parseExact } from "./rating/exact.ts";
 import type { Price, Prices } from "./rating/lines.ts";
 import { parseMeasure } from "./rating/measures.ts";
 import type { Tally } from "./rating/tally.ts";
-import type { UsageRequest } from "./usage.ts";
+
+export interface UsageRequest {
+  projectId: string;
+  range: TimeRange;
+  /** The id of the invoice that is being created, if there is one. */
+  invoiceId?: string;
+}
 
 export async function pricesFor(
   config: BillingConfig,

@@ -1,4 +1,4 @@
-/** The ways in which a command or a request names a range. */
+/** Parses and formats the time ranges of billing commands and requests. */
 import { invalid, quote } from "../model/errors.ts";
 import {
   DAY,
@@ -17,7 +17,7 @@ export interface RangeText {
   month?: string | null | undefined;
 }
 
-/** @param fallback for a bound that is left out. Without it, both are required */
+/** @param fallback supplies a bound that is not given. Without it, both bounds are required. */
 export function parseRange({ start, end, month }: RangeText, fallback?: TimeRange): TimeRange {
   if (month && (start || end)) throw invalid("Give either a month, or a start and an end");
   if (month) return parseMonth(month);
@@ -29,12 +29,12 @@ export function parseRange({ start, end, month }: RangeText, fallback?: TimeRang
   }
   const range = { start: bound("start", start), end: bound("end", end) };
   if (range.start < range.end) return range;
-  throw invalid(`start must lie before end, but the range is ${formatRange(range)}`);
+  throw invalid(`start must be before end, but the range is ${formatRange(range)}`);
 }
 
 function parseMonth(month: string): TimeRange {
   const start = /^\d{4}-\d\d$/.test(month) ? parseInstant(`${month}-01`) : undefined;
-  if (start === undefined) throw invalid(`month must be such as 2026-01, not ${quote(month)}`);
+  if (start === undefined) throw invalid(`month must be in the form 2026-01, not ${quote(month)}`);
   return { start, end: startOfMonth(start + 31n * DAY) };
 }
 

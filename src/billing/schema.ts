@@ -8,11 +8,11 @@ export const invoices = pgTable(
     id: plainText().primaryKey(),
     starts_at: instant().notNull(),
     ends_at: instant().notNull(),
-    /** When its samples had been read. */
+    /** The time at which rating ended. Samples that were stored later are not on the invoice. */
     created_at: instant().notNull(),
     delivered_at: instant(),
     voided_at: instant(),
-    /** Until then, the ERP may still be working on a try that timed out. */
+    /** Until then, the ERP may still be working on an attempt that timed out. */
     busy_until: instant(),
     project_id: plainText().notNull(),
     /** Decimal text, as are the numbers in the lines. */

@@ -9,7 +9,7 @@ import { compareText } from "../model/text-order.ts";
 import { allOf } from "../query/filter.ts";
 import type { Line } from "./adapters/contract.ts";
 import type { BillingConfig } from "./files/config.ts";
-import { pricesFor } from "./prices.ts";
+import { pricesFor, type UsageRequest } from "./prices.ts";
 import { INSTANCE } from "./rating/attributes.ts";
 import { sumOfCosts } from "./rating/exact.ts";
 import { priceTallies } from "./rating/lines.ts";
@@ -21,13 +21,6 @@ export interface Usage {
   range: TimeRange;
   lines: Line[];
   total: string;
-}
-
-export interface UsageRequest {
-  projectId: string;
-  range: TimeRange;
-  /** Of the invoice that it is to become. */
-  invoiceId?: string;
 }
 
 export async function rateUsage(

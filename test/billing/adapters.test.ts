@@ -80,7 +80,7 @@ test("an operator's adapter gets the contract's calls, and may set prices", asyn
   ]);
 });
 
-test("the base class refuses a line after the commit", async () => {
+test("the base class rejects a line after the commit", async () => {
   const { Invoice } = await import(
     packagePath(JSON.parse(readFileSync(packagePath("package.json"), "utf8")).exports["./billing"])
   );
@@ -94,7 +94,7 @@ test("the base class refuses a line after the commit", async () => {
 describe.each([
   ["/json/2", { api_key: "key", database: "erp" }],
   ["/jsonrpc", { database: "erp", username: "ann", password: "pw" }],
-])("a stand-in for Odoo's %s", (protocol, login) => {
+])("a mock of Odoo's %s", (protocol, login) => {
   function callOf({ path, body, headers }) {
     if (protocol === "/json/2") {
       expect(headers).toMatchObject({ authorization: "bearer key", "x-odoo-database": "erp" });
@@ -106,7 +106,7 @@ describe.each([
     return [args[3], args[4], args[5][0]];
   }
 
-  test("gets one invoice, although the answer to its creation is lost", async () => {
+  test("gets one invoice, although the response to its creation is lost", async () => {
     const odoo = await receiverForTest();
     const moves = [];
     odoo.answer = (request) => {

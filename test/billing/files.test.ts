@@ -4,11 +4,11 @@ import { readArtificeConnection, readBillingConfig } from "../../src/billing/fil
 import { packagePath } from "../../src/config/package-path.ts";
 import { billingFiles } from "../support/billing.ts";
 
-function refuseWarning(message) {
+function failOnWarning(message) {
   throw new Error(message);
 }
 
-const read = (given) => readBillingConfig(billingFiles(given).file, refuseWarning);
+const read = (given) => readBillingConfig(billingFiles(given).file, failOnWarning);
 const CLEAN = "* | Small, old | duration | 0.00001\n";
 
 test.each([
@@ -33,7 +33,7 @@ test.each([
   [{ rates: "* | Small | bytes per week | 1" }, "rates.txt:1: the measure"],
   [
     { rates: "* | S | duration | 1\nregion | S | bytes | 2" },
-    'rates.txt:2: "*|S" stands in line 1 already',
+    'rates.txt:2: "*|S" is already defined on line 1',
   ],
   [{ names: "a | A\na | B" }, "names.txt:2"],
   [{ config: { time_slice: 0 } }, "artifice.conf:8: time_slice must be"],
@@ -41,7 +41,7 @@ test.each([
   [{ config: { row_layout: ["price"] } }, "row_layout cannot have price"],
   [{ adapter: "gone:Gone" }, 'artifice.conf:2: "gone" cannot be loaded'],
   [{ adapter: "odoo" }, "url is missing"],
-])("%j is refused with its place", async (given, message) => {
+])("%j is rejected with its file and line", async (given, message) => {
   await expect(async () => loadAdapter(read(given))).rejects.toThrow(message);
 });
 
@@ -71,7 +71,7 @@ test("Artifice's own database becomes a URL", () => {
 test("the shipped example has a rate for each of its names", () => {
   const { names, rates } = readBillingConfig(
     packagePath("examples/billing/artifice.yaml"),
-    refuseWarning,
+    failOnWarning,
   );
   expect(new Set([...rates.values()].map(({ name }) => name))).toEqual(new Set(names.values()));
 });

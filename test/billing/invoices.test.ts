@@ -100,7 +100,7 @@ test("what cannot be priced fails the bill, is listed whole, and shows in check"
 test("of overlapping bills made at once, exactly one is stored", async () => {
   const first = await billingForTest();
   const servers = [first, await billingForTest({}, { sharing: first })];
-  const answers = await Promise.all(
+  const responses = await Promise.all(
     [1, 2, 3, 4].map((day) =>
       servers[day % 2].post("/v2/billing/invoices", {
         project_id: "red",
@@ -109,7 +109,7 @@ test("of overlapping bills made at once, exactly one is stored", async () => {
       }),
     ),
   );
-  expect(answers.map(({ status }) => status).sort()).toEqual([201, 409, 409, 409]);
+  expect(responses.map(({ status }) => status).sort()).toEqual([201, 409, 409, 409]);
   const copy = first.sql`insert into invoices (id, starts_at, ends_at, created_at, project_id, total, rules, lines)
     select id || 'x', starts_at, ends_at, created_at, project_id, total, rules, lines from invoices`;
   await expect(copy).rejects.toMatchObject({ constraint_name: "invoices_never_overlap" });
@@ -184,7 +184,7 @@ test("a line is explained by the samples that it was made from, and not by later
 test("tenants read their own, and only admins write", async () => {
   const server = await billingForTest();
   const path = `/v2/billing/invoices/${(await server.bill("red", "2026-01")).body.id}`;
-  const answers = await Promise.all([
+  const responses = await Promise.all([
     server.get(path, BLUE),
     server.get(`${path}/explanation?resource=a&item=b`, BLUE),
     ...["usage", "totals", "invoices"].map((route) =>
@@ -193,12 +193,12 @@ test("tenants read their own, and only admins write", async () => {
     ...["void", "regenerate"].map((verb) => server.post(`${path}/${verb}`, undefined, RED)),
     server.post("/v2/billing/invoices", { project_id: "red", month: "2026-02" }, RED),
   ]);
-  expect(answers.map(({ status }) => status)).toEqual([404, 404, 401, 401, 401, 403, 403, 403]);
+  expect(responses.map(({ status }) => status)).toEqual([404, 404, 401, 401, 401, 403, 403, 403]);
   expect((await server.get("/v2/billing/invoices", BLUE)).body).toEqual([]);
   expect((await server.get(path, RED)).body).not.toHaveProperty("delivery_error");
 });
 
-test("bad ranges, a void invoice and a server without prices get clear answers", async () => {
+test("bad ranges, a void invoice and a server without prices get clear errors", async () => {
   const server = await billingForTest();
   const post = async (body) =>
     (await server.post("/v2/billing/invoices", { project_id: "red", ...body })).message;

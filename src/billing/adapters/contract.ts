@@ -16,11 +16,14 @@ export type Line = {
 
 export type Item = [location: string, displayName: string, amount: string];
 
-/** `invoice:config`, as it stands in the file. */
+/** `invoice:config`, as written in the file. */
 export type AdapterConfig = Readonly<Record<string, unknown>>;
 
 export interface InvoiceInfo {
-  /** The same in every try: look it up in the ERP before you create anything. Null for mere usage. */
+  /**
+   * The id is the same in every attempt, so look it up in the ERP before you create anything.
+   * It is null when usage is rated without an invoice.
+   */
   id: string | null;
   /** UTC, as `2026-01-01T00:00:00`. */
   start: string;
@@ -35,12 +38,12 @@ export type Cost = number | string | { rate: number | string; measure?: string }
 type Eventually<Value> = Value | Promise<Value>;
 
 export interface InvoiceAdapter {
-  /** Asked while rating, of an instance of its own. Without an answer, the rates file applies. */
+  /** Is called during rating, on a separate instance. If it returns nothing, the rates file applies. */
   cost?(location: string, displayName: string): Eventually<Cost | null | undefined>;
-  /** Once for each location, before its lines. */
+  /** Is called once for each location, before that location's lines. */
   add_section(location: string): Eventually<void>;
   add_line(item: Item, line: Line): Eventually<void>;
-  /** Once, last. If it throws, the invoice is undelivered, and is handed over again later. */
+  /** Is called once, at the end. If it throws, the invoice is undelivered and is retried later. */
   commit(): Eventually<void>;
 }
 

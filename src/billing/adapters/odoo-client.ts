@@ -35,7 +35,7 @@ export function odooClient(options: YamlValue): OdooCall {
     const parsed = tryParseJson(response.text);
     if (isSuccess(response) && parsed !== undefined) return parsed;
     throw new Error(
-      `Odoo answered with HTTP ${response.status}: ${quote(memberOf(parsed, "message") ?? response.text)}`,
+      `Odoo responded with HTTP ${response.status}: ${quote(memberOf(parsed, "message") ?? response.text)}`,
     );
   }
 
@@ -64,7 +64,7 @@ export function odooClient(options: YamlValue): OdooCall {
     const error = memberOf(response, "error");
     if (!error) return memberOf(response, "result") ?? null;
     throw new Error(
-      `Odoo refused: ${quote(memberOf(memberOf(error, "data"), "message") ?? memberOf(error, "message"))}`,
+      `Odoo rejected the call: ${quote(memberOf(memberOf(error, "data"), "message") ?? memberOf(error, "message"))}`,
     );
   }
   let uid: JsonValue = null;

@@ -1,4 +1,4 @@
-/** Writes an invoice's file: whole or not at all, and only inside `output_path`. */
+/** Writes an invoice's file atomically, and only inside `output_path`. */
 import { hash, randomUUID } from "node:crypto";
 import { link, mkdir, open, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, isAbsolute, join, resolve } from "node:path";
@@ -46,7 +46,7 @@ async function writeAtomically(file: string, text: string, mayReplace: boolean):
     await (mayReplace ? rename(draft, file) : link(draft, file));
   } catch (error) {
     if (codeOf(error) !== "EEXIST") throw error;
-    // The same text means that an earlier try got this far.
+    // The same text means that an earlier attempt has written the file.
     if ((await readFile(file, "utf8")) !== text)
       throw new UndeliverableError(`${file} exists already; regenerating the invoice replaces it`);
   } finally {

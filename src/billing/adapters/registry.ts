@@ -74,7 +74,7 @@ async function importAdapter(
   throw adapter.error(`${quote(module)} exports no class ${exported}`);
 }
 
-/** A path or Python's dotted form of one, from the configuration's directory; or else a package. */
+/** A module is a path or a Python dotted name, relative to the configuration, or else a package. */
 function locate(module: string, configFile: string): string {
   const stems = [module, module.replaceAll(".", "/")].map((stem) =>
     resolve(dirname(configFile), stem),

@@ -7,7 +7,7 @@ import { readConfigText, wordsOf } from "./config-text.ts";
 import { type Rates, readNamesFile, readRatesFile } from "./price-files.ts";
 
 export interface BillingConfig {
-  /** An absolute path. Those within the file start at its directory. */
+  /** The absolute path of the file. Paths inside the file are relative to its directory. */
   file: string;
   /** `module:Export`, if it is given. */
   adapter: YamlValue;
@@ -50,7 +50,7 @@ export function readBillingConfig(path: string, warn: (message: string) => void)
       section.get("rates").get(key).optionalText() ?? section.get(`rates.${key}`).optionalText();
     if (given === undefined)
       warn(
-        `${section.location}: rates has no ${key}; without it, a bill can fail for want of a price`,
+        `${section.location}: rates has no ${key}; without it, a bill can fail because a price is missing`,
       );
     return given && resolve(dirname(file), given);
   }

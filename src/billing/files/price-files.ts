@@ -57,7 +57,7 @@ function readRows<Value>(
       }
       const [key, value] = read(cells);
       if (values.has(key))
-        throw invalid(`${quote(key)} stands in line ${lineOfKey.get(key)} already`);
+        throw invalid(`${quote(key)} is already defined on line ${lineOfKey.get(key)}`);
       values.set(key, value);
       lineOfKey.set(key, index + 1);
     } catch (error) {

@@ -8,7 +8,7 @@ export interface Decimal {
 
 const DECIMAL = /^\+?(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,3}))?$/i;
 
-/** Zero or more, with or without an exponent. */
+/** Parses a non-negative decimal, with or without an exponent. */
 export function parseExact(text: string): Decimal | undefined {
   const [, whole = "", fraction = "", exponent = "0"] = DECIMAL.exec(text) ?? [];
   if (whole + fraction === "") return undefined;
@@ -24,7 +24,7 @@ export function decimalOf(volume: number): Decimal {
 }
 
 export class DecimalSum {
-  /** Apart for each exponent, so that adding never has to rescale. */
+  /** Each exponent has its own sum, so that adding never has to rescale. */
   readonly #digits = new Map<number, bigint>();
 
   add({ digits, exponent }: Decimal, times: bigint): void {
@@ -41,7 +41,7 @@ export class Ratio {
   static readonly ZERO = new Ratio(0n);
   static readonly ONE = new Ratio(1n);
 
-  /** In lowest terms, with a positive denominator. */
+  /** A ratio is kept in lowest terms, with a positive denominator. */
   readonly numerator: bigint;
   readonly denominator: bigint;
 
@@ -98,7 +98,7 @@ export function formatCost(cost: Ratio): string {
   return cost.toFixed(2);
 }
 
-/** With the places that it was written with, and without an exponent. */
+/** Prints a decimal with as many places as it was written with, and without an exponent. */
 export function formatDecimal(decimal: Decimal): string {
   return Ratio.of(decimal).toFixed(Math.max(0, -decimal.exponent));
 }

@@ -18,7 +18,7 @@ export interface Prices {
   priceOf(tally: Tally, name: string): Price | undefined | Promise<Price | undefined>;
 }
 
-/** Nothing is free by accident: it refuses, and lists everything that it cannot price. */
+/** Nothing is free by accident: if any usage has no price, this throws an error that lists it all. */
 export async function priceTallies(
   tallies: readonly Tally[],
   prices: Prices,
@@ -37,8 +37,7 @@ export async function priceTallies(
       problems.add(`${quote(first?.item)}: ${error.message}`);
     }
   }
-  if (problems.size > 0)
-    throw invalid(`Some of what was used cannot be priced. ${[...problems].join(". ")}`);
+  if (problems.size > 0) throw invalid(`Some usage cannot be priced. ${[...problems].join(". ")}`);
   return lines;
 }
 

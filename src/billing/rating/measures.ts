@@ -1,4 +1,4 @@
-/** What a rate is the price of, and how units convert. */
+/** Parses measures, such as `gigabytes per hour`, and converts between units. */
 import { invalid, quote } from "../../model/errors.ts";
 import { DAY, HOUR, MINUTE, SECOND } from "../../model/instant.ts";
 import { Ratio } from "./exact.ts";
@@ -69,7 +69,7 @@ const SCALES = new Map([
   ...scales("time", 3600n * 10n ** 9n, [], "hour"),
 ]);
 
-/** How many of the one unit make the other's worth: from KB to B, 1024. Undefined if they do not convert. */
+/** Returns the factor between two units (1024 from KB to B), or undefined if there is none. */
 export function conversionFactor(from: string, to: string): Ratio | undefined {
   if (from.toLowerCase() === to.toLowerCase()) return Ratio.ONE;
   const [source, target] = [SCALES.get(from.toLowerCase()), SCALES.get(to.toLowerCase())];
