@@ -1,6 +1,5 @@
-/** What the billing commands share: their flags, their configuration and their tables. */
+/** The flags, the loop over tenants and the output formats that the billing commands share. */
 import type { Command } from "commander";
-import { Biller } from "../billing/biller.ts";
 import type { BillingConfig } from "../billing/files/config.ts";
 import { type Invoice, stateOf } from "../billing/invoices.ts";
 import { formatRange, type RangeText } from "../billing/ranges.ts";
@@ -8,7 +7,6 @@ import { findTenants, type Usage } from "../billing/usage.ts";
 import type { Database } from "../db/database.ts";
 import { invalid, messageOf } from "../model/errors.ts";
 import type { TimeRange } from "../model/instant.ts";
-import { systemClock } from "../platform/clock.ts";
 import { type CommonFlags, command, type Invocation } from "./invocation.ts";
 import { failIfInterrupted, pluralize } from "./progress.ts";
 import { formatTable, stripControlCharacters } from "./table.ts";
@@ -28,24 +26,16 @@ export function billingCommand(name: string, description: string): Command {
 
 export function tenantCommand(name: string, description: string): Command {
   return billingCommand(name, description)
-    .option("--tenant <id>", "a project")
+    .option("--tenant <id>", "the id of one project")
     .option("--all-tenants", "every project that has samples in the range")
-    .option("--start <time>", "ISO 8601; UTC unless it has an offset")
-    .option("--end <time>", "the first instant that is left out")
-    .option("--month <month>", "such as 2026-01, in place of --start and --end");
+    .option("--start <time>", "the start of the range, in ISO 8601 (UTC unless it has an offset)")
+    .option("--end <time>", "the end of the range (exclusive)")
+    .option("--month <month>", "a month such as 2026-01, instead of --start and --end");
 }
 
 export function requireTenantChoice({ tenant, allTenants }: TenantFlags): void {
   if (Boolean(tenant) === Boolean(allTenants))
-    throw invalid("Give either --tenant ID or --all-tenants");
-}
-
-export function createBiller(
-  { settings }: Invocation,
-  database: Database,
-  config: BillingConfig,
-): Biller {
-  return new Biller({ settings, database, clock: systemClock, config: () => config });
+    throw invalid("Specify either --tenant ID or --all-tenants");
 }
 
 export interface TenantRun<Result> {
@@ -54,12 +44,15 @@ export interface TenantRun<Result> {
   config: BillingConfig;
   range: TimeRange;
   processTenant(tenant: string): Promise<Result>;
-  /** Why a result counts as a failure too. */
+  /** Returns an error message if a result, although printed, also counts as a failure. */
   failureOf?(result: Result): string | undefined;
   print(results: Result[]): void;
 }
 
-/** Goes on past a tenant that fails, prints what succeeded, and then fails with the list of the others. */
+/**
+ * Processes every tenant that has samples in the range. A failure does not stop the loop: the
+ * results are printed first, and then one error is thrown that lists the failed tenants.
+ */
 export async function forAllTenants<Result>(run: TenantRun<Result>): Promise<void> {
   const { log, stopSignal } = run.invocation;
   const tenants = await findTenants(run.database.maintenance, run.config, run.range);
@@ -117,7 +110,7 @@ export function formatInvoice(invoice: Invoice): string {
 }
 
 export function formatInvoices(invoices: readonly Invoice[]): string {
-  if (invoices.length === 0) return "There are no invoices.";
+  if (invoices.length === 0) return "No invoices found.";
   const rows = invoices.map((invoice) => [
     invoice.id,
     invoice.projectId,
@@ -131,7 +124,7 @@ export function formatInvoices(invoices: readonly Invoice[]): string {
 export function deliveryFailureOf({ id, deliveryError }: Invoice): string | undefined {
   return deliveryError === null
     ? undefined
-    : `The invoice ${id} is stored, but its delivery failed: ${deliveryError}`;
+    : `Invoice ${id} is stored, but its delivery failed: ${deliveryError}`;
 }
 
 export function failIfUndelivered(invoice: Invoice): void {

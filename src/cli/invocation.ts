@@ -1,15 +1,11 @@
-/** What every command shares: its flags, its settings, its log and its database. */
+/** Sets up what every command needs: the common flags, the settings, the log and a stop signal. */
+import { once } from "node:events";
 import { Command } from "commander";
 import { readArtificeConnection } from "../billing/files/config.ts";
 import type { IniEntry } from "../config/ini.ts";
 import type { Settings } from "../config/options.ts";
-import { packagePath } from "../config/package-path.ts";
 import { loadSettings } from "../config/settings.ts";
-import { Database } from "../db/database.ts";
 import { defaultDataDirectory } from "../db/embedded/directories.ts";
-import { joinEmbeddedServer } from "../db/embedded/server.ts";
-import { migrate } from "../db/migrate.ts";
-import { AppError, messageOf } from "../model/errors.ts";
 import { createLog, type Log } from "../platform/log.ts";
 
 export interface CommonFlags {
@@ -18,11 +14,12 @@ export interface CommonFlags {
   dataDir?: string;
 }
 
+/** One run of a command. */
 export interface Invocation {
   settings: Settings;
   log: Log;
   dataDirectory: string;
-  /** Fires on the first SIGTERM or SIGINT. A second one ends the process at once. */
+  /** The first SIGTERM or SIGINT aborts this signal. A second one exits the process at once. */
   stopSignal: AbortSignal;
 }
 
@@ -31,20 +28,27 @@ export function command(name: string, description: string): Command {
     .description(description)
     .option(
       "--config-file <file>",
-      "a ceilometer.conf; may be repeated, and later files win",
+      "a ceilometer.conf; may be repeated, and later files take precedence",
       (file: string, earlier: string[] = []) => [...earlier, file],
     )
     .option(
       "--billing-config <file>",
-      "Artifice's configuration, in place of [billing] config_file",
+      "an Artifice configuration file; overrides [billing] config_file",
     )
     .option(
       "--data-dir <dir>",
-      `where the embedded database lives (default: ${defaultDataDirectory(process.env)})`,
+      `the directory of the embedded database (default: ${defaultDataDirectory(process.env)})`,
     );
 }
 
-/** @param overrides settings that the command's own flags give */
+let debugEnabled = false;
+
+/** Returns `[DEFAULT] debug`, or false if the settings have not been loaded. */
+export function isDebugEnabled(): boolean {
+  return debugEnabled;
+}
+
+/** @param overrides settings from the command's own flags, such as `--port` */
 export function createInvocation(
   flags: CommonFlags,
   overrides: IniEntry[] = [],
@@ -58,9 +62,11 @@ export function createInvocation(
       ? [...overrides, { ...billing, value: flags.billingConfig }]
       : overrides,
   });
-  const log = createLog(settings.DEFAULT.debug);
+  debugEnabled = settings.DEFAULT.debug;
+  const log = createLog(debugEnabled);
   for (const warning of warnings) log.warn(warning);
-  // Artifice's own database is the last resort: naming a data directory chooses the embedded one.
+  // If no connection is set, use the database in Artifice's configuration, unless --data-dir asks
+  // for the embedded database.
   if (settings.billing.config_file && !flags.dataDir) {
     settings.database.connection ??= readArtificeConnection(settings.billing.config_file);
   }
@@ -73,7 +79,8 @@ function watchForStop(): AbortSignal {
   let firstAt = 0;
   for (const signal of ["SIGTERM", "SIGINT"]) {
     process.on(signal, () => {
-      // npm passes on a Ctrl-C that the terminal has sent to this process too.
+      // Under npm, one Ctrl-C arrives twice: from the terminal, and forwarded by npm. So a repeat
+      // within a second does not count as a second signal.
       if (controller.signal.aborted && Date.now() - firstAt > 1000) process.exit(1);
       firstAt ||= Date.now();
       controller.abort();
@@ -82,31 +89,6 @@ function watchForStop(): AbortSignal {
   return controller.signal;
 }
 
-/** Opens and migrates the database, embedded or external, for as long as `use` takes. */
-export async function withDatabase<Result>(
-  { settings, log, dataDirectory }: Invocation,
-  use: (database: Database, migrationsApplied: number) => Promise<Result>,
-): Promise<Result> {
-  const { connection, max_pool_size } = settings.database;
-  const server = connection
-    ? { url: connection, leave: async () => {} }
-    : await joinEmbeddedServer(dataDirectory, log);
-  const database = new Database(server.url, {
-    readConnections: max_pool_size,
-    querySeconds: settings.limits.query_seconds,
-  });
-  try {
-    const applied = await migrate(database, packagePath("drizzle")).catch(explainOpeningFailure);
-    return await use(database, applied);
-  } finally {
-    await database.close();
-    await server.leave();
-  }
-}
-
-/** The operator may see what API callers may not: the address, or the user that was refused. */
-function explainOpeningFailure(error: unknown): never {
-  if (error instanceof AppError && !error.cause) throw error;
-  const cause = error instanceof AppError ? error.cause : error;
-  throw new AppError("unavailable", `The database cannot be opened: ${messageOf(cause)}`);
+export async function waitForStop({ stopSignal }: Invocation): Promise<void> {
+  if (!stopSignal.aborted) await once(stopSignal, "abort");
 }

@@ -14,8 +14,10 @@ import { outboxCommand } from "./commands/outbox.ts";
 import { pollCommand } from "./commands/poll.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { usageCommand } from "./commands/usage.ts";
+import { isDebugEnabled } from "./invocation.ts";
 
-// On a large machine, V8 lets the heap grow to four times what is alive before it collects.
+// By default on a large machine, V8 lets the heap grow to four times the live data between garbage
+// collections. This flag limits the growth to 40%.
 setFlagsFromString("--heap-growing-percent=40");
 
 const { version, description } = readManifest();
@@ -39,6 +41,7 @@ try {
   await program.parseAsync();
 } catch (error) {
   console.error(`nephometer: ${messageOf(error)}`);
-  if (!(error instanceof AppError) && process.env.OS_DEFAULT__DEBUG) console.error(error);
+  // An AppError is an expected failure that its message explains, so it needs no stack trace.
+  if (!(error instanceof AppError) && isDebugEnabled()) console.error(error);
   process.exitCode = 1;
 }

@@ -3,8 +3,8 @@ import type { Invocation } from "./invocation.ts";
 
 const REPORT_INTERVAL_MS = 2000;
 
-/** Logs a running total now and then, and stops the work when the command is interrupted. */
-export function reportProgress({ log, stopSignal }: Invocation, what: string): Progress {
+/** Logs a running total periodically, and stops the work when the command is interrupted. */
+export function reportProgress({ log, stopSignal }: Invocation, label: string): Progress {
   let total = 0;
   let reportedAt = Date.now();
   return {
@@ -13,13 +13,13 @@ export function reportProgress({ log, stopSignal }: Invocation, what: string): P
       total += count;
       if (Date.now() - reportedAt < REPORT_INTERVAL_MS) return;
       reportedAt = Date.now();
-      log.info(`${what}: ${total} so far`);
+      log.info(`${label}: ${total} so far`);
     },
   };
 }
 
 export function failIfInterrupted({ stopSignal }: Invocation): void {
-  if (stopSignal.aborted) throw new Error("Interrupted; run the command again to do the rest");
+  if (stopSignal.aborted) throw new Error("Interrupted; run the command again to finish");
 }
 
 export function pluralize(count: number, noun: string): string {

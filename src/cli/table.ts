@@ -1,9 +1,9 @@
-/** Users' text must not be able to move the terminal's cursor. */
+/** Text from API clients must not be able to send escape sequences to the operator's terminal. */
 export function stripControlCharacters(text: string): string {
   return text.replace(/\p{Cc}+/gu, " ");
 }
 
-/** Rows as aligned columns, under a header. Columns from `numbersFrom` on stand to the right. */
+/** Formats rows as aligned columns. Columns from the index `numbersFrom` on are right-aligned. */
 export function formatTable(
   header: string[],
   rows: (string | number)[][],

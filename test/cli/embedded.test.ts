@@ -1,4 +1,4 @@
-/** The built command on its embedded database, through starts, stops and crashes. */
+/** Tests the built command with its embedded database, across starts, stops and crashes. */
 import { spawnSync } from "node:child_process";
 import { chmodSync, existsSync, mkdirSync, readFileSync, statSync } from "node:fs";
 import http from "node:http";
@@ -18,7 +18,7 @@ async function serveIn(directory, ...flags) {
 const pidFile = (directory) => join(directory, "postgres/postmaster.pid");
 const postgresPid = (directory) => Number.parseInt(readFileSync(pidFile(directory), "utf8"), 10);
 
-/** The postmaster and its children, as a power cut would end them. */
+/** Kills the postmaster and its children at once, as a power cut would. */
 function killPostgres(directory) {
   const postmaster = postgresPid(directory);
   const children = spawnSync("pgrep", ["-P", String(postmaster)], { encoding: "utf8" }).stdout;
@@ -35,7 +35,7 @@ test("the curl commands that the server prints work", async () => {
   expect(run(get)).toMatchObject([{ avg: 42 }]);
 });
 
-test("a copy of a running data directory is a database of its own", async () => {
+test("a copy of a running data directory is an independent database", async () => {
   const [directory, copy] = [directoryForTest(), directoryForTest()];
   const original = await serveIn(directory);
   await original.store([gauge("m")]);
@@ -45,7 +45,7 @@ test("a copy of a running data directory is a database of its own", async () => 
   expect((await original.get("/v2/meters/m")).body).toHaveLength(1);
 });
 
-test("SIGTERM finishes the request under way, and stops the database", async () => {
+test("SIGTERM finishes the request in progress, and stops the database", async () => {
   const directory = directoryForTest();
   const server = await serveIn(directory);
   expect(statSync(join(directory, "postgres")).mode & 0o077).toBe(0);
@@ -54,7 +54,7 @@ test("SIGTERM finishes the request under way, and stops the database", async () 
   const request = http.request(`${server.url}/v2/meters/m`, { method: "POST", headers });
   await new Promise((resolve) => request.on("continue", resolve));
   const exited = server.stop();
-  await expect.poll(() => server.output.stderr).toContain("Finishing");
+  await expect.poll(() => server.output.stderr).toContain("Shutting down");
   const response = await new Promise((resolve) =>
     request.end(JSON.stringify([gauge("m")])).on("response", resolve),
   );
@@ -66,17 +66,17 @@ test("SIGTERM finishes the request under way, and stops the database", async () 
 });
 
 test.each(["the server", "the server and its database"])(
-  "after kill -9 of %s under load, every acknowledged sample is there, once",
+  "after kill -9 of %s under load, every acknowledged sample is stored exactly once",
   async (victims) => {
     const directory = directoryForTest();
     const server = await serveIn(directory);
     const acknowledged = [];
-    async function postUntilRefused(resource_id) {
-      // Old samples, so that the next start seals them while they are read.
+    async function postUntilFailure(resource_id) {
+      // The samples are old, so the restarted server seals them while the test reads them.
       const batch = Array(10).fill(gauge("m", { resource_id, timestamp: "2016-02-01" }));
       for (;;) acknowledged.push(...(await server.store(batch)).map((sample) => sample.message_id));
     }
-    const load = Promise.allSettled(["a", "b", "c", "d"].map(postUntilRefused));
+    const load = Promise.allSettled(["a", "b", "c", "d"].map(postUntilFailure));
     await expect.poll(() => acknowledged.length, { timeout: 30_000 }).toBeGreaterThan(2000);
     const killed = server.stop("SIGKILL");
     if (victims.includes("database")) killPostgres(directory);
@@ -103,7 +103,7 @@ test("a database that dies under a running server is started again", async () =>
 });
 
 test("servers that start at once share one database, which the last one stops", async () => {
-  // Too long for a socket, and with a space in it.
+  // This path contains spaces and is too long for a Unix socket.
   const directory = join(directoryForTest(), "a long name ".repeat(8));
   const [first, second] = await Promise.all([serveIn(directory), serveIn(directory)]);
   await first.store([gauge("m")]);
@@ -134,10 +134,13 @@ test("compact and expire find the database of a running server, and leave it run
   ]);
 });
 
-test.runIf(isRoot())("root is told when the account cannot reach the data directory", async () => {
-  const closed = join(directoryForTest(), "closed");
-  mkdirSync(closed);
-  chmodSync(closed, 0o700);
-  const { code, stderr } = await runCommand(["migrate", "--data-dir", join(closed, "data")]);
-  expect([code, stderr]).toEqual([1, expect.stringContaining("cannot reach")]);
-});
+test.runIf(isRoot())(
+  "under root, a data directory that the Postgres user cannot access is reported",
+  async () => {
+    const closed = join(directoryForTest(), "closed");
+    mkdirSync(closed);
+    chmodSync(closed, 0o700);
+    const { code, stderr } = await runCommand(["migrate", "--data-dir", join(closed, "data")]);
+    expect([code, stderr]).toEqual([1, expect.stringContaining("cannot reach")]);
+  },
+);

@@ -2,7 +2,6 @@ import { findOverlap, type Invoice } from "../../billing/invoices.ts";
 import { parseRange } from "../../billing/ranges.ts";
 import { serializeInvoice } from "../../billing/serializers.ts";
 import {
-  createBiller,
   deliveryFailureOf,
   failIfUndelivered,
   forAllTenants,
@@ -13,11 +12,12 @@ import {
   type TenantFlags,
   tenantCommand,
 } from "../billing.ts";
-import { createInvocation, withDatabase } from "../invocation.ts";
-import { loadBilling } from "../wiring/billing.ts";
+import { createInvocation } from "../invocation.ts";
+import { createBiller, loadBilling } from "../wiring/billing.ts";
+import { withDatabase } from "../wiring/database.ts";
 
 export function billCommand() {
-  return tenantCommand("bill", "store an invoice for a range, and deliver it").action(bill);
+  return tenantCommand("bill", "create and deliver an invoice for a time range").action(bill);
 }
 
 const serialize = (invoice: Invoice) => serializeInvoice(invoice, { isAdmin: true });
@@ -40,7 +40,10 @@ async function bill(flags: TenantFlags): Promise<void> {
       const existing = await findOverlap(database, tenant, range);
       const isBilled = existing?.range.start === range.start && existing.range.end === range.end;
       if (!isBilled) return biller.bill(tenant, range, invocation.stopSignal);
-      invocation.log.info({ tenant, invoice: existing.id }, "Skipped: it is billed already");
+      invocation.log.info(
+        { tenant, invoice: existing.id },
+        "Skipping a tenant that is already billed",
+      );
       return existing.deliveredAt === null
         ? biller.deliver(existing.id)
         : { ...existing, deliveryError: null };

@@ -1,12 +1,13 @@
 import { sealSamples } from "../../metering/maintenance/seal.ts";
 import { ALL_TIME, DAY, floorTo } from "../../model/instant.ts";
 import { systemClock } from "../../platform/clock.ts";
-import { type CommonFlags, command, createInvocation, withDatabase } from "../invocation.ts";
+import { type CommonFlags, command, createInvocation } from "../invocation.ts";
 import { failIfInterrupted, pluralize, reportProgress } from "../progress.ts";
+import { withDatabase } from "../wiring/database.ts";
 
 export function compactCommand() {
-  return command("compact", "seal the samples of finished days now")
-    .option("--all", "seal today's samples, and later ones, too")
+  return command("compact", "seal the samples of past days into compressed chunks now")
+    .option("--all", "also seal samples dated today or later")
     .action(async (flags: CommonFlags & { all?: boolean }) => {
       const invocation = createInvocation(flags);
       const cutoff = flags.all ? ALL_TIME.end : floorTo(systemClock(), DAY);

@@ -1,17 +1,16 @@
-import { once } from "node:events";
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { Command } from "commander";
 import { packagePath } from "../../config/package-path.ts";
 import { defaultDataDirectory } from "../../db/embedded/directories.ts";
 import { messageOf } from "../../model/errors.ts";
-import { systemClock } from "../../platform/clock.ts";
-import { Metrics } from "../../platform/metrics.ts";
 import { repeat } from "../../platform/repeat.ts";
 import { MINUTE } from "../demo/cloud.ts";
 import { Feeder } from "../demo/feeder.ts";
-import { createInvocation, type Invocation, withDatabase } from "../invocation.ts";
+import { createInvocation, type Invocation, waitForStop } from "../invocation.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
+import { createServiceContext } from "../wiring/context.ts";
+import { withDatabase } from "../wiring/database.ts";
 import { startService } from "../wiring/service.ts";
 
 interface DemoFlags {
@@ -21,10 +20,10 @@ interface DemoFlags {
 
 export function demoCommand() {
   return new Command("demo")
-    .description("serve a generated cloud, from a database of its own")
+    .description("run a server with generated data in a separate database")
     .option(
       "--data-dir <dir>",
-      "its database lives in demo/ there",
+      "the data directory; the demo uses its demo/ folder",
       defaultDataDirectory(process.env),
     )
     .option("--port <port>", "the port to listen on", "8777")
@@ -34,7 +33,7 @@ export function demoCommand() {
 async function demo({ dataDir, port }: DemoFlags): Promise<void> {
   const directory = join(dataDir, "demo");
   const prices = join(directory, "billing");
-  // Without the environment, which may name a real database or bus.
+  // The demo ignores the environment, which may point to a real database or message bus.
   const invocation = createInvocation(
     { dataDir: directory, billingConfig: join(prices, "artifice.yaml") },
     [
@@ -48,12 +47,11 @@ async function demo({ dataDir, port }: DemoFlags): Promise<void> {
   console.log(`Generating a cloud in ${directory}. None of its data is real.`);
 
   await withDatabase(invocation, async (database) => {
-    // A copy, since invoices are written beside the prices.
+    // The example prices are copied, because invoices are written into the same directory.
     cpSync(packagePath("examples/billing"), prices, { recursive: true, force: false });
     const warn = (message: string) => log.warn(message);
     const configuration = loadConfiguration(settings, { warn, skip: warn });
-    const metrics = new Metrics();
-    const context = { settings, configuration, database, log, metrics, clock: systemClock };
+    const context = createServiceContext(invocation, { configuration, database });
     const service = await startService(["api", "alarms", "housekeeper"], context);
     try {
       await feed(String(service.url), invocation);
@@ -63,9 +61,10 @@ async function demo({ dataDir, port }: DemoFlags): Promise<void> {
   });
 }
 
-async function feed(url: string, { log, stopSignal }: Invocation): Promise<void> {
+async function feed(url: string, invocation: Invocation): Promise<void> {
+  const { log, stopSignal } = invocation;
   const feeder = new Feeder(url);
-  // The last minute follows the alarms' creation, so that they are evaluated at once.
+  // The last minute's samples are sent after the alarms exist, which triggers their evaluation.
   await feeder.catchUp(Date.now() - MINUTE, stopSignal);
   if (stopSignal.aborted) return;
   await feeder.createAlarmsAndInvoices(Date.now());
@@ -74,8 +73,8 @@ async function feed(url: string, { log, stopSignal }: Invocation): Promise<void>
   const feeding = repeat(
     10,
     (signal) => feeder.catchUp(Date.now(), signal),
-    (error) => log.warn(`The generated cloud could not grow: ${messageOf(error)}`),
+    (error) => log.warn(`Cannot post the generated data: ${messageOf(error)}`),
   );
-  if (!stopSignal.aborted) await once(stopSignal, "abort");
+  await waitForStop(invocation);
   await feeding.stop();
 }

@@ -1,18 +1,16 @@
 import { systemClock } from "../../platform/clock.ts";
-import { type CommonFlags, command, createInvocation, withDatabase } from "../invocation.ts";
+import { type CommonFlags, command, createInvocation } from "../invocation.ts";
 import { failIfInterrupted, pluralize, reportProgress } from "../progress.ts";
+import { withDatabase } from "../wiring/database.ts";
 import { expiriesOf } from "../wiring/expiries.ts";
 
 export function expireCommand() {
-  return command("expire", "remove what has outlived its time to live now").action(
+  return command("expire", "delete data that is older than its time to live now").action(
     async (flags: CommonFlags) => {
       const invocation = createInvocation(flags);
       await withDatabase(invocation, async (database) => {
-        for (const { noun, option, run } of expiriesOf(
-          invocation.settings,
-          database,
-          systemClock,
-        )) {
+        const expiries = expiriesOf(invocation.settings, database, systemClock);
+        for (const { noun, option, run } of expiries) {
           const removed = await run?.(reportProgress(invocation, `Expired ${noun}s`));
           if (removed !== undefined) console.log(`Removed ${pluralize(removed, noun)}.`);
           else console.log(`Kept all ${noun}s: [database] ${option} is not set.`);

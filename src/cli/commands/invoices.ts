@@ -8,36 +8,38 @@ import { systemClock } from "../../platform/clock.ts";
 import {
   type BillingFlags,
   billingCommand,
-  createBiller,
   failIfUndelivered,
   formatInvoice,
   formatInvoices,
   printResult,
 } from "../billing.ts";
-import { createInvocation, type Invocation, withDatabase } from "../invocation.ts";
-import { loadBilling } from "../wiring/billing.ts";
+import { createInvocation, type Invocation } from "../invocation.ts";
+import { createBiller, loadBilling } from "../wiring/billing.ts";
+import { withDatabase } from "../wiring/database.ts";
 
 const serialize = (invoice: Invoice) => serializeInvoice(invoice, { isAdmin: true });
 
 export function invoicesCommand() {
   return new Command("invoices")
-    .description("see and steer stored invoices")
+    .description("inspect and manage stored invoices")
     .addCommand(
-      billingCommand("list", "show all, the latest range first")
-        .option("--tenant <id>", "only this project's")
+      billingCommand("list", "list invoices, the latest range first")
+        .option("--tenant <id>", "list only this project's invoices")
         .action(list),
     )
     .addCommand(
-      invoiceSubcommand("show", "show one with its lines", (id, database) =>
+      invoiceSubcommand("show", "show an invoice and its lines", (id, database) =>
         requireInvoice(database, EVERYTHING, id),
       ),
     )
     .addCommand(
-      invoiceSubcommand("regenerate", "hand its stored lines to the adapter again", regenerate),
+      invoiceSubcommand("regenerate", "deliver a stored invoice to the adapter again", regenerate),
     )
     .addCommand(
-      invoiceSubcommand("void", "keep the record, and free its range", (id, database) =>
-        voidInvoice(database, EVERYTHING, id, systemClock()),
+      invoiceSubcommand(
+        "void",
+        "void an invoice, so that its range can be billed again",
+        (id, database) => voidInvoice(database, EVERYTHING, id, systemClock()),
       ),
     );
 }
@@ -48,7 +50,7 @@ function invoiceSubcommand(
   act: (id: string, database: Database, invocation: Invocation) => Promise<Invoice>,
 ) {
   return billingCommand(name, description)
-    .argument("<id>", "the invoice")
+    .argument("<id>", "the invoice id")
     .action(async (id: string, flags: BillingFlags) => {
       const invocation = createInvocation(flags);
       const invoice = await withDatabase(invocation, (database) => act(id, database, invocation));
@@ -61,11 +63,8 @@ async function regenerate(
   database: Database,
   invocation: Invocation,
 ): Promise<Invoice> {
-  const invoice = await createBiller(
-    invocation,
-    database,
-    await loadBilling(invocation),
-  ).regenerate(id);
+  const biller = createBiller(invocation, database, await loadBilling(invocation));
+  const invoice = await biller.regenerate(id);
   failIfUndelivered(invoice);
   return invoice;
 }

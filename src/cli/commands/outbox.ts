@@ -8,9 +8,10 @@ import {
 } from "../../db/outbox/backlog.ts";
 import type { Executor } from "../../db/statements.ts";
 import { invalid } from "../../model/errors.ts";
-import { type CommonFlags, command, createInvocation, withDatabase } from "../invocation.ts";
+import { type CommonFlags, command, createInvocation } from "../invocation.ts";
 import { pluralize } from "../progress.ts";
 import { formatTable } from "../table.ts";
+import { withDatabase } from "../wiring/database.ts";
 
 interface OutboxFlags extends CommonFlags {
   dead?: boolean;
@@ -22,19 +23,22 @@ const MAX_MESSAGES_SHOWN = 100;
 
 export function outboxCommand() {
   return new Command("outbox")
-    .description("see and steer what waits to be sent")
+    .description("inspect and manage outgoing messages")
     .addCommand(
-      subcommand("list", "show each target's backlog", showBacklogs).option("--json", "as JSON"),
+      subcommand("list", "show each target's backlog", showBacklogs).option("--json", "print JSON"),
     )
     .addCommand(
       subcommand("show", `show the oldest ${MAX_MESSAGES_SHOWN} messages`, showMessages).option(
         "--json",
-        "as JSON, with their content",
+        "print JSON, including each message's content",
       ),
     )
-    .addCommand(subcommand("retry", "try messages again now, dead ones too", retry))
+    .addCommand(subcommand("retry", "retry messages now, including dead-lettered ones", retry))
     .addCommand(
-      subcommand("discard", "delete messages for good", discard).option("--all", "of every target"),
+      subcommand("discard", "delete messages permanently", discard).option(
+        "--all",
+        "discard the messages of every target",
+      ),
     );
 }
 
@@ -45,7 +49,7 @@ function subcommand(
 ) {
   return command(name, description)
     .argument("[match]", "a message's id, or part of a target's name")
-    .option("--dead", "only messages that have been given up")
+    .option("--dead", "only dead-lettered messages")
     .action(async (match: string | undefined, flags: OutboxFlags) => {
       const selection = { match, onlyDead: flags.dead };
       console.log(
@@ -57,15 +61,15 @@ function subcommand(
 async function showBacklogs(database: Executor, selection: MessageFilter, { json }: OutboxFlags) {
   const backlogs = await listBacklogs(database, selection);
   if (json) return JSON.stringify(backlogs, null, 2);
-  if (backlogs.length === 0) return "Nothing waits.";
+  if (backlogs.length === 0) return "No messages found.";
   return formatTable(
     ["TARGET", "PENDING", "DEAD", "OLDEST", "LAST ERROR"],
-    backlogs.map((one) => [
-      one.queue,
-      one.pending,
-      one.dead,
-      one.oldest.toISOString(),
-      one.lastError ?? "",
+    backlogs.map((backlog) => [
+      backlog.queue,
+      backlog.pending,
+      backlog.dead,
+      backlog.oldest.toISOString(),
+      backlog.lastError ?? "",
     ]),
   );
 }
@@ -73,26 +77,26 @@ async function showBacklogs(database: Executor, selection: MessageFilter, { json
 async function showMessages(database: Executor, selection: MessageFilter, { json }: OutboxFlags) {
   const messages = await listMessages(database, selection, MAX_MESSAGES_SHOWN);
   if (json) return JSON.stringify(messages, null, 2);
-  if (messages.length === 0) return "Nothing waits.";
+  if (messages.length === 0) return "No messages found.";
   return formatTable(
     ["ID", "TARGET", "STATE", "CREATED", "TRIES", "LAST ERROR"],
-    messages.map((one) => [
-      one.id,
-      one.queue,
-      one.state,
-      one.created.toISOString(),
-      one.attempts,
-      one.lastError ?? "",
+    messages.map((message) => [
+      message.id,
+      message.queue,
+      message.state,
+      message.created.toISOString(),
+      message.attempts,
+      message.lastError ?? "",
     ]),
   );
 }
 
 async function retry(database: Executor, selection: MessageFilter) {
-  return `A housekeeper will try ${pluralize(await retryMessages(database, selection), "message")} now.`;
+  return `A housekeeper will retry ${pluralize(await retryMessages(database, selection), "message")} now.`;
 }
 
 async function discard(database: Executor, selection: MessageFilter, { all }: OutboxFlags) {
   if (!selection.match && !selection.onlyDead && !all)
-    throw invalid("Say what to discard: a match, --dead or --all");
+    throw invalid("Specify the messages to discard: a match, --dead or --all");
   return `Discarded ${pluralize(await discardMessages(database, selection), "message")}.`;
 }

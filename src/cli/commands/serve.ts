@@ -1,11 +1,10 @@
-import { once } from "node:events";
 import type { IniEntry } from "../../config/ini.ts";
 import type { Settings } from "../../config/options.ts";
 import { misconfigured, quote } from "../../model/errors.ts";
-import { systemClock } from "../../platform/clock.ts";
-import { Metrics } from "../../platform/metrics.ts";
-import { type CommonFlags, command, createInvocation, withDatabase } from "../invocation.ts";
+import { type CommonFlags, command, createInvocation, waitForStop } from "../invocation.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
+import { createProcessMetrics, createServiceContext } from "../wiring/context.ts";
+import { withDatabase } from "../wiring/database.ts";
 import { ROLES, type Role, startService } from "../wiring/service.ts";
 
 interface ServeFlags extends CommonFlags {
@@ -18,35 +17,34 @@ export function serveCommand() {
   return command("serve", "run the server until SIGTERM or Ctrl-C")
     .option("--host <address>", "the address to listen on (default: 127.0.0.1)")
     .option("--port <port>", "the port to listen on (default: 8777)")
-    .option("--roles <roles>", `what this process does, from ${ROLES.join(",")} (default: all)`)
+    .option("--roles <roles>", `the roles to run, from ${ROLES.join(",")} (default: all)`)
     .action(serve);
 }
 
 async function serve(flags: ServeFlags): Promise<void> {
   const invocation = createInvocation(flags, addressSettings(flags));
-  const { settings, log, stopSignal } = invocation;
+  const { settings, log } = invocation;
   const roles = parseRoles(flags.roles);
   const configuration = loadConfiguration(settings, {
     warn: (message) => log.warn(message),
     skip: (message) => log.error(message),
   });
-  const metrics = new Metrics();
-  metrics.watchProcess();
+  const metrics = createProcessMetrics();
 
   process.on("SIGHUP", () => {
     const failures = configuration.reload();
-    for (const failure of failures) log.error(`${failure}; what was read before stays in force`);
-    if (failures.length === 0) log.info("Read the configuration files again");
+    for (const failure of failures) log.error(`${failure}; keeping the previous configuration`);
+    if (failures.length === 0) log.info("Reloaded the configuration files");
   });
 
   await withDatabase(invocation, async (database) => {
-    const context = { settings, configuration, database, log, metrics, clock: systemClock };
+    const context = createServiceContext(invocation, { configuration, database, metrics });
     const service = await startService(roles, context);
     log.info({ roles, url: service.url }, "Started");
     if (service.url) console.log(greeting(service.url, settings));
 
-    if (!stopSignal.aborted) await once(stopSignal, "abort");
-    log.info("Finishing the work under way");
+    await waitForStop(invocation);
+    log.info("Shutting down after the work in progress");
     await service.stop();
   });
   log.info("Stopped");
@@ -64,7 +62,7 @@ function parseRoles(list: string | undefined): Role[] {
   return list.split(",").map((name) => {
     const role = ROLES.find((known) => known === name.trim().toLowerCase());
     if (role) return role;
-    throw misconfigured(`--roles must be some of ${ROLES.join(",")}, not ${quote(name)}`);
+    throw misconfigured(`Unknown role ${quote(name)} in --roles; use any of ${ROLES.join(",")}`);
   });
 }
 

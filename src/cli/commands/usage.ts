@@ -1,8 +1,6 @@
-import { readBillingConfig } from "../../billing/files/config.ts";
 import { monthSoFar, parseRange } from "../../billing/ranges.ts";
 import { serializeUsage } from "../../billing/serializers.ts";
 import { rateUsage, type Usage } from "../../billing/usage.ts";
-import { packagePath } from "../../config/package-path.ts";
 import { systemClock } from "../../platform/clock.ts";
 import {
   forAllTenants,
@@ -12,14 +10,14 @@ import {
   type TenantFlags,
   tenantCommand,
 } from "../billing.ts";
-import { createInvocation, withDatabase } from "../invocation.ts";
-
-const EXAMPLE = "examples/billing/artifice.yaml";
+import { createInvocation } from "../invocation.ts";
+import { loadBillingOrExample } from "../wiring/billing.ts";
+import { withDatabase } from "../wiring/database.ts";
 
 export function usageCommand() {
   return tenantCommand(
     "usage",
-    "rate a range, by default this month so far, and store nothing",
+    "show usage and cost without creating an invoice (default: this month so far)",
   ).action(usage);
 }
 
@@ -27,15 +25,11 @@ async function usage(flags: TenantFlags): Promise<void> {
   requireTenantChoice(flags);
   const range = parseRange(flags, monthSoFar(systemClock()));
   const invocation = createInvocation(flags);
-  const { settings, log, stopSignal } = invocation;
-  const file = settings.billing.config_file ?? packagePath(EXAMPLE);
-  if (!settings.billing.config_file)
-    log.warn(`Without --billing-config, these are the example prices of ${file}`);
-  const config = readBillingConfig(file, (message) => log.warn(message));
+  const config = loadBillingOrExample(invocation);
 
   await withDatabase(invocation, async (database) => {
     const processTenant = (projectId: string) =>
-      rateUsage(database.reader(stopSignal), config, { projectId, range });
+      rateUsage(database.reader(invocation.stopSignal), config, { projectId, range });
     if (flags.tenant) {
       const rated = await processTenant(flags.tenant);
       return printResult(flags, serializeUsage(rated), () => formatUsage(rated));

@@ -1,4 +1,7 @@
-/** A made-up cloud. Each figure is a function of the time, so a restart goes on where it stopped. */
+/**
+ * Generates the demo's samples, events and alarms. Every value is a pure function of time, so the
+ * demo needs no saved state to continue after a restart.
+ */
 import type { JsonObject } from "../../model/json.ts";
 
 export const MINUTE = 60_000;
@@ -15,9 +18,9 @@ interface Instance {
   name: string;
   project: string;
   region: string;
-  /** It is resized from each to the next. */
+  /** The instance cycles through these flavors, one for each resize. */
   flavors: [Flavor, ...Flavor[]];
-  /** Its mean share of busy CPU, and how far that swings in a day. */
+  /** The mean CPU utilization, from 0 to 1, and the amplitude of its daily cycle. */
   load: [mean: number, swing: number];
 }
 
@@ -47,7 +50,7 @@ const INSTANCES = [
 
 export const PROJECTS = [...new Set(INSTANCES.map(({ project }) => project))];
 
-/** Instances differ in when they are resized, and in when their load peaks. */
+/** The offset keeps instances from being resized, or reaching peak load, at the same time. */
 const timeOffsetOf = (instance: Instance) => INSTANCES.indexOf(instance) * 26 * HOUR;
 const hostOf = (instance: Instance) =>
   `${instance.region}-${(INSTANCES.indexOf(instance) % 2) + 1}`;
@@ -61,12 +64,12 @@ function stateAt(instance: Instance, time: number) {
   };
 }
 
-/** The integral of the load, which is a mean and three waves. */
+/** Returns the integral of the CPU load, which is modelled as a mean plus three sine waves. */
 function busyMillisecondsUntil(instance: Instance, time: number): number {
   const [mean, swing] = instance.load;
-  const wave = (height: number, length: number) =>
-    ((height * length) / (2 * Math.PI)) *
-    Math.sin((2 * Math.PI * (time + timeOffsetOf(instance))) / length);
+  const wave = (amplitude: number, period: number) =>
+    ((amplitude * period) / (2 * Math.PI)) *
+    Math.sin((2 * Math.PI * (time + timeOffsetOf(instance))) / period);
   return mean * time + wave(swing, DAY) + wave(0.02, 197 * MINUTE) + wave(0.035, 14 * MINUTE);
 }
 
@@ -74,7 +77,7 @@ function ownersOf({ project }: Instance) {
   return { project_id: project, user_id: `${project}-owner` };
 }
 
-/** What an agent would publish at that time. */
+/** Returns the samples that a polling agent would publish at `time`. */
 export function samplesAt(time: number): JsonObject[] {
   return INSTANCES.flatMap((instance) => {
     const { name, region, load } = instance;
@@ -121,7 +124,10 @@ function reading(name: string, type: string, unit: string, volume: number) {
   return { name, type, unit, volume: Math.round(volume) };
 }
 
-/** What ended after `since`, up to `time`. Every nine days, an instance is resized or rebooted. */
+/**
+ * Returns the events of the operations that ended after `since` and no later than `time`. Each
+ * instance is resized or rebooted every nine days.
+ */
 export function eventsBetween(since: number, time: number): JsonObject[] {
   return INSTANCES.flatMap((instance) => {
     const { flavor, bootedAt } = stateAt(instance, time);
@@ -147,7 +153,7 @@ export function eventsBetween(since: number, time: number): JsonObject[] {
   });
 }
 
-/** The solver's always fires, and the encoder's comes and goes within minutes. */
+/** The alarm on `solver` always fires, and the alarm on `encoder` flips every few minutes. */
 export function alarms(): JsonObject[] {
   const thresholds: Record<string, number> = { solver: 80, encoder: 60, "web-1": 85 };
   return INSTANCES.flatMap((instance) => {

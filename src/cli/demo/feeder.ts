@@ -1,4 +1,4 @@
-/** Hands the made-up cloud to a server, through the routes that a real one would use. */
+/** Posts the demo's generated data to the server, through the routes that a real cloud uses. */
 import { type JsonObject, type JsonValue, textAt } from "../../model/json.ts";
 import { isSuccess, sendHttp } from "../../platform/http-client.ts";
 import { alarms, DAY, eventsBetween, HOUR, MINUTE, PROJECTS, samplesAt } from "./cloud.ts";
@@ -13,7 +13,7 @@ export class Feeder {
     this.#url = url;
   }
 
-  /** Sends what has happened since the newest sample, or since last month began. */
+  /** Posts the data since the newest stored sample, going back at most to the start of last month. */
   async catchUp(now: number, signal: AbortSignal): Promise<void> {
     let since = Math.max(await this.#newestSampleTime(), startOfLastMonth(now) - 1);
     let samples: JsonObject[] = [];
@@ -31,7 +31,7 @@ export class Feeder {
     }
   }
 
-  /** Alarms and invoices that an earlier run made stay as they are. */
+  /** Alarms and invoices from an earlier run are left unchanged. */
   async createAlarmsAndInvoices(now: number): Promise<void> {
     if (!(await this.#first("/v2/alarms?limit=1")))
       for (const alarm of alarms()) await this.#call("/v2/alarms", alarm);
@@ -61,7 +61,7 @@ export class Feeder {
       timeoutSeconds: 60,
     });
     if (isSuccess(response) || response.status === CONFLICT) return response.text;
-    throw new Error(`${path} answered ${response.status}: ${response.text}`);
+    throw new Error(`${path} returned HTTP ${response.status}: ${response.text}`);
   }
 }
 
@@ -70,7 +70,7 @@ function startOfLastMonth(now: number): number {
   return Date.UTC(today.getUTCFullYear(), today.getUTCMonth() - 1);
 }
 
-/** The further back, the sparser, so that the history loads in seconds. */
+/** Older samples are spaced further apart, so that the history loads in seconds. */
 function pollTimes(since: number, now: number): number[] {
   function after(time: number): number {
     const age = now - time;

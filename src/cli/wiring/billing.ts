@@ -1,13 +1,35 @@
 import { loadAdapter } from "../../billing/adapters/registry.ts";
+import { Biller } from "../../billing/biller.ts";
 import { type BillingConfig, readBillingConfig } from "../../billing/files/config.ts";
+import { packagePath } from "../../config/package-path.ts";
+import type { Database } from "../../db/database.ts";
 import { misconfigured } from "../../model/errors.ts";
+import { systemClock } from "../../platform/clock.ts";
 import type { Invocation } from "../invocation.ts";
 
-/** With its adapter, so that a mistake there shows before any invoice is stored. */
+const EXAMPLE_CONFIG = "examples/billing/artifice.yaml";
+
+/** Also loads the adapter, so that an error in it is reported before any invoice is stored. */
 export async function loadBilling({ settings, log }: Invocation): Promise<BillingConfig> {
   const file = settings.billing.config_file;
   if (!file) throw misconfigured("Billing needs --billing-config FILE, or [billing] config_file");
   const config = readBillingConfig(file, (message) => log.warn(message));
   await loadAdapter(config);
   return config;
+}
+
+/** Reads the billing configuration without its adapter, and falls back to the example prices. */
+export function loadBillingOrExample({ settings, log }: Invocation): BillingConfig {
+  const file = settings.billing.config_file ?? packagePath(EXAMPLE_CONFIG);
+  if (!settings.billing.config_file)
+    log.warn(`No --billing-config was given; using the example prices in ${file}`);
+  return readBillingConfig(file, (message) => log.warn(message));
+}
+
+export function createBiller(
+  { settings }: Invocation,
+  database: Database,
+  config: BillingConfig,
+): Biller {
+  return new Biller({ settings, database, clock: systemClock, config: () => config });
 }

@@ -1,4 +1,4 @@
-/** Everything that is read from the files that the settings name. `check` and `serve` share it. */
+/** Loads the files that the settings refer to: tokens, pipelines, definitions and prices. */
 import { type Authenticator, createAuthenticator } from "../../api/auth/authenticator.ts";
 import { type BillingConfig, readBillingConfig } from "../../billing/files/config.ts";
 import { type Definitions, loadDefinitions } from "../../collector/definitions.ts";
@@ -12,26 +12,29 @@ export interface Configuration {
   pipelines(): Pipelines;
   definitions(): Definitions;
   billing(): BillingConfig | undefined;
-  /** For SIGHUP. What cannot be read stays as it was. Returns the reasons. */
+  /**
+   * Reads the files again, on SIGHUP. A part that fails to load keeps its previous value. Returns
+   * the error messages.
+   */
   reload(): string[];
 }
 
-export function loadConfiguration(settings: Settings, complaints: ProblemReporter): Configuration {
+export function loadConfiguration(settings: Settings, reporter: ProblemReporter): Configuration {
   const authenticator = createAuthenticator(settings);
-  let pipelines = loadPipelines(settings, complaints.warn);
-  let definitions = loadDefinitions(settings, complaints);
+  let pipelines = loadPipelines(settings, reporter.warn);
+  let definitions = loadDefinitions(settings, reporter);
   const billingFile = settings.billing.config_file;
   const readBilling = () =>
-    billingFile === undefined ? undefined : readBillingConfig(billingFile, complaints.warn);
+    billingFile === undefined ? undefined : readBillingConfig(billingFile, reporter.warn);
   let billing = readBilling();
 
   const reloads = [
     () => authenticator.reload(),
     () => {
-      pipelines = loadPipelines(settings, complaints.warn);
+      pipelines = loadPipelines(settings, reporter.warn);
     },
     () => {
-      definitions = loadDefinitions(settings, complaints);
+      definitions = loadDefinitions(settings, reporter);
     },
     () => {
       billing = readBilling();
@@ -42,11 +45,11 @@ export function loadConfiguration(settings: Settings, complaints: ProblemReporte
     pipelines: () => pipelines,
     definitions: () => definitions,
     billing: () => billing,
-    reload: () => reloads.flatMap(failureOf),
+    reload: () => reloads.flatMap(collectError),
   };
 }
 
-function failureOf(action: () => void): string[] {
+function collectError(action: () => void): string[] {
   try {
     action();
     return [];

@@ -1,4 +1,4 @@
-/** What has a time to live, for the `expire` command and the housekeeper alike. */
+/** Lists the data that has a time to live. The `expire` command and the housekeeper both use it. */
 import { expireDeliveries } from "../../alarms/store/deliveries.ts";
 import { expireHistory } from "../../alarms/store/history.ts";
 import type { Settings } from "../../config/options.ts";
@@ -9,9 +9,11 @@ import { expireSamples } from "../../metering/maintenance/expire.ts";
 import { type Clock, SECOND } from "../../model/instant.ts";
 
 export interface Expiry {
+  /** The name of one record. The housekeeper also derives its `task` metric label from this. */
   noun: string;
+  /** The `[database]` option that sets the time to live. */
   option: string;
-  /** Returns how many were removed. Undefined if they are kept for ever. */
+  /** Deletes expired records and returns their count. It is undefined if no time to live is set. */
   run: ((progress: Progress) => Promise<number>) | undefined;
 }
 

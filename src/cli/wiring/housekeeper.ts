@@ -1,4 +1,7 @@
-/** The `housekeeper` role: seals, expires, flushes transformers, runs triggers, and delivers the outbox. */
+/**
+ * Starts the `housekeeper` role, which does the background work: it seals samples, deletes expired
+ * data, flushes transformers, runs triggers and delivers outbox messages.
+ */
 import { actionDeliveryHandlers } from "../../alarms/actions/delivery-handlers.ts";
 import { expireEvaluationQueue } from "../../alarms/store/evaluation-queue.ts";
 import { RECEIVED_KIND, receivedMessageHandler } from "../../collector/listeners/bus-messages.ts";
@@ -17,7 +20,7 @@ import type { ServiceContext } from "./context.ts";
 import { expiriesOf } from "./expiries.ts";
 import type { SharedParts } from "./parts.ts";
 
-/** Samples arrive a little after their time, and each late one means rewriting a chunk. */
+/** A day is sealed this long after it ends, because a late sample forces a chunk to be rewritten. */
 const LATE_SAMPLE_GRACE_PERIOD = HOUR;
 
 export async function startHousekeeper(
@@ -36,7 +39,11 @@ export async function startHousekeeper(
     ...(configuration.billing() && { [biller.messageKind]: biller.deliveryHandler() }),
   });
   const handled = metrics.counter("housekeeping_rows_total", "Rows sealed or expired.", ["task"]);
-  const failures = metrics.counter("housekeeping_failures_total", "Rounds that failed.", ["task"]);
+  const failures = metrics.counter(
+    "housekeeping_failures_total",
+    "Housekeeping runs that failed.",
+    ["task"],
+  );
 
   function schedule(task: string, seconds: number, run: (signal: AbortSignal) => Promise<number>) {
     return repeat(
@@ -49,7 +56,7 @@ export async function startHousekeeper(
       },
       (error) => {
         failures.inc({ task });
-        log.error({ task, err: error }, "Housekeeping failed, and will be tried again");
+        log.error({ task, err: error }, "Housekeeping failed; will retry");
       },
     );
   }

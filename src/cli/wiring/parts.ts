@@ -1,4 +1,4 @@
-/** The parts that several roles of one process use. */
+/** Creates the components that several roles in a process share. */
 
 import { Trusts } from "../../alarms/actions/trusts.ts";
 import { isTransientAlarmEvent } from "../../alarms/alarm-events.ts";
@@ -22,7 +22,7 @@ import type { ServiceContext } from "./context.ts";
 
 export interface SharedParts {
   ingester: Ingester;
-  /** For what comes in Python's JSON. */
+  /** This pool parses the metadata of incoming messages, which are in Python's JSON dialect. */
   pool: MetadataPool;
   alarmWriter: AlarmWriter;
   trusts: Trusts;
@@ -50,7 +50,7 @@ export async function createSharedParts(context: ServiceContext): Promise<Shared
   function billingConfig(): BillingConfig {
     const config = configuration.billing();
     if (config) return config;
-    throw new AppError("notFound", "This server has no prices: [billing] config_file is not set");
+    throw new AppError("notFound", "Billing is not configured: [billing] config_file is not set");
   }
   if (configuration.billing()) await loadAdapter(billingConfig());
 

@@ -18,7 +18,7 @@ export const ROLES = ["api", "collector", "alarms", "poller", "housekeeper"] as 
 export type Role = (typeof ROLES)[number];
 
 export interface Service extends Running {
-  /** Undefined without the `api` role. */
+  /** The API's URL, or undefined if the process does not run the `api` role. */
   url: string | undefined;
 }
 
