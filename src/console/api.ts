@@ -1,8 +1,8 @@
-/** Calls of the public API. The token lasts as long as the browser's tab. */
+/** The console's client for the public API. The token is kept until the browser tab closes. */
 
 const TOKEN_KEY = "nephometer-token";
 
-/** Sent to the window when the server no longer accepts the token. */
+/** This window event fires when the user signs out or the server stops accepting the token. */
 export const SIGNED_OUT = "signed-out";
 
 export interface Page<Item> {
@@ -24,7 +24,7 @@ export function signOut(): void {
   dispatchEvent(new Event(SIGNED_OUT));
 }
 
-/** Relative to the page, so that a proxy may serve both under any path. */
+/** The URL is relative, so that a proxy can serve the console and the API under any prefix. */
 export function urlOf(path: string): string {
   return new URL(`../v2/${path}`, location.href).href;
 }
@@ -34,17 +34,18 @@ async function fetchOrThrow(method: string, path: string, body?: unknown): Promi
   const headers = { "content-type": "application/json", ...(token && { "x-auth-token": token }) };
   const request = new Request(urlOf(path), { method, headers, body: JSON.stringify(body) });
   const response = await fetch(request).catch(() => {
-    throw new Error("The server cannot be reached");
+    throw new Error("Cannot connect to the server");
   });
   if (response.ok) return response;
-  // A filter that names another project is 401 too, so only the token's own route can tell.
+  // A filter that names another project also gets 401, so ask auth/identity whether the token
+  // itself is still valid.
   if (response.status === 401 && token) {
     if (path === "auth/identity") signOut();
     else await fetchOrThrow("GET", "auth/identity");
   }
   const errorBody = await response.json().catch(() => undefined);
   throw new Error(
-    errorBody?.error_message?.faultstring ?? `The server answered ${response.status}`,
+    errorBody?.error_message?.faultstring ?? `The server returned HTTP ${response.status}`,
   );
 }
 
@@ -63,7 +64,7 @@ export async function getPage<Item>(path: string, body?: unknown): Promise<Page<
   return { items: await response.json(), next: next || undefined };
 }
 
-/** Leaves out what is empty. */
+/** Empty and undefined values are omitted. */
 export function toSearchParams(values: Record<string, string | undefined>): URLSearchParams {
   const given = Object.entries(values).flatMap(([name, value]) => (value ? [[name, value]] : []));
   return new URLSearchParams(given);

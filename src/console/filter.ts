@@ -1,4 +1,4 @@
-/** A filter as people type it: `resource_id=vm-1, metadata.cpu_number>2`. */
+/** Parses and formats the text of a filter field: `resource_id=vm-1, metadata.cpu_number>2`. */
 
 export interface Term {
   field: string;
@@ -16,29 +16,29 @@ export const OPERATOR_SYMBOLS: Record<string, string> = {
   ge: ">=",
 };
 
-/** A value in double quotes may hold commas. */
+/** A value in double quotes may contain commas. */
 export function parseFilter(text: string): Term[] {
   const term =
     /[\s,]*([^\s=!<>,]+)\s*(!=|<=|>=|=|<|>)\s*("(?:[^"\\]|\\["\\])*"(?=\s*(?:,|$))|[^,]*)/y;
   const terms: Term[] = [];
   for (let rest = text; /[^\s,]/.test(rest); rest = text.slice(term.lastIndex)) {
-    const [, field, symbol, written = ""] = term.exec(text) ?? [];
+    const [, field, symbol, rawValue = ""] = term.exec(text) ?? [];
     const op = Object.keys(OPERATOR_SYMBOLS).find((name) => OPERATOR_SYMBOLS[name] === symbol);
     if (!field || !op) {
-      const unread = rest.replace(/^[\s,]+/, "");
-      throw new Error(`The filter needs a term such as resource_id=vm-1 at “${unread}”`);
+      const unparsed = rest.replace(/^[\s,]+/, "");
+      throw new Error(`Invalid filter at “${unparsed}”: expected a term such as resource_id=vm-1`);
     }
-    const quoted = /^"(.*)"$/s.exec(written)?.[1];
-    terms.push({ field, op, value: quoted?.replace(/\\(["\\])/g, "$1") ?? written.trim() });
+    const quoted = /^"(.*)"$/s.exec(rawValue)?.[1];
+    terms.push({ field, op, value: quoted?.replace(/\\(["\\])/g, "$1") ?? rawValue.trim() });
   }
   return terms;
 }
 
 export function formatFilter(terms: readonly Term[]): string {
-  const written = (value: string) =>
+  const quoteIfNeeded = (value: string) =>
     /^[\s="]|\s$|,/.test(value) ? `"${value.replace(/["\\]/g, "\\$&")}"` : value;
   return terms
-    .map(({ field, op, value }) => field + OPERATOR_SYMBOLS[op || "eq"] + written(value))
+    .map(({ field, op, value }) => field + OPERATOR_SYMBOLS[op || "eq"] + quoteIfNeeded(value))
     .join(", ");
 }
 

@@ -1,4 +1,4 @@
-/** The API's times are in UTC without a zone, and so are the console's. */
+/** Formats times and numbers. Like the API, the console writes times in UTC without an offset. */
 
 export function formatTime(time: string): string {
   return time.slice(0, 19).replace("T", " ");

@@ -1,7 +1,7 @@
-/** The frame around the pages: signing in, and the navigation. */
+/** The console's entry point. It shows the sign-in page, or the navigation and the current page. */
 import "uplot/dist/uPlot.min.css";
 import "./styles/base.css";
-import "./styles/parts.css";
+import "./styles/components.css";
 import { render } from "preact";
 import { useEffect } from "preact/hooks";
 import { get, SIGNED_OUT, signOut, storedToken } from "./api.ts";
@@ -29,7 +29,7 @@ async function loadSession(): Promise<{ mode: string; identity?: Identity }> {
   try {
     return { mode, identity: await get<Identity>("auth/identity") };
   } catch (error) {
-    // A token that was refused is gone by now.
+    // If the server rejected the token, api.ts has already removed it from storage.
     if (mode !== "noauth" && !storedToken()) return { mode };
     throw error;
   }
@@ -59,7 +59,7 @@ function Frame({ identity, onSignedOut }: { identity: Identity; onSignedOut(): v
             </a>
           ))}
         </nav>
-        <span class="caller">
+        <span class="identity">
           <span>{identity.is_admin ? "admin, all projects" : identity.project_id}</span>
           {storedToken() && (
             <button type="button" onClick={signOut}>
@@ -72,7 +72,7 @@ function Frame({ identity, onSignedOut }: { identity: Identity; onSignedOut(): v
         {current ? (
           <current.Page view={view} identity={identity} />
         ) : (
-          <Empty>There is no such page.</Empty>
+          <Empty>Page not found.</Empty>
         )}
       </main>
     </>

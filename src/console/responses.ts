@@ -1,4 +1,4 @@
-/** The parts of the API's answers that the console reads. */
+/** The fields of the API's responses that the console reads. */
 import type { Term } from "./filter.ts";
 
 export interface Identity {

@@ -1,4 +1,4 @@
-/** A meter's statistics over time: the request, and its answer as lines. */
+/** Requests a meter's statistics over time, and converts the response to the lines of a chart. */
 
 import { get, toSearchParams } from "./api.ts";
 import { appendTerms, type Term } from "./filter.ts";
@@ -8,7 +8,7 @@ import type { Statistics } from "./responses.ts";
 export interface PlotQuery {
   meter: string;
   terms: Term[];
-  /** In seconds since 1970. */
+  /** `start` and `end` are Unix times in seconds. */
   start: number;
   end: number;
   period: number;
@@ -23,6 +23,7 @@ export interface Series {
 }
 
 export interface Plot {
+  /** The API path that returned the data. */
   path: string;
   span: [start: number, end: number];
   times: number[];

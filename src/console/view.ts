@@ -1,8 +1,9 @@
-/** What is shown stands in the URL's fragment, such as `#meters?meter=cpu_util`. */
+/** Routing. The URL fragment holds the page and its parameters: `#meters?meter=cpu_util`. */
 import { useEffect, useState } from "preact/hooks";
 import { toSearchParams } from "./api.ts";
 import type { Identity } from "./responses.ts";
 
+/** The parameters of a page. */
 export type View = Record<string, string | undefined>;
 
 export interface PageProps {
@@ -22,10 +23,10 @@ export function goTo(page: string, view?: View): void {
 export function useLocation(): { page: string; view: View } {
   const [hash, setHash] = useState(location.hash);
   useEffect(() => {
-    const follow = () => setHash(location.hash);
-    follow();
-    addEventListener("hashchange", follow);
-    return () => removeEventListener("hashchange", follow);
+    const syncHash = () => setHash(location.hash);
+    syncHash();
+    addEventListener("hashchange", syncHash);
+    return () => removeEventListener("hashchange", syncHash);
   }, []);
   const [, page, search] = /^#([^?]*)\??(.*)$/.exec(hash) ?? [];
   return { page: page || "meters", view: Object.fromEntries(new URLSearchParams(search)) };

@@ -1,6 +1,8 @@
 /**
- * An interpreter for the Python expressions in operators' files. It knows values, operators and
- * the functions of `expression/functions.ts`, and nothing that could reach outside the names that it is given.
+ * Interprets the Python expressions in pipeline, trigger and pollster files. A recursive-descent
+ * parser compiles the text to nested closures. An expression can use only literals, operators, the
+ * functions in `expression/functions.ts` and the variables passed to `evaluate`, so it cannot reach
+ * anything else in the process. docs/reference/expressions.md describes the language.
  *
  *     parseExpression("volume / (cores or 1)").evaluate({ volume: 8, cores: null })   // 8
  */
@@ -16,15 +18,15 @@ import {
 } from "./expression/operators.ts";
 import { Scanner } from "./scanner.ts";
 
-/** Throws a `AppError` if it cannot be worked out. */
+/** Throws a `AppError` if evaluation fails, for example on division by zero. */
 type Evaluate = (values: JsonObject) => JsonValue;
 
-/** What follows a value: a key, a subscript or a method. */
+/** A step applies `.key`, `[subscript]` or `.method()` to a value. */
 type Step = (value: JsonValue, values: JsonObject) => JsonValue;
 
 export interface Expression {
   evaluate: Evaluate;
-  /** The names that it uses, in order. That of `$(cpu)` is `$(cpu)`. */
+  /** The variables in the expression, in order. A meter keeps its full form, such as `$(cpu)`. */
   names: string[];
 }
 
@@ -38,11 +40,11 @@ const METER = /\$\(\s*([^()\s]+)\s*\)/y;
 const CONSTANTS: JsonObject = { True: true, False: false, None: null };
 const COMPARISON = /==|!=|<=|>=|<|>|in\b|not\s+in\b/y;
 
-/** One method for each level of Python's precedence, loosest first. */
+/** The parser has one method for each of Python's precedence levels, from lowest to highest. */
 class Parser {
   readonly #scanner: Scanner;
   readonly #names = new Set<string>();
-  /** Those of the lambdas around the present place. */
+  /** The parameters of the lambdas that enclose the current position. */
   readonly #parameters: string[] = [];
 
   constructor(text: string) {
@@ -66,15 +68,15 @@ class Parser {
     });
   }
 
-  /** Gives the operand that decides, not a boolean. */
+  /** As in Python, `and` and `or` short-circuit and return an operand, not a boolean. */
   #logic(word: "and" | "or", parseOperand: () => Evaluate): Evaluate {
     const first = parseOperand();
     const others: Evaluate[] = [];
     while (this.#scanner.take(word)) others.push(parseOperand());
     if (others.length === 0) return first;
-    const decides = (value: JsonValue) => isTruthy(value) === (word === "or");
+    const shortCircuits = (value: JsonValue) => isTruthy(value) === (word === "or");
     return (values) =>
-      others.reduce((value, next) => (decides(value) ? value : next(values)), first(values));
+      others.reduce((value, next) => (shortCircuits(value) ? value : next(values)), first(values));
   }
 
   #negation(): Evaluate {
@@ -145,10 +147,10 @@ class Parser {
     const meter = this.#scanner.match(METER)?.[1];
     const object = meter === undefined ? this.#atom() : this.#name(`$(${meter})`);
     const steps: Step[] = [];
-    for (let mark = this.#scanner.take(".", "["); mark; mark = this.#scanner.take(".", "[")) {
-      steps.push(mark === "." ? this.#attribute() : this.#subscript());
+    for (let token = this.#scanner.take(".", "["); token; token = this.#scanner.take(".", "[")) {
+      steps.push(token === "." ? this.#attribute() : this.#subscript());
     }
-    // A meter by itself stands for its volume.
+    // A bare `$(meter)` means `$(meter).volume`.
     if (meter !== undefined && steps.length === 0) steps.push((value) => memberAt(value, "volume"));
     if (steps.length === 0) return object;
     return (values) => steps.reduce((value, step) => step(value, values), object(values));
@@ -168,7 +170,7 @@ class Parser {
     return (value, values) => memberAt(value, key(values));
   }
 
-  /** Items between commas, up to the closing mark. */
+  /** Parses comma-separated items up to and including the closing bracket. */
   #sequence<Item>(closing: string, parseItem: () => Item): Item[] {
     const items: Item[] = [];
     while (!this.#scanner.take(closing)) {
@@ -185,7 +187,7 @@ class Parser {
     return (values) => apply(...args.map((argument) => argument(values)));
   }
 
-  /** A lambda is no value, and so can never call itself. */
+  /** A lambda is parsed only here and is never a value, so an expression cannot recurse. */
   #withLambda(name: "filter" | "map"): Evaluate {
     this.#scanner.expect("lambda");
     const parameter = this.#scanner.match(NAME)?.[0];

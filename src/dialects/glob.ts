@@ -1,8 +1,8 @@
-/** Shell patterns over a whole name: `*` (dots too), `?`, `[ab]`, `[a-c]` and `[!ab]`. */
+/** Matches whole names against shell patterns: `*` (dots too), `?`, `[ab]`, `[a-c]` and `[!ab]`. */
 
 export type NameTest = (name: string) => boolean;
 
-/** Matches one character. `*` has none. */
+/** A token is either `*` or a test for one character. */
 type Token = NameTest | "*";
 
 const TOKEN = /\[(!?)(\][^\]]*|[^\]]+)\]|./gsu;
@@ -10,7 +10,8 @@ const TOKEN = /\[(!?)(\][^\]]*|[^\]]+)\]|./gsu;
 export function compileGlob(pattern: string): NameTest {
   if (pattern === "*") return () => true;
   if (!/[*?[]/.test(pattern)) return (name) => name === pattern;
-  // Past the last `]`, each `[` would search the whole rest for its end.
+  // No set can start after the last `]`. Tokenize that part separately, or each `[` in it would
+  // scan to the end of the pattern, which takes quadratic time.
   const end = pattern.lastIndexOf("]") + 1;
   const found = [...pattern.slice(0, end).matchAll(TOKEN), ...pattern.slice(end).matchAll(/./gsu)];
   const tokens = found.map(([whole, negation, set]): Token => {
@@ -21,7 +22,10 @@ export function compileGlob(pattern: string): NameTest {
   return (name) => matches(tokens, [...name]);
 }
 
-/** A name is out if a `!pattern` matches it; else in if another pattern does, or there is none. */
+/**
+ * A name passes if it matches no `!pattern` and at least one other pattern. A list with only
+ * `!patterns` passes every name that it does not exclude.
+ */
 export function compileGlobs(patterns: readonly string[]): NameTest {
   const included = patterns.filter((pattern) => !pattern.startsWith("!")).map(compileGlob);
   const excluded = patterns
@@ -38,7 +42,7 @@ function compileSet(set: string, isNegated: boolean): NameTest {
     ranges.some(([, low = "", high = low]) => character >= low && character <= high) !== isNegated;
 }
 
-/** Goes back only to the last `*`, so no pattern can take exponential time. */
+/** Backtracks only to the most recent `*`, so no pattern can take exponential time. */
 function matches(tokens: readonly Token[], characters: readonly string[]): boolean {
   let tokenIndex = 0;
   let position = 0;

@@ -1,6 +1,7 @@
 /**
- * The paths of Ceilometer's definition files: JSONPath in the manner of jsonpath-rw and its
- * extensions, which no library in JavaScript reads. docs/reference/definitions.md describes them.
+ * Parses the JSONPath dialect of Ceilometer's definition files, which is that of Python's
+ * jsonpath-rw and its extensions. No JavaScript library supports that dialect. A path compiles to a
+ * chain of the steps in `path/steps.ts`. docs/reference/definitions.md describes the syntax.
  *
  *     parsePath("payload.metrics[?name=cpu].value * 100")(notification)   // [{ value: 7, … }]
  */
@@ -15,7 +16,7 @@ import { Scanner } from "./scanner.ts";
 
 export type { Match };
 
-/** Gives every match, nulls included. */
+/** A path returns every match, including those whose value is null. */
 export type Path = (document: JsonValue) => Match[];
 
 export function parsePath(text: string): Path {
@@ -27,15 +28,15 @@ export function parsePath(text: string): Path {
 
 const KEY = /[A-Za-z_][\w@-]*/y;
 const NUMBER = /-?\d+(?:\.\d+)?/y;
-/** In arithmetic, a word or a quoted text with no further step is a string and not a key. */
+/** In arithmetic, a word or quoted text that no step follows is a string literal, not a key. */
 const LONE_TEXT = /(?=(?:[A-Za-z_][\w@-]*(?![\w@-])|'[^']*'|"[^"]*")\s*(?:[-+*)]|$))/y;
 
-/** They are applied by recursion. */
+/** Operators are applied recursively, so this limit protects the stack. */
 const MAX_OPERATORS = 100;
 
 interface Operand {
   step: Step;
-  /** What it means inside arithmetic, if that is a constant. */
+  /** The operand's value inside arithmetic, if the operand is a literal there. */
   literal?: JsonValue;
 }
 

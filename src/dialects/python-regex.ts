@@ -1,9 +1,12 @@
-/** Python's regular expressions in operators' files. Only its own spellings need translating. */
+/**
+ * Compiles the Python regular expressions in configuration files. Most of the syntax is the same in
+ * JavaScript. Only `(?P<name>…)`, `(?P=name)`, `\A`, `\Z` and leading flags need translating.
+ */
 import { invalid, messageOf, quote } from "../model/errors.ts";
 
 const TRANSLATIONS: Record<string, string> = { "(?P<": "(?<", "\\A": "^", "\\Z": "$" };
 
-/** @param flags JavaScript's, such as `y` to anchor at the start */
+/** @param flags JavaScript flags, such as `y` to anchor the match at the start */
 export function compileRegex(pattern: string, flags = ""): RegExp {
   const [prefix = "", ownFlags = ""] = /^\(\?([ims]+)\)/.exec(pattern) ?? [];
   const source = pattern
@@ -13,24 +16,25 @@ export function compileRegex(pattern: string, flags = ""): RegExp {
     );
   try {
     const regex = new RegExp(source, ownFlags + flags);
-    // One that is too large shows only when it first runs.
+    // V8 reports a pattern that is too large only when the pattern first runs.
     regex.test("");
     return regex;
   } catch (error) {
     throw invalid(
-      `${quote(pattern)} is no regular expression: ${messageOf(error).split(": ").at(-1)}`,
+      `invalid regular expression ${quote(pattern)}: ${messageOf(error).split(": ").at(-1)}`,
     );
   }
 }
 
 const REFERENCE = /\\(?:(\d{1,2})|g<(\w+)>|(\\))/g;
 
-/** Python's `re.sub`: replaces every match. The replacement may hold `\1` and `\g<name>`. */
+/** Replaces every match, like Python's `re.sub`. The replacement may use `\1` and `\g<name>`. */
 export function compileSubstitution(
   pattern: string,
   replacement: string,
 ): (text: string) => string {
   const regex = compileRegex(pattern, "g");
+  // The empty alternative always matches, and the result lists all of the pattern's groups.
   const everyGroup = new RegExp(`${regex.source}|`).exec("");
   const template = replacement
     .replaceAll("$", "$$$$")
@@ -49,7 +53,7 @@ export function compileSubstitution(
   return (text) => text.replace(regex, template);
 }
 
-/** Python's `split`, whose last piece keeps the rest. A negative `segment` counts from the end. */
+/** Returns Python's `text.split(separator, maxSplits)[segment]`, or undefined if out of range. */
 export function splitSegment(text: string, separator: string, segment: number, maxSplits: number) {
   const pieces = text.split(separator);
   if (maxSplits >= 0 && pieces.length > maxSplits + 1) {

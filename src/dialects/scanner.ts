@@ -11,7 +11,7 @@ const ESCAPES: Record<string, string> = {
   '"': '"',
 };
 
-/** Reads a small language token by token, skipping the space between them. */
+/** The tokenizer that the expression and path parsers share. It skips whitespace between tokens. */
 export class Scanner {
   readonly #text: string;
   #position = 0;
@@ -53,7 +53,7 @@ export class Scanner {
     if (this.#position < this.#text.length) throw this.unexpected("an operator or the end");
   }
 
-  /** A string in either kind of quotes, if one comes next. */
+  /** Consumes a single- or double-quoted string if one comes next, and returns it unescaped. */
   takeString(): string | undefined {
     const found = this.match(QUOTED);
     if (!found) return undefined;
@@ -63,7 +63,7 @@ export class Scanner {
     );
   }
 
-  /** Parses something that may hold more of its kind, without running out of stack. */
+  /** Runs a recursive parse step under a depth limit, so that input cannot overflow the stack. */
   nested<Result>(parse: () => Result): Result {
     if (++this.#depth > MAX_DEPTH) throw invalid(`${quote(this.#text)} is nested too deeply`);
     const result = parse();

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { formatFilter, OPERATOR_SYMBOLS, parseFilter } from "../../src/console/filter.ts";
 
-test("a filter is read as it is typed", () => {
+test("a filter is parsed into terms, and invalid text is rejected", () => {
   expect(parseFilter(' a.b >= 2 ,name="x, y",, c!= ')).toEqual([
     { field: "a.b", op: "ge", value: "2" },
     { field: "name", op: "eq", value: "x, y" },
@@ -11,7 +11,7 @@ test("a filter is read as it is typed", () => {
   expect(() => parseFilter("a=1, vm-1")).toThrow("at “vm-1”");
 });
 
-test("any terms come back from their text", () => {
+test("formatting and then parsing returns the same terms", () => {
   const term = fc.record({
     field: fc.stringMatching(/^[a-z][\w.]*$/),
     op: fc.constantFrom(...Object.keys(OPERATOR_SYMBOLS)),

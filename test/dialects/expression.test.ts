@@ -53,7 +53,7 @@ test.each([
   expect(() => evaluate(text)).toThrow(cause);
 });
 
-test("a tree, written with the fewest parentheses, has its own value", () => {
+test("a random expression with minimal parentheses evaluates by the rules of precedence", () => {
   const LEVELS = { "+": 1, "-": 1, "*": 2 };
   const { tree } = fc.letrec((self) => ({
     tree: fc.oneof(
@@ -63,7 +63,7 @@ test("a tree, written with the fewest parentheses, has its own value", () => {
         .tuple(self("tree"), fc.constantFrom("+", "-", "*"), self("tree"))
         .map(([left, sign, right]) => {
           const level = LEVELS[sign];
-          const wrap = (side, least) => (side.level < least ? `(${side.text})` : side.text);
+          const wrap = (side, minLevel) => (side.level < minLevel ? `(${side.text})` : side.text);
           const value = {
             "+": left.value + right.value,
             "-": left.value - right.value,
@@ -79,7 +79,7 @@ test("a tree, written with the fewest parentheses, has its own value", () => {
   );
 });
 
-test("any text gives a value or a fault", () => {
+test("any text evaluates to a value or throws an AppError", () => {
   const token = fc.constantFrom(
     ..."1 0 'a' volume meta .list ( ) [ ] + - * / ** % < == or not if else in".split(" "),
   );

@@ -81,11 +81,11 @@ test.each([
   "(a",
   "a[?b ~ '(']",
   `${"(".repeat(5000)}a`,
-])("%j is refused", (path) => {
+])("%j is rejected", (path) => {
   expect(() => parsePath(path)).toThrow(AppError);
 });
 
-test("any text is refused, or gives a path that works on any document", () => {
+test("any text is either rejected or parsed to a path that works on any document", () => {
   const token = fc.constantFrom(
     ..."a list n $ @ . .. * [ ] ? ( ) | , + - 0 : = ~ & 'a' `len`".split(" "),
     " ",
@@ -106,6 +106,6 @@ test("any text is refused, or gives a path that works on any document", () => {
   );
 });
 
-test("a sum of very many terms is refused", () => {
+test("a path with too many operators is rejected", () => {
   expect(() => parsePath(`$.a${" * 2".repeat(101)}`)).toThrow("more than 100 operators");
 });

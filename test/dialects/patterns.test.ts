@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { compileGlob, compileGlobs } from "../../src/dialects/glob.ts";
 import { compileSubstitution } from "../../src/dialects/python-regex.ts";
 
-test("a glob matches what the regular expression of its pieces does", () => {
+test("a glob matches the same names as the equivalent regular expression", () => {
   const PIECES = {
     a: "a",
     b: "b",
@@ -25,7 +25,7 @@ test("a glob matches what the regular expression of its pieces does", () => {
   );
 });
 
-test("a glob that would take a backtracking engine for ever just fails", () => {
+test("a glob with many stars does not cause exponential backtracking", () => {
   expect(compileGlob(`${"*a".repeat(50)}b`)("a".repeat(1000))).toBe(false);
 });
 
@@ -36,7 +36,7 @@ test.each([
     ["b", "c"],
   ],
   [["[ab]", "!b"], ["a"]],
-])("%j lets through %j", (patterns, names) => {
+])("%j matches %j", (patterns, names) => {
   expect(["a", "b", "c"].filter(compileGlobs(patterns))).toEqual(names);
 });
 
@@ -48,6 +48,6 @@ test.each([
   expect(compileSubstitution(pattern, replacement)(text)).toBe(result);
 });
 
-test("a reference to a group that does not exist is refused", () => {
+test("a reference to a group that does not exist is rejected", () => {
   expect(() => compileSubstitution("(a)", "\\2")).toThrow("no group for \\2");
 });

@@ -1,4 +1,4 @@
-/** The console in a browser, on the demo's cloud. */
+/** Tests the console in a real browser, against the demo's data. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
@@ -13,7 +13,7 @@ const open = useBrowser();
 
 const TOKENS = { admin: "the-token-of-the-admin", tenant: "the-token-of-the-tenant" };
 const HOSTILE = '=1+1<img src=x onerror="alert(1)">';
-const guarded = {};
+const tokenServer = {};
 
 beforeAll(async () => {
   const directory = join(demo.directory, "demo");
@@ -27,9 +27,12 @@ beforeAll(async () => {
     OS_API__TOKENS_FILE: join(directory, "tokens.yaml"),
     OS_BILLING__CONFIG_FILE: join(directory, "billing/artifice.yaml"),
   };
-  Object.assign(guarded, await serveProcess(["--data-dir", directory, "--roles", "api"], { env }));
+  Object.assign(
+    tokenServer,
+    await serveProcess(["--data-dir", directory, "--roles", "api"], { env }),
+  );
 });
-afterAll(() => guarded.stop?.());
+afterAll(() => tokenServer.stop?.());
 
 async function signIn(page, token) {
   await page.getByLabel("Token").fill(token);
@@ -38,7 +41,8 @@ async function signIn(page, token) {
 
 const follow = (page, name) => page.getByRole("link", { name, exact: true }).first().click();
 const press = (page, name) => page.getByRole("button", { name }).click();
-const shows = (page, text) => expect.poll(() => page.innerText("main"), EVENTUALLY).toContain(text);
+const expectText = (page, text) =>
+  expect.poll(() => page.innerText("main"), EVENTUALLY).toContain(text);
 
 async function filterBy(page, filter) {
   await page.getByLabel("Filter").fill(filter);
@@ -47,20 +51,20 @@ async function filterBy(page, filter) {
 
 describe.each(["admin", "tenant"])("as %s", (role) => {
   async function visit(name) {
-    const page = await open(`${guarded.url}/console`);
+    const page = await open(`${tokenServer.url}/console`);
     await signIn(page, TOKENS[role]);
     await follow(page, name);
     return page;
   }
-  const expectOthers = async (page, text) =>
+  const expectOnlyAdminSees = async (page, text) =>
     expect((await page.innerText("main")).includes(text)).toBe(role === "admin");
 
-  test("a meter is grouped, zoomed into, and found again by its URL", async () => {
+  test("a meter is grouped, zoomed into, and restored from its URL", async () => {
     const page = await visit("Meters");
     await page.getByLabel("Group by").fill("resource_id");
     await page.getByLabel("Aggregate").selectOption("max");
-    await shows(page, "solver (%)");
-    await expectOthers(page, "web-1");
+    await expectText(page, "solver (%)");
+    await expectOnlyAdminSees(page, "web-1");
 
     const { x, y, width } = await page.locator(".u-over").boundingBox();
     await page.mouse.move(x + width / 4, y + 50);
@@ -69,40 +73,40 @@ describe.each(["admin", "tenant"])("as %s", (role) => {
     await page.mouse.up();
     await page.waitForURL(/range=[^&]+%2F/);
     await page.reload();
-    await page.getByText("The same with curl").click();
-    await shows(page, "statistics?period=60&groupby=resource_id&aggregate.func=max");
+    await page.getByText("Show as a curl command").click();
+    await expectText(page, "statistics?period=60&groupby=resource_id&aggregate.func=max");
   });
 
-  test("a resource has its metadata, events and meters", async () => {
+  test("a resource page lists its metadata, events and meters", async () => {
     const page = await visit("Resources");
-    await shows(page, "notebook (generated)");
-    await expectOthers(page, "orders-db");
+    await expectText(page, "notebook (generated)");
+    await expectOnlyAdminSees(page, "orders-db");
     await follow(page, "solver");
-    await shows(page, "flavor.name");
-    await shows(page, "compute.instance.resize.end");
+    await expectText(page, "flavor.name");
+    await expectText(page, "compute.instance.resize.end");
     await follow(page, "memory.usage");
-    await shows(page, "memory.usage (MB)");
+    await expectText(page, "memory.usage (MB)");
   });
 
-  test("events are filtered, and open to their traits", async () => {
+  test("events can be filtered, and expanded to show their traits", async () => {
     const page = await visit("Events");
-    await shows(page, "solver");
-    await expectOthers(page, "encoder");
+    await expectText(page, "solver");
+    await expectOnlyAdminSees(page, "encoder");
     await filterBy(page, "resource_id=notebook");
     await expect.poll(() => page.innerText("main"), EVENTUALLY).toMatch(/^(?!.*solver).*notebook/s);
     expect(await page.evaluate(() => document.activeElement.name)).toBe("filter");
     await page.getByText("compute.instance.reboot.end").first().click();
-    await shows(page, "req-notebook-");
+    await expectText(page, "req-notebook-");
     await filterBy(page, "nonsense");
-    await shows(page, "needs a term such as");
+    await expectText(page, "expected a term such as");
   });
 
   test("an alarm fires, and another is created, edited and disabled", async () => {
     const page = await visit("Alarms");
-    await shows(page, "solver is busy");
-    await expectOthers(page, "web-1 is busy");
+    await expectText(page, "solver is busy");
+    await expectOnlyAdminSees(page, "web-1 is busy");
     await follow(page, "solver is busy");
-    await shows(page, "delivered");
+    await expectText(page, "delivered");
     await page.locator(".u-legend").getByText("threshold").waitFor();
 
     await follow(page, "Alarms");
@@ -111,13 +115,13 @@ describe.each(["admin", "tenant"])("as %s", (role) => {
     await page.getByLabel("Meter").fill("cpu_util");
     await page.getByLabel("Threshold").fill("1.5");
     await filterBy(page, "resource_id=notebook");
-    await shows(page, "avg of cpu_util > 1.5");
+    await expectText(page, "avg of cpu_util > 1.5");
     await follow(page, "Edit");
     await page.getByLabel("Statistic").selectOption("min");
     await press(page, "Save");
-    await shows(page, "min of cpu_util > 1.5");
+    await expectText(page, "min of cpu_util > 1.5");
     await press(page, "Disable");
-    await shows(page, "disabled");
+    await expectText(page, "disabled");
     const [stored] = (await demo.get(`/v2/alarms?q.field=name&q.value=by+${role}`)).body;
     expect(stored).toMatchObject({ enabled: false, threshold_rule: { statistic: "min" } });
     expect(stored.threshold_rule.query[0]).toMatchObject({
@@ -126,30 +130,30 @@ describe.each(["admin", "tenant"])("as %s", (role) => {
     });
   });
 
-  test("billing leads from the month and from an invoice to a line's parts", async () => {
+  test("billing shows the current month, an invoice, and the usage behind a line", async () => {
     const page = await visit("Billing");
-    await shows(page, "Total ");
-    await expectOthers(page, "demo-shop");
+    await expectText(page, "Total ");
+    await expectOnlyAdminSees(page, "demo-shop");
     await page.getByLabel("By").selectOption("location");
-    await shows(page, "south");
+    await expectText(page, "south");
     await page.getByRole("row", { name: "demo-lab" }).getByRole("link", { name: " to " }).click();
-    await shows(page, "Invoice of demo-lab");
+    await expectText(page, "Invoice of demo-lab");
     await follow(page, "Instance, large");
-    await shows(page, "1 instance");
+    await expectText(page, "1 instance");
   });
 });
 
-test("a wrong token is named, and signing out forgets the right one", async () => {
-  const page = await open(`${guarded.url}/console/`, { refusals: [401] });
+test("an invalid token shows an error, and signing out removes the stored token", async () => {
+  const page = await open(`${tokenServer.url}/console/`, { refusals: [401] });
   await signIn(page, "wrong");
-  await shows(page, "The token is not valid");
+  await expectText(page, "The token is not valid");
   await signIn(page, TOKENS.tenant);
   await press(page, "Sign out");
-  await shows(page, "Sign in to Nephometer");
+  await expectText(page, "Sign in to Nephometer");
   expect(await page.evaluate(() => sessionStorage.length)).toBe(0);
 });
 
-test("a hostile name stays text, on the page and in the CSV", async () => {
+test("markup and formulas in a name are escaped on the page and in the CSV", async () => {
   await demo.store([gauge("odd", { resource_id: HOSTILE, counter_volume: -2 })]);
   const page = await open(`${demo.url}/console/#resources`);
   await follow(page, HOSTILE);
@@ -178,7 +182,7 @@ test("no page is wider than a phone", async () => {
   }
 });
 
-test("the demo goes on after a restart, and makes nothing twice", async () => {
+test("the demo resumes after a restart without duplicating alarms or invoices", async () => {
   const count = async (path) => (await demo.get(path)).body.length;
   const counts = () => Promise.all(["/v2/alarms", "/v2/billing/invoices"].map(count));
   const before = await counts();

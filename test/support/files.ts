@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
 import { scratchDirectory } from "./process.ts";
 
-/** A directory that goes when the present test ends. */
+/** Creates a directory that is removed when the current test ends. */
 export function directoryForTest() {
   const directory = scratchDirectory();
   onTestFinished(() => rmSync(directory, { recursive: true, force: true }));

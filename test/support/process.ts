@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { packagePath } from "../../src/config/package-path.ts";
 
-/** Open to others, because root runs Postgres under another account. */
+/** The directory is world-readable, because under root Postgres runs as another user. */
 export function scratchDirectory() {
   const directory = mkdtempSync(join(process.env.TEST_SCRATCH ?? tmpdir(), "nephometer-"));
   chmodSync(directory, 0o755);
@@ -36,7 +36,7 @@ export function runCommand(args, options) {
   return launch(args, options).exited;
 }
 
-/** Resolves once the server listens. */
+/** Starts the server, and resolves once it is listening. */
 export async function serveProcess(args = [], { command = "serve", ...options } = {}) {
   const { child, output, exited } = launch([command, "--port", "0", ...args], options);
   const url = await new Promise((resolve, reject) => {
@@ -44,7 +44,7 @@ export async function serveProcess(args = [], { command = "serve", ...options } 
       const found = /listening on (\S+)/.exec(output.stdout);
       if (found) resolve(found[1]);
     });
-    exited.then(({ stderr }) => reject(new Error(`The server ended: ${stderr}`)));
+    exited.then(({ stderr }) => reject(new Error(`The server exited: ${stderr}`)));
   });
   return {
     url,

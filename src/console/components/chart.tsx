@@ -6,7 +6,7 @@ import { type Plot, titleOf } from "../series.ts";
 interface ChartProps {
   plot: Plot;
   threshold?: number;
-  /** Without it, a drag magnifies what is loaded. */
+  /** Without this handler, dragging zooms into the data that is already loaded. */
   onZoom?(start: number, end: number): void;
 }
 
@@ -32,19 +32,19 @@ export function Chart({ plot, threshold, onZoom }: ChartProps) {
     if (!element) return;
     const series = plot.series.slice(0, MAX_LINES);
     const options = optionsOf({ plot: { ...plot, series }, threshold, onZoom }, element);
-    const limit = threshold === undefined ? [] : [plot.times.map(() => threshold)];
+    const thresholdData = threshold === undefined ? [] : [plot.times.map(() => threshold)];
     const chart = new uPlot(
       options,
-      [plot.times, ...series.map(({ values }) => values), ...limit],
+      [plot.times, ...series.map(({ values }) => values), ...thresholdData],
       element,
     );
     chart.setScale("x", { min: plot.span[0], max: plot.span[1] });
-    const resizing = new ResizeObserver(() =>
+    const resizeObserver = new ResizeObserver(() =>
       chart.setSize({ width: element.clientWidth, height: HEIGHT }),
     );
-    resizing.observe(element);
+    resizeObserver.observe(element);
     return () => {
-      resizing.disconnect();
+      resizeObserver.disconnect();
       chart.destroy();
     };
   }, [plot, threshold, isDark]);
@@ -54,7 +54,7 @@ export function Chart({ plot, threshold, onZoom }: ChartProps) {
       <div ref={box} class="chart" />
       <figcaption>
         Drag across the chart to zoom.
-        {plot.series.length > MAX_LINES && ` It shows ${MAX_LINES} of ${plot.series.length} lines.`}
+        {plot.series.length > MAX_LINES && ` Showing ${MAX_LINES} of ${plot.series.length} lines.`}
       </figcaption>
     </figure>
   );
@@ -63,8 +63,8 @@ export function Chart({ plot, threshold, onZoom }: ChartProps) {
 function optionsOf({ plot, threshold, onZoom }: ChartProps, element: HTMLElement): uPlot.Options {
   const style = getComputedStyle(element);
   const colourOf = (name: string) => style.getPropertyValue(name);
-  const rule = { stroke: colourOf("--line"), width: 1 };
-  const axis = { stroke: colourOf("--muted"), grid: rule, ticks: rule };
+  const gridLine = { stroke: colourOf("--line"), width: 1 };
+  const axis = { stroke: colourOf("--muted"), grid: gridLine, ticks: gridLine };
   const value = (_chart: uPlot, number: number | null) => formatNumber(number);
   const lines = plot.series.map((series, index) => ({
     label: titleOf(series),
@@ -73,7 +73,7 @@ function optionsOf({ plot, threshold, onZoom }: ChartProps, element: HTMLElement
     spanGaps: true,
     value,
   }));
-  const limit = {
+  const thresholdLine = {
     label: "threshold",
     stroke: colourOf("--bad"),
     dash: [6, 4],
@@ -90,11 +90,11 @@ function optionsOf({ plot, threshold, onZoom }: ChartProps, element: HTMLElement
     width: element.clientWidth,
     height: HEIGHT,
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
-    fmtDate: (template) => uPlot.fmtDate(inIsoOrder(template)),
+    fmtDate: (template) => uPlot.fmtDate(toIsoTemplate(template)),
     series: [
       { label: "UTC", value: (_chart, time) => (time ? formatTime(timeAt(time)) : "–") },
       ...lines,
-      ...(threshold === undefined ? [] : [limit]),
+      ...(threshold === undefined ? [] : [thresholdLine]),
     ],
     axes: [
       { ...axis, space: 70 },
@@ -110,8 +110,8 @@ function optionsOf({ plot, threshold, onZoom }: ChartProps, element: HTMLElement
   };
 }
 
-/** The library's ticks are American, with a clock of twelve hours. */
-function inIsoOrder(template: string): string {
+/** Converts uPlot's tick templates from US dates and a 12-hour clock to ISO 8601. */
+function toIsoTemplate(template: string): string {
   return template
     .replace("{M}/{D}/{YY}", "{YYYY}-{MM}-{DD}")
     .replace("{M}/{D}", "{MM}-{DD}")
@@ -119,7 +119,7 @@ function inIsoOrder(template: string): string {
     .replace("{h}:{mm}{aa}", "{HH}:{mm}");
 }
 
-/** A canvas does not follow the style sheet by itself. */
+/** CSS cannot restyle a canvas, so the chart must be redrawn when the colour scheme changes. */
 function useDarkScheme(): boolean {
   const [isDark, setDark] = useState(false);
   useEffect(() => {

@@ -7,12 +7,12 @@ export type Values = Record<string, string>;
 interface FormProps {
   class: string;
   onSubmit(values: Values): unknown;
-  /** A choice in a list applies at once. */
+  /** Submits the form as soon as a `<select>` changes. */
   submitOnChange?: boolean;
   children: ComponentChildren;
 }
 
-/** Shows what its handler throws, and keeps what was typed. */
+/** If `onSubmit` throws, the form shows the error and keeps the user's input. */
 export function Form({ onSubmit, submitOnChange, children, ...rest }: FormProps) {
   const [error, setError] = useState<unknown>();
   const [isBusy, setBusy] = useState(false);
@@ -48,7 +48,10 @@ export function Form({ onSubmit, submitOnChange, children, ...rest }: FormProps)
   );
 }
 
-/** Follows the URL, without taking the focus, or undoing what was typed at each rendering. */
+/**
+ * Returns a ref that sets a control's value only when `initial` changes, as it does with the URL.
+ * Setting the value on every render would undo typing, and remounting would lose the focus.
+ */
 function initialValueRef(initial: string) {
   return (control: HTMLInputElement | HTMLSelectElement | null) => {
     if (!control || control.dataset.initial === initial) return;
@@ -83,12 +86,14 @@ interface SelectProps {
   label: string;
   name: string;
   initial: string;
-  /** Values, or their titles by value. */
+  /** Each option is a value, or a `[value, title]` pair. */
   options: string[] | [string, string][];
 }
 
 export function Select({ label, name, initial, options }: SelectProps) {
-  const titles = new Map(options.map((one) => (typeof one === "string" ? [one, one] : one)));
+  const titles = new Map(
+    options.map((option) => (typeof option === "string" ? [option, option] : option)),
+  );
   if (!titles.has(initial)) titles.set(initial, initial);
   return (
     <label>

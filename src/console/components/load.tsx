@@ -3,15 +3,15 @@ import { useEffect, useState } from "preact/hooks";
 
 interface LoadProps<Data> {
   from(): Promise<Data>;
-  /** It loads again when this changes. */
+  /** The data is loaded again whenever the JSON of this value changes. */
   when: unknown;
   everySeconds?: number;
-  children(answer: Data, reload: () => void): ComponentChildren;
+  children(data: Data, reload: () => void): ComponentChildren;
 }
 
-type Outcome<Data> = { key: string } & ({ answer: Data } | { error: unknown });
+type Outcome<Data> = { key: string } & ({ data: Data } | { error: unknown });
 
-/** Shows an answer, or that it is on its way, or why it did not come. */
+/** Loads data and renders `children` with it. Shows a notice while loading or after an error. */
 export function Load<Data>({ from, when, everySeconds, children }: LoadProps<Data>) {
   const key = JSON.stringify(when);
   const [outcome, setOutcome] = useState<Outcome<Data>>();
@@ -25,7 +25,7 @@ export function Load<Data>({ from, when, everySeconds, children }: LoadProps<Dat
       const result = await Promise.resolve()
         .then(from)
         .then(
-          (answer) => ({ answer }),
+          (data) => ({ data }),
           (error: unknown) => ({ error }),
         );
       if (!isCurrent) return;
@@ -46,7 +46,7 @@ export function Load<Data>({ from, when, everySeconds, children }: LoadProps<Dat
       </p>
     );
   if ("error" in outcome) return <ErrorNotice error={outcome.error} retry={reload} />;
-  return <>{children(outcome.answer, reload)}</>;
+  return <>{children(outcome.data, reload)}</>;
 }
 
 export function ErrorNotice({ error, retry }: { error: unknown; retry?: () => void }) {

@@ -21,7 +21,7 @@ export function EventsPage({ view, identity }: PageProps) {
   );
 }
 
-/** What is typed as a number may be held by a trait as a number or as text. */
+/** A trait can store a numeric value as a number or as a string, so `=` and `!=` try both. */
 function toCondition({ field, op, value }: Term): object {
   const compareWith = (operand: string | number) => ({
     [OPERATOR_SYMBOLS[op] ?? op]: { [field]: operand },

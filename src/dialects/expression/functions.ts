@@ -1,4 +1,4 @@
-/** The Python functions and methods that expressions may call. Any other is refused when it is read. */
+/** The Python functions and methods that expressions may call. The parser rejects all others. */
 import { invalid, quote } from "../../model/errors.ts";
 import {
   isJsonObject,
@@ -15,7 +15,7 @@ type Callable = (...args: Argument[]) => JsonValue;
 
 function text(value: Argument): string {
   if (typeof value === "string") return value;
-  throw invalid(`${quote(value ?? null)} is not text`);
+  throw invalid(`${quote(value ?? null)} is not a string`);
 }
 
 function mapping(value: Argument): JsonObject {
@@ -25,7 +25,7 @@ function mapping(value: Argument): JsonObject {
 
 const number = (value: Argument) => requireNumber(value ?? null);
 
-/** What a Python loop goes over. */
+/** Returns the items that Python's `for item in value` would visit. */
 export function listOf(value: Argument): JsonValue[] {
   if (Array.isArray(value)) return value;
   if (typeof value === "string") return [...value];
@@ -82,7 +82,7 @@ const FUNCTIONS: Record<string, Callable> = {
   sum: (value) => listOf(value).reduce<number>((total, item) => total + number(item), 0),
   min: extreme(Math.min),
   max: extreme(Math.max),
-  /** Ours: escapes text for a URL. */
+  /** `quote` is not a Python built-in. It percent-encodes a value for use in a URL. */
   quote: (value) => encodeURIComponent(str(value).toWellFormed()),
 };
 
@@ -111,17 +111,17 @@ function lookUp(
   table: Record<string, Callable>,
   noun: string,
   name: string,
-  more: string[] = [],
+  extraNames: string[] = [],
 ): Callable {
   const found = Object.hasOwn(table, name) ? table[name] : undefined;
   if (found) return found;
   throw invalid(
-    `the ${noun} ${quote(name)} is not available; there are ${[...Object.keys(table), ...more].join(", ")}`,
+    `the ${noun} ${quote(name)} is not available; use one of ${[...Object.keys(table), ...extraNames].join(", ")}`,
   );
 }
 
 export const functionNamed = (name: string) =>
   lookUp(FUNCTIONS, "function", name, ["filter", "map"]);
 
-/** It takes its object as the first argument. */
+/** The returned function takes the method's receiver as its first argument. */
 export const methodNamed = (name: string) => lookUp(METHODS, "method", name);

@@ -1,4 +1,4 @@
-/** What Python's operators do to JSON values. */
+/** Implements Python's operators on JSON values. */
 import { invalid, quote } from "../../model/errors.ts";
 import {
   isJsonObject,
@@ -13,7 +13,7 @@ import { parseDecimal } from "../../model/text-values.ts";
 export type Arithmetic = "+" | "-" | "*" | "/" | "//" | "%" | "**";
 export type Comparison = "==" | "!=" | "<=" | ">=" | "<" | ">" | "in" | "not in";
 
-/** Text that spells a number counts as one, because most clients can post metadata only as text. */
+/** A numeric string counts as a number, because most clients can post metadata only as strings. */
 export function requireNumber(value: JsonValue): number {
   const number = typeof value === "string" ? parseDecimal(value) : numberIn(value);
   if (number !== undefined) return number;
@@ -32,7 +32,7 @@ const ON_NUMBERS: Record<Arithmetic, (a: number, b: number) => number> = {
   "//": (a, b) => Math.floor(a / b),
   // The remainder takes the sign of the divisor.
   "%": (a, b) => (a % b !== 0 && a < 0 !== b < 0 ? (a % b) + b : a % b),
-  // An exact power of ten is the nearest double; V8's `**` can miss that by a digit.
+  // V8's `10 ** n` can be off in the last digit, whereas parsing "1eN" gives the nearest double.
   "**": (a, b) => (a === 10 && Number.isSafeInteger(b) ? Number(`1e${b}`) : a ** b),
 };
 
@@ -72,7 +72,7 @@ function contains(container: JsonValue, item: JsonValue): boolean {
     : memberAt(container, item) !== null;
 }
 
-/** Null if it is missing, so that `a.b.c or 1` works however much of the way exists. */
+/** Returns null for a missing member, so that `a.b.c or 1` works even if `a.b` is missing. */
 export function memberAt(value: JsonValue, key: JsonValue): JsonValue {
   if (typeof value === "string" && typeof key === "number") return memberAt([...value], key);
   if (Array.isArray(value)) return (Number.isInteger(key) ? value.at(Number(key)) : null) ?? null;
@@ -80,7 +80,7 @@ export function memberAt(value: JsonValue, key: JsonValue): JsonValue {
   const member = memberOf(value, key);
   if (member !== undefined) return member;
 
-  // In posted metadata, a dot in a key means nesting.
+  // Posted metadata is flat, with keys such as "flavor.vcpus". Treat the dot as nesting.
   const nested = Object.entries(value)
     .filter(([path]) => path.startsWith(`${key}.`))
     .map(([path, inner]) => [path.slice(key.length + 1), inner]);

@@ -1,4 +1,7 @@
-/** `+`, `-` and `*` between paths: Python's meanings, without precedence, grouping to the right. */
+/**
+ * Implements `+`, `-` and `*` between paths. The operators mean what they do in Python, but they
+ * have no precedence and group to the right: `$.n * 2 + 1` is `$.n * (2 + 1)`.
+ */
 import { Float, type JsonValue, numberOf } from "../../model/json.ts";
 import type { Step } from "./steps.ts";
 
@@ -6,14 +9,19 @@ export type Operator = "+" | "-" | "*";
 
 const MAX_REPEATED_LENGTH = 65_536;
 
-/** Paths pair up match by match. A constant goes with each. */
+/**
+ * Combines the first matches of all paths, then their second matches, and so on. A constant is used
+ * in every row. There is no result if the paths have different numbers of matches.
+ */
 export function arithmetic(
   operands: { step: Step; isConstant: boolean }[],
   operators: Operator[],
 ): Step {
   return (from, root) => {
     const columns = operands.map(({ step }) => step(from, root).map((match) => match.value));
-    const counts = columns.filter((_, at) => !operands[at]?.isConstant).map(({ length }) => length);
+    const counts = columns
+      .filter((_, index) => !operands[index]?.isConstant)
+      .map(({ length }) => length);
     const [count = 1] = counts;
     if (counts.some((other) => other !== count)) return [];
 
@@ -31,7 +39,7 @@ function reduce(
   [operator, ...operators]: Operator[],
 ): JsonValue | undefined {
   if (operator === undefined) return first;
-  // Ceilometer's own file starts a name with `x - x + …`, and means the empty string by it.
+  // Ceilometer's own definitions start a name with `x - x + …`, where `x - x` is the empty string.
   const [second, ...later] = rest;
   if (operator === "-" && typeof first === "string" && typeof second === "string") {
     return reduce([first.replace(second, ""), ...later], operators);

@@ -1,4 +1,4 @@
-/** The tests inside `[?…]`, such as `@.name='cpu.percent'` or `size > 3`. */
+/** Parses the conditions inside `[?…]`, such as `@.name='cpu.percent'` or `size > 3`. */
 import { type JsonValue, numberOf } from "../../model/json.ts";
 import { parseDecimal, parseInteger } from "../../model/text-values.ts";
 import { compileRegex } from "../python-regex.ts";
@@ -17,7 +17,7 @@ const COMPARISONS = {
 const OPERATORS = Object.keys(COMPARISONS) as (keyof typeof COMPARISONS)[];
 const BARE_WORD = /[\w@.+-]+/y;
 
-/** Reads what follows the path in a test. Without an operator, any value passes. */
+/** Parses the operator and operand of a condition. Without an operator, any value passes. */
 export function parseValueTest(scanner: Scanner): (value: JsonValue) => boolean {
   if (scanner.take("=~", "~")) {
     const regex = compileRegex(String(parseOperand(scanner)));

@@ -1,10 +1,10 @@
-/** The steps of a path. Each takes one match to any number of further ones. */
+/** The steps that a path is built from. A step maps one match to zero or more matches. */
 import { isJsonObject, type JsonValue, memberOf, numberOf } from "../../model/json.ts";
 import { compareText } from "../../model/text-order.ts";
 
 export interface Match {
   value: JsonValue;
-  /** How it was reached, such as `payload.ports.[0]`. */
+  /** The location of the value in the document, such as `payload.ports.[0]`. */
   path: string;
 }
 
@@ -38,7 +38,7 @@ function itemsOf(from: Match): Match[] {
   return from.value.map((item, index) => child(from, `[${index}]`, item));
 }
 
-/** Anything but a list or null counts as a list of itself. */
+/** A value that is neither a list nor null is treated as a list of one item. */
 export function slice(start?: number, end?: number): Step {
   return (from) => {
     const items = Array.isArray(from.value) || from.value === null ? itemsOf(from) : [from];
@@ -73,7 +73,7 @@ export function union(steps: readonly Step[]): Step {
   return (from, root) => steps.flatMap((step) => step(from, root));
 }
 
-/** Undefined is no match. */
+/** If `change` returns undefined, the step has no match. */
 export function convert(change: (value: JsonValue) => JsonValue | undefined): Step {
   return (from) => {
     const value = change(from.value);
@@ -90,7 +90,7 @@ export const SORTED = convert((value) =>
   Array.isArray(value) ? value.toSorted((a, b) => compare(a, b) ?? 0) : undefined,
 );
 
-/** Undefined unless both are numbers or both are text. */
+/** Returns undefined unless both values are numbers or both are strings. */
 export function compare(a: JsonValue, b: JsonValue): number | undefined {
   if (typeof a === "string" && typeof b === "string") return compareText(a, b);
   const [left, right] = [numberOf(a), numberOf(b)];

@@ -67,7 +67,7 @@ function RuleChart({ rule }: { rule: ThresholdRule }) {
         plot.times.length > 0 ? (
           <Chart plot={plot} threshold={rule.threshold} />
         ) : (
-          <Empty>The rule finds no samples in its last {PERIODS_CHARTED} periods.</Empty>
+          <Empty>No samples match the rule in the last {PERIODS_CHARTED} periods.</Empty>
         )
       }
     </Load>
@@ -86,7 +86,7 @@ function History({ path, when }: { path: string; when: unknown }) {
       {(changes) => (
         <Table
           rows={changes}
-          empty="Its history has expired."
+          empty="The history of this alarm has expired."
           columns={[
             { title: "Time (UTC)", kind: "time", cell: (change) => formatTime(change.timestamp) },
             { title: "Change", cell: (change) => change.type },
@@ -115,7 +115,7 @@ function Deliveries({ path }: { path: string }) {
               kind: "time",
               cell: (delivery) => formatTime(delivery.timestamp),
             },
-            { title: "For", cell: (delivery) => delivery.current },
+            { title: "State", cell: (delivery) => delivery.current },
             { title: "Action", cell: (delivery) => delivery.action },
             { title: "Status", cell: (delivery) => <Badge state={delivery.status} /> },
             { title: "Last error", cell: (delivery) => delivery.last_error },

@@ -7,7 +7,7 @@ import { alarmPath } from "./rule.ts";
 
 const urlsIn = (text = "") => text.split(/\s+/).filter(Boolean);
 
-/** A PUT replaces the alarm, so what the form does not show is sent back as it is now. */
+/** PUT replaces the whole alarm, so fields that are not in the form are sent back unchanged. */
 async function save(id: string | undefined, values: Values): Promise<void> {
   const { name, severity, filter = "", alarm_actions, ok_actions, ...rule } = values;
   const before = id ? await get<Alarm>(alarmPath(id)) : undefined;
@@ -71,7 +71,7 @@ export function AlarmForm({ alarm }: { alarm?: Alarm }) {
         />
         <Field label="Period in seconds" name="period" initial={rule?.period ?? 600} {...count} />
         <Field
-          label="Periods in a row"
+          label="Evaluation periods"
           name="evaluation_periods"
           initial={rule?.evaluation_periods ?? 1}
           {...count}

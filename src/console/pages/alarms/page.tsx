@@ -36,26 +36,26 @@ function AlarmList({ state }: { state: string | undefined }) {
       </div>
       <Load from={() => get<Alarm[]>("alarms?sort=name:asc")} when="once" everySeconds={10}>
         {(alarms) => {
-          const having = (wanted: string) =>
+          const alarmsInState = (wanted: string) =>
             alarms.filter((alarm) => displayState(alarm) === wanted);
           return (
             <>
               <div class="tiles">
-                {STATES.map((each) => (
+                {STATES.map((tileState) => (
                   <a
-                    key={each}
+                    key={tileState}
                     class="card"
-                    aria-current={each === state}
-                    href={linkTo("alarms", each === state ? {} : { state: each })}
+                    aria-current={tileState === state}
+                    href={linkTo("alarms", tileState === state ? {} : { state: tileState })}
                   >
-                    <strong>{having(each).length}</strong>
-                    <Badge state={each} />
+                    <strong>{alarmsInState(tileState).length}</strong>
+                    <Badge state={tileState} />
                   </a>
                 ))}
               </div>
               <Table
-                rows={(state ? [state] : STATES).flatMap(having)}
-                empty="No alarms here. An alarm watches a meter, and calls a URL when it passes a threshold."
+                rows={(state ? [state] : STATES).flatMap(alarmsInState)}
+                empty="No alarms found. An alarm watches a meter and calls a URL when the meter crosses a threshold."
                 columns={[
                   { title: "State", cell: (alarm) => <Badge state={displayState(alarm)} /> },
                   {

@@ -52,7 +52,7 @@ function MonthSoFar({ by }: { by: string }) {
           <>
             <Table
               rows={groups}
-              empty="Nothing that has a price was used this month."
+              empty="No billable usage this month."
               columns={[...columns, { title: "Cost", kind: "number", cell: (group) => group.cost }]}
             />
             <p class="total">Total {total}</p>
@@ -74,7 +74,7 @@ function Invoices({ view }: { view: View }) {
         <>
           <Table
             rows={items}
-            empty="No invoices yet. An operator makes them with “nephometer bill”."
+            empty="No invoices yet. An operator creates them with “nephometer bill”."
             columns={[
               {
                 title: "Range (UTC)",

@@ -1,4 +1,4 @@
-/** The lines of an invoice, or of a project's month so far, and the explanation of one. */
+/** Shows the lines of an invoice or of a project's current month, and the usage behind a line. */
 
 import { get, toSearchParams } from "../../api.ts";
 import { Load } from "../../components/load.tsx";
@@ -12,9 +12,9 @@ export function formatSpan({ start, end }: { start: string; end: string }): stri
 }
 
 function pathOf({ invoice, project, resource, item, location }: View): string {
-  const whole = invoice ? `invoices/${encodeURIComponent(invoice)}` : "usage";
+  const base = invoice ? `invoices/${encodeURIComponent(invoice)}` : "usage";
   const search = toSearchParams({ project_id: project, resource, item, location });
-  return `billing/${whole}${item ? "/explanation" : ""}?${search}`;
+  return `billing/${base}${item ? "/explanation" : ""}?${search}`;
 }
 
 export function Statement({ view }: { view: View }) {
@@ -29,11 +29,11 @@ export function Statement({ view }: { view: View }) {
             {view.invoice ? "Invoice" : "Usage"} of {usage.project_id}
           </h1>
           <p class="muted">
-            {formatSpan(usage)}, UTC. Open an item to see how its amount comes about.
+            {formatSpan(usage)}, UTC. Open an item to see how its amount was calculated.
           </p>
           <Table
             rows={usage.lines}
-            empty="Nothing that has a price was used."
+            empty="No billable usage."
             columns={[
               { title: "Resource", cell: (line) => line.resource },
               { title: "Item", cell: explain },
@@ -72,7 +72,7 @@ export function LineExplanation({ view }: { view: View }) {
           <h2>Parts</h2>
           <Table
             rows={line.parts}
-            empty="Its samples have expired."
+            empty="The samples behind this line have expired."
             columns={[
               {
                 title: "Time (UTC)",

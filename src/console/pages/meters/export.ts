@@ -5,9 +5,9 @@ import { type Plot, titleOf } from "../../series.ts";
 
 export function downloadCsv(name: string, { times, series }: Plot): void {
   const header = ["period_start", ...series.map((line) => asTextCell(titleOf(line)))];
-  const rows = times.map((time, at) => [
+  const rows = times.map((time, index) => [
     `${timeAt(time)}Z`,
-    ...series.map(({ values }) => values[at]),
+    ...series.map(({ values }) => values[index]),
   ]);
   const text = stringify([header, ...rows], {
     bom: true,

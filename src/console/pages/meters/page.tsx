@@ -79,7 +79,7 @@ function Result({ meter, view, plot }: { meter: string; view: View; plot: Plot }
       (series): Column<[number, number]> => ({
         title: titleOf(series),
         kind: "number",
-        cell: ([at]) => formatNumber(series.values[at]),
+        cell: ([index]) => formatNumber(series.values[index]),
       }),
     ),
   ];
@@ -88,7 +88,7 @@ function Result({ meter, view, plot }: { meter: string; view: View; plot: Plot }
     <>
       {hasData && <Chart plot={plot} onZoom={zoom} />}
       <details>
-        <summary>The same with curl</summary>
+        <summary>Show as a curl command</summary>
         <pre class="card">{curlCommandFor(plot.path)}</pre>
       </details>
       <div class="heading">

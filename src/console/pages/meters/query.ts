@@ -1,4 +1,4 @@
-/** From the URL of the meters page to what it asks. */
+/** Converts the URL parameters of the meters page to a statistics query. */
 import { parseFilter } from "../../filter.ts";
 import { secondsOf } from "../../format.ts";
 import type { PlotQuery } from "../../series.ts";
@@ -36,7 +36,7 @@ function spanOf(range: string): [number, number] {
   const [first = "", second] = range.split("/");
   const [start, end] = second ? [secondsOf(first), secondsOf(second)] : [now - Number(first), now];
   if (start < end) return [start, end];
-  throw new Error(`“${range}” is not a range; choose one from the list`);
+  throw new Error(`Invalid range “${range}”; choose one from the list`);
 }
 
 export function toPlotQuery(meter: string, view: View): PlotQuery {
