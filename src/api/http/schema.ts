@@ -64,7 +64,7 @@ export function oneOf(words: readonly string[]): SchemaObject {
 export function wholeNumber(min: 0 | 1): SchemaObject {
   return {
     type: ["integer", "string"],
-    description: `a whole number of at min ${min}`,
+    description: `a whole number of at least ${min}`,
     minimum: min,
     pattern: min === 0 ? "^\\d+$" : "^0*[1-9]\\d*$",
   };
