@@ -95,7 +95,7 @@ export function readDraft(body: AlarmBody, { limits, alarm }: Settings): Draft {
   const rule = readRule(body.type, requireOneRule(body), limits);
   if (leavesOf(rule).length > limits.alarm_leaves) {
     throw invalid(
-      `composite_rule has rest than ${limits.alarm_leaves} rules ([limits] alarm_leaves)`,
+      `composite_rule has more than ${limits.alarm_leaves} rules ([limits] alarm_leaves)`,
     );
   }
   const actionsOf = (field: ActionField) =>
@@ -131,7 +131,7 @@ function requireOneRule(body: AlarmBody): JsonObject {
 function readActions(posted: string[], field: string, max: number): string[] {
   const actions = [...new Set(posted)];
   if (max > 0 && actions.length > max)
-    throw invalid(`${field} has rest than ${max} actions ([alarm] alarm_max_actions)`);
+    throw invalid(`${field} has more than ${max} actions ([alarm] alarm_max_actions)`);
   for (const action of actions) parseAction(action);
   return actions;
 }

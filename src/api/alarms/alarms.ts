@@ -32,7 +32,7 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
           identity,
           readDraft(body, settings),
           [],
-          (draft) => alarmWriter.write((entry) => createAlarm(entry, identity, draft, settings)),
+          (draft) => alarmWriter.write((write) => createAlarm(write, identity, draft, settings)),
         );
         return {
           ...json(serializeAlarm(alarm), 201),
@@ -63,8 +63,8 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
           posted,
           (await readAlarm(request)).trusts,
           (draft) =>
-            alarmWriter.write((entry) =>
-              replaceAlarm(entry, identity, pathParameter("id"), draft, settings),
+            alarmWriter.write((write) =>
+              replaceAlarm(write, identity, pathParameter("id"), draft, settings),
             ),
         );
         return json(serializeAlarm(alarm));
@@ -77,8 +77,8 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
       access: "project",
       response: { status: 204 },
       async handle({ identity, pathParameter }) {
-        const alarm = await alarmWriter.write((entry) =>
-          deleteAlarm(entry, identity, pathParameter("id")),
+        const alarm = await alarmWriter.write((write) =>
+          deleteAlarm(write, identity, pathParameter("id")),
         );
         await trusts.release(identity, alarm.trusts, []);
         return NO_CONTENT;
@@ -100,8 +100,8 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
       body: STATE_BODY,
       response: { status: 200, schema: ALARM_STATE },
       async handle({ body, identity, pathParameter }) {
-        await alarmWriter.write((entry) =>
-          setAlarmState(entry, identity, pathParameter("id"), body),
+        await alarmWriter.write((write) =>
+          setAlarmState(write, identity, pathParameter("id"), body),
         );
         return json(body);
       },
