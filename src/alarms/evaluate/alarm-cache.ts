@@ -1,4 +1,8 @@
-/** An evaluator's copy of all alarms, indexed by what each depends on. */
+/**
+ * An evaluator's in-memory copy of all alarms, indexed by what each depends on. A refresh reads
+ * only the alarms that were changed or deleted since the revision that the cache already has.
+ */
+import pLimit from "p-limit";
 import type { Executor } from "../../db/statements.ts";
 import type { Alarm } from "../alarm.ts";
 import { readRevision } from "../store/alarm-writer.ts";
@@ -12,21 +16,19 @@ export class AlarmCache {
   readonly #onChange: (id: string) => void;
   readonly #alarms = new Map<string, Alarm>();
   #revision: bigint | undefined;
-  #refreshing: Promise<unknown> = Promise.resolve();
+  readonly #oneAtATime = pLimit(1);
 
-  /** @param onChange told of each alarm that changed its state or went away */
+  /** @param onChange is called for each alarm that changed its state or was deleted */
   constructor(database: Executor, onChange: (id: string) => void) {
     this.#database = database;
     this.#onChange = onChange;
   }
 
-  /** Afterwards it holds every change up to that revision, or else all that were committed before the call. */
+  /** Loads all changes up to the revision `committed`, which defaults to the latest revision. */
   async refresh(committed?: bigint): Promise<void> {
     const revision = committed ?? (await readRevision(this.#database));
     if (this.#hasRevision(revision)) return;
-    const refreshed = this.#refreshing.then(() => this.#catchUp(revision));
-    this.#refreshing = refreshed.catch(() => {});
-    return refreshed;
+    return this.#oneAtATime(() => this.#catchUp(revision));
   }
 
   get(id: string): Alarm | undefined {

@@ -1,22 +1,29 @@
 /**
- * Every change to alarms is made in an entry of the ledger, one at a time over all processes. So
- * quotas hold, no transition happens twice, times do not tie, and revisions rise in commit order.
+ * Serializes all changes to alarms, across all processes. Each write starts by incrementing the
+ * revision in the single row of `alarm_ledger`, which locks that row until the commit. As a result,
+ * quotas cannot be exceeded, no transition happens twice, no two changes have the same timestamp,
+ * and revisions increase in commit order.
  */
 import { sql } from "drizzle-orm";
+import pLimit from "p-limit";
 import type { Database } from "../../db/database.ts";
 import type { Executor } from "../../db/statements.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Event } from "../../model/event.ts";
 import { type Clock, type Instant, SECOND } from "../../model/instant.ts";
 import type { Ingester } from "../../pipeline/ingester.ts";
+import type { alarmRevision } from "../schema.ts";
 import { queueEventsForEvaluation, wakeEvaluators } from "./evaluation-queue.ts";
 
+type RevisionRow = typeof alarmRevision.$inferSelect;
+
+/** One write in progress. It holds the lock until its transaction ends. */
 export interface AlarmWrite {
   transaction: Transaction;
   revision: bigint;
-  /** A later instant at each call. */
+  /** Returns the timestamp for a change. Each call returns a later instant than the last. */
   nextInstant(): Instant;
-  /** Sends events through the pipeline. Transient ones reach publishers and alarms, but not the store. */
+  /** Sends events through the pipeline. Transient events are published but not stored. */
   publishEvents(events: Event[], options: { isTransient: boolean }): Promise<void>;
 }
 
@@ -28,36 +35,35 @@ export interface AlarmWriterContext {
 
 export class AlarmWriter {
   readonly #context: AlarmWriterContext;
-  /** Writers wait here, where they hold none of the connections that samples need. */
-  #line: Promise<unknown> = Promise.resolve();
+  /** Writes wait in memory, since waiting for the row lock would tie up pooled connections. */
+  readonly #oneAtATime = pLimit(1);
 
   constructor(context: AlarmWriterContext) {
     this.#context = context;
   }
 
-  write<Result>(work: (entry: AlarmWrite) => Promise<Result>): Promise<Result> {
-    const result = this.#line.then(() =>
+  write<Result>(work: (write: AlarmWrite) => Promise<Result>): Promise<Result> {
+    return this.#oneAtATime(() =>
       this.#context.database.transaction((transaction) => this.#run(transaction, work)),
     );
-    this.#line = result.catch(() => {});
-    return result;
   }
 
-  async #run<Result>(transaction: Transaction, work: (entry: AlarmWrite) => Promise<Result>) {
+  async #run<Result>(transaction: Transaction, work: (write: AlarmWrite) => Promise<Result>) {
     const { clock, ingester } = this.#context;
-    const [alarmWriter] = await transaction.rows<{ revision: bigint; written_at: Instant }>(sql`
+    const [row] = await transaction.rows<Pick<RevisionRow, "revision" | "written_at">>(sql`
       insert into alarm_ledger (revision, written_at) values (1, 0)
       on conflict (is_the_row) do update set revision = alarm_ledger.revision + 1
       returning revision, written_at`);
-    if (!alarmWriter) throw new Error("The ledger has no row");
+    if (!row) throw new Error("Cannot increment the alarm revision: no row was returned");
 
-    // A clock that was once far ahead must not hold all later times there.
+    // Timestamps continue from the last write if it is slightly ahead of this clock. A larger lead
+    // is ignored, so that a clock that was once wrong does not push all later timestamps forward.
     const now = clock();
-    const isJustAhead = alarmWriter.written_at >= now && alarmWriter.written_at < now + 5n * SECOND;
-    let last = isJustAhead ? alarmWriter.written_at : now - 1n;
+    const isJustAhead = row.written_at >= now && row.written_at < now + 5n * SECOND;
+    let last = isJustAhead ? row.written_at : now - 1n;
     const result = await work({
       transaction,
-      revision: alarmWriter.revision,
+      revision: row.revision,
       nextInstant: () => ++last,
       async publishEvents(events, { isTransient }) {
         await ingester.acceptWithin(transaction, [{ events, isTransient }]);
@@ -71,8 +77,8 @@ export class AlarmWriter {
 }
 
 export async function readRevision(database: Executor): Promise<bigint> {
-  const [alarmWriter] = await database.rows<{ revision: bigint }>(
+  const [row] = await database.rows<Pick<RevisionRow, "revision">>(
     sql`select revision from alarm_ledger`,
   );
-  return alarmWriter?.revision ?? 0n;
+  return row?.revision ?? 0n;
 }

@@ -1,4 +1,4 @@
-/** What became of each call of an action, for the alarm's owner to read. */
+/** Records the outcome of each call of an action, so that the alarm's owner can list it. */
 import { type SQL, sql } from "drizzle-orm";
 import { deleteInBatches, type Progress } from "../../db/batches.ts";
 import type { Reader } from "../../db/database.ts";
@@ -12,6 +12,7 @@ import { formatInstant, type Instant } from "../../model/instant.ts";
 import type { JsonObject } from "../../model/json.ts";
 import type { Alarm, State } from "../alarm.ts";
 import { DELIVERY_FIELDS } from "../fields.ts";
+import type { alarmDeliveries } from "../schema.ts";
 import { type ListRequest, type ListSource, readList } from "./listing.ts";
 
 export interface Delivery {
@@ -42,11 +43,8 @@ export function markDelivered(id: string, attempts: number, now: Instant): SQL {
   return sql`update alarm_deliveries set delivered_at = ${now}, attempts = ${attempts} where id = ${id}`;
 }
 
-interface DeliveryRow
-  extends Record<"id" | "alarm_id" | "action" | "previous" | "current" | "status", string> {
-  written_at: Instant;
-  delivered_at: Instant | null;
-  attempts: number | null;
+interface DeliveryRow extends Omit<typeof alarmDeliveries.$inferSelect, "on_behalf_of"> {
+  status: string;
   last_error: string | null;
 }
 

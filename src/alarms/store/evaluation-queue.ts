@@ -1,4 +1,7 @@
-/** The durable record of what was stored, from which evaluators learn what to look at. */
+/**
+ * The evaluation queue (the table `alarm_news`) passes new samples and events to the evaluators. A
+ * row is added in the transaction that stores the data, and only if an alarm watches that data.
+ */
 import { sql } from "drizzle-orm";
 import { deleteInBatches, type Progress } from "../../db/batches.ts";
 import { records } from "../../db/records.ts";
@@ -10,13 +13,16 @@ import { stringifyJson } from "../../model/json.ts";
 import type { Sample } from "../../model/sample.ts";
 import { readPublishedEvent, toPublishedEvent } from "../../wire/event-serializers.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
+import type { alarmEvaluationQueue } from "../schema.ts";
 
 export const EVALUATION_CHANNEL = "nephometer_alarms";
 
-/** The samples of one meter in one batch, as parallel lists. */
+type QueueRow = typeof alarmEvaluationQueue.$inferSelect;
+
+/** The samples of one meter in one batch, as parallel arrays. This shape is stored as JSON. */
 export interface QueuedSamples {
   meter: string;
-  /** In microseconds, which a double holds exactly until the year 2255. */
+  /** The newest timestamp in microseconds, which a double holds exactly until the year 2255. */
   newest: number;
   projects: (string | null)[];
   resources: string[];
@@ -24,7 +30,7 @@ export interface QueuedSamples {
 }
 
 export interface QueuedEvent {
-  /** Apart for each event, so that one which cannot be read blocks no other. */
+  /** Each event is parsed on demand, so that an invalid event does not block the others. */
   read(): Event;
   revision: bigint;
   at: Instant;
@@ -42,20 +48,20 @@ export function queueSamplesForEvaluation(
   if (samples.length === 0) return;
   const byMeter = new Map<string, QueuedSamples>();
   for (const { meter, timestamp, projectId, resourceId, volume } of samples) {
-    let news = byMeter.get(meter);
-    if (!news) {
-      news = { meter, newest: 0, projects: [], resources: [], volumes: [] };
-      byMeter.set(meter, news);
+    let queued = byMeter.get(meter);
+    if (!queued) {
+      queued = { meter, newest: 0, projects: [], resources: [], volumes: [] };
+      byMeter.set(meter, queued);
     }
-    news.newest = Math.max(news.newest, Number(timestamp));
-    news.projects.push(projectId);
-    news.resources.push(resourceId);
-    news.volumes.push(volume);
+    queued.newest = Math.max(queued.newest, Number(timestamp));
+    queued.projects.push(projectId);
+    queued.resources.push(resourceId);
+    queued.volumes.push(volume);
   }
   const meters = sql.param([...byMeter.keys()]);
-  const news = JSON.stringify([...byMeter.values()]);
+  const payload = JSON.stringify([...byMeter.values()]);
   transaction.defer(
-    sql`select record_sample_news(${meters}, ${news}, ${now}, ${EVALUATION_CHANNEL})`,
+    sql`select record_sample_news(${meters}, ${payload}, ${now}, ${EVALUATION_CHANNEL})`,
   );
 }
 
@@ -86,12 +92,12 @@ export function queueEventsForEvaluation(
     select pg_notify(${EVALUATION_CHANNEL}, '') from written limit 1`);
 }
 
-/** Events are judged while the ledger is locked, so they come in small portions. */
+/** Events are evaluated under the alarm write lock, so their batches are small. */
 const BATCH_SIZE = { samples: 500, event: 50 };
 
-/** The news is gone once the transaction commits. */
+/** Takes the oldest rows that are not locked. They return to the queue on a rollback. */
 function take(transaction: Transaction, kind: "samples" | "event") {
-  return transaction.rows<{ revision: bigint; at: Instant; payload: string }>(sql`
+  return transaction.rows<Pick<QueueRow, "revision" | "payload"> & { at: Instant }>(sql`
     with taken as (
       delete from alarm_news where kind = ${kind} and position = any(array(
         select position from alarm_news where kind = ${kind}
@@ -104,17 +110,17 @@ function take(transaction: Transaction, kind: "samples" | "event") {
 
 export async function takeQueuedSamples(
   transaction: Transaction,
-): Promise<{ news: QueuedSamples[]; revision: bigint }> {
+): Promise<{ samples: QueuedSamples[]; revision: bigint }> {
   const rows = await take(transaction, "samples");
   let revision = 0n;
   for (const row of rows) if (row.revision > revision) revision = row.revision;
-  return { revision, news: rows.flatMap(({ payload }): QueuedSamples[] => JSON.parse(payload)) };
+  return { revision, samples: rows.flatMap(({ payload }): QueuedSamples[] => JSON.parse(payload)) };
 }
 
 export async function takeQueuedEvents(transaction: Transaction): Promise<QueuedEvent[]> {
   const rows = await take(transaction, "event");
-  return rows.map(({ payload, ...news }) => ({
-    ...news,
+  return rows.map(({ payload, ...row }) => ({
+    ...row,
     read: () => readPublishedEvent(parsePythonJson(payload, "An event")),
   }));
 }
@@ -126,7 +132,10 @@ export async function hasQueued(database: Executor, kind: "samples" | "event"): 
   return rows.length > 0;
 }
 
-/** Bounds the table while no evaluator runs. A sweep makes up for samples, but not for events. */
+/**
+ * Limits the size of the queue while no evaluator runs. Samples expire after an hour, since a sweep
+ * makes up for them. Nothing makes up for a lost event, so events are kept for a week.
+ */
 export function expireEvaluationQueue(
   database: Executor,
   now: Instant,

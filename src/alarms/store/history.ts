@@ -1,4 +1,4 @@
-/** The history of alarms, which outlives them. */
+/** Records and lists the changes to alarms. The history remains after an alarm is deleted. */
 import { randomUUID } from "node:crypto";
 import { sql } from "drizzle-orm";
 import { deleteInBatches, type Progress } from "../../db/batches.ts";
@@ -12,15 +12,16 @@ import { type JsonObject, stringifyJson } from "../../model/json.ts";
 import { equals } from "../../query/filter.ts";
 import type { Alarm, ChangeType, Owner } from "../alarm.ts";
 import { CHANGE_FIELDS } from "../fields.ts";
+import type { alarmHistory } from "../schema.ts";
 import type { AlarmWrite } from "./alarm-writer.ts";
 import { type ListRequest, type ListSource, readList, visibleRows } from "./listing.ts";
 import { alarmNotFound, findAlarms, requireAlarm } from "./read.ts";
 
 export interface Change {
   type: ChangeType;
-  /** As it is after the change. */
+  /** The alarm after the change. */
   alarm: Alarm;
-  /** For the evaluator's changes, the alarm's owner. */
+  /** The evaluator's changes are attributed to the alarm's owner. */
   author: Owner;
   at: Instant;
   detail: JsonObject;
@@ -47,12 +48,7 @@ export function recordChanges(
     select *, ${revision} from ${rows}`);
 }
 
-interface ChangeRow extends Record<"event_id" | "alarm_id" | "type" | "detail", string> {
-  user_id: string | null;
-  project_id: string | null;
-  on_behalf_of: string | null;
-  written_at: Instant;
-}
+type ChangeRow = typeof alarmHistory.$inferSelect;
 
 const CHANGES: ListSource<ChangeRow, JsonObject> = {
   fields: CHANGE_FIELDS,
@@ -85,7 +81,7 @@ export function listChanges(reader: Reader, scope: Scope, request: ListRequest):
   return readList(reader, CHANGES, scope, request);
 }
 
-/** Refuses unless the scope may see the alarm or, once that is deleted, one of its changes. */
+/** Throws "not found" unless the scope can see the alarm or, if it was deleted, its history. */
 export async function requireKnownAlarm(
   database: Executor,
   scope: Scope,
@@ -100,7 +96,7 @@ export async function requireKnownAlarm(
 }
 
 export async function readDeletionsSince(database: Executor, revision: bigint): Promise<string[]> {
-  const rows = await database.rows<{ alarm_id: string }>(sql`
+  const rows = await database.rows<Pick<ChangeRow, "alarm_id">>(sql`
     select alarm_id from alarm_history where type = 'deletion' and revision > ${revision}`);
   return rows.map((row) => row.alarm_id);
 }

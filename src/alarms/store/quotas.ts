@@ -1,9 +1,10 @@
-/** How many alarms a user and a project may have. */
+/** Quotas limit how many alarms a user and a project may have. */
 import { type SQL, sql } from "drizzle-orm";
 import type { Settings } from "../../config/options.ts";
 import { countOf, type Executor } from "../../db/statements.ts";
 import { AppError, quote } from "../../model/errors.ts";
 import type { Owner } from "../alarm.ts";
+import type { alarmQuotas } from "../schema.ts";
 
 const NO_LIMIT = -1;
 
@@ -12,7 +13,7 @@ export async function readQuota(
   projectId: string | null,
   settings: Settings["alarm"],
 ): Promise<number> {
-  const [stored] = await database.rows<{ most_alarms: number }>(sql`
+  const [stored] = await database.rows<Pick<typeof alarmQuotas.$inferSelect, "most_alarms">>(sql`
     select most_alarms from alarm_quotas where project_id = ${projectId}`);
   return stored?.most_alarms ?? settings.project_alarm_quota;
 }
@@ -31,7 +32,7 @@ export async function removeQuota(database: Executor, projectId: string): Promis
   await database.rows(sql`delete from alarm_quotas where project_id = ${projectId}`);
 }
 
-/** Within an entry of the ledger, so that the counts stay true until the new alarm is stored. */
+/** This must run inside an alarm write, so that the counts hold until the new alarm is stored. */
 export async function requireWithinQuota(
   database: Executor,
   owner: Owner,
