@@ -1,4 +1,4 @@
-/** The events that tell of changes to alarms. They hold no action, since a URL may be a secret. */
+/** Builds the events that report changes to alarms. Action URLs may be secret and are left out. */
 import { randomUUID } from "node:crypto";
 import type { Event } from "../model/event.ts";
 import type { Instant } from "../model/instant.ts";
@@ -17,7 +17,10 @@ export function isAlarmEvent({ type }: Event): boolean {
   return Object.values(EVENT_TYPES).includes(type);
 }
 
-/** These reach event alarms at once, and must not do so again if a publisher sends them back. */
+/**
+ * Creation, rule change and deletion events are published but not stored. They are queued for event
+ * alarms when they happen, so they must not be queued again if a publisher sends them back.
+ */
 export function isTransientAlarmEvent(event: Event): boolean {
   return isAlarmEvent(event) && event.type !== EVENT_TYPES["state transition"];
 }

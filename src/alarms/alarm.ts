@@ -4,22 +4,22 @@ import type { Rule } from "./rules.ts";
 export const STATES = ["ok", "alarm", "insufficient data"] as const;
 export type State = (typeof STATES)[number];
 
-/** In the order of their ranks. */
+/** Sorting by severity relies on this order, from lowest to highest. */
 export const SEVERITIES = ["low", "moderate", "critical"] as const;
 export type Severity = (typeof SEVERITIES)[number];
 
 export type TimeConstraint = {
   name: string;
   description: string;
-  /** A cron expression. */
+  /** A cron expression for the times at which the constraint opens. */
   start: string;
-  /** In seconds. */
+  /** The number of seconds for which the constraint stays open. */
   duration: number;
-  /** Empty for UTC. */
+  /** An empty string means UTC. */
   timezone: string;
 };
 
-/** What the writer of an alarm says. */
+/** The fields of an alarm that a client sets. */
 export interface Definition {
   name: string;
   description: string;
@@ -32,6 +32,7 @@ export interface Definition {
   timeConstraints: TimeConstraint[];
 }
 
+/** The Keystone trust that supplies the token for one `trust+` action. */
 export interface Trust {
   action: string;
   id: string;
@@ -45,18 +46,19 @@ export interface Owner {
 
 export interface Alarm extends Definition, Owner {
   id: string;
-  /** The only project whose data it reads. Null for an admin's own alarm, which reads all. */
+  /** The project whose data the alarm reads. An admin's own alarm has null and reads all data. */
   scopeProjectId: string | null;
-  /** The actions that an admin put in, and no one else has written since. */
+  /** The actions that an admin added. A write by anyone who is not an admin empties the list. */
   trustedActions: string[];
-  /** For each `trust+` action, the trust of whoever put it in. */
+  /** Each `trust+` action has the trust of the user who added it. */
   trusts: Trust[];
   writtenAt: Instant;
   stateChangedAt: Instant;
   stateReason: string;
   evaluatedAt: Instant;
-  /** Numbers of the ledger: of its creation, and of its last change of any kind. */
+  /** The revision in which the alarm was created. See store/alarm-writer.ts. */
   firstRevision: bigint;
+  /** The revision of the alarm's last change, whether an edit or a state transition. */
   revision: bigint;
 }
 

@@ -1,4 +1,4 @@
-/** Rules in words, for descriptions and reasons. */
+/** Describes rules in English, for default descriptions and state reasons. */
 import type { Operator } from "../query/filter.ts";
 import { branchesOf, type Comparison, type Leaf, type Rule, type Tree } from "./rules.ts";
 
@@ -8,7 +8,7 @@ export function describeComparison({ comparison_operator, threshold }: Compariso
   return `${SIGNS[comparison_operator]} ${threshold}`;
 }
 
-/** What is measured, such as "avg of cpu_util". */
+/** Describes what a rule measures, such as "avg of cpu_util". */
 export function describeSubject(leaf: Leaf): string {
   if (leaf.type === "prometheus") return leaf.query;
   if (leaf.type === "threshold") return `${leaf.statistic} of ${leaf.meter_name}`;
@@ -22,7 +22,7 @@ function describeLeaf(leaf: Leaf): string {
   return `${condition} for ${leaf.evaluation_periods} x ${seconds} s`;
 }
 
-/** Such as "(a and (b or c))". */
+/** Formats a tree as an expression, such as "(a and (b or c))". */
 export function describeTree(tree: Tree, nameOf: (leaf: Leaf) => string): string {
   if ("type" in tree) return nameOf(tree);
   const { operator, nodes } = branchesOf(tree);

@@ -1,15 +1,13 @@
-/** Whose an alarm becomes when it is written, and what its writer may put into it. */
-
+/** Decides who owns a written alarm, which data it may read, and which actions it may use. */
 import { AppError, quote } from "../model/errors.ts";
-import type { Identity } from "../model/identity.ts";
-import { projectAccessDenied } from "../model/identity.ts";
+import { type Identity, projectAccessDenied } from "../model/identity.ts";
 import { type Alarm, allActions, type Definition, type Owner, type Trust } from "./alarm.ts";
 import { type Leaf, mapLeaves } from "./rules.ts";
 import { isProjectTerm } from "./sample-filter.ts";
 import { confineSearch } from "./sources/gnocchi-scope.ts";
 import { confinePromQl } from "./sources/promql.ts";
 
-/** The body of a POST or PUT. An owner that is left out is null. */
+/** The parsed body of a POST or PUT. A project or user that the body leaves out is null. */
 export interface Draft extends Definition, Owner {
   trusts: Trust[];
 }
@@ -32,7 +30,7 @@ export function applyWritePolicy(draft: Draft, request: WriteRequest): Authorize
   if (!identity.isAdmin && allActions(draft).some((action) => /^log:/i.test(action))) {
     throw new AppError(
       "unauthorized",
-      "Not authorized to use a log:// action; it needs the admin role",
+      "Not authorized to use a log:// action: the admin role is required",
     );
   }
   return {
@@ -63,7 +61,10 @@ function ownerAfterEdit(draft: Owner, identity: Identity, before: Owner): Owner 
   return { projectId: draft.projectId ?? before.projectId, userId: draft.userId ?? before.userId };
 }
 
-/** Clients send back all that they read, so an admin's edit does not vouch for a tenant's URLs. */
+/**
+ * Clients edit an alarm by sending back everything they read. An admin's edit therefore makes only
+ * the new URLs trusted, and not those that a tenant had added.
+ */
 function trustedActionsOf(draft: Draft, { identity, before }: WriteRequest): string[] {
   if (!identity.isAdmin) return [];
   const untrusted = before
@@ -72,6 +73,7 @@ function trustedActionsOf(draft: Draft, { identity, before }: WriteRequest): str
   return allActions(draft).filter((url) => !untrusted.includes(url));
 }
 
+/** Restricts a rule to the data of the project `scope`, or rejects the rule. */
 function confine(leaf: Leaf, scope: string, { gnocchiProjectId }: WriteRequest): Leaf {
   switch (leaf.type) {
     case "threshold": {
@@ -87,7 +89,7 @@ function confine(leaf: Leaf, scope: string, { gnocchiProjectId }: WriteRequest):
     case "gnocchi_aggregation_by_resources_threshold":
       return { ...leaf, query: confineSearch(leaf.query, { projectId: scope, gnocchiProjectId }) };
     case "prometheus":
-      // It is confined when it is asked. This only refuses a query with which that cannot be done.
+      // The query is confined at each evaluation. This call only checks that it can be.
       confinePromQl(leaf.query, "project", scope);
       return leaf;
     default:

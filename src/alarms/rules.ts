@@ -1,4 +1,4 @@
-/** The rules of alarms, under the API's own names, since they are stored and shown as they are. */
+/** Alarm rules. They use the API's field names because they are stored and returned unchanged. */
 import type { Operator } from "../query/filter.ts";
 
 export type RuleTerm = { field: string; op: Operator; value: string; type?: string };
@@ -54,7 +54,7 @@ export function branchesOf(tree: Exclude<Tree, Leaf>): { operator: "and" | "or";
   return "and" in tree ? { operator: "and", nodes: tree.and } : { operator: "or", nodes: tree.or };
 }
 
-/** Depth first. */
+/** Returns the leaves in depth-first order. */
 export function leavesOf(rule: Rule | Tree): Leaf[] {
   if (!("type" in rule)) return branchesOf(rule).nodes.flatMap(leavesOf);
   if (rule.type === "composite") return leavesOf(rule.tree);
@@ -74,7 +74,7 @@ export function thresholdsOf(rule: Rule): ThresholdRule[] {
   return leavesOf(rule).filter((leaf) => leaf.type === "threshold");
 }
 
-/** Where measurements come from. Each is swept apart, so that a slow one holds up no other. */
+/** The sources of measurements. Each has its own loops, so a slow source delays no other. */
 export const SOURCES = ["store", "gnocchi", "prometheus"] as const;
 export type Source = (typeof SOURCES)[number];
 

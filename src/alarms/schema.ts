@@ -1,4 +1,4 @@
-/** The tables of alarms. docs/internals/storage.md tells how they work together. */
+/** The tables of alarms. docs/internals/storage.md explains how they work together. */
 import { sql } from "drizzle-orm";
 import {
   boolean,
@@ -12,7 +12,7 @@ import {
 } from "drizzle-orm/pg-core";
 import { instant, int64, plainText } from "../db/columns.ts";
 
-/** One row, which every change to an alarm locks and moves on. */
+/** This table has a single row. Every write to alarms locks it and increments the revision. */
 export const alarmRevision = pgTable("alarm_ledger", {
   is_the_row: boolean().primaryKey().default(true),
   revision: int64().notNull(),
@@ -39,7 +39,7 @@ export const alarms = pgTable(
     user_id: plainText(),
     scope_project_id: plainText(),
     rule: json().notNull(),
-    /** State → URLs. */
+    /** Maps each state to its list of action URLs. */
     actions: json().notNull(),
     trusted_actions: json().notNull(),
     trusts: json().notNull().default([]),
@@ -57,12 +57,12 @@ const alarmReference = () =>
     .notNull()
     .references(() => alarms.alarm_id, { onDelete: "cascade" });
 
-/** What changes with every evaluation, in narrow rows of its own. */
+/** These columns change at every evaluation, so they are kept out of the wide `alarms` rows. */
 export const alarmSchedule = pgTable("alarm_schedule", {
   alarm_id: alarmReference().primaryKey(),
   swept_at: instant().notNull(),
   evaluated_at: instant().notNull(),
-  /** Null if it is not swept: it is disabled, or an event alarm. */
+  /** The source is null for disabled alarms and event alarms, which are not swept. */
   source: plainText(),
 });
 
@@ -70,7 +70,7 @@ export const alarmSchedule = pgTable("alarm_schedule", {
 export const alarmWatches = pgTable(
   "alarm_watches",
   {
-    /** `samples`, whose subject is a meter, or `event`, whose subject is a project. */
+    /** The subject is a meter name for the kind `samples`, and a project id for `event`. */
     kind: plainText().notNull(),
     subject: plainText().notNull(),
     alarm_id: alarmReference(),
@@ -81,13 +81,13 @@ export const alarmWatches = pgTable(
   ],
 );
 
-/** What was stored that some alarm watches, until an evaluator has taken it. */
+/** The evaluation queue holds watched samples and events until an evaluator takes them. */
 export const alarmEvaluationQueue = pgTable(
   "alarm_news",
   {
     position: int64().generatedByDefaultAsIdentity(),
     written_at: instant().notNull(),
-    /** Alarms that were created after this are not concerned. */
+    /** The revision when the row was queued. An event does not fire alarms created later. */
     revision: int64().notNull(),
     kind: plainText().notNull(),
     payload: text().notNull(),
@@ -117,14 +117,14 @@ export const alarmHistory = pgTable(
   ],
 );
 
-/** One call of one action. Its id is that of its message in the outbox. */
+/** Each row is one call of one action, and has the same id as its message in the outbox. */
 export const alarmDeliveries = pgTable(
   "alarm_deliveries",
   {
     id: uuid().primaryKey(),
     written_at: instant().notNull(),
     delivered_at: instant(),
-    /** Until it is delivered, the outbox counts them. */
+    /** This column is set on delivery. Until then, the outbox counts the attempts. */
     attempts: integer(),
     alarm_id: plainText().notNull(),
     on_behalf_of: plainText(),

@@ -1,4 +1,4 @@
-/** An alarm as the API shows it, and as its history records it. */
+/** Serializes an alarm for API responses, and for the `detail` of its history entries. */
 import { isDeepStrictEqual } from "node:util";
 import { formatInstant } from "../model/instant.ts";
 import type { JsonObject } from "../model/json.ts";
@@ -6,11 +6,11 @@ import type { Alarm } from "./alarm.ts";
 import type { Rule } from "./rules.ts";
 
 export function serializeAlarm(alarm: Alarm): JsonObject {
-  return { ...fieldsOf(alarm, `${alarm.rule.type}_rule`), ...timesOf(alarm) };
+  return { ...fieldsOf(alarm, `${alarm.rule.type}_rule`), ...serverFieldsOf(alarm) };
 }
 
 export function fullDetail(alarm: Alarm): JsonObject {
-  return { ...fieldsOf(alarm, "rule"), ...timesOf(alarm) };
+  return { ...fieldsOf(alarm, "rule"), ...serverFieldsOf(alarm) };
 }
 
 export function changedDetail(before: Alarm, after: Alarm): JsonObject {
@@ -39,8 +39,8 @@ function fieldsOf(alarm: Alarm, ruleKey: string): JsonObject {
   };
 }
 
-/** These follow from a change, and are no change themselves. */
-function timesOf(alarm: Alarm): JsonObject {
+/** The server sets these fields as a result of a change, so `changedDetail` leaves them out. */
+function serverFieldsOf(alarm: Alarm): JsonObject {
   return {
     timestamp: formatInstant(alarm.writtenAt),
     state_timestamp: formatInstant(alarm.stateChangedAt),

@@ -20,7 +20,7 @@ async function fire(server, actions, options) {
 
 const results = (alarm) => expect.poll(() => alarm.read("/deliveries?sort=timestamp"), EVENTUALLY);
 
-test("a signed URL goes out byte for byte, with the body that Heat reads", async () => {
+test("a signed URL is sent byte for byte, with the body that Heat expects", async () => {
   const receiver = await receiverForTest();
   const target =
     "/v1/signal/arn%3Aopenstack%3aheat/../x?Timestamp=2026-01-01T00%3A00&Signature=a%2Bb+'c'%3D";
@@ -45,7 +45,7 @@ test("a signed URL goes out byte for byte, with the body that Heat reads", async
   });
 });
 
-test("a failed call is tried again under its id, and the next transition waits behind it", async () => {
+test("a failed call is retried with the same id, and the next transition waits for it", async () => {
   const server = await alarmServer();
   const receiver = await receiverForTest();
   receiver.answer = ({ path }) => (path === "/up" ? 503 : 200);
@@ -90,7 +90,7 @@ test("repeats do not pile up behind a receiver that is down", async () => {
   ).toHaveLength(1);
 });
 
-test("a receiver that hangs for many alarms holds up no other", async () => {
+test("a receiver that hangs on many calls does not delay other receivers", async () => {
   const server = await alarmServer({ options: { "alarm.http_timeout": 3600 } });
   const [stuck, healthy] = [await receiverForTest(), await receiverForTest()];
   stuck.answer = "hang";
@@ -102,7 +102,7 @@ test("a receiver that hangs for many alarms holds up no other", async () => {
   await results(await fire(server, [healthy.url])).toMatchObject([{ status: "delivered" }]);
 });
 
-test("nor do one project's many receivers that hang", async () => {
+test("one project's hanging receivers do not delay other projects", async () => {
   const server = await alarmServer({ options: { "alarm.http_timeout": 3600 } });
   const stuck = await Promise.all(Array.from({ length: 10 }, () => receiverForTest()));
   for (const receiver of stuck) receiver.answer = "hang";
@@ -117,7 +117,7 @@ test("nor do one project's many receivers that hang", async () => {
   ]);
 });
 
-test("a timeout is tried again, and a redirect is not followed", async () => {
+test("a timeout is retried, and a redirect is not followed", async () => {
   const server = await alarmServer({ options: { "alarm.http_timeout": 1 } });
   const receiver = await receiverForTest();
   receiver.answer = ({ path }) => (path === "/slow" ? "hang" : 307);
@@ -130,7 +130,7 @@ test("a timeout is tried again, and a redirect is not followed", async () => {
   expect(receiver.requests.map(({ path }) => path)).not.toContain("/elsewhere");
 });
 
-test("certificates are verified, unless the URL waives that", async () => {
+test("certificates are verified, unless the URL turns verification off", async () => {
   const certificate = certificateForTest();
   const receiver = await receiverForTest({ tls: certificate });
   const server = await alarmServer();
@@ -167,7 +167,7 @@ test("a tenant's webhook does not reach loopback, even after an admin's edit", a
   );
 });
 
-test("a name is judged by what it resolves to at each call", async () => {
+test("a host name is resolved and checked at each call", async () => {
   const receiver = await receiverForTest();
   const settings = settingsWith({ "alarm.allowed_networks": "127.0.0.1" });
   const addresses = ["127.0.0.1", "127.0.0.2"];
@@ -180,7 +180,7 @@ test("a name is judged by what it resolves to at each call", async () => {
     payload: "{}",
   };
   await handler.deliver(message);
-  await expect(handler.deliver(message)).rejects.toThrow("127.0.0.2 is refused");
+  await expect(handler.deliver(message)).rejects.toThrow("127.0.0.2 is blocked");
   expect(receiver.requests).toHaveLength(1);
 });
 

@@ -33,7 +33,7 @@ test.each([
   },
 );
 
-test("pages neither skip nor repeat in any order, and times do not tie on a clock that stands still", async () => {
+test("pages neither skip nor repeat in any order, and timestamps are unique on a stopped clock", async () => {
   const server = await serverForTest({ clock: () => parseInstant("2026-01-01T00:00:00") });
   const ids = [];
   for (let n = 0; n < 7; n++) {
@@ -60,7 +60,7 @@ test("pages neither skip nor repeat in any order, and times do not tie on a cloc
   ).toEqual([4, 1, 5, 2, 6, 3, 0]);
 });
 
-test("history expires, and the alarm stays", async () => {
+test("old history entries expire, and the alarm remains", async () => {
   const server = await serverForTest();
   const alarm = await createAlarm(server, threshold());
   await alarm.setState("ok");
@@ -69,7 +69,7 @@ test("history expires, and the alarm stays", async () => {
   expect(await alarm.read("/history")).toEqual([newest]);
 });
 
-describe("bad input is refused by name", () => {
+describe("invalid input is rejected with a message that names the cause", () => {
   const server = useServer({ options: { "alarm.alarm_max_actions": 2 } });
   const deep = (levels) =>
     levels === 0
@@ -104,7 +104,7 @@ describe("bad input is refused by name", () => {
       "composite_rule.or[0].threshold is required",
       ofType("composite", { or: [{ type: "threshold", meter_name: "m" }] }),
     ],
-    ["not PromQL", ofType("prometheus", { query: "up)", threshold: 1 })],
+    ["not valid PromQL", ofType("prometheus", { query: "up)", threshold: 1 })],
     ["start must be a cron", during({ start: "2030-01-01T00:00:00" })],
     ["start must be a cron", during({ start: "" })],
   ])("%s", async (expected, body) => {

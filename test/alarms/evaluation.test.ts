@@ -20,8 +20,8 @@ async function evaluations(server, cause) {
   return Number(line.exec((await server.get("/metrics")).text)?.[1] ?? 0);
 }
 
-describe("as data arrives", () => {
-  test("a sample moves the alarms that read it, and evaluates no other", async () => {
+describe("evaluation on new data", () => {
+  test("a sample changes the state of the alarms that read it, and no others are evaluated", async () => {
     const server = await alarmServer();
     const onVm = (value) => ({ statistic: "avg", query: [{ field: "resource", value }] });
     const alarm = await createAlarm(server, threshold(onVm("vm-1")));
@@ -50,7 +50,7 @@ describe("as data arrives", () => {
     }
   });
 
-  test("a harmless sample counts too, and one from a clock that is ahead counts when its time comes", async () => {
+  test("a non-breaching sample is evaluated, and so is a future sample once it is in the window", async () => {
     const server = await alarmServer();
     const alarm = await createAlarm(server, threshold());
     await server.store([load(1)]);
@@ -82,7 +82,7 @@ describe("as data arrives", () => {
     await db.reaches("ok");
   });
 
-  test("what was stored while no evaluator ran is seen by the next, but by no alarm made since", async () => {
+  test("data queued while no evaluator runs is evaluated later, but not for newer alarms", async () => {
     const api = await serverForTest();
     const early = await createAlarm(api, ofType("event", {}));
     const metric = await createAlarm(api, threshold());
@@ -101,7 +101,7 @@ describe("as data arrives", () => {
     expect(await late.read("/state")).toBe("insufficient data");
   });
 
-  test("nothing is recorded for what no alarm watches", async () => {
+  test("samples that no alarm watches are not queued", async () => {
     const api = await serverForTest();
     await createAlarm(api, threshold());
     await api.store([gauge("other")]);
@@ -140,14 +140,14 @@ describe("as data arrives", () => {
 });
 
 describe("sweeps", () => {
-  test("notice silence", async () => {
+  test("notice that samples have stopped", async () => {
     const server = await alarmServer(EVERY_SECOND);
     const alarm = await createAlarm(server, threshold({ period: 1 }));
     await server.store([load(99)]);
     await expect.poll(alarm.transitions, EVENTUALLY).toEqual(["alarm", "insufficient data"]);
   });
 
-  test("repeat an action, which samples do not", async () => {
+  test("repeat actions, whereas new samples do not", async () => {
     const server = await alarmServer();
     const receiver = await receiverForTest();
     const alarm = await createAlarm(
@@ -169,7 +169,7 @@ describe("sweeps", () => {
     expect(await alarm.transitions()).toEqual(["alarm"]);
   });
 
-  test("go on past a broken alarm, and past volumes whose sum overflows", async () => {
+  test("continue after a broken alarm, and after volumes whose sum overflows", async () => {
     const server = await alarmServer(EVERY_SECOND);
     await server.store([load(1.7e308), load(1.7e308)]);
     const broken = await createAlarm(
@@ -189,11 +189,11 @@ describe("sweeps", () => {
     await endless.reaches("insufficient data");
     expect((await endless.read()).state_reason).toMatch(/has data in 1 of/);
     expect(server.logged).toContainEqual(
-      expect.objectContaining({ alarm_id: broken.id, msg: "The alarm cannot be evaluated" }),
+      expect.objectContaining({ alarm_id: broken.id, msg: "Cannot evaluate the alarm" }),
     );
   });
 
-  test("neither overwrite an edit nor bring back an alarm, made while they read", async () => {
+  test("do not undo an edit or a deletion that happens while they read data", async () => {
     const held = [];
     const prometheus = await receiverForTest();
     prometheus.answer = () => new Promise((resolve) => held.push(resolve));
@@ -223,7 +223,7 @@ describe("combinations", () => {
   const combine = (operator, members, fields) =>
     ofType("combination", { operator, alarm_ids: members.map(({ id }) => id) }, fields);
 
-  test("follow their members at once, without a passing wrong state", async () => {
+  test("follow their members immediately, without a wrong intermediate state", async () => {
     const server = await alarmServer();
     const [low, fine] = [
       await createAlarm(server, threshold()),
@@ -243,7 +243,7 @@ describe("combinations", () => {
     expect((await middle.edit({ name: "still editable" })).status).toBe(200);
   });
 
-  test("in a cycle come to rest", async () => {
+  test("settle when they form a cycle", async () => {
     const server = await alarmServer(EVERY_SECOND);
     const [x, y] = [
       await createAlarm(server, ofType("event", {}, { state: "ok" })),
@@ -285,7 +285,7 @@ describe("events about alarms", () => {
     });
   });
 
-  test("fire only event alarms that ask for them, and these form no loop", async () => {
+  test("fire only event alarms whose pattern starts with alarm., and cause no loop", async () => {
     const server = await alarmServer();
     const source = await createAlarm(server, threshold());
     const watcher = (event_type) =>

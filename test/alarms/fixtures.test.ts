@@ -1,4 +1,4 @@
-/** Each recorded evaluation, through the whole server: real samples, a real webhook, a set clock. */
+/** Runs each evaluation fixture through a server with real samples, a webhook and a fixed clock. */
 import { expect, test } from "vitest";
 import { windowOf } from "../../src/alarms/decide/threshold.ts";
 import { leavesOf } from "../../src/alarms/rules.ts";
@@ -23,7 +23,7 @@ const server = useServer({
   options: { "alarm.evaluation_interval": 1, "alarm.allowed_networks": "127.0.0.1" },
 });
 
-/** Samples that give each period its value and count. */
+/** Builds samples that give each period its value and count. */
 function samplesFor(leaf, periods, project) {
   return periods.flatMap(({ value, count }, index) => {
     const age = BigInt((periods.length - index) * leaf.period) * SECOND;
@@ -40,7 +40,7 @@ function samplesFor(leaf, periods, project) {
 
 async function sweep(id) {
   await server.sql`update alarm_schedule set swept_at = 0 where alarm_id = ${id}`;
-  // Sweeps follow each other, so once a later one has begun, this one is over.
+  // Sweeps run one at a time, so this alarm's sweep is over once the marker alarm has been swept.
   const marker = await createAlarm(server, threshold({ meter_name: "none" }, { state: "ok" }));
   await expect
     .poll(

@@ -23,14 +23,14 @@ describe("the address guard", () => {
     "::ffff:169.254.0.1",
     "64:ff9b::a9fe:a9fe",
     "fd00:ec2::254",
-  ])("%s is refused whatever the settings say", (address) => {
+  ])("%s is blocked regardless of the settings", (address) => {
     expect(
       check(address, { isTrusted: true, allowed: ["0.0.0.0/0", "::/0", "169.254.169.254"] }),
     ).toMatch("link-local");
   });
 
   test.each(["127.0.0.1", "127.9.9.9", "0.0.0.0", "::1", "::", "::ffff:7f00:1"])(
-    "%s is for admins",
+    "%s is allowed only for admins",
     (address) => {
       expect([check(address), check(address, { isTrusted: true })]).toEqual([
         expect.stringMatching("loopback"),
@@ -39,11 +39,11 @@ describe("the address guard", () => {
     },
   );
 
-  test.each(["10.0.0.5", "192.168.1.1", "fd12::1", "203.0.113.7"])("%s is open", (address) => {
+  test.each(["10.0.0.5", "192.168.1.1", "fd12::1", "203.0.113.7"])("%s is allowed", (address) => {
     expect(check(address)).toBeUndefined();
   });
 
-  test("the narrowest setting decides", () => {
+  test("the narrowest matching network decides", () => {
     const policy = {
       isTrusted: true,
       allowed: ["10.1.0.0/16"],
@@ -61,7 +61,7 @@ describe("time constraints", () => {
   const isOpen = (time, start, duration, timezone = "") =>
     openAt(parseInstant(time))([{ start, duration, timezone }]);
 
-  test("a daily one is open from its start to its end, both included", () => {
+  test("a daily constraint is open from its start to its end, inclusive", () => {
     const midnight = parseInstant("2026-03-10T00:00:00");
     const offsets = fc.bigInt(-1n, 1n);
     fc.assert(
@@ -92,9 +92,12 @@ describe("time constraints", () => {
     ["2026-04-02T00:00:30", "@daily", "", true],
     ["2026-04-02T00:00:30", "0 0 * * * 45", "", false],
     ["2026-04-02T00:00:30", "0 0 31 2 *", "", false],
-  ])("at %s, a minute from %s %s is open: %s", (time, start, timezone, expected) => {
-    expect(isOpen(time, start, 60, timezone)).toBe(expected);
-  });
+  ])(
+    "at %s, a 60 s constraint starting at %s %s is open: %s",
+    (time, start, timezone, expected) => {
+      expect(isOpen(time, start, 60, timezone)).toBe(expected);
+    },
+  );
 });
 
 test.each([
@@ -118,7 +121,7 @@ test.each([
   ).toBe(expected);
 });
 
-describe("a tenant's query is confined", () => {
+describe("a tenant's query is confined to its project", () => {
   test.each([
     ["up", 'up{project="p"}'],
     [
@@ -133,7 +136,7 @@ describe("a tenant's query is confined", () => {
     expect(confinePromQl(query, "project", "p")).toBe(expected);
   });
 
-  test.each(["up +", "up) or (x", "up # c\r or x"])("%j is refused", (query) => {
+  test.each(["up +", "up) or (x", "up # c\r or x"])("%j is rejected", (query) => {
     expect(() => confinePromQl(query, "project", "p")).toThrow("query");
   });
 

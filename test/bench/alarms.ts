@@ -1,4 +1,4 @@
-/** 10,000 threshold alarms: one for each of ten meters on 1,000 instances. */
+/** Benchmarks 10,000 threshold alarms: one for each of ten meters on 1,000 instances. */
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import http from "node:http";
@@ -12,7 +12,7 @@ const ALARMS = INSTANCES * METERS.length;
 const ROLES = "api,alarms,housekeeper";
 const PERIOD_SECONDS = 600;
 
-/** Ordinary samples, stamped on arrival: one body for each meter and hundred instances. */
+/** One polling round of non-breaching samples, as request bodies for 100 instances of a meter. */
 const POLL = METERS.flatMap(([meter], m) =>
   Array.from({ length: INSTANCES / 100 }, (_, hundred) => {
     const one = (n) => ({
@@ -31,7 +31,7 @@ async function post(url, meter, body) {
   assert.equal(status, 201);
 }
 
-/** Over four connections, while the condition holds. Returns the samples stored a second. */
+/** Posts samples over four connections while the condition holds. Returns samples per second. */
 async function flood(url, shouldContinue) {
   let batches = 0;
   const began = performance.now();
@@ -105,13 +105,13 @@ async function measureSweep({ url, sql, report }) {
   report.add({
     what: "a sweep of 10,000 alarms",
     measured: ms(median(sweeps)),
-    baseline: `a request each ${ms(oneByOne)}`,
+    baseline: `one request per alarm ${ms(oneByOne)}`,
     target: "a tenth",
     isMet: median(sweeps) * 10 <= oneByOne,
   });
 }
 
-/** A breaching sample every 20 ms, each for another alarm of the meter. */
+/** Posts a breaching sample every 20 ms, each for a different alarm. Returns the sorted delays. */
 async function timeWebhooks(url, m) {
   const [meter] = METERS[m];
   const delays = [];
@@ -143,10 +143,13 @@ async function measureLatency({ url, report }) {
   const delays = await timeWebhooks(url, 5);
   isMeasuring = false;
   await flooding;
-  add("the same while writers use all that is left of the machine", delays);
+  add("the same while ingestion saturates the machine", delays);
 }
 
-/** Two servers take turns. The one that waits is frozen, so that its sweeps cost only itself. */
+/**
+ * Alternates between a server with alarms and a server without. The first is suspended while the
+ * second is measured, so that its sweeps do not slow down the baseline.
+ */
 async function measureWrites({ url, signal, report }) {
   const rounds = [];
   await withStore({ roles: ROLES }, async (plain) => {

@@ -13,7 +13,7 @@ const [RED, BLUE] = [{ headers: memberOf("red") }, { headers: memberOf("blue") }
 test("the gnocchi rules fire from Gnocchi, each on its own project's data", async () => {
   const gnocchi = await gnocchiForTest();
   const metrics = [];
-  // One instant for both metrics, or a minute may turn between them.
+  // Both metrics use the same instant, so that their measures fall into the same minutes.
   const now = Date.now();
   for (const [id, value] of [
     ["vm-1", 90],
@@ -64,7 +64,7 @@ test("the gnocchi rules fire from Gnocchi, each on its own project's data", asyn
   }
 }, 180_000);
 
-test("the prometheus rule fires from Prometheus, and keeps its state while that is away", async () => {
+test("the prometheus rule fires from Prometheus, and keeps its state while Prometheus is down", async () => {
   const exporter = await receiverForTest();
   exporter.reply = 'load{project="red"} 99\nload{project="blue"} 1\n';
   const config = fileForTest(
@@ -98,7 +98,7 @@ test("the prometheus rule fires from Prometheus, and keeps its state while that 
   await prometheus.stop();
   const failures = () =>
     server.logged.filter(
-      ({ alarm_id, msg }) => alarm_id === red.id && msg.includes("cannot be reached"),
+      ({ alarm_id, msg }) => alarm_id === red.id && msg.includes("Cannot connect to Prometheus"),
     );
   await expect.poll(() => failures().length, EVENTUALLY).toBeGreaterThan(1);
   expect([await red.transitions(), await crossProject.transitions()]).toEqual([["alarm"], []]);

@@ -5,7 +5,7 @@ import { serverForTest } from "./server.ts";
 
 export const ALARM_ROLES = ["api", "alarms", "housekeeper"];
 
-/** Unless the test says otherwise, no sweep comes to the help of what data should cause. */
+/** Sweeps are an hour apart by default, so they cannot hide a missed evaluation of new data. */
 export function alarmServer({ options, ...rest } = {}) {
   return serverForTest({
     roles: ALARM_ROLES,
@@ -14,7 +14,7 @@ export function alarmServer({ options, ...rest } = {}) {
   });
 }
 
-/** Fires when the meter `load` exceeds 80. */
+/** Builds the body of an alarm that fires when the meter `load` exceeds 80. */
 export function threshold(rule = {}, fields = {}) {
   const threshold_rule = {
     meter_name: "load",
@@ -50,7 +50,7 @@ export async function createAlarm(server, body, options) {
     edit: async (fields, as = options) =>
       server.request("PUT", path, { body: { ...(await read()), ...fields }, ...as }),
     delete: () => server.request("DELETE", path, options),
-    /** The states, oldest first. */
+    /** Returns the states that the alarm has entered, oldest first. */
     async transitions() {
       const changes = await read("/history?sort=timestamp&q.field=type&q.value=state+transition");
       return changes.map(({ detail }) => JSON.parse(detail).state);
@@ -58,7 +58,6 @@ export async function createAlarm(server, body, options) {
   };
 }
 
-/** Resolves once the evaluators have taken all that was stored. */
 export function evaluationQueueDrained(server) {
   return expect
     .poll(async () => (await server.sql`select from alarm_news`).length, EVENTUALLY)

@@ -1,4 +1,4 @@
-/** The URLs that an alarm calls. */
+/** Parses and validates the action URLs of an alarm. */
 import { invalid, quote } from "../../model/errors.ts";
 
 const SCHEMES = ["http", "https", "trust+http", "trust+https", "log"] as const;
@@ -7,7 +7,7 @@ const MAX_HOST_LENGTH = 253;
 
 export type Action =
   | { kind: "log" }
-  /** `url` is the action as it was written, less its `trust+`. */
+  /** `url` is the action exactly as it was written, without the `trust+` prefix. */
   | { kind: "webhook"; url: string; parsed: URL; needsTrust: boolean };
 
 export function parseAction(action: string): Action {
@@ -25,12 +25,12 @@ export function parseAction(action: string): Action {
     throw invalid(`The host of the action ${quote(action)} is too long`);
   const needsTrust = url !== action;
   if (needsTrust && (parsed.username || parsed.password)) {
-    throw invalid(`The action for ${parsed.host} starts with trust+, and so cannot name a user`);
+    throw invalid(`The trust+ action for ${parsed.host} must not contain a user name or password`);
   }
   return { kind: "webhook", url, parsed, needsTrust };
 }
 
-/** The receiver, without anything that may be a secret. */
+/** Returns the receiver's origin. The credentials, path and query may be secret. */
 export function targetOf(action: string): string {
   const parsed = parseAction(action);
   return parsed.kind === "log" ? "log://" : parsed.parsed.origin;

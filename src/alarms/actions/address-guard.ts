@@ -1,4 +1,7 @@
-/** Where a webhook may connect. It is judged on the address itself, at the moment of connecting. */
+/**
+ * Limits where a webhook may connect, to prevent server-side request forgery. The check is made on
+ * the resolved IP address at each connection, so a DNS record that changes cannot get around it.
+ */
 import type { LookupAddress } from "node:dns";
 import type { LookupFunction } from "node:net";
 import ipaddr from "ipaddr.js";
@@ -18,14 +21,14 @@ type Address = Network[0];
 
 const networks = (...texts: string[]) => texts.map((text) => ipaddr.parseCIDR(text));
 
-/** Clouds serve metadata and credentials here. The last is Amazon's, outside the link-local range. */
+/** Clouds serve metadata and credentials here. Amazon's IPv6 address is not strictly link-local. */
 const LINK_LOCAL = networks("169.254.0.0/16", "fe80::/10", "fd00:ec2::254/128");
 /** Connecting to the unspecified address reaches this machine too. */
 const LOOPBACK = networks("127.0.0.0/8", "0.0.0.0/8", "::1/128", "::/128");
-/** IPv6 addresses that stand for the IPv4 address in their last four bytes. */
+/** These IPv6 addresses embed an IPv4 address in their last four bytes. */
 const WRAPS_IPV4 = networks("::ffff:0:0/96", "64:ff9b::/96");
 
-/** The reason, or undefined if the address may be called. */
+/** Returns why the address is blocked, or undefined if it is allowed. */
 export function blockReasonOf(
   text: string,
   { isTrusted, allowed, denied }: AddressPolicy,
@@ -39,7 +42,7 @@ export function blockReasonOf(
   if (allowing > denying) return undefined;
   if (denying >= 0) return "it is in [alarm] denied_networks";
   if (isTrusted || longestPrefixMatch(address, LOOPBACK) < 0) return undefined;
-  return "it is loopback, which needs an admin's action or [alarm] allowed_networks";
+  return "loopback requires an action added by an admin, or an entry in [alarm] allowed_networks";
 }
 
 function unwrap(address: Address): Address {
@@ -47,7 +50,7 @@ function unwrap(address: Address): Address {
   return wraps ? ipaddr.fromByteArray(address.toByteArray().slice(-4)) : address;
 }
 
-/** The length of the longest prefix that holds the address, or -1. */
+/** Returns the prefix length of the narrowest network that contains the address, or -1. */
 function longestPrefixMatch(address: Address, candidates: readonly Network[]): number {
   const matches = candidates.filter(
     ([base, bits]) => base.kind() === address.kind() && address.match(base, bits),
@@ -57,17 +60,17 @@ function longestPrefixMatch(address: Address, candidates: readonly Network[]): n
 
 export function requireAllowed(address: string, policy: AddressPolicy): void {
   const reason = blockReasonOf(address, policy);
-  if (reason) throw new UndeliverableError(`The address ${address} is refused: ${reason}`);
+  if (reason) throw new UndeliverableError(`The address ${address} is blocked: ${reason}`);
 }
 
-/** Gives the socket only those addresses of a name that may be called. */
+/** Returns a DNS lookup function that gives the socket only the allowed addresses of a host. */
 export function guardedLookup(resolve: Resolver, policy: AddressPolicy): LookupFunction {
   async function find(host: string): Promise<[LookupAddress, ...LookupAddress[]]> {
     const found = await resolve(host);
     const [first, ...more] = found.filter(({ address }) => !blockReasonOf(address, policy));
     if (first) return [first, ...more];
     for (const { address } of found) requireAllowed(address, policy);
-    throw new Error(`${host} has no address`);
+    throw new Error(`Cannot resolve ${host}: no addresses found`);
   }
   return (host, options, callback) => {
     find(host).then(

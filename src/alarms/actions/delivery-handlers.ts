@@ -1,4 +1,4 @@
-/** Delivers the calls of actions. */
+/** The outbox's delivery handlers for alarm actions. They call a webhook or write a log line. */
 import { lookup } from "node:dns/promises";
 import { isIP } from "node:net";
 import type { Settings } from "../../config/options.ts";
@@ -42,7 +42,7 @@ export function actionDeliveryHandlers(
       allowed: settings.allowed_networks,
       denied: settings.denied_networks,
     };
-    // Node looks up names only.
+    // Node does not call `lookup` for an IP address, so that case is checked here.
     const host = parsed.hostname.replace(/^\[|\]$/g, "");
     if (isIP(host)) requireAllowed(host, policy);
 
@@ -71,7 +71,7 @@ export function actionDeliveryHandlers(
     });
     if (status >= 300 && status < 400)
       throw new UndeliverableError(`HTTP ${status}; redirects are not followed`);
-    // The owner reads the error, and must not read a private server's answers through it.
+    // The alarm's owner can read the error, so it must not include a private server's response.
     requireDelivered({ status, text: "" });
   }
 

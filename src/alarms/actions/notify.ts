@@ -1,4 +1,4 @@
-/** Puts the calls of an alarm's actions into the outbox. */
+/** Queues the calls of an alarm's actions in the outbox. */
 import { randomUUID } from "node:crypto";
 import { enqueue, findBusyQueues, type Message } from "../../db/outbox/messages.ts";
 import type { Transaction } from "../../db/transaction.ts";
@@ -9,7 +9,7 @@ import type { EvaluationResult } from "../decide/result.ts";
 import { type Delivery, recordDeliveries } from "../store/deliveries.ts";
 import { targetOf } from "./action-url.ts";
 
-/** The kinds of message: the actions that an admin wrote, and all others. */
+/** The outbox message kinds for actions that an admin added, and for all other actions. */
 export const TRUSTED_ACTION = "admin action";
 export const TENANT_ACTION = "action";
 
@@ -19,12 +19,12 @@ export interface ActionAddress {
 }
 
 export interface AlarmNotification {
-  /** In its new state. */
+  /** The alarm in its new state. */
   alarm: Alarm;
   previous: State;
   result: EvaluationResult;
   at: Instant;
-  /** It only says again what was said before, so it need not pile up behind a call that waits. */
+  /** A reminder repeats an unchanged state, so it is skipped while an earlier call is pending. */
   isReminder: boolean;
 }
 
@@ -72,8 +72,10 @@ function callsOf(notification: AlarmNotification): (AlarmNotification & Message 
 }
 
 /**
- * A receiver's URLs for different states share a queue, so that "scale down" cannot overtake
- * "scale up". URLs for the same state never do, so that one which fails holds up no other.
+ * Assigns each action to a numbered queue of its receiver. URLs for different states share a queue,
+ * so that "scale down" cannot overtake "scale up". URLs for the same state get different queues, so
+ * that a failing URL delays no other. For example, with the alarm actions /up and /page and the ok
+ * action /down on one host, /up and /down use queue 1, and /page uses queue 2.
  */
 function queueNumbersOf(alarm: Alarm): Map<string, number> {
   const queueNumbers = new Map<string, number>();

@@ -1,6 +1,7 @@
 /**
- * Keystone's trusts, by which `trust+` actions carry a token. Whoever runs the URL gets that token,
- * so an action keeps the trust of the caller who put it in, and never takes on another's.
+ * Manages the Keystone trusts that supply tokens for `trust+` actions. The server behind the URL
+ * receives that token, so an action keeps the trust of the user who added it. It never gets the
+ * trust of someone who edits the alarm later.
  */
 import type { Settings } from "../../config/options.ts";
 import { UndeliverableError } from "../../db/outbox/messages.ts";
@@ -24,7 +25,7 @@ export class Trusts {
     this.#log = log;
   }
 
-  /** Gives the draft its trusts, lets `store` store it, and deletes those that are left over. */
+  /** Creates the trusts that the draft needs, calls `store`, and deletes the unused trusts. */
   async storeWithTrusts(
     identity: Identity,
     draft: Draft,
@@ -43,13 +44,16 @@ export class Trusts {
       await this.release(identity, before, alarm.trusts);
       return alarm;
     } catch (error) {
-      // After a lost connection, the alarm may be stored after all.
+      // If the connection was lost, the alarm may have been stored and may need its trusts.
       if (!isErrorKind(error, "unavailable")) await this.release(identity, added, before);
       throw error;
     }
   }
 
-  /** Keystone lets only the trustor or an admin do so. A trust that stays is of no use to anyone else. */
+  /**
+   * Deletes the trusts that are no longer used. Keystone lets only the trustor or an admin delete a
+   * trust, so this can fail. A failure is only logged, since no one else can use a leftover trust.
+   */
   async release({ delegation }: Identity, trusts: Trust[], stillUsed: Trust[]): Promise<void> {
     const unused = trusts.filter(({ id }) => !stillUsed.some((trust) => trust.id === id));
     for (const id of new Set(delegation ? unused.map((trust) => trust.id) : [])) {
@@ -58,23 +62,26 @@ export class Trusts {
         ?.callKeystoneWithoutToken("DELETE", `/OS-TRUST/trusts/${id}`, { headers })
         .then(({ status }) => status, messageOf);
       if (outcome !== 204 && outcome !== 404)
-        this.#log.warn({ outcome }, "A trust could not be deleted");
+        this.#log.warn({ outcome }, "Cannot delete a Keystone trust");
     }
   }
 
   async tokenOf(trustId: string | undefined): Promise<string> {
     if (!this.#session || !trustId)
       throw new UndeliverableError(
-        "A trust+ action needs an alarm that was written with a Keystone token",
+        "A trust+ action requires that the alarm was written with a Keystone token",
       );
     const { status, headers } = await this.#session.logIn(trustId);
     const token = headers["x-subject-token"];
     if (typeof token === "string") return token;
-    if (status >= 500 || status === 429) throw keystoneError(`answered with HTTP ${status}`);
-    // If our own login fails too, that is the cause, and it may be put right.
+    if (status >= 500 || status === 429) throw keystoneError(`returned HTTP ${status}`);
+    // If the service's own login fails too, the trust may be valid, so the call is retried.
     const own = await this.#session.logIn();
-    if (own.status !== 201) throw keystoneError(`refuses our login with HTTP ${own.status}`);
-    throw new UndeliverableError(`The trust is gone, or its user has lost a role (HTTP ${status})`);
+    if (own.status !== 201)
+      throw keystoneError(`rejected the service credentials with HTTP ${own.status}`);
+    throw new UndeliverableError(
+      `The trust no longer exists, or its user has lost a role (HTTP ${status})`,
+    );
   }
 
   async #trustsFor(identity: Identity, actions: string[], before: Trust[]): Promise<Trust[]> {
@@ -87,7 +94,7 @@ export class Trusts {
 
   async #create({ userId, projectId, delegation }: Identity): Promise<string> {
     if (!this.#session)
-      throw new AppError("forbidden", "trust+ actions need a password in [service_credentials]");
+      throw new AppError("forbidden", "trust+ actions require a password in [service_credentials]");
     const trust = {
       trustor_user_id: userId,
       trustee_user_id: await this.#session.userId(),
@@ -107,10 +114,10 @@ export class Trusts {
     const body = tryParseJson(text);
     const id = textAt(body, "trust", "id");
     if (id) return id;
-    if (status >= 500) throw keystoneError(`answered with HTTP ${status}`);
+    if (status >= 500) throw keystoneError(`returned HTTP ${status}`);
     throw new AppError(
       "forbidden",
-      `Keystone makes no trust for a trust+ action: ${quote(textAt(body, "error", "message") ?? status)}`,
+      `Cannot create a Keystone trust for a trust+ action: ${quote(textAt(body, "error", "message") ?? status)}`,
     );
   }
 }

@@ -2,7 +2,7 @@ import type { State } from "../alarm.ts";
 import type { CombinationRule } from "../rules.ts";
 import type { EvaluationResult } from "./result.ts";
 
-/** @param stateOf undefined for a member that is gone */
+/** @param stateOf returns a member's state, or undefined if the member was deleted */
 export function evaluateCombination(
   rule: CombinationRule,
   stateOf: (id: string) => State | undefined,

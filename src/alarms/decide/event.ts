@@ -1,4 +1,4 @@
-/** Judges an event rule against one event. */
+/** Evaluates an event rule against one event. */
 import { compileGlob } from "../../dialects/glob.ts";
 import { isErrorKind } from "../../model/errors.ts";
 import type { Event } from "../../model/event.ts";
@@ -11,7 +11,7 @@ import { ALARM_EVENT_PREFIX, isAlarmEvent } from "../alarm-events.ts";
 import type { EventRule, RuleTerm } from "../rules.ts";
 import type { EvaluationResult } from "./result.ts";
 
-/** Undefined unless the event matches. */
+/** Returns undefined if the event does not match the rule. */
 export function evaluateEvent(rule: EventRule, event: Event): EvaluationResult | undefined {
   if (isAlarmEvent(event) && !rule.event_type.startsWith(ALARM_EVENT_PREFIX)) return undefined;
   if (!compileGlob(rule.event_type)(event.type)) return undefined;
@@ -24,17 +24,20 @@ export function evaluateEvent(rule: EventRule, event: Event): EvaluationResult |
   };
 }
 
+/** A field that is missing, or whose type differs from the term's, matches only `ne`. */
 function termHolds(term: RuleTerm, event: Event): boolean {
-  const found = valueAt(term.field, event);
-  const wanted = found && readWanted(term, found);
-  return found && wanted?.type === found.type ? compare(found, term.op, wanted) : term.op === "ne";
+  const actual = valueAt(term.field, event);
+  const expected = actual && parseExpected(term, actual);
+  return actual && expected?.type === actual.type
+    ? compare(actual, term.op, expected)
+    : term.op === "ne";
 }
 
-function readWanted({ value, type, field }: RuleTerm, found: Literal): Literal | undefined {
+function parseExpected({ value, type, field }: RuleTerm, actual: Literal): Literal | undefined {
   try {
     return parseTypedLiteral(
       value,
-      VALUE_TYPES.find((known) => known === type) ?? found.type,
+      VALUE_TYPES.find((known) => known === type) ?? actual.type,
       field,
     );
   } catch (error) {
@@ -43,11 +46,11 @@ function readWanted({ value, type, field }: RuleTerm, found: Literal): Literal |
   }
 }
 
-function compare(found: Literal, operator: Operator, wanted: Literal): boolean {
-  if (found.type === "string")
-    return applyOperator(compareText(found.value, String(wanted.value)), operator, 0);
-  if (found.type === "float") return applyOperator(found.value, operator, Number(wanted.value));
-  return applyOperator(BigInt(found.value), operator, BigInt(wanted.value));
+function compare(actual: Literal, operator: Operator, expected: Literal): boolean {
+  if (actual.type === "string")
+    return applyOperator(compareText(actual.value, String(expected.value)), operator, 0);
+  if (actual.type === "float") return applyOperator(actual.value, operator, Number(expected.value));
+  return applyOperator(BigInt(actual.value), operator, BigInt(expected.value));
 }
 
 const TRAIT_PREFIX = "traits.";

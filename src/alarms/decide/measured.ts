@@ -1,4 +1,4 @@
-/** Judges the rules that rest on measurements: a single leaf, or a tree of them. */
+/** Evaluates a rule that is based on measurements: a single leaf, or a composite tree of leaves. */
 import type { State } from "../alarm.ts";
 import { describeTree } from "../describe.ts";
 import { branchesOf, type CompositeRule, type Leaf, leavesOf, type Tree } from "../rules.ts";
@@ -8,7 +8,7 @@ import { evaluateLeaf, type Period } from "./threshold.ts";
 /** A leaf's periods, or why they could not be read. */
 export type Reading = Period[] | { failure: string };
 
-/** Undefined leaves the alarm as it is. */
+/** Returns undefined if a Prometheus query failed, in which case the alarm keeps its state. */
 export function evaluateMeasured(
   rule: Leaf | CompositeRule,
   readingOf: (leaf: Leaf) => Reading,
@@ -46,6 +46,7 @@ export function evaluateMeasured(
   };
 }
 
+/** Applies three-valued logic, in which "insufficient data" means unknown. */
 function stateOfTree(tree: Tree, stateOf: (leaf: Leaf) => State | undefined): State {
   if ("type" in tree) return stateOf(tree) ?? "insufficient data";
   const { operator, nodes } = branchesOf(tree);

@@ -6,7 +6,7 @@ export interface EvaluationResult {
   state: State;
   reason: string;
   reasonData: JsonObject;
-  /** If the alarm is in this state already, `repeat_actions` calls its actions again. */
+  /** Whether `repeat_actions` calls the actions again if the alarm is already in this state. */
   isRepeatable: boolean;
 }
 

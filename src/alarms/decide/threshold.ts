@@ -1,4 +1,4 @@
-/** Judges the rules that compare measurements with a threshold. */
+/** Evaluates the rules that compare measurements with a threshold. */
 import { ALL_TIME, type Instant, SECOND, type TimeRange } from "../../model/instant.ts";
 import { applyOperator } from "../../query/filter.ts";
 import type { State } from "../alarm.ts";
@@ -6,12 +6,16 @@ import { describeComparison, describeSubject } from "../describe.ts";
 import type { Comparison, GnocchiRule, Leaf, ThresholdRule } from "../rules.ts";
 import type { EvaluationResult } from "./result.ts";
 
-/** One period that holds samples, or one series of Prometheus. */
+/** The statistic of one period that has samples, or the value of one Prometheus series. */
 export interface Period {
   value: number;
   count: number;
 }
 
+/**
+ * Returns the time range that a rule reads. The range has one extra period, or twice the periods if
+ * outliers are excluded. It is cut by whole periods if it would start before the earliest instant.
+ */
 export function windowOf(
   rule: ThresholdRule | GnocchiRule,
   now: Instant,
@@ -29,7 +33,12 @@ export function breaches({ comparison_operator, threshold }: Comparison, value: 
   return applyOperator(value, comparison_operator, threshold);
 }
 
-/** @param periods oldest first */
+/**
+ * If only some periods breach the threshold, the alarm keeps its state. If that state is
+ * "insufficient data", the newest period decides.
+ *
+ * @param periods the periods that have data, oldest first
+ */
 export function evaluateLeaf(
   leaf: Leaf,
   periods: readonly Period[],
@@ -70,7 +79,7 @@ export function evaluateLeaf(
 
 /**
  * Drops periods whose count is more than two standard deviations from the mean. Both sides are
- * squared and multiplied out, so that a count on the very border is judged without rounding.
+ * squared and multiplied out, so that a count exactly on the boundary suffers no rounding error.
  */
 function withoutOutliers(periods: readonly Period[]): Period[] {
   const counts = periods.map(({ count }) => BigInt(count));

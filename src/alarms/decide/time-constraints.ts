@@ -1,10 +1,13 @@
-/** The times at which an alarm is evaluated at all. */
+/** Time constraints limit the times at which an alarm is evaluated. */
 import { Cron } from "croner";
 import { invalid, messageOf, quote } from "../../model/errors.ts";
 import { floorTo, type Instant, MILLISECOND, SECOND } from "../../model/instant.ts";
 import type { TimeConstraint } from "../alarm.ts";
 
-/** Remembers its answers, since many alarms share a constraint and time zones are slow. */
+/**
+ * Returns a function that checks whether an alarm's constraints allow an evaluation at `now`. It
+ * caches its results, since many alarms share a constraint and time zone conversions are slow.
+ */
 export function openAt(now: Instant): (constraints: readonly TimeConstraint[]) => boolean {
   const cache = new Map<string, boolean>();
   function isOpen(constraint: TimeConstraint): boolean {
@@ -16,7 +19,7 @@ export function openAt(now: Instant): (constraints: readonly TimeConstraint[]) =
   return (constraints) => constraints.length === 0 || constraints.some(isOpen);
 }
 
-/** Whether a start lies between `duration` ago and now, both included. */
+/** Checks whether the cron expression fired between `duration` seconds ago and now, inclusive. */
 function covers({ start, duration, timezone }: TimeConstraint, now: Instant): boolean {
   const justBefore = floorTo(now - BigInt(duration) * SECOND - 1n, SECOND);
   const next = cronOf(start, timezone).nextRun(new Date(Number(justBefore / MILLISECOND)));
@@ -25,8 +28,9 @@ function covers({ start, duration, timezone }: TimeConstraint, now: Instant): bo
 
 function cronOf(start: string, timezone: string): Cron {
   const fields = start.trim().split(/\s+/);
-  // The library would take a date for a pattern, and has the seconds first, where Aodh has them last.
-  if (fields.length > 6 || start.includes(":")) throw new Error("it needs five fields");
+  // Croner would accept a date in place of a pattern, so a colon is rejected.
+  if (fields.length > 6 || start.includes(":")) throw new Error("expected five fields");
+  // Aodh has the optional seconds field last, but Croner expects it first.
   const pattern = [...fields.slice(5), ...fields.slice(0, 5)].join(" ");
   return new Cron(pattern, { timezone: timezone || "UTC", sloppyRanges: true });
 }

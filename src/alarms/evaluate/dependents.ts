@@ -1,16 +1,16 @@
-/** Which enabled alarms depend on a sample, on a project's events, or on another alarm. */
+/** Finds the enabled alarms that depend on a sample, on a project's events, or on another alarm. */
 import type { Alarm } from "../alarm.ts";
 import { type Source, sourceOf, type ThresholdRule, thresholdsOf } from "../rules.ts";
 import type { QueuedSamples } from "../store/evaluation-queue.ts";
 
-/** A threshold rule, with what is asked about it for every sample. */
+/** A threshold rule and its alarm. The source is precomputed, as it is needed for every sample. */
 export interface SampleReader {
   alarm: Alarm;
   rule: ThresholdRule;
   source: Source;
 }
 
-/** Items under two keys. */
+/** A two-level map of sets, such as meter → resource → rules. */
 class Index<Item> {
   readonly #groups = new Map<string, Map<string, Set<Item>>>();
 
@@ -18,7 +18,7 @@ class Index<Item> {
     return this.#groups.get(outer);
   }
 
-  /** Returns what takes it out again. */
+  /** Returns a function that removes the item again. */
   add(outer: string, inner: string, item: Item): () => void {
     const group = this.#groups.get(outer) ?? new Map<string, Set<Item>>();
     const items = group.get(inner) ?? new Set();
@@ -31,12 +31,13 @@ class Index<Item> {
   }
 }
 
-/** No project can have this id. */
+/** The key for rules that read all projects. No real project can have this id. */
 const EVERY_PROJECT = "\0";
 
 export class Dependents {
   readonly #byResource = new Index<SampleReader>();
   readonly #byProject = new Index<SampleReader>();
+  /** Holds combinations under "member" and a member's id, and event alarms under "events". */
   readonly #others = new Index<Alarm>();
   readonly #removals = new Map<Alarm, (() => void)[]>();
 
@@ -57,7 +58,10 @@ export class Dependents {
     return [...(this.#others.group("events")?.get(projectId) ?? [])];
   }
 
-  /** Rules on one resource see each of its volumes, and wider ones only the least and the greatest. */
+  /**
+   * Calls `visit` for each rule that may read the samples. A rule on one resource is visited with
+   * each volume of that resource. A wider rule is visited only with the minimum and the maximum.
+   */
   visitReaders(
     samples: QueuedSamples,
     visit: (reader: SampleReader, volume: number) => void,

@@ -1,9 +1,15 @@
 import { earliest, type Instant, latest } from "../../model/instant.ts";
 
-/** Alarms that wait for an evaluation, each at most once. It lives in memory: sweeps back it up. */
+/**
+ * The ids of alarms that wait for a low-priority evaluation, without duplicates. The queue is kept
+ * only in memory, because the next sweep makes up for anything that a restart loses.
+ */
 export class DueQueue {
   readonly #due = new Set<string>();
-  /** Of the times asked for, the first and the last are kept, so that neither is put off or lost. */
+  /**
+   * The alarms that become due at a future time. Each keeps its earliest and its latest requested
+   * time, so that the first evaluation is not postponed and the last is not lost.
+   */
   readonly #later = new Map<string, { first: Instant; last: Instant }>();
 
   add(id: string): void {
@@ -15,7 +21,7 @@ export class DueQueue {
     this.#later.set(id, { first: earliest(first, at), last: latest(last, at) });
   }
 
-  /** Those that have waited longest. */
+  /** Removes and returns up to `limit` due alarms, starting with those that have waited longest. */
   take(now: Instant, limit: number): string[] {
     for (const [id, { first, last }] of this.#later) {
       if (first > now) continue;

@@ -1,4 +1,4 @@
-/** One evaluation, from reading to the stored transitions. When it runs is the evaluator's matter. */
+/** Evaluates a batch of alarms and stores their transitions. evaluator.ts decides when to do so. */
 import { textTrait } from "../../model/event.ts";
 import type { Alarm } from "../alarm.ts";
 import { isAlarmEvent } from "../alarm-events.ts";
@@ -32,13 +32,14 @@ export class Evaluation {
     );
     this.#transitionCounter = context.metrics.counter(
       "alarm_transitions_total",
-      "Changes of state.",
+      "Alarm state transitions.",
     );
   }
 
   /**
-   * Returns the alarms that deserve another look: those whose verdict came too late, and those
-   * which changed, since another process may have judged newer data by the old state.
+   * Returns the ids of the alarms whose result differed from their state, which should be evaluated
+   * again. Either the result was discarded because the alarm had changed meanwhile, or it was
+   * stored, and another process may have compared newer data with the old state.
    */
   async run(ids: readonly string[], cause: Cause, signal: AbortSignal): Promise<string[]> {
     const context = this.#context;
@@ -61,13 +62,14 @@ export class Evaluation {
     );
     if (effective.length > 0) {
       await this.#transact((transitions) => {
+        // A result is discarded if its alarm was changed while the data was being read.
         const current = effective.filter(
           ({ alarm }) => this.#cache.get(alarm.id)?.revision === alarm.revision,
         );
         for (const { alarm, result } of current) {
-          // The members of a combination may have moved on meanwhile.
-          const [again] = this.#evaluateCombinations([alarm], (id) => transitions.current(id));
-          transitions.add(alarm.id, again?.result ?? result, { mayRepeat });
+          // The members of a combination may have changed state before the lock was taken.
+          const [latest] = this.#evaluateCombinations([alarm], (id) => transitions.current(id));
+          transitions.add(alarm.id, latest?.result ?? result, { mayRepeat });
         }
       });
     }
@@ -85,7 +87,7 @@ export class Evaluation {
       .map(({ alarm }) => alarm.id);
   }
 
-  /** Takes events from the news, and fires their alarms in the same transaction. */
+  /** Takes events from the evaluation queue, and fires their alarms in the same transaction. */
   runOnEvents(): Promise<void> {
     return this.#transact(async (transitions, { transaction }) => {
       const now = this.#context.clock();
@@ -94,7 +96,7 @@ export class Evaluation {
         try {
           for (const id of this.#matchEvent(queued, transitions)) evaluated.add(id);
         } catch (error) {
-          this.#context.log.error({ err: error }, "An event cannot be evaluated");
+          this.#context.log.error({ err: error }, "Cannot evaluate alarms for an event");
         }
       }
       transaction.defer(markEvaluated([...evaluated], now));
@@ -128,13 +130,14 @@ export class Evaluation {
     );
   }
 
+  /** Runs `collect` under the alarm write lock, with an up-to-date cache, and stores the result. */
   async #transact(
-    gather: (transitions: Transitions, write: AlarmWrite) => void | Promise<void>,
+    collect: (transitions: Transitions, write: AlarmWrite) => void | Promise<void>,
   ): Promise<void> {
     const count = await this.#context.alarmWriter.write(async (write) => {
       await this.#cache.refresh(write.revision - 1n);
       const transitions = new Transitions(write, this.#cache, this.#context.clock());
-      await gather(transitions, write);
+      await collect(transitions, write);
       return transitions.commit();
     });
     this.#transitionCounter.inc(count);

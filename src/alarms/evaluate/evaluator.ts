@@ -1,7 +1,19 @@
 /**
- * The `alarms` role: decides when each alarm is evaluated. A sample that could flip an alarm by
- * itself has it evaluated at once. Any other does so too, but within a small share of the time, so
- * that a flood of ordinary samples costs the writers little. Sweeps cover all the rest.
+ * The evaluator runs in the `alarms` role and decides when each alarm is evaluated. Evaluating an
+ * alarm for every sample would slow down ingestion, and evaluating only on a timer would react
+ * late. So there are three kinds of loop:
+ *
+ * - The queue loop takes new samples and events from the evaluation queue. It evaluates an alarm
+ *   immediately for an event, or for a sample that could change the alarm's state.
+ * - For any other sample, the alarm goes into an in-memory due queue. A low-priority loop drains
+ *   that queue, but uses only about 2% of the time.
+ * - A sweep loop evaluates each alarm once every `evaluation_interval`. Sweeps notice that samples
+ *   have stopped, poll Gnocchi and Prometheus, and repeat actions.
+ *
+ * For example, take an alarm on "avg of cpu_util > 80" that is in the state `ok`. A sample of 95
+ * could raise the average above 80, so the alarm is evaluated immediately. A sample of 40 could
+ * not, so the alarm waits in the due queue. If no more samples arrive, a sweep finds the window
+ * empty and sets the state to `insufficient data`.
  */
 import { messageOf } from "../../model/errors.ts";
 import { MINUTE, SECOND } from "../../model/instant.ts";
@@ -22,13 +34,13 @@ import type { EvaluatorContext } from "./context.ts";
 import { DueQueue } from "./due-queue.ts";
 import { Evaluation } from "./evaluation.ts";
 
-/** A set from the store is one statement, but each remote alarm is a call of its own. */
+/** Alarms on stored samples share SQL statements, but each remote alarm needs its own request. */
 const SWEEP_BATCH_SIZE: Record<Source, number> = { store: 2500, gnocchi: 16, prometheus: 16 };
 const LOW_PRIORITY_BATCH_SIZE: Record<Source, number> = { ...SWEEP_BATCH_SIZE, store: 250 };
 
-/** How long each loop rests, as a multiple of the time for which it has just worked. */
-const QUEUE_THROTTLE = { times: 4, mostMilliseconds: 100 };
-const LOW_PRIORITY_THROTTLE = { times: 49, mostMilliseconds: 2000 };
+/** After a batch, a loop pauses for `factor` times as long as the batch took, up to a maximum. */
+const QUEUE_THROTTLE = { factor: 4, maxMilliseconds: 100 };
+const LOW_PRIORITY_THROTTLE = { factor: 49, maxMilliseconds: 2000 };
 
 export async function startEvaluator(context: EvaluatorContext): Promise<Running> {
   const evaluator = new Evaluator(context);
@@ -54,7 +66,7 @@ class Evaluator {
     this.#cache = new AlarmCache(context.database, (id) => this.#queueCombinationsOf(id));
     this.#evaluation = new Evaluation(context, this.#cache);
     const logError = (error: unknown) =>
-      context.log.error({ err: error }, `Alarms cannot be evaluated: ${messageOf(error)}`);
+      context.log.error({ err: error }, `Cannot evaluate alarms: ${messageOf(error)}`);
     const sweepPollSeconds = Math.min(1, context.settings.alarm.evaluation_interval / 10);
     this.#queueLoop = repeat(1, (signal) => this.#processQueue(signal), logError);
     this.#lowPriorityLoops = SOURCES.map((source) =>
@@ -76,19 +88,19 @@ class Evaluator {
   }
 
   async #processQueue(signal: AbortSignal): Promise<void> {
-    const began = performance.now();
+    const startedAt = performance.now();
     await Promise.all([this.#processSamples(signal), this.#processEventsAndEdits()]);
     for (const loop of this.#lowPriorityLoops) loop.wake();
-    await throttle(began, QUEUE_THROTTLE, signal);
+    await throttle(startedAt, QUEUE_THROTTLE, signal);
   }
 
-  /** The news stays in its table until the urgent transitions are stored. */
+  /** The queue rows are deleted in a transaction that commits after the urgent transitions. */
   #processSamples(signal: AbortSignal): Promise<void> {
     return this.#context.database.transaction(async (transaction) => {
-      const { news, revision } = await takeQueuedSamples(transaction);
-      if (news.length === 0) return;
+      const { samples, revision } = await takeQueuedSamples(transaction);
+      if (samples.length === 0) return;
       await this.#cache.refresh(revision);
-      this.#requeue(await this.#evaluation.run(this.#triage(news), "data", signal));
+      this.#requeue(await this.#evaluation.run(this.#triage(samples), "data", signal));
       this.wake();
     });
   }
@@ -103,12 +115,12 @@ class Evaluator {
     this.wake();
   }
 
-  /** Returns the urgent alarms, and puts the others on the agenda. */
-  #triage(news: readonly QueuedSamples[]): string[] {
+  /** Returns the ids of the urgent alarms, and adds the other affected alarms to the due queues. */
+  #triage(batches: readonly QueuedSamples[]): string[] {
     const now = this.#context.clock();
     const urgent = new Set<string>();
-    for (const samples of news) {
-      // An agent's clock may be a little ahead. Its sample then enters the window later.
+    for (const samples of batches) {
+      // If an agent's clock is slightly ahead, its sample enters the evaluation window only later.
       const newest = BigInt(samples.newest);
       const entersLater = newest > now && newest < now + MINUTE;
       this.#cache.dependents.visitReaders(samples, ({ alarm, rule, source }, volume) => {
@@ -126,7 +138,10 @@ class Evaluator {
       this.#dueQueues.store.add(alarm.id);
   }
 
-  /** The evaluator carries its own transitions on at once. This covers those of callers. */
+  /**
+   * Handles a member whose state was set, or which was deleted, through the API. The evaluator's
+   * own transitions have already cascaded to combinations in the transaction that stored them.
+   */
   #queueCombinationsOf(id: string): void {
     for (const combination of this.#cache.dependents.combinationsOf(id))
       this.#dueQueues.store.add(combination.id);
@@ -134,7 +149,7 @@ class Evaluator {
 
   async #drainDueQueue(source: Source, signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
-      const began = performance.now();
+      const startedAt = performance.now();
       const ids = this.#dueQueues[source].take(
         this.#context.clock(),
         LOW_PRIORITY_BATCH_SIZE[source],
@@ -142,7 +157,7 @@ class Evaluator {
       if (ids.length === 0) return;
       await this.#cache.refresh();
       this.#requeue(await this.#evaluation.run(ids, "data", signal));
-      await throttle(began, LOW_PRIORITY_THROTTLE, signal);
+      await throttle(startedAt, LOW_PRIORITY_THROTTLE, signal);
     }
   }
 
@@ -163,7 +178,10 @@ class Evaluator {
   }
 }
 
-/** Whether the volume pulls the alarm away from its state. Of a sum or a count, it cannot tell. */
+/**
+ * Checks whether a sample lies on the side of the threshold that contradicts the alarm's state. For
+ * a sum, a count or an equality test, one volume proves nothing, so every sample is urgent.
+ */
 function couldFlip({ state }: Alarm, rule: ThresholdRule, volume: number): boolean {
   const { statistic, comparison_operator } = rule;
   if (statistic === "sum" || statistic === "count") return true;
@@ -172,9 +190,9 @@ function couldFlip({ state }: Alarm, rule: ThresholdRule, volume: number): boole
 }
 
 function throttle(
-  began: number,
-  { times, mostMilliseconds }: typeof QUEUE_THROTTLE,
+  startedAt: number,
+  { factor, maxMilliseconds }: typeof QUEUE_THROTTLE,
   signal: AbortSignal,
 ): Promise<void> {
-  return sleep(Math.min((performance.now() - began) * times, mostMilliseconds), signal);
+  return sleep(Math.min((performance.now() - startedAt) * factor, maxMilliseconds), signal);
 }

@@ -1,4 +1,4 @@
-/** Reads what a set of alarms needs, and judges them. It writes nothing. */
+/** Reads the measurements for a batch of alarms and evaluates their rules, without writing. */
 import { messageOf } from "../../model/errors.ts";
 import type { Instant } from "../../model/instant.ts";
 import type { Alarm } from "../alarm.ts";
@@ -17,7 +17,7 @@ export interface EvaluatedAlarm {
   result: EvaluationResult;
 }
 
-/** Runs the work for each alarm. One that fails is logged and left out, and stops no other. */
+/** Runs `work` for each alarm. If it throws, the error is logged and only that alarm is skipped. */
 export function forEachAlarm<Result>(
   { log }: EvaluatorContext,
   alarms: readonly Alarm[],
@@ -27,7 +27,7 @@ export function forEachAlarm<Result>(
     try {
       return work(alarm);
     } catch (error) {
-      log.error({ alarm_id: alarm.id, err: error }, "The alarm cannot be evaluated");
+      log.error({ alarm_id: alarm.id, err: error }, "Cannot evaluate the alarm");
       return [];
     }
   });
@@ -58,7 +58,7 @@ export async function evaluateMeasuredAlarms(
     }
   }
   await Promise.all(alarms.map(readRemoteLeaves));
-  // Calls that were cut off by a shutdown say nothing about the data.
+  // Requests that a shutdown aborted say nothing about the data, so remote alarms are skipped.
   const complete = signal.aborted
     ? alarms.filter(({ rule }) => sourceOf(rule) === "store")
     : alarms;
@@ -69,7 +69,7 @@ export async function evaluateMeasuredAlarms(
     const readingOf = (leaf: Leaf) => readings.get(leaf) ?? { failure: "the rule is not valid" };
     for (const reading of leavesOf(rule).map(readingOf)) {
       if ("failure" in reading)
-        log.warn({ alarm_id: alarm.id }, `No data could be read: ${reading.failure}`);
+        log.warn({ alarm_id: alarm.id }, `Cannot read the alarm's data: ${reading.failure}`);
     }
     const result = evaluateMeasured(rule, readingOf, state);
     return result ? [{ alarm, result }] : [];

@@ -1,4 +1,4 @@
-/** Gathers the transitions of one entry of the ledger, carries them on to combinations, and stores them. */
+/** Collects the state transitions of one write, cascades them to combinations, and stores them. */
 import type { Instant } from "../../model/instant.ts";
 import { type AlarmNotification, notify } from "../actions/notify.ts";
 import type { Alarm } from "../alarm.ts";
@@ -19,14 +19,14 @@ export class Transitions {
   readonly #changed = new Map<string, Alarm>();
   readonly #notifications: AlarmNotification[] = [];
 
-  /** @param mirror refreshed within the entry, so that it is exact until the commit */
+  /** @param cache must be refreshed inside the write, so that it stays exact until the commit */
   constructor(write: AlarmWrite, cache: AlarmCache, now: Instant) {
     this.#write = write;
     this.#cache = cache;
     this.#now = now;
   }
 
-  /** The alarm with the changes that were gathered so far. */
+  /** Returns the alarm with the transitions that have been collected so far. */
   current(id: string): Alarm | undefined {
     return this.#changed.get(id) ?? this.#cache.get(id);
   }
@@ -51,7 +51,7 @@ export class Transitions {
     this.#notifications.push({ alarm, previous: before.state, result, at, isReminder });
   }
 
-  /** Then writes it all. Returns the number of changes of state. */
+  /** Stores the transitions with their history and action calls, and counts the state changes. */
   async commit(): Promise<number> {
     const { transaction, publishEvents } = this.#write;
     this.#cascade();
@@ -71,7 +71,8 @@ export class Transitions {
         detail: { state: alarm.state, transition_reason: result.reason },
       })),
     );
-    // A repeat is no event. As event alarms never go back by themselves, they cannot form a loop.
+    // A repeat publishes no event. Event alarms never leave `alarm` by themselves either, so they
+    // cannot trigger each other in a loop.
     const events = recorded
       .filter(({ alarm, previous }) => alarm.state !== previous)
       .map(({ alarm, at, previous, result }) =>
@@ -81,7 +82,7 @@ export class Transitions {
     return events.length;
   }
 
-  /** Judges each combination once, after its members. So a cycle cannot spin. */
+  /** Evaluates each combination once, after its members, so that a cycle cannot loop forever. */
   #cascade(): void {
     const isOpen = openAt(this.#now);
     for (const { id, rule, timeConstraints } of combinationsAbove(this.#cache, [
@@ -104,7 +105,7 @@ export class Transitions {
   }
 }
 
-/** A member that an admin has moved out of the combination's project counts as gone. */
+/** A member that an admin has moved out of the combination's project counts as deleted. */
 export function memberStates({ scopeProjectId }: Alarm, find: (id: string) => Alarm | undefined) {
   return (id: string) => {
     const member = find(id);
@@ -114,11 +115,11 @@ export function memberStates({ scopeProjectId }: Alarm, find: (id: string) => Al
   };
 }
 
-/** All combinations that rest on these alarms, each after those that it rests on. */
+/** Returns all combinations that depend on these alarms, directly or not, in topological order. */
 function combinationsAbove(cache: AlarmCache, ids: string[]): Alarm[] {
   const seen = new Set<string>();
   const finished: Alarm[] = [];
-  // Depth first, on a stack of its own, since a chain may be longer than the call stack is deep.
+  // The depth-first search uses an explicit stack, as a long chain could overflow the call stack.
   const stack: { alarm?: Alarm; above: Alarm[] }[] = [
     { above: ids.flatMap((id) => cache.dependents.combinationsOf(id)) },
   ];

@@ -1,15 +1,18 @@
-/** Which of Gnocchi's resources are a project's: those it created, and those created for it. */
+/** Limits a project to the Gnocchi resources that it created, or that were created for it. */
 import { isDeepStrictEqual } from "node:util";
 import { type JsonValue, memberOf, stringifyJson } from "../../model/json.ts";
 import { parseJson } from "../../model/json-text.ts";
 
 export interface GnocchiScope {
   projectId: string;
-  /** The project that creates resources for others. Undefined admits any. */
+  /** The service project that creates resources for others. If undefined, any project may. */
   gnocchiProjectId: string | undefined;
 }
 
-/** A search that is confined already, as in an alarm that a client sends back, stays as it is. */
+/**
+ * Adds the ownership condition to a resource search. A search that already has the condition, as in
+ * an alarm that a client sends back, is not wrapped again.
+ */
 export function confineSearch(
   searchText: string,
   { projectId, gnocchiProjectId }: GnocchiScope,
@@ -27,7 +30,7 @@ export function confineSearch(
   const parts = memberOf(search, "and");
   const isConfined =
     Array.isArray(parts) && isDeepStrictEqual(search, { and: [owned, ...parts.slice(1)] });
-  // Written anew, so that Gnocchi cannot read a repeated key otherwise than we did.
+  // The search is always serialized again, since Gnocchi might read a duplicate key differently.
   return stringifyJson(isConfined ? search : { and: [owned, search] });
 }
 

@@ -1,3 +1,4 @@
+/** Reads the measures of a Gnocchi rule from Gnocchi's API. */
 import { formatInstant } from "../../model/instant.ts";
 import { itemsOf, type JsonObject, type JsonValue, memberOf } from "../../model/json.ts";
 import { parseJson } from "../../model/json-text.ts";
@@ -65,7 +66,7 @@ async function readMeasures(
   }
 }
 
-/** What belongs to another project fails just as what does not exist. */
+/** Another project's resource gives the same error as a missing one, to hide that it exists. */
 async function requireOwned(
   context: RemoteContext,
   path: string,
@@ -73,7 +74,7 @@ async function requireOwned(
 ): Promise<void> {
   const found = await request(context, path);
   if (isOwned(found, scope) || isOwned(memberOf(found, "resource"), scope)) return;
-  throw new Error("Gnocchi answered with HTTP 404");
+  throw new Error("Gnocchi returned HTTP 404");
 }
 
 function request(

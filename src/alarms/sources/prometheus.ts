@@ -5,7 +5,7 @@ import type { PrometheusRule } from "../rules.ts";
 import { confinePromQl } from "./promql.ts";
 import { jsonOf, type RemoteContext } from "./remote.ts";
 
-/** Each series of the answer counts as one period. */
+/** Runs the rule's instant query. Each series in the result counts as one period. */
 export async function readPrometheus(
   rule: PrometheusRule,
   context: RemoteContext,
@@ -24,7 +24,8 @@ export async function readPrometheus(
   });
   const data = memberOf(await jsonOf("Prometheus", request), "data");
   const result = memberOf(data, "result");
-  if (!Array.isArray(result)) throw new Error("Prometheus answered without a result");
+  if (!Array.isArray(result))
+    throw new Error("Invalid response from Prometheus: data.result is missing");
 
   const isScalar = memberOf(data, "resultType") === "scalar";
   const points = isScalar ? [result] : result.map((series) => memberOf(series, "value"));

@@ -1,13 +1,16 @@
 import { parser } from "@prometheus-io/lezer-promql";
 import { invalid, messageOf, quote } from "../../model/errors.ts";
 
-/** Adds the matcher `label="project"` to every selector. Whatever cannot be parsed is refused. */
+/**
+ * Restricts a query to one project by adding a label matcher to every selector. For example,
+ * `rate(x[5m])` becomes `rate(x{project="p"}[5m])`. A query that cannot be parsed is rejected.
+ */
 export function confinePromQl(query: string, label: string, projectId: string): string {
   const matcher = `${label}=${JSON.stringify(projectId)}`;
   const insertions: { at: number; text: string }[] = [];
   treeOf(query).iterate({
     enter({ type, node, to }) {
-      // Also a strict parser cuts off what is nested very deeply.
+      // Even in strict mode, the parser truncates very deep nesting and leaves an error node.
       if (type.isError) throw invalid("query is nested too deeply");
       if (type.name !== "VectorSelector") return;
       const braces = node.getChild("LabelMatchers");
@@ -16,16 +19,16 @@ export function confinePromQl(query: string, label: string, projectId: string): 
       );
     },
   });
-  // Prometheus ends a comment at a carriage return too, so it could see a selector that we do not.
+  // Prometheus also ends a comment at a carriage return, so it could see a selector that we miss.
   if (query.includes("#") && /\r[^\n]/.test(query.slice(query.indexOf("#"))))
-    throw invalid("query has a carriage return after a #");
+    throw invalid("query must not contain a carriage return after a #");
   return insertions.reduceRight(
     (text, { at, text: added }) => text.slice(0, at) + added + text.slice(at),
     query,
   );
 }
 
-/** Recovering from errors would take seconds on a long query. */
+/** The parser is strict because error recovery would take seconds on a long query. */
 const STRICT_PARSER = parser.configure({ strict: true });
 
 function treeOf(query: string) {
@@ -34,6 +37,6 @@ function treeOf(query: string) {
   } catch (error) {
     if (error instanceof RangeError) throw invalid("query is nested too deeply");
     const at = Number(/\d+/.exec(messageOf(error))?.[0] ?? 0);
-    throw invalid(`query is not PromQL at character ${at + 1}: ${quote(query)}`);
+    throw invalid(`query is not valid PromQL at character ${at + 1}: ${quote(query)}`);
   }
 }

@@ -1,4 +1,4 @@
-/** What asking Gnocchi and asking Prometheus have in common. */
+/** The code that requests to Gnocchi and to Prometheus share. */
 import type { Settings } from "../../config/options.ts";
 import { codeOf, messageOf } from "../../model/errors.ts";
 import type { Instant } from "../../model/instant.ts";
@@ -11,18 +11,21 @@ export interface RemoteContext {
   settings: Settings;
   gnocchi: GnocchiClient;
   now: Instant;
-  /** The only project whose data may be read. */
+  /** The only project whose data may be read, or null for all projects. */
   scopeProjectId: string | null;
   signal: AbortSignal;
 }
 
-/** Its errors become the alarm's reason, so they hold neither an address nor the service's words. */
+/**
+ * Returns the JSON body of a response. An error from here becomes the alarm's state reason, which
+ * tenants can read, so it includes neither the service's address nor the response body.
+ */
 export async function jsonOf(service: string, request: Promise<HttpResponse>): Promise<JsonValue> {
   const response = await request.catch((error) => {
-    throw new Error(`${service} cannot be reached (${codeOf(error) ?? messageOf(error)})`);
+    throw new Error(`Cannot connect to ${service} (${codeOf(error) ?? messageOf(error)})`);
   });
-  if (!isSuccess(response)) throw new Error(`${service} answered with HTTP ${response.status}`);
+  if (!isSuccess(response)) throw new Error(`${service} returned HTTP ${response.status}`);
   const json = tryParseJson(response.text);
-  if (json === undefined) throw new Error(`${service} did not answer in JSON`);
+  if (json === undefined) throw new Error(`Invalid response from ${service}: the body is not JSON`);
   return json;
 }

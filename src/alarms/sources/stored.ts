@@ -1,4 +1,4 @@
-/** Reads the periods of threshold rules from the sample store, in sets. */
+/** Reads the periods of threshold rules from the sample store. Similar rules share a statement. */
 import type { Executor } from "../../db/statements.ts";
 import { groupByWindowShape, readWindows, type Window } from "../../metering/read/windows.ts";
 import { isErrorKind, messageOf } from "../../model/errors.ts";
@@ -23,7 +23,7 @@ export async function readStored(
 ): Promise<Map<ThresholdRule, Reading>> {
   const readings = new Map<ThresholdRule, Reading>();
 
-  /** A set that fails is halved, until the rule at fault stands alone. */
+  /** If the statement fails, the set is bisected until the rule that causes the error is found. */
   async function read(set: RuleWindow[]): Promise<void> {
     try {
       const found = await readWindows(
@@ -49,7 +49,7 @@ export async function readStored(
 
   const ruleWindows = thresholds.map(({ rule, filter }): RuleWindow => {
     const { start, end, period } = windowOf(rule, now, lagSeconds);
-    // A sample that is stamped with this very instant counts.
+    // The end of a range is exclusive, but a sample whose timestamp is exactly `now` must count.
     return { rule, window: { filter, period, range: { start, end: end + 1n } } };
   });
   for (const set of groupByWindowShape(ruleWindows, ({ window }) => window)) await read(set);

@@ -1,4 +1,4 @@
-/** Lists as Aodh has them: in any order, and with the id of the last item as the marker. */
+/** Lists items as Aodh does: sorted by any fields, with the last item's id as the page marker. */
 import { type SQL, sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
 import { positionOf, type SortKey } from "../../db/keyset.ts";
@@ -26,7 +26,7 @@ export interface ListSource<Row, Item> {
   toItem(row: Row): Item;
 }
 
-/** A query for the rows that the scope may see. This is the one place where it is applied. */
+/** Builds the query for the rows that the scope may see. No other code applies the scope. */
 export function visibleRows<Row, Item>(
   table: ListSource<Row, Item>,
   scope: Scope,

@@ -1,4 +1,4 @@
-/** Reads alarms. */
+/** Lists and looks up alarms in the database. */
 import { sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
 import type { Page } from "../../db/paging.ts";
@@ -49,7 +49,7 @@ export async function requireAlarm(database: Executor, scope: Scope, id: string)
 }
 
 export function alarmNotFound(id: string): AppError {
-  return new AppError("notFound", `The alarm ${quote(id)} is not found`);
+  return new AppError("notFound", `The alarm ${quote(id)} was not found`);
 }
 
 export function readAlarmsChangedSince(database: Executor, revision: bigint): Promise<Alarm[]> {

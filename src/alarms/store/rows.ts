@@ -1,4 +1,4 @@
-/** The statements that store an alarm, with its schedule and what it watches. */
+/** Writes an alarm's rows in `alarms`, `alarm_schedule` and `alarm_watches`. */
 import { sql } from "drizzle-orm";
 import { list, records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";

@@ -1,4 +1,4 @@
-/** What callers do to alarms: create, replace, set the state, delete. */
+/** The API's write operations on alarms: create, replace, set the state, and delete. */
 import { randomUUID } from "node:crypto";
 import { sql } from "drizzle-orm";
 import type { Settings } from "../../config/options.ts";
@@ -118,7 +118,12 @@ function membersOf({ rule }: Alarm): string[] {
   return rule.type === "combination" ? rule.alarm_ids : [];
 }
 
-/** @param kept members that may have been deleted since, for every answer must be a valid PUT */
+/**
+ * Checks that the members of a combination exist within its scope.
+ *
+ * @param kept the members that the alarm already had. They may have been deleted since, but are not
+ * checked, because a client must be able to PUT back any alarm that it has read.
+ */
 async function requireMembers(
   { transaction }: AlarmWrite,
   alarm: Alarm,
@@ -127,7 +132,7 @@ async function requireMembers(
   const ids = membersOf(alarm).filter((id) => !kept.includes(id));
   if (ids.length === 0) return;
   if (ids.includes(alarm.id))
-    throw invalid(`alarm_ids cannot hold the alarm's own id, ${alarm.id}`);
+    throw invalid(`alarm_ids must not contain the alarm's own id, ${alarm.id}`);
   const projectId = alarm.scopeProjectId;
   const scope: Scope = projectId === null ? EVERYTHING : { kind: "project", projectId };
   const found = new Set((await findAlarms(transaction, scope, ids)).map(({ id }) => id));
