@@ -1,4 +1,4 @@
-# An old catalog has Cinder only as `volumev3` and the like; `block-storage` finds those too.
+# Older catalogs list Cinder only as `volumev3` or similar. `block-storage` matches those too.
 - &volumes
   name: volume.size
   sample_type: gauge

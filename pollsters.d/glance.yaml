@@ -7,7 +7,7 @@
   response_entries_key: images
   next_sample_url_attribute: next
   value_attribute: ". | value.get('size')"
-  skip_sample_values: [null] # not uploaded yet
+  skip_sample_values: [null] # An image has no size until it is uploaded.
   project_id_attribute: ". | value.get('owner')"
   optional_metadata_fields:
     [

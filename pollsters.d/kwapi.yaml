@@ -1,4 +1,4 @@
-# The probes come as a mapping, so each entry here is a pair of id and probe.
+# Kwapi returns the probes as a mapping, so each entry here is an [id, probe] pair.
 - &probes
   name: power
   sample_type: gauge

@@ -1,4 +1,5 @@
-# A Neutron without an extension answers 404. A status is given as a code, and an unknown one as -1.
+# Neutron returns 404 if an extension is not enabled. Each status is mapped to a numeric code, and
+# an unknown status to -1.
 - &by_status
   name: ip.floating
   sample_type: gauge

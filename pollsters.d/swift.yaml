@@ -1,4 +1,5 @@
-# Our user needs the role ResellerAdmin. A project without an account answers 404.
+# The user of [service_credentials] needs the ResellerAdmin role. Swift returns 404 for a project
+# that has no account.
 - &account
   name: storage.objects
   sample_type: gauge

@@ -23,7 +23,7 @@ import {
 export interface Conversion extends ParseContext {
   notification: Notification;
   definitions: Definitions;
-  /** One bad field or sample costs only itself. */
+  /** Reports a field or sample that was skipped. The rest of the notification is still used. */
   warn(message: string): void;
 }
 
@@ -47,7 +47,7 @@ export function convertNotification(conversion: Conversion): Received {
   return { samples: wantsSamples ? samplesOf(conversion) : [], events: event ? [event] : [] };
 }
 
-/** Whatever `read` refuses is left out, with a warning. */
+/** Maps the items with `read`, and skips each invalid item with a warning. */
 function readLeniently<From, To>(
   items: readonly From[],
   { warn }: Conversion,
@@ -58,7 +58,7 @@ function readLeniently<From, To>(
       return read(item);
     } catch (error) {
       if (!isErrorKind(error, "invalid")) throw error;
-      warn(`A sample is left out: ${error.message}`);
+      warn(`Skipping a sample: ${error.message}`);
       return [];
     }
   });
@@ -84,7 +84,8 @@ function measuredSamples(conversion: Conversion): Sample[] {
 
   return readLeniently([...defined, ...measureInCode(notification)], conversion, (measurement) => {
     const sample = toSample(measurement, conversion);
-    // Not its place among all samples, which other definitions would change.
+    // The id counts only samples of the same meter and resource. A position among all samples
+    // would change when other definitions are added, and a redelivery would be stored twice.
     const subject = `${sample.meter}\0${sample.resourceId}`;
     timesSeen.set(subject, (timesSeen.get(subject) ?? 0) + 1);
     const origin = `${notification.id}\0${subject}\0${timesSeen.get(subject)}`;
@@ -116,7 +117,7 @@ function timeOf(value: JsonValue, { notification, warn }: Conversion) {
   const time =
     value === null || value === "" ? notification.timestamp : parseInstant(pythonText(value));
   if (time === undefined)
-    warn(`${quote(value)} is no time; a sample gets that of the notification`);
+    warn(`Invalid sample timestamp ${quote(value)}; using the notification's timestamp`);
   return time ?? notification.timestamp;
 }
 
@@ -125,7 +126,7 @@ function metadataOf(document: JsonObject, { notification, settings, warn }: Conv
     return toMetadata(document, settings.limits);
   } catch (error) {
     if (!isErrorKind(error, "invalid")) throw error;
-    warn(`A sample goes without its metadata: ${error.message}`);
+    warn(`Dropping the metadata of a sample: ${error.message}`);
     return toMetadata(defaultMetadata(null, notification), settings.limits);
   }
 }

@@ -1,4 +1,4 @@
-/** Finds the definitions that are in force: the operator's, or else the built-in ones. */
+/** Loads the operator's event and meter definitions, or else the built-in ones. */
 import type { Settings } from "../config/options.ts";
 import { packagePath } from "../config/package-path.ts";
 import {
@@ -23,11 +23,11 @@ export function loadDefinitions(settings: Settings, reporter: ProblemReporter): 
   const eventsFile = settings.event.definitions_cfg_file;
   function readCustomFile(path: string): YamlValue {
     const file = readYamlFile(path);
-    if (!file.isGiven) reporter.warn(`${path} is empty, and so defines nothing`);
+    if (!file.isGiven) reporter.warn(`${path} is empty; no definitions were loaded from it`);
     return file;
   }
   const meterFiles = customMeterFiles(settings.meter, reporter)?.map(readCustomFile) ?? builtIn;
-  // The earliest file wins, and within a file the last entry.
+  // Among duplicates, the earliest file wins, and within a file the last entry wins.
   const byPrecedence = meterFiles
     .toReversed()
     .flatMap((file) => readMeters(file, settings, reporter));

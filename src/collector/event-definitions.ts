@@ -1,4 +1,4 @@
-/** Event definitions: which traits a notification's event gets. */
+/** An event definition says which traits to extract from a notification. */
 import type { Settings } from "../config/options.ts";
 import type { YamlValue } from "../config/yaml-file.ts";
 import { compileGlobs, type NameTest } from "../dialects/glob.ts";
@@ -20,14 +20,14 @@ type TraitRules = ReadonlyMap<string, TraitRule>;
 
 export interface EventDefinitions {
   defaults: TraitRules;
-  /** The last one that matches applies, alone. */
+  /** Only the last matching definition applies. */
   list: { matches: NameTest; traits: TraitRules }[];
 }
 
 const TYPES = { text: "string", int: "integer", float: "float", datetime: "datetime" } as const;
 const MAX_TEXT_LENGTH = 255;
 
-/** @param lists each is a list of definitions, or a file that has one under `events` */
+/** Each of the `lists` is a list of definitions, or a file with such a list under `events`. */
 export function readEventDefinitions(
   lists: readonly YamlValue[],
   areBuiltIn: boolean,
@@ -36,7 +36,8 @@ export function readEventDefinitions(
     const list = isJsonObject(file.value) ? file.get("events") : file;
     return list === file && !list.isGiven ? [] : list.items();
   });
-  // An operator's file for a recent release gets exactly that release's defaults.
+  // A file with `ctxt.` paths was written for a recent Ceilometer release, so it gets exactly that
+  // release's default traits.
   const isRecent = entries.some(({ value }) => /\bctxt\./.test(JSON.stringify(value)));
   const defaults = defaultTraits(areBuiltIn || !isRecent);
   return { defaults, list: entries.map((entry) => readDefinition(entry, defaults)) };
@@ -92,7 +93,7 @@ export function eventOf(
       return traitOf(name, rule, notification);
     } catch (error) {
       if (!isErrorKind(error, "invalid")) throw error;
-      warn(`${error.message}, and is left out`);
+      warn(`Skipping a trait: ${error.message}`);
       return [];
     }
   });
@@ -108,7 +109,7 @@ export function eventOf(
 
 function traitOf(name: string, { type, field }: TraitRule, { document }: Notification): Trait[] {
   const value = firstValue(field, document);
-  // Nova sends "" for a time that has not come.
+  // Nova sends "" for a timestamp that is not set yet, such as `deleted_at`.
   if (value === null || (value === "" && type !== "string")) return [];
   const trait = requireTraitValue(value, type, name);
   return [

@@ -1,11 +1,11 @@
-/** A field of a definition: a path, a list of paths, or `{fields, plugin}`. */
+/** Parses a field of a definition, which is a path, a list of paths, or `{fields, plugin}`. */
 import type { YamlValue } from "../config/yaml-file.ts";
 import { parsePath } from "../dialects/path.ts";
 import { isErrorKind } from "../model/errors.ts";
 import { isJsonObject, type JsonValue } from "../model/json.ts";
 import { readPlugin } from "./plugins.ts";
 
-/** Gives all its values in a notification's document, nulls included. */
+/** A field returns all the values that it matches in a notification, including nulls. */
 export type Field = (document: JsonValue) => JsonValue[];
 
 export function readField(node: YamlValue): Field {
@@ -27,15 +27,18 @@ export function fieldOf(...texts: string[]): Field {
   return (document) => paths.flatMap((path) => path(document).map(({ value }) => value));
 }
 
-/** Zero, false and the empty string are values like any other. */
+/** Returns the first value that is not null. Zero, false and the empty string count as values. */
 export function firstValue(field: Field | undefined, document: JsonValue): JsonValue {
   return field?.(document).find((value) => value !== null) ?? null;
 }
 
-/** Only a path would hold one of these. */
+/** Text with a leading `$`, a backtick or a quote can only be a path. */
 const PATH_SYMBOL = /^\s*\$|[`'"]/;
 
-/** A name, type or unit is tried as a path, and is otherwise the text itself, such as `%`. */
+/**
+ * Reads a name, type or unit, which may be a path or literal text such as `%`. If both readings are
+ * possible, both are returned, and the text is used when the path matches nothing.
+ */
 export function readPathOrText(node: YamlValue): { field: Field; text: string | undefined } {
   if (typeof node.value === "object" && node.isGiven)
     return { field: readField(node), text: undefined };

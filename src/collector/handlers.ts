@@ -1,4 +1,7 @@
-/** The notifications whose samples no definition can describe. They are handled whatever the settings. */
+/**
+ * Handles the notifications whose samples cannot be expressed as a meter definition. These handlers
+ * apply regardless of which definitions are configured.
+ */
 import { isJsonObject, type JsonValue, memberOf } from "../model/json.ts";
 import { readSensor, SENSOR_KINDS } from "../wire/ipmi-sensors.ts";
 import type { Notification } from "../wire/notification.ts";
@@ -27,7 +30,7 @@ function measureHttp(notification: Notification): Measurement {
   };
 }
 
-/** Ironic's report of a node's IPMI sensors. */
+/** Converts Ironic's report of a node's IPMI sensors. */
 function measureSensors(notification: Notification): Measurement[] {
   const report = (key: string): JsonValue => memberOf(notification.payload, key) ?? null;
   const node = report("node_uuid");

@@ -1,4 +1,7 @@
-/** What a definition or a handler finds in a notification, before it is checked and becomes a sample. */
+/**
+ * A measurement holds the raw values that a definition or a handler extracts from a notification,
+ * before they are validated and become a sample.
+ */
 import { isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
 import type { Notification } from "../wire/notification.ts";
 import { withoutSecrets } from "./secrets.ts";
@@ -11,12 +14,15 @@ export interface Measurement {
   resourceId: JsonValue;
   projectId: JsonValue;
   userId: JsonValue;
-  /** Null is the notification's own. */
+  /** If this is null, the sample gets the notification's timestamp. */
   timestamp: JsonValue;
   metadata: JsonObject;
 }
 
-/** The metadata of a sample whose definition picks none: an object, and where it came from. */
+/**
+ * Builds the metadata of a sample whose definition selects no keys: the whole object without its
+ * secrets, plus the notification's event type and publisher.
+ */
 export function defaultMetadata(
   object: JsonValue,
   { eventType, publisherId }: Notification,

@@ -1,4 +1,4 @@
-/** One meter definition: which samples a notification gives. */
+/** A meter definition says which samples to extract from a notification. */
 import type { YamlValue } from "../config/yaml-file.ts";
 import { compileRegex } from "../dialects/python-regex.ts";
 import { invalid } from "../model/errors.ts";
@@ -10,14 +10,14 @@ import { type Field, fieldOf, firstValue, readField, readPathOrText } from "./fi
 import { defaultMetadata, type Measurement } from "./measurement.ts";
 
 export interface MeterDefinition {
-  /** Of definitions with the same identity, only one applies. */
+  /** If several definitions have the same identity, only one of them applies. */
   identity: string;
   matches(eventType: string): boolean;
-  /** Throws a `AppError` if the notification does not fit the definition. */
+  /** Throws an `AppError` if the notification does not fit the definition. */
   measure(notification: Notification): Measurement[];
 }
 
-/** A field of a sample. `text` stands in if its paths find nothing, and then `fallback`. */
+/** A source provides one field of a sample. It tries `field`, `text` and `fallback` in turn. */
 interface Source {
   field: Field | undefined;
   text?: string | undefined;
@@ -105,13 +105,17 @@ function mapSources(
 function valuesOf(sources: Sources, document: JsonObject): Values {
   return mapSources(sources, ({ field, text, fallback }) => {
     const found = firstValue(field, document);
-    // A name such as `payload` is a name, although it also leads to an object.
+    // Literal text such as `payload` stays literal, even though as a path it matches an object.
     const value = text !== undefined && typeof found === "object" ? null : found;
     return value ?? text ?? firstValue(fallback, document);
   });
 }
 
-/** One sample for each match of the name. The fields that `lookup` lists have a value for each. */
+/**
+ * Implements `lookup`: returns one row for each match of the name. The fields that `lookup` lists
+ * must have one value per row, and any other field may have a single value that all rows share. For
+ * example, the names `[a, b]`, the volumes `[1, 2]` and the unit `B` give `a 1 B` and `b 2 B`.
+ */
 function lookUp(sources: Sources, lookup: readonly string[], document: JsonObject): Values[] {
   const shared = valuesOf(sources, document);
   const count = sources.name.field?.(document).length || (shared.name === null ? 0 : 1);

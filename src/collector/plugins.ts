@@ -1,4 +1,4 @@
-/** Plugins work a value out of all that a field's paths match. */
+/** A plugin computes a field's value from all the matches of the field's paths. */
 import type { YamlValue } from "../config/yaml-file.ts";
 import type { Match } from "../dialects/path.ts";
 import { splitSegment } from "../dialects/python-regex.ts";
@@ -66,7 +66,7 @@ function map(parameters: YamlValue): Plugin {
   const entries = parameters.get("values").entries();
   const values = new Map(entries.map(([key, value]) => [keyOf(key), value.value as JsonValue]));
   const fallback = (parameters.get("default").value ?? null) as JsonValue;
-  // A key that YAML reads as a boolean comes here as "true" or "false".
+  // A key that YAML parses as a boolean arrives here as "true" or "false".
   const find = (value: JsonValue) =>
     values.get(keyOf(pythonText(value))) ??
     (typeof value === "boolean" ? values.get(String(value)) : undefined);

@@ -1,4 +1,7 @@
-/** What `notifier://`, `rpc://` and `udp://` send: it has been through a pipeline, and is signed. */
+/**
+ * Reads the samples and events that the `notifier://`, `rpc://` and `udp://` publishers send. They
+ * are signed, and have already been through a pipeline.
+ */
 import type { Settings } from "../config/options.ts";
 import { deriveSampleId } from "../metering/sample-id.ts";
 import { invalid, isErrorKind, quote } from "../model/errors.ts";
@@ -12,7 +15,7 @@ import { readPublishedSample, type SampleReadOptions } from "../wire/published-s
 import { hasValidSignature } from "../wire/signature.ts";
 
 export interface Received extends IngestBatch {
-  /** Why some of the message was left out. */
+  /** If any items of the message were rejected, this is the reason for the first. */
   rejection?: string | undefined;
 }
 
@@ -34,7 +37,7 @@ export function requireList(value: JsonValue | undefined, field: string): JsonVa
   throw invalid(`${field} must be a list, not ${quote(value ?? null)}`);
 }
 
-/** A bad item costs only itself. */
+/** Returns the valid items. An invalid item is skipped, and is reported in `rejection`. */
 export function readPublished(
   kind: "samples" | "events",
   payload: JsonValue | undefined,
@@ -48,7 +51,7 @@ export function readPublished(
         const message = requireObject(item, "An item of payload");
         if (hasValidSignature(message, secret)) return [read(sanitizeJson(message))];
         rejection ??=
-          "message_signature is wrong; both sides need the same [publisher] telemetry_secret";
+          "Invalid message_signature; the sender and the receiver must have the same [publisher] telemetry_secret";
       } catch (error) {
         if (!isErrorKind(error, "invalid")) throw error;
         rejection ??= error.message;

@@ -1,4 +1,4 @@
-/** Takes tokens and passwords out of whatever is stored wholesale. */
+/** Removes tokens and passwords from payloads and messages that are stored whole. */
 import { isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
 
 const SECRET_WORDS = [
@@ -18,7 +18,7 @@ const SECRET_NAME = `(?:${SECRET_WORDS.join("|")})(?:s|_?(?:info|hash)|(?<=token
 
 const SECRET_KEY = new RegExp(`${SECRET_NAME}$`, "i");
 const PASSWORD_IN_URL = /(:\/\/[^\s/:@]{0,256}:)[^\s/@]{1,256}(?=@)/g;
-/** As in a query string, or in a printed dictionary. */
+/** Matches `token=abc` in a query string, and `'token': 'abc'` in a printed Python dict. */
 const PAIR_IN_TEXT = new RegExp(
   `(${SECRET_NAME}(?:=|["']: ?))(?:u?'[^']*'|"[^"]*"|[^\\s&,;]+)`,
   "gi",

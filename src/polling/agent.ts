@@ -1,4 +1,6 @@
-/** The polling agent: runs each task at its interval, and follows changes to its files. */
+/**
+ * The polling agent runs each task at its interval, and reloads the tasks when their files change.
+ */
 import { setMaxListeners } from "node:events";
 import type { Settings } from "../config/options.ts";
 import { messageOf } from "../model/errors.ts";
@@ -29,7 +31,10 @@ function createCycleContext(
   return { ...base, keystone, localCoordinator: inMemoryCoordinator(), busy: new Set() };
 }
 
-/** One cycle of every task, by this agent alone. Returns the pollsters that failed. */
+/**
+ * Runs every task once, without coordinating with other agents, and returns the names of the
+ * pollsters that failed.
+ */
 export async function pollOnce(agentContext: AgentContext, signal: AbortSignal): Promise<string[]> {
   setMaxListeners(0, signal);
   const failed = new Set<string>();
@@ -54,16 +59,19 @@ export function startAgent(
   setMaxListeners(0, stopping.signal);
   const runningCycles = new Set<Promise<void>>();
 
-  /** At once, and then at each multiple of the interval, so that all agents share one beat. */
+  /**
+   * Runs the task now, and then at each multiple of its interval, so that the cycles of all agents
+   * line up. Returns a function that cancels the schedule.
+   */
   function schedule(task: Task): () => void {
     let timer: NodeJS.Timeout;
     function tick(): void {
       const cycle = runCycle(task, context, stopping.signal)
-        .catch((error) => log.error(`A cycle of polling failed: ${messageOf(error)}`))
+        .catch((error) => log.error(`Polling cycle failed: ${messageOf(error)}`))
         .finally(() => runningCycles.delete(cycle));
       runningCycles.add(cycle);
       const period = task.seconds * 1000;
-      // A timer may fire a moment early.
+      // The extra 5 ms keep a timer that fires slightly early from landing in the same cycle.
       timer = setTimeout(tick, period - (Date.now() % period) + 5);
     }
     tick();
@@ -80,10 +88,10 @@ export function startAgent(
     const tasks = loadPlan(settings, log);
     for (const cancel of cancels) cancel();
     cancels = tasks.map(schedule);
-    log.info("Read the polling files again");
+    log.info("Reloaded the polling configuration");
   }
   const fileWatcher = repeat(FILE_CHECK_INTERVAL_SECONDS, reloadIfChanged, (error) =>
-    log.error(`${messageOf(error)}; what was read before stays in force`),
+    log.error(`${messageOf(error)}; keeping the previous polling configuration`),
   );
 
   return {
@@ -98,12 +106,12 @@ export function startAgent(
 
 function createPollRecorder(metrics: Metrics): CycleContext["onPolled"] {
   const successes = new Map<string, number>();
-  const failures = metrics.counter("poll_failures_total", "Polls of one resource that failed.", [
+  const failures = metrics.counter("poll_failures_total", "Failed polls, counted per resource.", [
     "pollster",
   ]);
   metrics.gauge(
     "poll_last_success_timestamp_seconds",
-    "When a pollster last succeeded.",
+    "Unix time of the pollster's last successful poll.",
     ["pollster"],
     async () => [...successes].map(([pollster, time]) => [{ pollster }, time]),
   );

@@ -1,23 +1,28 @@
 /**
- * Decides which agent polls what. A hash of the live agents gives each resource an owner, who goes
- * first; the others try later in the cycle. Whoever polls must claim it, so none is polled twice.
+ * Decides which agent polls which resource.
+ *
+ * Each resource is owned by the live agent with the highest hash of agent id and resource
+ * (rendezvous hashing). The owner polls first, and the other agents try later in the cycle, in case
+ * the owner is down. Every agent must claim a resource for the cycle before it polls, so nothing is
+ * polled twice, even when agents briefly disagree about the owner.
  */
 import { hash, randomUUID } from "node:crypto";
 import { sql } from "drizzle-orm";
 import { LRUCache } from "lru-cache";
 import type { Executor } from "../db/statements.ts";
 import { DAY, type Instant, SECOND } from "../model/instant.ts";
+import type { pollers } from "./schema.ts";
 
 export interface Coordinator {
-  /** Says that this agent lives, and returns a test for the resources that it owns. */
+  /** Records this agent's heartbeat, and returns a predicate for the resources that it owns. */
   join(seconds: number, cycleAt: Instant): Promise<(resource: string) => boolean>;
-  /** Returns those that nobody has claimed for this cycle yet. */
+  /** Claims the keys for this cycle, and returns the keys that were not already claimed. */
   claim(keys: readonly string[], seconds: number, cycleAt: Instant): Promise<string[]>;
 }
 
 const digestOf = (...parts: unknown[]) => hash("sha256", JSON.stringify(parts)).slice(0, 32);
 
-/** For an agent without a database, and for what only one agent can reach. */
+/** Keeps claims in memory, for an agent without a database and for local resources. */
 export function inMemoryCoordinator(): Coordinator {
   const claimed = new LRUCache<string, Instant>({ max: 100_000 });
   return {
@@ -34,7 +39,7 @@ export function databaseCoordinator(database: Executor): Coordinator {
   const self = randomUUID();
   return {
     async join(seconds, cycleAt) {
-      const others = await database.rows<{ id: string }>(sql`
+      const others = await database.rows<Pick<typeof pollers.$inferSelect, "id">>(sql`
         with joined as (
           insert into pollers (seconds, id, seen_at) values (${seconds}, ${self}, now())
           on conflict (seconds, id) do update set seen_at = now()
@@ -50,7 +55,7 @@ export function databaseCoordinator(database: Executor): Coordinator {
     },
 
     async claim(keys, seconds, cycleAt) {
-      // A claim from far ahead was made by a wrong clock.
+      // A claim more than ten intervals ahead came from a wrong clock, and is overwritten.
       const rows = await database.rows<{ digest: string }>(sql`
         insert into poll_turns (digest, cycle_at)
         select digest, ${cycleAt} from unnest(${sql.param(keys.map((key) => digestOf(seconds, key)))}::uuid[]) as digest order by 1

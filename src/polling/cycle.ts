@@ -1,4 +1,11 @@
-/** One cycle of one task: finds the resources, polls those that are this agent's, and hands the samples on. */
+/**
+ * Runs one polling cycle of one task: discovers the resources, polls them, and submits the samples.
+ *
+ * Each resource becomes a job, which holds all the pollsters that read it. The agent starts at once
+ * on the jobs that it owns (see coordinator.ts). It tries the other jobs after their owners have
+ * had a head start, and polls only what is still unclaimed. With a 600 s interval, for example, the
+ * owner polls at 12:00:00. If the owner is down, another agent polls at 12:00:30.
+ */
 import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import pLimit from "p-limit";
@@ -26,12 +33,14 @@ export interface CycleContext {
   log: Log;
   clock: Clock;
   keystone: KeystoneSession | undefined;
+  /** Divides the resources that any agent can reach. */
   coordinator: Coordinator;
+  /** Tracks the resources on this machine, which no other agent polls. */
   localCoordinator: Coordinator;
   accept(samples: Sample[]): Promise<void>;
-  /** Told of each poll of one resource by one pollster. */
+  /** Is called after each poll of one resource by one pollster. */
   onPolled(pollster: string, isSuccess: boolean): void;
-  /** Resources whose poll is under way, from whichever cycle. They are passed over. */
+  /** Holds the polls that are still running, from any cycle. New cycles skip them. */
   busy: Set<string>;
 }
 
@@ -64,7 +73,7 @@ export async function runCycle(
     );
     const idle = [...byKey.keys()].filter((key) => !context.busy.has(`${task.seconds} ${key}`));
     if (signal.aborted || idle.length === 0) return;
-    // A job that has waited into the next cycle counts for that one.
+    // A job that was delayed into the next cycle claims that cycle, not the one that queued it.
     const timestamp = clock();
     const claimed = await (isLocal ? context.localCoordinator : coordinator).claim(
       idle,
@@ -108,7 +117,10 @@ function newCycle({ settings, keystone, log }: CycleContext, signal: AbortSignal
   };
 }
 
-/** A pollster sees a resource once, however many sources name it. */
+/**
+ * Groups the pollsters by resource. A pollster polls a resource only once, even if several sources
+ * list it.
+ */
 async function findJobs(
   { assignments }: Task,
   cycle: Cycle,
@@ -119,10 +131,7 @@ async function findJobs(
     assignments.map(async ({ pollster, resources, discoveries }) => {
       const find = (name: string) =>
         discover(name, cycle).catch((error) => {
-          log.warn(
-            { pollster: pollster.name },
-            `The discovery ${name} failed: ${messageOf(error)}`,
-          );
+          log.warn({ pollster: pollster.name }, `Discovery ${name} failed: ${messageOf(error)}`);
           onPolled(pollster.name, false);
           return [];
         });
@@ -167,7 +176,7 @@ async function pollOne(
       samples.push(toSample(reading, cycle.timestamp, context.settings));
     } catch (error) {
       if (!isErrorKind(error, "invalid")) throw error;
-      warn(`A sample of ${quote(reading.resourceId)} is left out: ${error.message}`);
+      warn(`Skipping a sample of ${quote(reading.resourceId)}: ${error.message}`);
     }
   }
 
@@ -180,7 +189,7 @@ async function pollOne(
   for (const batch of chunk(samples, 1000))
     await retryWhileUnavailable(() => context.accept(batch), cycle.signal).catch(fail);
   if (warnings > MAX_WARNINGS_PER_POLL)
-    log.warn(`And ${warnings - MAX_WARNINGS_PER_POLL} more warnings`);
+    log.warn(`Suppressed ${warnings - MAX_WARNINGS_PER_POLL} more warnings`);
   context.onPolled(pollster.name, isSuccess);
 }
 

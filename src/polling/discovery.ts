@@ -1,7 +1,10 @@
-/** Finds resources by a name of `polling.yaml`. */
+/** Resolves a `discovery` name from `polling.yaml` to a list of resources. */
 import { type Cycle, LOCAL_RESOURCE } from "./pollster.ts";
 
-/** Pollsters list these things themselves, at the endpoint that their own discovery finds. */
+/**
+ * These Ceilometer discoveries are accepted, but find nothing. The pollster then falls back on its
+ * default discovery, which finds the service's endpoint, and lists the objects itself.
+ */
 const NO_OP_DISCOVERIES = [
   "tenant",
   "images",

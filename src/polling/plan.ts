@@ -1,4 +1,7 @@
-/** What is polled, and how often: from `polling.yaml`, the definitions, and the built-in pollsters. */
+/**
+ * Builds the polling plan, which says what is polled and how often, from `polling.yaml`, the
+ * pollster definitions and the built-in pollsters.
+ */
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { Settings } from "../config/options.ts";
@@ -27,7 +30,7 @@ export interface Assignment {
   discoveries: string[];
 }
 
-/** All that is polled at one interval. */
+/** A task holds everything that is polled at the same interval. */
 export interface Task {
   seconds: number;
   assignments: Assignment[];
@@ -51,20 +54,21 @@ function builtInPollsters(): Pollster[] {
 }
 
 export function readPlan(settings: Settings, reporter: ProblemReporter): Task[] {
-  const given = readSources(settings, reporter);
+  const configured = readSources(settings, reporter);
   const customDirectories = settings.DEFAULT.pollsters_definitions_dirs;
-  // Without a file that names them, the shipped definitions do not join an operator's own.
+  // An operator's definitions replace the shipped ones, unless a file selects the pollsters.
   const directories = [
     ...(customDirectories ?? []),
-    ...(given || !customDirectories ? [packagePath(SHIPPED_DIRECTORY)] : []),
+    ...(configured || !customDirectories ? [packagePath(SHIPPED_DIRECTORY)] : []),
   ];
   const all = [...readDynamicPollsters(directories, settings, reporter), ...builtInPollsters()];
-  const namespaces = settings.polling.namespaces ?? (given ? ["compute", "central"] : ["central"]);
+  const namespaces =
+    settings.polling.namespaces ?? (configured ? ["compute", "central"] : ["central"]);
   const pollsters = [...groupBy(all, ({ name }) => name).values()]
     .flatMap((sameName) => sameName.slice(0, 1))
     .filter((pollster) => pollster.namespaces.some((namespace) => namespaces.includes(namespace)));
 
-  return [...groupBy(given ?? [DEFAULT_SOURCE], ({ seconds }) => seconds)].map(
+  return [...groupBy(configured ?? [DEFAULT_SOURCE], ({ seconds }) => seconds)].map(
     ([seconds, sources]) => ({
       seconds,
       assignments: sources.flatMap(({ matchesPollster, resources, discoveries }) =>
@@ -76,7 +80,7 @@ export function readPlan(settings: Settings, reporter: ProblemReporter): Task[] 
   );
 }
 
-/** Changes whenever a file that the plan is read from does. */
+/** Returns a string that changes whenever one of the plan's files changes. */
 export function fingerprintOfPlan({ polling, DEFAULT }: Settings): string {
   const stampOf = (path: string) => {
     const stats = statSync(path, { throwIfNoEntry: false });
@@ -96,7 +100,10 @@ export function fingerprintOfPlan({ polling, DEFAULT }: Settings): string {
     .join("\n");
 }
 
-/** Without a `polling.yaml`, the sources of `pipeline.yaml` that have an interval, as in Kilo. */
+/**
+ * Reads the sources of `polling.yaml`. Without that file, it reads the sources of `pipeline.yaml`
+ * that have an interval, as Ceilometer's Kilo release did.
+ */
 function readSources(
   { polling, DEFAULT }: Settings,
   reporter: ProblemReporter,
@@ -114,8 +121,8 @@ function readSource(entry: YamlValue, { warn }: ProblemReporter): Source {
   const seconds = entry.get("interval").integer(undefined, 1);
   if (seconds > 2_000_000) throw entry.get("interval").mustBe("at most 2000000 seconds");
   const discoveries = entry.get("discovery").oneOrMany();
-  for (const name of discoveries.filter((given) => !isDiscovery(given.text()))) {
-    warn(`${name.location}: the discovery ${quote(name.text())} is unknown, and finds nothing`);
+  for (const name of discoveries.filter((node) => !isDiscovery(node.text()))) {
+    warn(`${name.location}: unknown discovery ${quote(name.text())} is ignored`);
   }
   return {
     seconds,

@@ -1,4 +1,4 @@
-/** What every pollster is, and what it is given. */
+/** Defines the interface that every pollster implements, and the context that it receives. */
 import type { Settings } from "../config/options.ts";
 import type { Instant } from "../model/instant.ts";
 import type { JsonObject, JsonValue } from "../model/json.ts";
@@ -7,7 +7,7 @@ import type { KeystoneSession } from "../openstack/keystone/session.ts";
 
 export type Namespace = "compute" | "central" | "ipmi";
 
-/** A sample, before it is checked and given its id and time. */
+/** A reading is a sample that has not yet been validated or given an id. */
 export interface Reading {
   meter: string;
   type: MeterType;
@@ -21,31 +21,31 @@ export interface Reading {
   source?: string;
 }
 
-/** The resource of a pollster that knows by itself what to ask. */
+/** This placeholder is the resource of a pollster that needs no address, such as libvirt's. */
 export const LOCAL_RESOURCE = "local";
 
 export interface Pollster {
-  /** What the `meters` of a source are matched against. */
+  /** The `meters` patterns of a source are matched against this name. */
   name: string;
   namespaces: readonly Namespace[];
-  /** Used if its source gives it no resource that it accepts. */
+  /** This discovery is used if the source provides no resource that the pollster accepts. */
   discovery?: string;
-  /** Every agent polls its own machine. Other resources are shared out. */
+  /** Every agent runs its local pollsters. Other work is divided among the agents. */
   isLocal?: boolean;
   accepts(resource: string): boolean;
-  /** Hands over each reading at once, so that a later failure loses none. */
+  /** Emits each reading as soon as it is known, so that a later failure does not lose it. */
   poll(resource: string, cycle: Cycle, emit: (reading: Reading) => void): Promise<void>;
 }
 
 export interface Cycle {
   settings: Settings;
-  /** Undefined without `[service_credentials]`. */
+  /** The session is undefined if `[service_credentials]` is not configured. */
   keystone: KeystoneSession | undefined;
-  /** This machine's name. */
+  /** This is `[DEFAULT] host`, or else the machine's hostname. */
   host: string;
   signal: AbortSignal;
   warn(message: string): void;
-  /** Does the work once in a cycle, however many pollsters ask. */
+  /** Runs `work` once per key and cycle. All pollsters that use the key share the result. */
   memoize<Result>(key: string, work: () => Promise<Result>): Promise<Result>;
 }
 
@@ -54,12 +54,15 @@ export function requireKeystone({ keystone }: Cycle): KeystoneSession {
   throw new Error("[service_credentials] auth_url is not set");
 }
 
-/** A resource as it may stand in a log or in metadata: without passwords. */
+/**
+ * Removes the user info and the query string, which may hold passwords, from a resource URL, so
+ * that it can be logged or stored.
+ */
 export function withoutCredentials(resource: string): string {
   return resource.replace(/\/\/.*@/s, "//").replace(/\?.*/s, "");
 }
 
-/** The parts that pollsters of this machine share. */
+/** Returns the fields that are common to all pollsters of the local machine. */
 export function localPollsterFields(namespace: Namespace) {
   return {
     namespaces: [namespace],

@@ -1,8 +1,8 @@
-/** How several agents share the resources. */
+/** Polling agents use these tables to divide the resources (see coordinator.ts). */
 import { integer, pgTable, primaryKey, timestamp, uuid } from "drizzle-orm/pg-core";
 import { instant } from "../db/columns.ts";
 
-/** The agents that poll at an interval. */
+/** Each row is the heartbeat of one agent for one polling interval. */
 export const pollers = pgTable(
   "pollers",
   {
@@ -13,9 +13,9 @@ export const pollers = pgTable(
   (table) => [primaryKey({ name: "pollers_key", columns: [table.seconds, table.id] })],
 );
 
-/** The last cycle in which an agent took a pollster's resource. */
+/** Each row records the last cycle in which an agent claimed a resource for a pollster. */
 export const pollTurns = pgTable("poll_turns", {
-  /** Of the interval, the pollster and the resource, which may hold a password. */
+  /** The interval, pollster and resource are hashed, because a resource may hold a password. */
   digest: uuid().primaryKey(),
   cycle_at: instant().notNull(),
 });

@@ -1,7 +1,10 @@
 import { XMLParser } from "fast-xml-parser";
 import type { JsonValue } from "../model/json.ts";
 
-/** Leaves are strings, attributes are `@name`, and an element that repeats is a list. Throws if it is not XML. */
+/**
+ * Parses XML, and throws if it is malformed. Leaves become strings, attributes become `@name` keys,
+ * and a repeated element becomes a list.
+ */
 export function parseXml(text: string, { dropsPrefixes = false } = {}): JsonValue {
   const parser = new XMLParser({
     ignoreAttributes: false,

@@ -1,4 +1,9 @@
-/** What an OpenStack service puts on the message bus. */
+/**
+ * Reads and writes the oslo.messaging notifications that OpenStack services send on the bus.
+ *
+ * A version 1 message is a plain JSON object. Version 2 wraps that object, as JSON text, in an
+ * envelope: `{"oslo.version": "2.0", "oslo.message": "{\"event_type\": …}"}`.
+ */
 import { hash, randomUUID } from "node:crypto";
 import { invalid, quote } from "../model/errors.ts";
 import { formatInstant, type Instant, requireTime } from "../model/instant.ts";
@@ -11,20 +16,21 @@ export interface Notification {
   id: string;
   eventType: string;
   publisherId: string | null;
-  /** In lower case. */
+  /** The priority is in lower case. */
   priority: string;
   timestamp: Instant;
   payload: JsonValue;
   /**
-   * What the paths of definitions see. Older files expect the flat message, with `_context_user`
-   * and `timestamp`; newer ones `ctxt.user` and `metadata.timestamp`. It has both.
+   * The paths of definitions are evaluated against this document. Older definition files expect the
+   * flat form (`_context_user`, `timestamp`), and newer ones the nested form (`ctxt.user`,
+   * `metadata.timestamp`), so the document has both.
    */
   document: JsonObject;
 }
 
 const CONTEXT_PREFIX = "_context_";
 
-/** Reads either envelope. */
+/** Reads a notification, with or without an envelope. */
 export function readNotification(item: JsonValue): Notification {
   const message = requireObject(
     sanitizeJson(openEnvelope(requireObject(item, "A notification"))),
@@ -61,7 +67,7 @@ export function openEnvelope(outer: JsonObject, parse = parsePythonJson): JsonOb
   return requireObject(parse(text, "oslo.message"), "oslo.message");
 }
 
-/** The body of a version 2 message. */
+/** Returns the body of a version 2 message. */
 export function wrapInEnvelope(message: JsonObject): string {
   const text = stringifyJson({ ...message, _unique_id: randomUUID().replaceAll("-", "") });
   return JSON.stringify({ "oslo.version": "2.0", "oslo.message": text });

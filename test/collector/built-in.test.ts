@@ -12,7 +12,7 @@ const { cases } = readFixture("notifications");
 const caseNamed = (start) => cases.find(({ name }) => name.startsWith(start)).message;
 const rowOf = (s) => [s.meter, s.type, s.unit, s.volume, s.resourceId, s.projectId, s.userId];
 
-/** What later releases derive, and the built-in definitions give as well. */
+/** The built-in definitions also produce these meters, which Ceilometer added after Kilo. */
 const BEYOND_KILO = ["compute.instance.booting.time"];
 
 test.each(cases.filter(({ message }) => message.priority !== "SAMPLE"))(
@@ -26,7 +26,7 @@ test.each(cases.filter(({ message }) => message.priority !== "SAMPLE"))(
   },
 );
 
-test("an instance's samples have its payload, and of its own metadata only the metering keys", () => {
+test("an instance's samples have its payload as metadata, with only the metering keys of its user metadata", () => {
   const { document } = convert(caseNamed("nova create.end")).samples[0].metadata;
   expect(document).toMatchObject({
     instance_type: "m1.small",
@@ -37,7 +37,7 @@ test("an instance's samples have its payload, and of its own metadata only the m
   expect(document).not.toHaveProperty("metadata");
 });
 
-test("the settings choose which of an instance's keys are kept, and how much of them", () => {
+test("the settings choose which user metadata keys are kept, and their maximum length", () => {
   const options = {
     "DEFAULT.reserved_metadata_keys": "role",
     "DEFAULT.reserved_metadata_length": 3,
@@ -106,17 +106,17 @@ test.each([
     }),
     ["http.response", "delta", "response", 1, "nova", "p", "u"],
   ],
-])("notification %# gives its meter", (message, row) => {
+])("notification %# produces its meter", (message, row) => {
   expect(convert(message).samples.map(rowOf)).toContainEqual(row);
 });
 
-// `npx vitest run -u test/collector` writes the page again.
-test("docs/reference/meters.md is made from the definitions", async () => {
+// Run `npx vitest run -u test/collector` to regenerate the page.
+test("docs/reference/meters.md matches the built-in definitions", async () => {
   const code = (text) => `\`${text.replaceAll("|", "\\|")}\``;
-  const shown = (text) => (String(text).startsWith("$") ? "as sent" : text);
+  const cellText = (text) => (String(text).startsWith("$") ? "from the payload" : text);
   const table = (rows) =>
     [
-      "| meter | type | unit | from the event types |",
+      "| meter | type | unit | event types |",
       "| --- | --- | --- | --- |",
       ...rows.map((row) => `| ${row.join(" | ")} |`),
     ].join("\n");
@@ -126,7 +126,12 @@ test("docs/reference/meters.md is made from the definitions", async () => {
       expect(gives !== undefined, `${name} needs "gives"`).toBe(name.includes("$"));
       if (name === "$.event_type")
         for (const given of gives) expect(given).toMatch(new RegExp(`^${event_type}`));
-      return [(gives ?? [name]).map(code).join(", "), shown(type), shown(unit), code(event_type)];
+      return [
+        (gives ?? [name]).map(code).join(", "),
+        cellText(type),
+        cellText(unit),
+        code(event_type),
+      ];
     });
     return rows.length > 0 ? [`## ${basename(file)}\n\n${table(rows)}`] : [];
   });
@@ -134,22 +139,22 @@ test("docs/reference/meters.md is made from the definitions", async () => {
     [
       SENSOR_KINDS.map((kind) => code(`hardware.ipmi.${kind.toLowerCase()}`)).join(", "),
       "gauge",
-      "the sensor's",
+      "from the sensor",
       code("hardware\\.ipmi\\."),
     ],
-    ["`http.request`, `http.response`", "delta", "request, response", "the same names"],
+    ["`http.request`, `http.response`", "delta", "request, response", "same as the meter"],
     [
-      "whatever a polling agent sends",
-      "as sent",
-      "as sent",
+      "any meter from a Ceilometer polling agent",
+      "from the payload",
+      "from the payload",
       "`telemetry.polling`, `telemetry.api`",
     ],
   ]);
   const page = [
     "# Built-in meters",
-    "The samples that notifications give, by the files in `src/collector/built-in/`. Event types are\nregular expressions, anchored at the start. The shipped [pipeline](pipelines.md) also derives\n`cpu_util` from `cpu`, and a `.rate` from each disk and network counter. Polled meters are listed\nunder [Polling](polling.md#meters).",
+    "This page lists the meters that notifications produce, for each file in `src/collector/built-in/`.\nEvent types are regular expressions, anchored at the start. The shipped [pipeline](pipelines.md) also\nderives `cpu_util` from `cpu`, and a `.rate` meter from each disk and network counter. Polled meters\nare listed under [Polling](polling.md#meters).",
     ...services,
-    `## In code\n\nThese stay on when you bring [definitions](definitions.md) of your own.\n\n${inCode}\n`,
+    `## Meters defined in code\n\nThese meters remain active when you supply your own [definitions](definitions.md).\n\n${inCode}\n`,
   ];
   await expect(page.join("\n\n")).toMatchFileSnapshot("../../docs/reference/meters.md");
 });

@@ -5,7 +5,7 @@ import { readNotification } from "../../src/wire/notification.ts";
 import { parsePythonJson } from "../../src/wire/python-json.ts";
 import { STRICT_REPORTER, settingsWith } from "../support/server.ts";
 
-/** Converts messages, given as objects or as JSON text, under these settings. */
+/** Returns a function that converts a message (an object or JSON text) with these options. */
 export function converterWith(options) {
   const settings = settingsWith(options);
   const definitions = loadDefinitions(settings, STRICT_REPORTER);

@@ -12,6 +12,6 @@ test.each(["event.definitions_cfg_file", "meter.meter_definitions_cfg_file"])(
       ...STRICT_REPORTER,
       warn: (text) => warnings.push(text),
     });
-    expect(warnings).toEqual([`${file} is empty, and so defines nothing`]);
+    expect(warnings).toEqual([`${file} is empty; no definitions were loaded from it`]);
   },
 );

@@ -49,11 +49,11 @@ describe("event definitions", () => {
       '{"a": 0, "b": "x"}',
       13n,
     ],
-  ])("the trait %s of %s", (trait, payload, value) => {
+  ])("the trait %s is extracted from %s", (trait, payload, value) => {
     expect(traitsOf(`{t: ${trait}}`, payload).traits.t).toBe(value);
   });
 
-  test("a trait that does not convert is left out, with a warning", () => {
+  test("a trait that cannot be converted is skipped with a warning", () => {
     const { traits, warnings } = traitsOf(
       "{bad: {fields: payload.a, type: int}, good: {fields: payload.a}}",
       '{"a": "2.9"}',
@@ -62,7 +62,7 @@ describe("event definitions", () => {
     expect(warnings).toEqual([expect.stringContaining('"bad"')]);
   });
 
-  test("the last definition that matches applies alone, and a trait replaces its default", () => {
+  test("only the last matching definition applies, and a trait replaces its default", () => {
     const convert = withEvents(`
 - {event_type: "a.*", traits: {first: {fields: event_type}}}
 - {event_type: ["*.end", "!a.skip.*"], traits: {service: {fields: payload.missing}}}`);
@@ -83,7 +83,7 @@ describe("event definitions", () => {
     });
   });
 
-  test("an unmatched notification has the default traits, unless such are dropped", () => {
+  test("an unmatched notification has the default traits, unless drop_unmatched_notifications is set", () => {
     const message = notification(
       "other",
       {},
@@ -132,7 +132,7 @@ describe("event definitions", () => {
       "- event_type: x\n  traits:\n    t: {fields: a, plugin: magic}",
       /:3: plugin must be one of split/,
     ],
-  ])("%j is refused with its line", (yaml, message) => {
+  ])("%j is rejected with its line number", (yaml, message) => {
     expect(() => withEvents(yaml)).toThrow(message);
   });
 });
@@ -152,7 +152,7 @@ describe("meter definitions", () => {
       }),
     });
 
-  test("they take the place of the built-in ones, but not of what is handled in code", () => {
+  test("custom definitions replace the built-in ones, but not the handlers in code", () => {
     const convert = withMeters("");
     expect(convert(notification("l3.meter", { bytes: 1 })).samples).toEqual([]);
     expect(convert(notification("http.request", {})).samples).toHaveLength(1);
@@ -166,7 +166,7 @@ describe("meter definitions", () => {
     expect(found).toMatchObject([[{ meter: "payload", unit: "%" }], [], []]);
   });
 
-  test("of definitions with one name, the earliest file's last applies", () => {
+  test("among definitions with the same name, the last one in the earliest file applies", () => {
     const file = (...volumes) => `metric: [${volumes.map((volume) => meter(`volume: ${volume}`))}]`;
     const directories = [
       directoryWith({ "b.yaml": file(3), "a.yaml": file(1, 2) }),
@@ -176,7 +176,7 @@ describe("meter definitions", () => {
     expect(convert(notification("x", { id: "r" })).samples).toMatchObject([{ volume: 2 }]);
   });
 
-  test("user and project fall back on the context of either era", () => {
+  test("user and project fall back on both the old and the new context keys", () => {
     const convert = withMeters("user_id: $.payload.missing");
     for (const context of [
       { _context_user: "u", _context_tenant: "p" },
@@ -206,7 +206,7 @@ describe("meter definitions", () => {
     expect(samplesOf([{ n: "a", v: 1 }, { n: "b" }])).toEqual([]);
   });
 
-  test("a bad volume costs only its sample, and oversized metadata only itself", () => {
+  test("an invalid volume drops only that sample, and oversized metadata drops only the metadata", () => {
     const convert = withMeters("name: bad, volume: $.payload.id", "name: good");
     const { samples, warnings } = convert(
       notification("x", { id: "r", blob: "x".repeat(300_000) }),
@@ -217,7 +217,7 @@ describe("meter definitions", () => {
     expect(warnings).toHaveLength(2);
   });
 
-  test("check names each bad definition and fails", async () => {
+  test("check names each invalid definition and fails", async () => {
     const directory = directoryWith({
       "a.yaml": `metric:\n  - ${meter("type: odd")}\n  - ${meter("")}\n  - {name: n}`,
     });

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { withoutSecrets } from "../../src/collector/secrets.ts";
 
-test("secrets go, under any of their usual names and inside text", () => {
+test("secrets are removed under their common key names, and masked inside text", () => {
   const keys = [
     "_context_aws_creds",
     "secret_access_key",

@@ -6,7 +6,7 @@ import { serverForTest } from "../support/server.ts";
 
 const { binary, telemetrySecret } = readFixture("wire-messages");
 
-test("Ceilometer's datagrams are stored, and forged or broken ones are counted", async () => {
+test("Ceilometer's datagrams are stored, and forged or malformed ones are counted as dropped", async () => {
   const options = {
     "collector.udp_address": "127.0.0.1",
     "collector.udp_port": 0,

@@ -12,7 +12,7 @@ import { serverForTest } from "../support/server.ts";
 import { runPython } from "./peers/python.ts";
 import { startRabbitMq } from "./peers/rabbitmq.ts";
 
-const VHOSTS = ["plain", "quorum", "captured", "aside", "copy", "out", "keys", "stock", "crash"];
+const VHOSTS = ["plain", "quorum", "captured", "dead", "copy", "out", "keys", "stock", "crash"];
 const rabbit = {};
 beforeAll(async () => void Object.assign(rabbit, await startRabbitMq(VHOSTS)));
 afterAll(() => rabbit.stop?.());
@@ -74,7 +74,7 @@ test.each([
   ["plain", "", {}],
   ["quorum", "rabbit_quorum_queue = true", { "oslo_messaging_rabbit.rabbit_quorum_queue": true }],
 ])(
-  "what oslo.messaging sends to %s queues, in either envelope, becomes events and samples",
+  "notifications from oslo.messaging on %s queues, in either format, become events and samples",
   async (vhost, setting, options) => {
     const hosts = `rabbit://cloud:x@127.0.0.1:1,${rabbit.tlsHost}/${vhost}?ssl=true`;
     const server = await listening(vhost, {
@@ -107,7 +107,7 @@ for driver in ("messaging", "messagingv2"):
   },
 );
 
-test("the captures of agents, notifier:// and rpc:// are stored, each sample once", async () => {
+test("messages captured from agents, notifier:// and rpc:// are stored without duplicates", async () => {
   const server = await listening("captured", {
     "publisher.telemetry_secret": WIRE.telemetrySecret,
   });
@@ -127,21 +127,21 @@ test("the captures of agents, notifier:// and rpc:// are stored, each sample onc
   await lengthOf(server, EVENTS).toBe(2);
 });
 
-test("what can never be handled is set aside without its secrets, and can be tried again", async () => {
-  const server = await listening("aside");
+test("an invalid message is dead-lettered without its secrets, and can be retried", async () => {
+  const server = await listening("dead");
   const signed = WIRE.amqp.find(({ name }) => name.includes("three samples"));
   const untimed = { ...volumeNotification("a"), timestamp: null, _context_auth_token: "SECRET" };
-  await publish("aside", [
+  await publish("dead", [
     { body: '{"_context_auth_token": "SECRET", \0' },
     { body: untimed },
     signed,
     { body: volumeNotification("b") },
   ]);
   await lengthOf(server, EVENTS).toBe(1);
-  const letters = () => server.sql`select payload, last_error from outbox where state = 'dead'`;
-  await expect.poll(letters, EVENTUALLY).toHaveLength(3);
-  expect(JSON.stringify(await letters())).toMatch("telemetry_secret");
-  expect(JSON.stringify(await letters())).not.toMatch("SECRET");
+  const deadLetters = () => server.sql`select payload, last_error from outbox where state = 'dead'`;
+  await expect.poll(deadLetters, EVENTUALLY).toHaveLength(3);
+  expect(JSON.stringify(await deadLetters())).toMatch("telemetry_secret");
+  expect(JSON.stringify(await deadLetters())).not.toMatch("SECRET");
 
   const api = await serverForTest();
   await api.sql`insert into outbox ${api.sql(await server.sql`select kind, target, queue, address, payload, state from outbox`)}`;
@@ -154,7 +154,7 @@ test("what can never be handled is set aside without its secrets, and can be tri
   await lengthOf(api, "/v2/samples").toBe(3);
 });
 
-test("with a pool it takes a copy, and it waits for a database that is away", async () => {
+test("a listener with a pool consumes its own copy, and waits while the database is unavailable", async () => {
   await rabbit.onChannel("copy", async (channel) => {
     await channel.assertExchange("cinder", "topic", { durable: true });
     await channel.assertQueue("notifications.info");
@@ -204,7 +204,7 @@ print(json.dumps(seen))
   });
 });
 
-test("per_meter_topic sends each meter again, also under a key of its own", async () => {
+test("per_meter_topic also sends each meter under its own routing key", async () => {
   await rabbit.onChannel("keys", async (channel) => {
     await channel.assertExchange("ceilometer", "topic", { durable: false });
     await channel.assertQueue("all");
@@ -233,8 +233,8 @@ test("per_meter_topic sends each meter again, also under a key of its own", asyn
   ]);
 });
 
-test("with Debian's pipelines on notifier://, a notification is stored once and nothing circulates", async () => {
-  // The stock pipeline of samples names gnocchi://; earlier releases had notifier:// there too.
+test("with Debian's pipelines on notifier://, a notification is stored once and does not loop", async () => {
+  // The stock sample pipeline publishes to gnocchi://. Earlier releases used notifier://.
   const samples = readFileSync(`${STOCK}/pipeline.yaml`, "utf8").replace(
     "gnocchi://",
     "notifier://",

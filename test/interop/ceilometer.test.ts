@@ -1,4 +1,6 @@
-/** Against Debian's python3-ceilometer: its definition files, its http publisher and its signatures. */
+/**
+ * Tests against Debian's python3-ceilometer: its definition files, http publisher and signatures.
+ */
 import { expect, test } from "vitest";
 import { formatInstant, parseInstant } from "../../src/model/instant.ts";
 import { stringifyJson } from "../../src/model/json.ts";
@@ -20,31 +22,35 @@ const convert = converterWith({
 });
 const asJson = (value) => JSON.parse(stringifyJson(value));
 
-test.each(cases)("its definition files, on $name", ({ message, samples, event, defect }) => {
-  const converted = convert(message);
+test.each(cases)(
+  "Ceilometer's definition files convert $name",
+  ({ message, samples, event, defect }) => {
+    const converted = convert(message);
 
-  const expected = samples.map((sample) => ({
-    id: "<uuid>",
-    monotonic_time: null,
-    ...sample,
-    name: defect?.intendedSampleName ?? sample.name,
-    timestamp: formatInstant(parseInstant(sample.timestamp)),
-    // The fallback on the context works here. IPMI is handled in code, and has none.
-    user_id: sample.user_id ?? message._context_user_id ?? null,
-    project_id: sample.project_id ?? message._context_project_id ?? null,
-  }));
-  const got = converted.samples.map(toPlainSample).map(asJson);
-  expect(difference(expected, got, "$", { unordered: ["$"] })).toBeNull();
+    const expected = samples.map((sample) => ({
+      id: "<uuid>",
+      monotonic_time: null,
+      ...sample,
+      name: defect?.intendedSampleName ?? sample.name,
+      timestamp: formatInstant(parseInstant(sample.timestamp)),
+      // Unlike Ceilometer, Nephometer falls back on the context here. IPMI samples are made in code,
+      // without that fallback.
+      user_id: sample.user_id ?? message._context_user_id ?? null,
+      project_id: sample.project_id ?? message._context_project_id ?? null,
+    }));
+    const got = converted.samples.map(toPlainSample).map(asJson);
+    expect(difference(expected, got, "$", { unordered: ["$"] })).toBeNull();
 
-  const published = converted.event ? asJson(toPublishedEvent(converted.event)) : null;
-  if (defect && event === null) {
-    // The original loses the whole event over one trait.
-    expect(converted.traits).toHaveProperty("size");
-    expect(converted.traits).not.toHaveProperty("created_at");
-  } else {
-    expect(difference(event, published, "$", { unordered: ["$.traits"] })).toBeNull();
-  }
-});
+    const published = converted.event ? asJson(toPublishedEvent(converted.event)) : null;
+    if (defect && event === null) {
+      // Ceilometer drops the whole event because of one invalid trait.
+      expect(converted.traits).toHaveProperty("size");
+      expect(converted.traits).not.toHaveProperty("created_at");
+    } else {
+      expect(difference(event, published, "$", { unordered: ["$.traits"] })).toBeNull();
+    }
+  },
+);
 
 const PUBLISH = `
 import datetime, sys
@@ -67,7 +73,7 @@ for _ in range(2):
     publisher.get_publisher(conf, base + "/events", "ceilometer.event.publisher").publish_events([event])
 `;
 
-test("its http publisher feeds the ingest routes, with a token as its password", async () => {
+test("Ceilometer's http publisher feeds the ingest routes, with a token as its password", async () => {
   const tokens = fileForTest(
     "tokens.yaml",
     "- {token: hush, roles: admin, project_id: ops, user_id: root}",
@@ -103,7 +109,7 @@ from ceilometer.publisher import utils
 print(json.dumps([utils.verify_signature(msgpack.loads(bytes.fromhex(packet), raw=False), "hush") for packet in sys.argv[1:]]))
 `;
 
-test("it verifies the signatures of our MessagePack samples", async () => {
+test("Ceilometer verifies the signatures of our MessagePack samples", async () => {
   const volumes = [
     "612.0",
     "98230000000",
@@ -117,10 +123,10 @@ test("it verifies the signatures of our MessagePack samples", async () => {
   );
   const pack = (secret) => (message) =>
     Buffer.from(packSigned(message, { secret, form: "python3" })).toString("hex");
-  const verdicts = await runPython(
+  const results = await runPython(
     VERIFY,
     ...messages.map(pack("hush")),
     pack("other")(messages[0]),
   );
-  expect(verdicts).toEqual([...volumes.map(() => true), false]);
+  expect(results).toEqual([...volumes.map(() => true), false]);
 });

@@ -1,4 +1,4 @@
-/** Against Debian's snmpd, ipmi_sim and libvirt. */
+/** Tests the pollsters against Debian's snmpd, ipmi_sim and libvirt. */
 import { execFile } from "node:child_process";
 import { chownSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -47,7 +47,7 @@ const nova = () =>
     },
   });
 
-test("snmpd, by v2c and v3, beside a resource that does not answer", async () => {
+test("snmpd is polled over v2c and v3, even when another resource does not respond", async () => {
   const [directory, port] = [directoryForTest(), await freePort()];
   const config = fileForTest(
     "snmpd.conf",
@@ -90,7 +90,7 @@ test("snmpd, by v2c and v3, beside a resource that does not answer", async () =>
   }
 });
 
-test("ipmi_sim gives the sensors that Ceilometer reads, and has no Node Manager", async () => {
+test("ipmi_sim produces the same sensor samples as in Ceilometer, and none for Node Manager", async () => {
   const port = await freePort();
   const config = fileForTest(
     "sim.conf",
@@ -113,7 +113,7 @@ test("ipmi_sim gives the sensors that Ceilometer reads, and has no Node Manager"
   expectRecorded(samples, RECORDED["ipmitool.txt"]);
 });
 
-test("libvirt's test driver gives what Ceilometer makes of it, for any number of guests", async () => {
+test("libvirt's test driver produces the same samples as in Ceilometer, with 301 guests", async () => {
   const xml = readFileSync(pathOf("virsh-test-node.xml"), "utf8");
   const [domain] = /<domain.*<\/domain>/s.exec(xml);
   const more = Array.from({ length: 300 }, (_, n) =>
@@ -130,17 +130,17 @@ test("libvirt's test driver gives what Ceilometer makes of it, for any number of
   expect(brief).toContain(`instance:m1.small ${GUEST} 1`);
   expect(samples.filter(({ name }) => name === "cpu")).toHaveLength(301);
 
-  const away = await poll({
+  const unavailable = await poll({
     ...pollingFile(["cpu"]),
     "compute.libvirt_uri": "test:///missing.xml",
   });
-  expect(away).toMatchObject({
+  expect(unavailable).toMatchObject({
     failed: ["cpu"],
     logged: [expect.stringContaining("virsh failed")],
   });
 });
 
-test("from two polls of a real guest, cpu_util appears in the API", async () => {
+test("cpu_util appears in the API after two polls of a real guest", async () => {
   const directory = directoryForTest();
   const account = accountFor(directory);
   if (account) chownSync(directory, account.uid, account.gid);

@@ -27,7 +27,7 @@ const asEnvironment = (options) =>
   );
 const thing = (id) => ({ body: [{ id, v: 1 }] });
 
-test("central agents share the resources, poll none twice, and take over from one that is gone", async () => {
+test("central agents share the resources, poll none twice, and take over from a stopped agent", async () => {
   const ids = Array.from({ length: 24 }, (_, n) => `r${n}`);
   const cloud = await cloudForTest({
     responses: Object.fromEntries(ids.map((id) => [`/${id}/things`, thing(id)])),
@@ -44,7 +44,7 @@ test("central agents share the resources, poll none twice, and take over from on
   const first = await serverForTest(start("first"));
   const second = await startServer({ ...start("second"), sharing: first });
 
-  /** The agents of each cycle that is complete. */
+  /** Lists the agents that took part in each complete cycle. */
   const cycles = async () =>
     (
       await first.sql`
@@ -54,16 +54,16 @@ test("central agents share the resources, poll none twice, and take over from on
   await expect.poll(cycles, EVENTUALLY).toContain("first second").finally(second.stop);
   await expect.poll(async () => (await cycles()).at(-1), EVENTUALLY).toBe("first");
 
-  const [{ samples, turns }] = await first.sql`
-    select count(*)::integer as samples, count(distinct (resource_id, taken_at / 2000000))::integer as turns
+  const [{ samples, polls }] = await first.sql`
+    select count(*)::integer as samples, count(distinct (resource_id, taken_at / 2000000))::integer as polls
     from fresh_samples f join series s on s.id = f.series_id`;
-  expect(samples).toBe(turns);
+  expect(samples).toBe(polls);
   expect((await first.get("/metrics")).text).toMatch(
     /poll_last_success_timestamp_seconds{pollster="m"} \d{10}/,
   );
 });
 
-test("a source that hangs costs only itself, and a changed file takes effect at once", async () => {
+test("a hanging pollster does not block the others, and changed files are reloaded", async () => {
   const cloud = await cloudForTest({
     catalog: { x: "{{base}}" },
     responses: { "/things": thing("a"), "/stuck": () => new Promise(() => {}) },
@@ -87,12 +87,12 @@ test("a source that hangs costs only itself, and a changed file takes effect at 
   writeFileSync(file, "- [");
   await expect
     .poll(() => server.logged.map(({ msg }) => msg), EVENTUALLY)
-    .toContainEqual(expect.stringMatching(/more.yaml.*stays in force/));
+    .toContainEqual(expect.stringMatching(/more.yaml.*keeping the previous/));
   writeFileSync(file, stringify([definition("new")]));
   await meters().toEqual(["new", "old"]);
 });
 
-test("the sources of pipeline.yaml that have an interval stand in for polling.yaml", async () => {
+test("the sources of pipeline.yaml that have an interval are used when there is no polling.yaml", async () => {
   const cloud = await cloudForTest({
     catalog: { x: "{{base}}" },
     responses: { "/things": thing("a") },
@@ -108,7 +108,7 @@ test("the sources of pipeline.yaml that have an interval stand in for polling.ya
   expect((await poll({ ...cloud.login, ...options })).brief).toEqual(["wanted a 1"]);
 });
 
-test("poll runs without a database, with its transformers, and outlasts its receiver", async () => {
+test("poll runs transformers without a database, and retries when the receiver is unavailable", async () => {
   let volume = 0;
   const cloud = await cloudForTest({
     responses: { "/things": () => ({ body: [{ id: "a", v: 5 * ++volume }] }) },

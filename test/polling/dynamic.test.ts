@@ -2,8 +2,11 @@ import { describe, expect, test } from "vitest";
 import { readFixture } from "../support/fixtures.ts";
 import { cloudForTest, definitionsDirectory, poll } from "../support/polling.ts";
 
-/** Where the original loses more than the bad entry or link, these resources are kept here. */
-const SURVIVORS = { "fails-missing-field": ["1", "3"], "fails-no-next-link": ["1"] };
+/**
+ * In these cases Ceilometer loses the whole poll to one bad entry or link. Nephometer keeps the
+ * samples of the listed resources.
+ */
+const KEPT_RESOURCES = { "fails-missing-field": ["1", "3"], "fails-no-next-link": ["1"] };
 
 test.each(readFixture("dynamic-pollsters").cases)(
   "$name",
@@ -29,7 +32,9 @@ test.each(readFixture("dynamic-pollsters").cases)(
       }
     }
     if (recorded.failed)
-      return expect(samples.map(({ resource_id }) => resource_id)).toEqual(SURVIVORS[name] ?? []);
+      return expect(samples.map(({ resource_id }) => resource_id)).toEqual(
+        KEPT_RESOURCES[name] ?? [],
+      );
     const expected = recorded.samples
       .filter(({ volume }) => volume !== null && !Number.isNaN(Number(volume)))
       .map((sample) => ({
@@ -78,7 +83,7 @@ describe("paging", () => {
     );
   });
 
-  test("ends at its limit", async () => {
+  test("stops at max_pages", async () => {
     const cloud = await cloudForTest({
       catalog: { x: "{{base}}" },
       responses: { "/things": page("a", "2"), "/2": page("b", "3") },
@@ -92,17 +97,17 @@ describe("paging", () => {
 test.each([
   [{ value_attribute: "v | __import__('os')" }, 'the function "__import__" is not available'],
   [{ value_attribute: "v | value.format(1)" }, 'the method "format"'],
-  [{ value_attribute: "v | other" }, 'the name "other" is unknown'],
+  [{ value_attribute: "v | other" }, 'unknown name "other"'],
   [{ host_command: "true" }, "allow_host_commands"],
-  [{ endpoint_type: null }, "a whole http://"],
+  [{ endpoint_type: null }, "an absolute http://"],
   [{ authentication_object: "Other", authentication_parameters: "a,b" }, "S3Auth or HTTPBasicAuth"],
-])("%j is refused by name", async (more, message) => {
+])("%j is rejected with a message that names the cause", async (more, message) => {
   expect((await poll(definitionsDirectory(things(more)))).logged).toEqual([
     expect.stringContaining(message),
   ]);
 });
 
-test("a command that hangs is ended, and one made from an answer is refused", async () => {
+test("a command that hangs is killed, and a command built from a response is rejected", async () => {
   const run = (more) =>
     poll({ ...definitionsDirectory(things(more)), "polling.allow_host_commands": true });
   expect((await run({ host_command: "sleep 600; true", timeout: 1 })).logged).toEqual([
@@ -112,6 +117,6 @@ test("a command that hangs is ended, and one made from an answer is refused", as
     extra_metadata_fields: [{ name: "n", value: "v", host_command: "'echo ' + sample['id']" }],
   };
   expect((await run(nested)).logged).toEqual([
-    expect.stringContaining("cannot be made from an answer"),
+    expect.stringContaining("cannot use values from a response"),
   ]);
 });

@@ -1,13 +1,13 @@
-/** The shipped definitions, the SDN drivers and Node Manager, against stand-ins. */
+/** Tests the shipped definitions, the SDN drivers and Node Manager against mocks. */
 import { hash } from "node:crypto";
 import { expect, test } from "vitest";
 import { fileForTest } from "../support/files.ts";
 import { cloudForTest, poll, pollingFile } from "../support/polling.ts";
 
-const answers = (bodies) =>
+const jsonResponses = (bodies) =>
   Object.fromEntries(Object.entries(bodies).map(([path, body]) => [path, { body }]));
 
-test("without any file, every shipped definition whose service is in the catalog runs", async () => {
+test("without a polling.yaml, every shipped definition whose service is in the catalog runs", async () => {
   const owned = { tenant_id: "p" };
   const catalog = {
     image: "{{base}}",
@@ -26,7 +26,7 @@ test("without any file, every shipped definition whose service is in the catalog
         "X-Account-Container-Count": 2,
       },
     },
-    ...answers({
+    ...jsonResponses({
       "/keystone/v3/projects": { projects: [{ id: "p" }, { id: "no-account" }] },
       "/v1/AUTH_p?format=json": [{ name: "a b", count: 1, bytes: 10 }],
       "/v1/AUTH_p?format=json&marker=a%20b": [{ name: "c", count: 2, bytes: 20 }],
@@ -108,7 +108,7 @@ test("without any file, every shipped definition whose service is in the catalog
   expect(cloud.requests.filter(({ path }) => path === "/v2/images")).toHaveLength(1);
 });
 
-test("OpenDaylight, behind digest authentication", async () => {
+test("OpenDaylight is polled with digest authentication", async () => {
   const node = { id: "s1" };
   const bodies = {
     "/nb/switchmanager/default/nodes": {
@@ -197,11 +197,11 @@ test("OpenDaylight, behind digest authentication", async () => {
   expect(JSON.stringify([samples, logged])).not.toContain("SECRET");
 });
 
-test("OpenContrail, with the ports' owners from Neutron", async () => {
+test("OpenContrail is polled, and Neutron supplies the owners of its ports", async () => {
   const if_stats_list = [
     [[{ name: "d:demo:port", in_pkts: 1, in_bytes: 2, out_pkts: 3, out_bytes: 4 }], "node"],
   ];
-  const responses = answers({
+  const responses = jsonResponses({
     "/analytics/uves/virtual-machine/*": {
       value: [{ value: { UveVirtualMachineAgent: { if_stats_list } } }],
     },
@@ -225,7 +225,7 @@ test("OpenContrail, with the ports' owners from Neutron", async () => {
   });
 });
 
-test("Node Manager is found by its record, and asked through its bridge", async () => {
+test("Node Manager is found by its discovery record, and queried through its bridge", async () => {
   const script = `case "$*" in
     "raw 0x0a 0x2c 0x00") echo " 01";;
     *"raw 0x06 0x01") echo " 00 03 09 08 02 9f 57 01 00 02 0f 01";;

@@ -25,7 +25,7 @@ export function definitionsDirectory(definitions) {
   return { "DEFAULT.pollsters_definitions_dirs": dirname(fileForTest("own.yaml", text)) };
 }
 
-/** One cycle, with its samples in the plain form. */
+/** Runs one polling cycle. `brief` summarizes each sample as "meter resource volume". */
 export async function poll(options) {
   const [samples, logged] = [[], []];
   const log = pino({}, { write: (line) => logged.push(JSON.parse(line).msg) });
@@ -43,8 +43,9 @@ export async function poll(options) {
 }
 
 /**
- * A stand-in for Keystone and for the services of its catalog. `responses` maps a path and query to
- * `{ status, headers, body or text }`, or to a function of the request. `{{base}}` is its own URL.
+ * Starts a mock of Keystone and of the services in its catalog. `responses` maps a path and query
+ * to `{ status, headers, body or text }`, or to a function that returns one for a request.
+ * `{{base}}` in a response is replaced with the mock's URL.
  */
 export async function cloudForTest({ catalog = {}, responses = {} }) {
   const requests = [];

@@ -23,7 +23,7 @@ metric:
     type: delta
     unit: image
     volume: 1
-  # One transfer counts for the project that gets the image, and for the one that owns it.
+  # Each transfer is metered twice: for the project that downloads the image, and for its owner.
   - <<: *transfer
     name: image.download
     project_id: $.payload.receiver_tenant_id

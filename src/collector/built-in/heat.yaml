@@ -1,4 +1,4 @@
-# Heat: operations on stacks that have finished.
+# Heat: completed stack operations.
 
 metric:
   - event_type: 'orchestration\.stack\.(create|update|delete|resume|suspend)\.end'
@@ -9,7 +9,7 @@ metric:
     volume: 1
     resource_id: $.payload.stack_identity
     project_id: $.payload.tenant_id
-    # The payload's user_id is a name. Under a trust, the user is the one who gave it.
+    # The payload's user_id is a name, not an id. Under a trust, the user is the trustor.
     user_id: $.ctxt.trustor_user_id
 
 events:

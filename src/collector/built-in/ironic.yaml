@@ -1,4 +1,4 @@
-# Ironic: bare-metal nodes. The samples of their IPMI sensors are made in ../handlers.ts.
+# Ironic: bare-metal nodes. The samples of their IPMI sensors come from ../handlers.ts.
 
 metric: []
 

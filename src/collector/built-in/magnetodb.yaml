@@ -1,4 +1,4 @@
-# MagnetoDB: tables and their indexes. Project and user are the context's.
+# MagnetoDB: tables and their indexes. The project and user come from the request context.
 
 templates:
   - &table

@@ -4,7 +4,8 @@
 templates:
   - &resource
     volume: 1
-    # At `update.start` the id stands beside the object. Project and user are the context's.
+    # In `update.start`, the id is next to the object, not inside it. The project and user come from
+    # the request context.
     resource_id: [$.item.id, $.payload.id]
     project_id: [$.ctxt.tenant_id, $.ctxt.project_id, $.ctxt.tenant, $.item.tenant_id]
     metadata_from: $.item
@@ -287,7 +288,7 @@ events:
       bytes: { type: int, fields: payload.bytes }
       packets: { type: int, fields: payload.pkts }
 
-  # The payload holds the object under the name of its kind, or before a deletion only its id.
+  # The payload holds the object under its resource type, or only the id before a deletion.
   - event_type:
       - network.*
       - subnet.*

@@ -7,7 +7,7 @@ templates:
     resource_id: $.payload.instance_id
     project_id: $.payload.tenant_id
     user_id: $.payload.user_id
-    # Of the owner's own metadata, only the `metering.*` keys are kept.
+    # Only the `metering.*` keys of the instance's user metadata are kept.
     metadata_without: [metadata]
     user_metadata: $.payload.metadata
   - &host
@@ -115,7 +115,8 @@ events:
       audit_period_beginning: { type: datetime, fields: payload.audit_period_beginning }
       audit_period_ending: { type: datetime, fields: payload.audit_period_ending }
 
-  # Versioned notifications give no samples: a cloud that sends both kinds would count twice.
+  # Versioned notifications produce no samples, because a cloud that also sends the legacy format
+  # would be metered twice.
   - event_type: instance.*
     traits:
       resource_id: { fields: "payload.'nova_object.data'.uuid" }

@@ -1,4 +1,4 @@
-# OSprofiler: the points of a trace, which share a resource.
+# OSprofiler: trace points. All the points of one trace have the same resource id.
 
 metric:
   - event_type: 'profiler\.'

@@ -1,4 +1,4 @@
-# Swift, through ceilometermiddleware: requests, and the bytes that they move.
+# Swift, through ceilometermiddleware: requests, and the bytes that they transfer.
 
 templates:
   - &request

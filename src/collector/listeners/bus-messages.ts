@@ -1,4 +1,4 @@
-/** Stores one message of the bus, or sets it aside where an operator can see it. */
+/** Stores one message from the bus, or dead-letters it so that an operator can inspect it. */
 import { randomUUID } from "node:crypto";
 import { type DeliveryHandler, deadLetter, UndeliverableError } from "../../db/outbox/messages.ts";
 import { invalid, isErrorKind, messageOf, quote } from "../../model/errors.ts";
@@ -12,10 +12,10 @@ import { type Received, readPublished } from "../published.ts";
 import { redact, withoutSecrets } from "../secrets.ts";
 import type { ListenerContext } from "./context.ts";
 
-/** The kind of a dead letter that came in. Retrying it reads it again. */
+/** This is the outbox kind of a dead-lettered incoming message. A retry parses it again. */
 export const RECEIVED_KIND = "received";
 
-/** Rejects only while the database is away. Storing a message twice does no harm. */
+/** Throws only if the database is unavailable. Storing the same message twice is harmless. */
 export async function storeOrDeadLetter(
   context: ListenerContext,
   queue: string,
@@ -35,10 +35,10 @@ export async function storeOrDeadLetter(
       address: "",
       payload: redactMessage(text),
     };
-    // A parser's complaint may quote the message.
+    // A parse error may quote the message, including its secrets.
     const reason = sanitizeText(String(redact(messageOf(error)))).slice(0, 1000);
     await deadLetter(context.database, outgoing, reason);
-    context.log.warn({ queue, message_id: id }, `A message is set aside: ${reason}`);
+    context.log.warn({ queue, message_id: id }, `Dead-lettered a message: ${reason}`);
     return "set_aside";
   }
 }
@@ -70,7 +70,7 @@ function open(text: string, parse = parsePythonJson): JsonObject {
 function read(context: ListenerContext, message: JsonObject): Received {
   const { method } = message;
   if (method === undefined) return context.convert(readNotification(message));
-  if (method !== RPC_METHOD) throw invalid(`The method ${quote(method)} is unknown`);
+  if (method !== RPC_METHOD) throw invalid(`Unknown RPC method ${quote(method)}`);
   const data = memberOf(message.args, "data") ?? null;
   return readPublished("samples", Array.isArray(data) ? data : [data], context);
 }
@@ -78,7 +78,7 @@ function read(context: ListenerContext, message: JsonObject): Received {
 function redactMessage(text: string): string {
   try {
     const message = open(text);
-    // What is signed must stay as it is, or a retry could never verify it.
+    // Signed parts must stay unchanged, or a retry could not verify their signatures.
     const signedParts = Object.entries(message).filter(([, value]) =>
       stringifyJson(value).includes('"message_signature"'),
     );

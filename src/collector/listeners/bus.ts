@@ -1,4 +1,4 @@
-/** The listener on RabbitMQ: which queues it consumes, on which brokers. */
+/** The RabbitMQ listener decides which queues to consume on which brokers, and consumes them. */
 import type { Settings } from "../../config/options.ts";
 import type { Broker } from "../../config/transport-url.ts";
 import { brokerName } from "../../openstack/bus/connection.ts";
@@ -9,14 +9,19 @@ import { retryWhileUnavailable } from "../../platform/retry.ts";
 import { storeOrDeadLetter } from "./bus-messages.ts";
 import type { ListenerContext } from "./context.ts";
 
-/** Most make nothing, but their queues would grow for ever if nobody read them. */
+/**
+ * Most priorities produce no samples or events, but their queues would grow without limit if
+ * nothing consumed them.
+ */
 const PRIORITIES = ["audit", "debug", "info", "warn", "error", "critical", "sample"];
 
 export function listenOnBus(context: ListenerContext): Running {
   const { settings, log, metrics } = context;
-  const messages = metrics.counter("bus_messages_total", "Messages taken from the bus.", [
-    "outcome",
-  ]);
+  const messages = metrics.counter(
+    "bus_messages_total",
+    "Messages consumed from the message bus.",
+    ["outcome"],
+  );
 
   async function handle(queue: string, body: Buffer, signal: AbortSignal): Promise<void> {
     messages.inc({
@@ -30,8 +35,11 @@ export function listenOnBus(context: ListenerContext): Running {
     name: brokerName(broker),
     ...consume({ broker, bindings, rabbit: settings.oslo_messaging_rabbit, log, handle }),
   }));
-  metrics.gauge("bus_connected", "Whether the listener is connected.", ["broker"], async () =>
-    consumers.map(({ name, isConnected }) => [{ broker: name }, Number(isConnected())]),
+  metrics.gauge(
+    "bus_connected",
+    "Whether the listener is connected to the broker.",
+    ["broker"],
+    async () => consumers.map(({ name, isConnected }) => [{ broker: name }, Number(isConnected())]),
   );
   return { stop: async () => void (await Promise.all(consumers.map(({ stop }) => stop()))) };
 }

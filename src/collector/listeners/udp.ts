@@ -1,4 +1,4 @@
-/** The old collector's UDP port: one signed sample in MessagePack a datagram. */
+/** Listens on UDP as Ceilometer's collector did. A datagram is one signed MessagePack sample. */
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { isIPv6 } from "node:net";
@@ -9,7 +9,7 @@ import { unpack } from "../../wire/message-pack.ts";
 import { readPublished } from "../published.ts";
 import type { ListenerContext } from "./context.ts";
 
-/** A sender cannot be slowed down, so past this, datagrams are dropped. */
+/** UDP has no backpressure, so datagrams are dropped while more bytes than this are in flight. */
 const MAX_BYTES_IN_FLIGHT = 16 * 1024 * 1024;
 const WARNING_INTERVAL_MS = 10_000;
 
@@ -17,16 +17,18 @@ export async function listenOnUdp(context: ListenerContext): Promise<Running> {
   const { settings, ingester, log, metrics } = context;
   const { udp_address: address, udp_port: port } = settings.collector;
   if (!address) return { stop: async () => {} };
-  const datagrams = metrics.counter("udp_datagrams_total", "Datagrams stored or dropped.", [
-    "outcome",
-  ]);
+  const datagrams = metrics.counter(
+    "udp_datagrams_total",
+    "UDP datagrams that were stored or dropped.",
+    ["outcome"],
+  );
   const stopping = new AbortController();
   const inFlight = new Set<Promise<void>>();
   let bytesInFlight = 0;
   let warnedAt = 0;
 
   async function store(bytes: Buffer): Promise<void> {
-    if (bytesInFlight > MAX_BYTES_IN_FLIGHT) throw new Error("the database does not keep up");
+    if (bytesInFlight > MAX_BYTES_IN_FLIGHT) throw new Error("the database cannot keep up");
     const received = readPublished("samples", [unpack(bytes)], context);
     if (received.rejection) throw invalid(received.rejection);
     await retryWhileUnavailable(() => ingester.accept([received]), stopping.signal);
@@ -37,7 +39,7 @@ export async function listenOnUdp(context: ListenerContext): Promise<Running> {
     datagrams.inc({ outcome: "dropped" });
     if (Date.now() - warnedAt < WARNING_INTERVAL_MS) return;
     warnedAt = Date.now();
-    log.warn({ sender }, `A datagram is dropped: ${messageOf(error)}`);
+    log.warn({ sender }, `Dropped a UDP datagram: ${messageOf(error)}`);
   }
 
   const socket = createSocket({
@@ -60,7 +62,7 @@ export async function listenOnUdp(context: ListenerContext): Promise<Running> {
     socket.close();
     throw misconfigured(`Cannot listen on UDP ${address}:${port}: ${messageOf(error)}`);
   }
-  socket.on("error", (error) => log.error(`The UDP port failed: ${messageOf(error)}`));
+  socket.on("error", (error) => log.error(`UDP socket error: ${messageOf(error)}`));
   log.info({ address, port: socket.address().port }, "Listening on UDP");
 
   return {

@@ -5,12 +5,12 @@ import type { Description, Guest } from "./inspector.ts";
 
 export interface Domain
   extends Pick<Guest, "id" | "name" | "architecture" | "osType" | "description"> {
-  /** Those that have a medium. */
+  /** This lists the device names of the disks that have a medium, so it omits empty drives. */
   disks: string[];
-  interfaces: Omit<Guest["interfaces"][number], "figures">[];
+  interfaces: Omit<Guest["interfaces"][number], "stats">[];
 }
 
-/** A device's name becomes part of a command. */
+/** A device name becomes part of a virsh command, so only safe characters are accepted. */
 const DEVICE_NAME = /^\w[\w.-]*$/;
 
 const at = (value: JsonValue | undefined, ...keys: string[]) => keys.reduce(memberOf, value);

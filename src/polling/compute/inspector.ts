@@ -1,8 +1,11 @@
-/** What the compute pollsters need to know of a hypervisor. A figure that it lacks is undefined. */
+/**
+ * Defines what the compute pollsters need from a hypervisor. A statistic that the hypervisor does
+ * not report is undefined.
+ */
 import type { JsonObject } from "../../model/json.ts";
 import type { Cycle } from "../pollster.ts";
 
-/** All guests, with all their figures, at one moment. */
+/** An inspector returns a snapshot of all guests and their statistics. */
 export type Inspector = (cycle: Cycle) => Promise<Guest[]>;
 
 export type Stats<Name extends string> = Partial<Record<Name, number | undefined>>;
@@ -20,25 +23,28 @@ export type InterfaceStat =
 
 export interface Guest {
   id: string;
-  /** The hypervisor's own name for it. */
+  /** This is the hypervisor's name for the guest, such as `instance-00000001`. */
   name: string;
-  /** In Nova's words, and in the hypervisor's. */
+  /** `status` uses Nova's terms, such as `active`, and `state` the hypervisor's: `running`. */
   status: string;
   state: string;
   architecture: string | null;
   osType: string | null;
-  /** What Nova has written into the guest itself. */
+  /** Nova writes this description into the guest's own definition. */
   description: Description | undefined;
   cpuCount?: number | undefined;
-  /** In nanoseconds and megabytes. A guest that does not run has none, and no devices. */
-  figures: Stats<"cpu" | "memory.usage" | "memory.resident">;
-  disks: { device: string; figures: Stats<DiskStat> }[];
+  /**
+   * CPU time is in nanoseconds and memory in megabytes. A guest that is shut off has no statistics,
+   * disks or interfaces.
+   */
+  stats: Stats<"cpu" | "memory.usage" | "memory.resident">;
+  disks: { device: string; stats: Stats<DiskStat> }[];
   interfaces: {
     name: string;
     mac: string;
     filter: string | null;
     parameters: JsonObject;
-    figures: Stats<InterfaceStat>;
+    stats: Stats<InterfaceStat>;
   }[];
 }
 

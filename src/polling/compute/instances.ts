@@ -1,4 +1,4 @@
-/** Makes instances of guests: whose they are, and the metadata of their samples. */
+/** Turns the hypervisor's guests into Nova instances by adding their owners and metadata. */
 import { hash } from "node:crypto";
 import { messageOf } from "../../model/errors.ts";
 import { type JsonObject, type JsonValue, memberOf, textAt } from "../../model/json.ts";
@@ -20,15 +20,18 @@ const SERVERS = {
   ),
 };
 
-/** Only Nova knows a server's own metadata, its zone and its flavor's id. */
+/** Queries Nova for what the hypervisor lacks: user metadata, availability zone and flavor id. */
 export class Nova {
-  /** Kept while Nova is away, so that the samples of a scaling group keep its name. */
+  /**
+   * The last list is kept while Nova is unavailable, so that the samples of an autoscaling group
+   * still carry the group's name.
+   */
   #servers = new Map<string | undefined, JsonValue>();
 
-  /** A guest that neither Nova nor its own XML describes is none of the cloud's. */
+  /** Skips guests that neither Nova nor their own XML describes, as OpenStack does not own them. */
   async instancesOf(guests: readonly Guest[], cycle: Cycle): Promise<Instance[]> {
     const endpoint = await this.#readServers(cycle).catch(
-      (error) => void cycle.warn(`Nova cannot be asked: ${messageOf(error)}`),
+      (error) => void cycle.warn(`Cannot list servers in Nova: ${messageOf(error)}`),
     );
     const instances: Instance[] = [];
     for (const guest of guests) {

@@ -1,4 +1,8 @@
-/** Inspects libvirt in three runs of virsh: the guests; their XML and statistics; and what those lack. */
+/**
+ * Inspects libvirt with three runs of virsh, regardless of the number of guests. The first run
+ * lists the guests. The second fetches the XML and `domstats` of each. The third fetches the
+ * remaining statistics, such as `domblkstat <guest> vda` for each disk that the XML names.
+ */
 import { messageOf } from "../../model/errors.ts";
 import { type Domain, readDomain } from "./domain-xml.ts";
 import type { Guest, Inspector } from "./inspector.ts";
@@ -7,7 +11,7 @@ import { parseNumbers, runVirsh } from "./virsh.ts";
 const LIST_COMMAND = "list --all --uuid";
 const UUID = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/g;
 
-/** By libvirt's number: Nova's status, and its state. */
+/** This table maps libvirt's state number to a guest's `[status, state]`. */
 const STATES = [
   ["building", "pending"],
   ["active", "running"],
@@ -31,17 +35,17 @@ export const inspectLibvirt: Inspector = async (cycle) => {
   const domains = ids.flatMap((id) => {
     const xml = basics.get(`dumpxml ${id}`)?.trim();
     try {
-      // Without XML, it was deleted just now.
+      // A guest without XML was deleted after it was listed.
       return xml
         ? [{ domain: readDomain(xml), stats: parseNumbers(basics.get(`domstats --raw ${id}`)) }]
         : [];
     } catch (error) {
-      cycle.warn(`The domain ${id} cannot be read: ${messageOf(error)}`);
+      cycle.warn(`Cannot parse the XML of domain ${id}: ${messageOf(error)}`);
       return [];
     }
   });
 
-  // A first pass learns which commands the second will ask for.
+  // A dry run of `toGuest` collects the commands whose output the real run will need.
   const commands = new Set<string>();
   for (const { domain, stats: domstats } of domains) {
     toGuest(domain, domstats, (command) => {
@@ -60,9 +64,9 @@ function toGuest(domain: Domain, domstats: Numbers, outputOf: (command: string) 
   const info = () => outputOf(`dominfo ${id}`);
   const stateNumber = domstats.get("state.state") ?? 1;
   const [status = "unknown", state = "unknown"] = STATES[stateNumber] ?? [];
-  // The statistics of a guest that is off are left over, and mean nothing.
+  // The statistics of a guest that is shut off are stale.
   if (stateNumber === SHUT_OFF)
-    return { ...domain, status, state, figures: {}, disks: [], interfaces: [] };
+    return { ...domain, status, state, stats: {}, disks: [], interfaces: [] };
 
   const memory = outputOf(`dommemstat ${id}`);
   const unused = memory.get("usable") ?? memory.get("unused");
@@ -72,21 +76,21 @@ function toGuest(domain: Domain, domstats: Numbers, outputOf: (command: string) 
     status,
     state,
     cpuCount: domstats.get("vcpu.current") ?? info().get("CPU(s)"),
-    figures: {
+    stats: {
       cpu: totalVcpuTime(domstats) ?? domstats.get("cpu.time") ?? scaled(info().get("time"), 1e9),
       "memory.usage": available && unused !== undefined ? (available - unused) / 1024 : undefined,
       "memory.resident": scaled(memory.get("rss"), 1 / 1024),
     },
     disks: domain.disks.map((device) => ({
       device,
-      figures: diskStats(
+      stats: diskStats(
         outputOf(`domblkstat ${id} ${device}`),
         outputOf(`domblkinfo ${id} ${device}`),
       ),
     })),
     interfaces: domain.interfaces.map((found) => ({
       ...found,
-      figures: interfaceStats(outputOf(`domifstat ${id} ${found.name}`)),
+      stats: interfaceStats(outputOf(`domifstat ${id} ${found.name}`)),
     })),
   };
 }
@@ -95,7 +99,10 @@ function scaled(value: number | undefined, factor: number): number | undefined {
   return value === undefined ? undefined : value * factor;
 }
 
-/** Without the time of the emulator's own threads. Undefined if a vCPU lacks its figures. */
+/**
+ * Sums the time of the vCPUs, which excludes the emulator's own threads. Returns undefined if the
+ * statistics of any vCPU are missing.
+ */
 function totalVcpuTime(domstats: Numbers): number | undefined {
   const vcpus = [...domstats.keys()].flatMap((key) => /^(vcpu\.\d+)\.state$/.exec(key)?.[1] ?? []);
   const times = vcpus.flatMap((vcpu) => [
@@ -107,7 +114,7 @@ function totalVcpuTime(domstats: Numbers): number | undefined {
     : undefined;
 }
 
-function diskStats(counters: Numbers, sizes: Numbers): Guest["disks"][number]["figures"] {
+function diskStats(counters: Numbers, sizes: Numbers): Guest["disks"][number]["stats"] {
   const [capacity, physical] = [sizes.get("Capacity"), sizes.get("Physical")];
   return {
     "read.bytes": counters.get("rd_bytes"),
@@ -120,7 +127,7 @@ function diskStats(counters: Numbers, sizes: Numbers): Guest["disks"][number]["f
   };
 }
 
-function interfaceStats(counters: Numbers): Guest["interfaces"][number]["figures"] {
+function interfaceStats(counters: Numbers): Guest["interfaces"][number]["stats"] {
   return {
     "incoming.bytes": counters.get("rx_bytes"),
     "incoming.packets": counters.get("rx_packets"),

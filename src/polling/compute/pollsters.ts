@@ -1,4 +1,4 @@
-/** The meters of instances, their disks and their interfaces. All share one inspection a cycle. */
+/** Polls the meters of instances, disks and interfaces, from one shared inspection per cycle. */
 import type { JsonObject } from "../../model/json.ts";
 import type { MeterType } from "../../model/sample.ts";
 import { localPollsterFields, type Pollster } from "../pollster.ts";
@@ -8,7 +8,7 @@ import { inspectLibvirt } from "./libvirt.ts";
 
 interface Measured {
   volume: number | undefined;
-  /** In place of the pollster's name, and of the instance's id. */
+  /** The meter defaults to the pollster's name, and the resource id to the instance's id. */
   meter?: string;
   resourceId?: string;
   metadata?: JsonObject;
@@ -23,15 +23,15 @@ type Meter = [
 
 function diskMeters(stat: DiskStat, type: MeterType, unit: string): Meter[] {
   const perDevice = ({ id, disks }: Instance) =>
-    disks.map(({ device, figures }) => ({
-      volume: figures[stat],
+    disks.map(({ device, stats }) => ({
+      volume: stats[stat],
       resourceId: `${id}-${device}`,
       metadata: { disk_name: device },
     }));
 
   function total({ disks }: Instance): Measured[] {
-    const volumes = disks.map(({ figures }) => figures[stat]);
-    // A sum that lacks one disk would look like a counter that has restarted.
+    const volumes = disks.map(({ stats }) => stats[stat]);
+    // A sum that omits one disk would look like a counter reset.
     if (volumes.length === 0 || !volumes.every((volume) => volume !== undefined)) return [];
     return [
       {
@@ -48,8 +48,8 @@ function diskMeters(stat: DiskStat, type: MeterType, unit: string): Meter[] {
 
 function interfaceMeter(stat: InterfaceStat, unit: string): Meter {
   const measure = (instance: Instance) =>
-    instance.interfaces.map(({ name, mac, filter, parameters, figures }) => ({
-      volume: figures[stat],
+    instance.interfaces.map(({ name, mac, filter, parameters, stats }) => ({
+      volume: stats[stat],
       resourceId: filter ?? `${instance.name}-${instance.id}-${name}`,
       metadata: { name, mac, fref: filter, parameters, vnic_name: filter ?? name },
     }));
@@ -68,12 +68,10 @@ const METERS: Meter[] = [
     "cpu",
     "cumulative",
     "ns",
-    ({ figures, cpuCount }) => [
-      { volume: figures.cpu, metadata: { cpu_number: cpuCount ?? null } },
-    ],
+    ({ stats, cpuCount }) => [{ volume: stats.cpu, metadata: { cpu_number: cpuCount ?? null } }],
   ],
-  ["memory.usage", "gauge", "MB", ({ figures }) => [{ volume: figures["memory.usage"] }]],
-  ["memory.resident", "gauge", "MB", ({ figures }) => [{ volume: figures["memory.resident"] }]],
+  ["memory.usage", "gauge", "MB", ({ stats }) => [{ volume: stats["memory.usage"] }]],
+  ["memory.resident", "gauge", "MB", ({ stats }) => [{ volume: stats["memory.resident"] }]],
   ...(["read", "write"] as const).flatMap((direction) => [
     ...diskMeters(`${direction}.bytes`, "cumulative", "B"),
     ...diskMeters(`${direction}.requests`, "cumulative", "request"),

@@ -1,4 +1,4 @@
-/** Runs any number of virsh's commands in one process, on one read-only connection. */
+/** Runs a batch of virsh commands in one process, over one read-only connection. */
 import { randomUUID } from "node:crypto";
 import { runProgram } from "../../platform/programs.ts";
 import type { Cycle } from "../pollster.ts";
@@ -10,7 +10,7 @@ const DEFAULT_URIS: Record<string, string> = {
   parallels: "parallels:///system",
 };
 
-/** Command → what it printed; nothing, if it failed. */
+/** Returns the output of each command. The output of a failed command is empty. */
 export async function runVirsh(
   commands: readonly string[],
   { settings, signal }: Cycle,
@@ -18,7 +18,8 @@ export async function runVirsh(
   if (commands.length === 0) return new Map();
   const uri =
     settings.compute.libvirt_uri ?? DEFAULT_URIS[settings.compute.libvirt_type] ?? "qemu:///system";
-  // On its input, since the length of arguments is limited. Marks tell the answers apart.
+  // The commands go to stdin, because the length of arguments is limited. A random marker
+  // delimits the output of each command.
   const marker = randomUUID();
   const input = commands
     .map((command) => `echo ${marker}-start; ${command}; echo ${marker}-end\n`)
@@ -29,7 +30,7 @@ export async function runVirsh(
     { input, timeoutSeconds, signal },
   );
 
-  // The prompt repeats each line, in which a `;` follows the mark.
+  // virsh also echoes each input line. There a `;` follows the marker, so the pattern skips it.
   const outputs = stdout.split(new RegExp(`${marker}-start(?!;)`)).slice(1);
   if (outputs.length !== commands.length)
     throw new Error(`virsh failed: ${stderr.trim().replaceAll("\n", " ").slice(0, 300)}`);
@@ -38,7 +39,10 @@ export async function runVirsh(
   );
 }
 
-/** Reads lines such as `cpu.time=5`, `vda rd_req 1` and `Capacity:  10`. The key is the word before the number. */
+/**
+ * Parses lines such as `cpu.time=5`, `vda rd_req 1` and `Capacity:  10`. The key is the word before
+ * the number.
+ */
 export function parseNumbers(text = ""): Map<string, number> {
   const lines = text
     .split("\n")

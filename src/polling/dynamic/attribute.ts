@@ -1,9 +1,13 @@
-/** `path | operation | operation`: how a definition picks a value out of an answer. */
+/**
+ * An attribute selects a value from a response. It is a dotted path, followed by any number of
+ * Python expressions, each of which sees the previous result as `value`. For example, `flavor.name
+ * | value.split('.') | value[0]` gives `m1` for `{"flavor": {"name": "m1.small"}}`.
+ */
 import { parseExpression } from "../../dialects/expression.ts";
 import { invalid, isErrorKind, quote } from "../../model/errors.ts";
 import { type JsonValue, memberOf } from "../../model/json.ts";
 
-/** Throws a `AppError` if the path leads nowhere, or an operation fails. */
+/** An attribute throws an `AppError` if its path does not exist or an operation fails. */
 export type Attribute = (subject: JsonValue) => JsonValue;
 
 export function parseAttribute(text: string): Attribute {
@@ -12,7 +16,7 @@ export function parseAttribute(text: string): Attribute {
   const operations = texts.map((operation) => parseWithNames(operation, ["value"]));
   return (subject) => {
     const found = keys.reduce<JsonValue | undefined>(memberOf, subject);
-    if (found === undefined) throw invalid(`there is no ${quote(path)}`);
+    if (found === undefined) throw invalid(`missing attribute ${quote(path)}`);
     return operations.reduce((value, evaluate) => evaluate({ value }), found);
   };
 }
@@ -22,12 +26,12 @@ export function parseWithNames(text: string, allowedNames: readonly string[]) {
   const unknown = names.find((name) => !allowedNames.includes(name));
   if (unknown)
     throw invalid(
-      `in ${quote(text)}, the name ${quote(unknown)} is unknown; use ${allowedNames.join(", ")}`,
+      `unknown name ${quote(unknown)} in ${quote(text)}; use ${allowedNames.join(", ")}`,
     );
   return evaluate;
 }
 
-/** Undefined where the attribute would throw. */
+/** Evaluates the attribute, and returns undefined if the subject does not fit it. */
 export function tryAttribute(
   attribute: Attribute | undefined,
   subject: JsonValue,

@@ -1,4 +1,4 @@
-/** Reads one definition of `pollsters.d`. */
+/** Parses and validates one dynamic pollster definition from `pollsters.d`. */
 import type { Settings } from "../../config/options.ts";
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { invalid } from "../../model/errors.ts";
@@ -9,10 +9,10 @@ import type { Namespace } from "../pollster.ts";
 import { type Attribute, parseAttribute, parseWithNames } from "./attribute.ts";
 import { readSigner, type Signer } from "./signers.ts";
 
-/** Where entries come from. */
+/** A query describes the HTTP request or the shell command that produces the entries. */
 export interface Query {
   endpointType: string | undefined;
-  /** A path or URL, given the names that a nested definition may use. */
+  /** Builds the path or URL. Only nested definitions use the `values` (see `NESTED_NAMES`). */
   url(values: JsonObject): string;
   command: string | undefined;
   method: "GET" | "HEAD";
@@ -22,11 +22,14 @@ export interface Query {
   handlers: ("json" | "xml" | "text")[];
   entries: Attribute | undefined;
   next: Attribute | undefined;
-  /** A 404 counts as an empty list. */
+  /** If this is set, a 404 counts as an empty list. */
   ignoresNotFound: boolean;
 }
 
-/** What is read from an entry, by a definition and by its nested ones alike. */
+/**
+ * An extraction says how to fetch entries, and how to read a value and metadata from each. Both a
+ * definition and its nested `extra_metadata_fields` have this shape.
+ */
 export interface Extraction {
   name: string;
   query: Query;
@@ -39,7 +42,7 @@ export interface Extraction {
   preservesRenamed: boolean;
   extras: Extraction[];
   cacheSeconds: number;
-  /** Entries that have all the values of one of these get no extras. */
+  /** An entry gets no extra metadata if it meets all the conditions of any one rule. */
   skipExtrasRules: [Attribute, unknown][][];
 }
 
@@ -47,11 +50,11 @@ export interface Definition extends Extraction {
   type: MeterType;
   unit: string;
   namespaces: Namespace[];
-  /** The query is made once for each tenant, or for each entry of another. */
+  /** The query is repeated for each project, or for each entry of another query. */
   forEach: "tenant" | Query | undefined;
   ids: [key: "user_id" | "project_id" | "id", read: Attribute | undefined][];
   timestamp: Attribute | undefined;
-  /** Each item of this list gives a meter of its own. */
+  /** Each item of the entry's `list` produces its own meter, named `stem.suffix`. */
   multi: { list: string; stem: string; suffix: Attribute } | undefined;
 }
 
@@ -68,12 +71,12 @@ export function readDefinition(entry: YamlValue, settings: Settings): Definition
   if (!stem)
     throw entry
       .get("name")
-      .mustBe("words of letters, digits, _ and - between dots, perhaps ending in .{field}");
+      .mustBe("dot-separated words of letters, digits, _ and -, optionally ending in .{field}");
   const value = entry.get("value_attribute");
   const [, list, field] = LIST_VALUE.exec(value.text().trim()) ?? [];
   if (Boolean(suffix) !== Boolean(list) || (!list && value.text().startsWith("["))) {
     throw value.error(
-      "a name that ends in .{field} and a value_attribute of the form [list].field, without operations, go together",
+      "a name that ends in .{field} requires a value_attribute of the form [list].field without operations, and vice versa",
     );
   }
   const namespaces = entry
@@ -103,7 +106,8 @@ export function readDefinition(entry: YamlValue, settings: Settings): Definition
 function readForEach(entry: YamlValue, settings: Settings): Definition["forEach"] {
   const node = entry.get("for_each");
   if (!node.isGiven) return undefined;
-  if (entry.get("host_command").isGiven) throw node.error("for_each cannot go with host_command");
+  if (entry.get("host_command").isGiven)
+    throw node.error("for_each cannot be combined with host_command");
   if (typeof node.value === "string") return node.oneOf(["tenant"]);
   return readQuery(node, settings, entry.get("endpoint_type").optionalText());
 }
@@ -184,23 +188,25 @@ function parseUrl(text: string, endpointType: string | undefined): Query["url"] 
   }
   if (!endpointType && !(/^https?:\/\//i.test(text) && URL.canParse(text))) {
     throw invalid(
-      "url_path must be a whole http:// or https:// URL, unless there is an endpoint_type",
+      "url_path must be an absolute http:// or https:// URL, unless endpoint_type is set",
     );
   }
   return () => text;
 }
 
-/** Nothing from an answer may reach the shell. */
+/** Reads `host_command`. No data from a response may reach the shell. */
 function readCommand(entry: YamlValue, { polling }: Settings): string | undefined {
   const node = entry.get("host_command");
   if (!node.isGiven) return undefined;
   if (!polling.allow_host_commands)
-    throw node.error("host_command needs [polling] allow_host_commands");
+    throw node.error("host_command requires [polling] allow_host_commands");
   if (
     NESTED_NAMES.some((name) => node.text().includes(`${name}[`)) ||
     entry.get("next_sample_url_attribute").isGiven
   ) {
-    throw node.error("host_command cannot be made from an answer, nor be paged");
+    throw node.error(
+      "host_command cannot use values from a response, or next_sample_url_attribute",
+    );
   }
   return node.text();
 }

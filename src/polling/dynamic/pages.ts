@@ -10,12 +10,12 @@ import { tryAttribute } from "./attribute.ts";
 import type { Query } from "./definition.ts";
 
 const PARSERS = {
-  json: (text: string) => parsePythonJson(text, "The answer"),
+  json: (text: string) => parsePythonJson(text, "The response"),
   xml: (text: string) => parseXml(text),
   text: (text: string) => [{ out: text }],
 };
 
-/** A query that needs nothing but a path and a way to the next page. */
+/** Builds a JSON GET query with default settings, for pollsters that are written in code. */
 export function defaultQuery(endpointType: string, cycle: Cycle, fields: Partial<Query>): Query {
   const timeoutSeconds = cycle.settings.polling.timeout;
   const absent = { command: undefined, signer: undefined, entries: undefined, next: undefined };
@@ -32,7 +32,7 @@ export function defaultQuery(endpointType: string, cycle: Cycle, fields: Partial
   };
 }
 
-/** @param endpoint undefined if `target` is a whole URL */
+/** Yields the entries of all pages. `endpoint` is undefined if `target` is an absolute URL. */
 export async function* readEntries(
   query: Query,
   endpoint: string | undefined,
@@ -51,9 +51,10 @@ export async function* readEntries(
   const maxPages = cycle.settings.polling.max_pages;
   let previous: URL | undefined;
   for (let link: JsonValue | undefined = target; typeof link === "string" && link !== ""; ) {
-    if (seen.has(link)) throw new Error("the pages run in a circle");
+    if (seen.has(link))
+      throw new Error("pagination loop: the link to the next page was already visited");
     if (seen.add(link).size > maxPages)
-      throw new Error(`there are more than ${maxPages} pages ([polling] max_pages)`);
+      throw new Error(`the list has more than ${maxPages} pages ([polling] max_pages)`);
     const { url, response } = await fetchFirstFound(
       query,
       candidateUrls(link, endpoint, previous),
@@ -62,7 +63,7 @@ export async function* readEntries(
     );
     if (response.status === 404 && query.ignoresNotFound && !previous) return;
     if (!isSuccess(response))
-      throw new Error(`${withoutCredentials(url.href)} answered with HTTP ${response.status}`);
+      throw new Error(`${withoutCredentials(url.href)} returned HTTP ${response.status}`);
     if (query.method === "HEAD") return yield { ...response.headers } as JsonObject;
 
     const document: JsonValue = response.status === 204 ? [] : parse(query, response.text);
@@ -72,7 +73,11 @@ export async function* readEntries(
   }
 }
 
-/** As a browser would join them; and then with the endpoint's whole path kept. */
+/**
+ * Returns the URLs to try for a link, in order. The first is resolved as a browser would resolve
+ * it, and the second keeps the endpoint's whole path. For example, `probes` at `http://host/v1`
+ * gives `http://host/probes` and then `http://host/v1/probes`.
+ */
 function candidateUrls(
   link: string,
   endpoint: string | undefined,
@@ -102,7 +107,10 @@ async function fetchFirstFound(
     : { url, response };
 }
 
-/** Our token and the definition's secrets go to the endpoint's own origin, and never where a link points. */
+/**
+ * Sends one request. The Keystone token and the definition's secrets are sent only to the
+ * endpoint's own origin (`isTrusted`), never to another origin that a link points to.
+ */
 function fetchOne(query: Query, url: URL, isTrusted: boolean, cycle: Cycle): Promise<HttpResponse> {
   const { method, timeoutSeconds } = query;
   const accept = query.handlers.every((name) => name === "json") ? "application/json" : "*/*";
@@ -120,10 +128,10 @@ function parse({ handlers }: Query, text: string): JsonValue {
     try {
       return PARSERS[name](text);
     } catch {
-      // The next handler may read it.
+      // The next handler may be able to parse the text.
     }
   }
-  throw new Error(`the answer is not ${handlers.join(" or ")}`);
+  throw new Error(`the response is not valid ${handlers.join(" or ")}`);
 }
 
 function entriesOf({ entries }: Query, document: JsonValue): JsonValue[] {

@@ -1,4 +1,4 @@
-/** Runs a definition: fetches its entries, and makes readings of each. */
+/** Runs a dynamic pollster: fetches the entries of its definition and turns each into readings. */
 import { LRUCache } from "lru-cache";
 import pLimit from "p-limit";
 import { invalid, isErrorKind, messageOf, quote } from "../../model/errors.ts";
@@ -53,9 +53,7 @@ export function dynamicPollster(definition: Definition): Pollster {
               emit(reading);
           } catch (error) {
             if (!isErrorKind(error, "invalid")) throw error;
-            cycle.warn(
-              `The entry ${quote(memberOf(entry, "id") ?? null)} is left out: ${error.message}`,
-            );
+            cycle.warn(`Skipping entry ${quote(memberOf(entry, "id") ?? null)}: ${error.message}`);
           }
         }
       }
@@ -86,7 +84,7 @@ async function parentsOf(
     const { status, text } = await requireKeystone(cycle).callKeystone("GET", "/projects", {
       signal: cycle.signal,
     });
-    if (status !== 200) throw new Error(`Keystone does not list the projects (HTTP ${status})`);
+    if (status !== 200) throw new Error(`Cannot list projects in Keystone (HTTP ${status})`);
     return itemsOf(memberOf(tryParseJson(text), "projects")).map((project) => ({
       project_id: memberOf(project, "id") ?? null,
       project_name: memberOf(project, "name") ?? null,
@@ -94,12 +92,13 @@ async function parentsOf(
   });
 }
 
-/** Replaces `{key}` by that value of the parent. */
+/** Replaces each `{key}` in the URL with the parent's value for that key. */
 function fillPlaceholders(target: string, parent: JsonValue, { settings }: Cycle): string {
   return target.replace(/\{(\w+)\}/g, (_whole, key: string) => {
     const value =
       key === "reseller_prefix" ? settings.DEFAULT.reseller_prefix : memberOf(parent, key);
-    if (value === undefined) throw invalid(`for_each gives no ${quote(key)} for url_path`);
+    if (value === undefined)
+      throw invalid(`url_path uses ${quote(key)}, which the for_each item does not have`);
     return encodeURIComponent(pythonText(value));
   });
 }
@@ -115,7 +114,7 @@ async function readingsOf(
   context: LookupContext,
 ): Promise<Reading[]> {
   const { name, type, unit, multi, skipped } = definition;
-  // Each id is written into the entry, where the later attributes can read it.
+  // Each id is written back into the entry, so that later attributes can read it.
   const entry = isJsonObject(rawEntry) ? { ...rawEntry } : rawEntry;
   const [userId = null, projectId = null, resourceId = null] = definition.ids.map(([key, read]) => {
     const inherited =
@@ -152,7 +151,7 @@ async function readingsOf(
 
 const comparable = (value: JsonValue) => numberOf(value) ?? value;
 
-/** None if the value is to be skipped. */
+/** Returns the entry's value after `value_mapping`, or an empty list if the value is skipped. */
 function mappedValues(
   { value: read, skipped, mapping, defaultValue }: Extraction,
   entry: JsonValue,
@@ -196,7 +195,7 @@ async function metadataOf(
   };
 }
 
-/** A look-up that fails costs only its own keys. */
+/** Fetches the extra metadata. If a lookup fails, only its own keys are omitted. */
 async function extrasOf(
   { extras, cacheSeconds }: Extraction,
   sample: JsonValue,
@@ -219,7 +218,7 @@ async function extrasOf(
         }
       }
     } catch (error) {
-      context.cycle.warn(`The metadata ${quote(extra.name)} is left out: ${messageOf(error)}`);
+      context.cycle.warn(`Skipping extra metadata ${quote(extra.name)}: ${messageOf(error)}`);
     }
   }
   return captured;

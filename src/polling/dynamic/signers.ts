@@ -1,4 +1,7 @@
-/** The logins of APIs outside OpenStack, under the names of the Python classes that files give. */
+/**
+ * Authenticates requests to APIs outside OpenStack. Definitions select a scheme by the name of the
+ * Python class that Ceilometer would load.
+ */
 import { createHmac } from "node:crypto";
 import type { YamlValue } from "../../config/yaml-file.ts";
 
@@ -19,14 +22,14 @@ export function readSigner(entry: YamlValue): Signer | undefined {
       .map((part) => part.trim()) ?? [];
   if (!user || secret === undefined) {
     throw parameters.error(
-      "authentication_parameters must hold a key or user and its secret, between commas; Barbican is not asked",
+      "authentication_parameters must be a user or access key and its secret, separated by a comma; Barbican is not supported",
     );
   }
   if (kind.text() === "HTTPBasicAuth")
     return () => ({ authorization: basicAuthorization(user, secret) });
   if (kind.text() !== "S3Auth") throw kind.mustBe("S3Auth or HTTPBasicAuth");
 
-  // AWS's signature, version 2.
+  // S3Auth uses AWS Signature Version 2.
   return (method, { pathname }) => {
     const date = new Date().toUTCString();
     const signature = createHmac("sha1", secret)

@@ -1,4 +1,4 @@
-/** The sensors of this machine's management controller, and its Node Manager. */
+/** Polls the IPMI sensors and the Intel Node Manager of the local machine. */
 import type { JsonObject } from "../../model/json.ts";
 import { readSensor, SENSOR_KINDS } from "../../wire/ipmi-sensors.ts";
 import { localPollsterFields, type Pollster } from "../pollster.ts";

@@ -2,7 +2,10 @@ import pLimit from "p-limit";
 import { runProgram } from "../../platform/programs.ts";
 import type { Cycle } from "../pollster.ts";
 
-/** One call at a time in a cycle, which is all that most management controllers bear. */
+/**
+ * Runs ipmitool. Calls within a cycle run one at a time, because most management controllers cannot
+ * handle concurrent requests.
+ */
 export async function ipmitool(args: string[], cycle: Cycle): Promise<string> {
   const { settings, signal } = cycle;
   const limit = await cycle.memoize("ipmitool", async () => pLimit(1));
@@ -11,10 +14,10 @@ export async function ipmitool(args: string[], cycle: Cycle): Promise<string> {
     timeoutSeconds: settings.polling.timeout,
     signal,
   });
-  // It complains on stderr even when it succeeds.
+  // ipmitool writes to stderr even when it succeeds, so only the exit status counts.
   if (isSuccess) return stdout;
   throw new IpmitoolError(`ipmitool ${args.join(" ")} failed: ${stderr.trim().split("\n").at(-1)}`);
 }
 
-/** The program ran, and said no. */
+/** This error means that ipmitool started, but exited with a failure status. */
 export class IpmitoolError extends Error {}

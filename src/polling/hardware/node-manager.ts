@@ -1,4 +1,4 @@
-/** Intel's Node Manager, reached by raw IPMI commands. */
+/** Reads statistics from Intel Node Manager with raw IPMI commands. */
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -21,7 +21,7 @@ async function raw(cycle: Cycle, bridge: string[], ...bytes: number[]): Promise<
   );
 }
 
-/** Undefined on a machine without a Node Manager. */
+/** Returns the current value, or undefined if the machine has no Node Manager. */
 export async function readStatistic(cycle: Cycle, mode: number): Promise<number | undefined> {
   const bridge = await cycle.memoize("node manager", () =>
     findBridge(cycle).catch((error) => {
@@ -34,7 +34,11 @@ export async function readStatistic(cycle: Cycle, mode: number): Promise<number 
   ).readUInt16LE(INTEL_MANUFACTURER_ID.length);
 }
 
-/** The arguments by which ipmitool reaches it. */
+/**
+ * Returns the ipmitool arguments that bridge a request to Node Manager, or undefined if there is
+ * none. The channel and the address come from Intel's discovery record in the sensor data
+ * repository (SDR).
+ */
 async function findBridge(cycle: Cycle): Promise<string[] | undefined> {
   for (let attempts = 0; (await raw(cycle, [], 0x0a, 0x2c, 0x00))[0] !== 0x01; attempts++) {
     if (attempts === MAX_INITIALISATION_ATTEMPTS) return undefined;

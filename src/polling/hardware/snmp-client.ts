@@ -1,4 +1,4 @@
-/** Reads whole subtrees from an `snmp://` resource, by v2c or v3. */
+/** Walks OID subtrees of an `snmp://` resource, over SNMP v2c or v3. */
 import snmp from "net-snmp";
 import { quote } from "../../model/errors.ts";
 import { withTimeout } from "../../platform/wait.ts";
@@ -18,7 +18,10 @@ const PRIVACY = new Map([
 
 const MAX_REPETITIONS = 20;
 
-/** The rest of each OID → its value. Empty if the agent has none. */
+/**
+ * Returns the values under `oid`, keyed by the rest of their OID. The map is empty if the SNMP
+ * agent has no such subtree.
+ */
 export function walk(resource: string, oid: string, cycle: Cycle): Promise<Map<string, SnmpValue>> {
   return cycle.memoize(`${resource} ${oid}`, async () => {
     const seconds = cycle.settings.polling.timeout;
@@ -40,9 +43,11 @@ export function walk(resource: string, oid: string, cycle: Cycle): Promise<Map<s
         error ? reject(error) : resolve(),
       );
     });
-    await withTimeout(walking, { seconds, message: "no answer", signal: cycle.signal }).finally(
-      () => session.close(),
-    );
+    await withTimeout(walking, {
+      seconds,
+      message: "no SNMP response",
+      signal: cycle.signal,
+    }).finally(() => session.close());
     return values;
   });
 }
@@ -63,11 +68,11 @@ function openSession(
     return snmp.createSession(host, name || "public", { ...options, version: snmp.Version2c });
 
   function protocol<Code>(parameter: string, known: Map<string, Code>, fallback: string): Code {
-    const given = searchParams.get(parameter) ?? fallback;
-    const code = known.get(given.toLowerCase());
+    const value = searchParams.get(parameter) ?? fallback;
+    const code = known.get(value.toLowerCase());
     if (code === undefined)
       throw new Error(
-        `${parameter} must be one of ${[...known.keys()].join(", ")}, not ${quote(given)}`,
+        `${parameter} must be one of ${[...known.keys()].join(", ")}, not ${quote(value)}`,
       );
     return code;
   }

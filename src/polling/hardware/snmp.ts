@@ -1,4 +1,4 @@
-/** The `hardware.*` meters of Net-SNMP. */
+/** Polls the `hardware.*` meters from a Net-SNMP agent. */
 import type { JsonObject } from "../../model/json.ts";
 import type { MeterType } from "../../model/sample.ts";
 import { type Pollster, withoutCredentials } from "../pollster.ts";
@@ -43,7 +43,7 @@ const perDisk =
     });
   };
 
-/** @param wideColumn the same counter in 64 bits, which does not wrap at 4 GiB */
+/** Prefers `column64`, the 64-bit version of the counter, which does not wrap at 4 GiB. */
 const perInterface =
   (column: number, column64?: number): Measure =>
   async (read) => {

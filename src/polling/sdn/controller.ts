@@ -1,4 +1,4 @@
-/** Asks an SDN controller, which a resource such as `opendaylight://host:8080/path?user=…` names. */
+/** Queries an SDN controller, given a resource such as `opendaylight://host:8080/path?user=…`. */
 import { hash, randomBytes } from "node:crypto";
 import type { JsonObject, JsonValue } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
@@ -7,12 +7,12 @@ import { isSuccess } from "../../platform/http-client.ts";
 import { basicAuthorization } from "../dynamic/signers.ts";
 import type { Cycle } from "../pollster.ts";
 
-/** A switch, port, table or flow, with its figures under OpenDaylight's names. */
+/** A row is a switch, port, table or flow. Its statistics use OpenDaylight's field names. */
 export interface Row {
   resourceId: JsonValue;
-  figures: JsonValue;
+  stats: JsonValue;
   metadata: JsonObject;
-  /** Only for the meter that says that it exists. */
+  /** This metadata is added only to the existence meter, such as `switch.port`. */
   details?: JsonObject;
 }
 
@@ -46,11 +46,11 @@ export function queryController(
     if (usesDigest && response.status === 401 && challenge)
       response = await send(digestAuthorization(challenge, target, user, password));
     if (isSuccess(response)) return tryParseJson(response.text);
-    throw new Error(`${path} answered with HTTP ${response.status}`);
+    throw new Error(`${path} returned HTTP ${response.status}`);
   });
 }
 
-/** RFC 2617, with MD5. */
+/** Builds the header for HTTP digest authentication with MD5 (RFC 2617). */
 function digestAuthorization(
   challenge: string,
   uri: string,

@@ -1,4 +1,7 @@
-/** OpenContrail's analytics API. It knows only the traffic of ports, and a row's resource is its port. */
+/**
+ * Reads OpenContrail's analytics API, which reports only the traffic of ports. The resource id of a
+ * row is the id of its port.
+ */
 import { isJsonObject, itemsOf, type JsonValue, memberOf, textAt } from "../../model/json.ts";
 import { parseAttribute } from "../dynamic/attribute.ts";
 import { defaultQuery, readEntries } from "../dynamic/pages.ts";
@@ -24,7 +27,7 @@ export const openContrail: Driver = async (resource, _kind, cycle) => {
   );
   const ports = await cycle.memoize("neutron ports", () => readPorts(cycle));
 
-  // Where several nodes report a machine, lists of rows alternate with the nodes' names.
+  // If several nodes report on one VM, lists of rows alternate with the names of the nodes.
   const rowsIn = (value: JsonValue | undefined): JsonValue[] =>
     isJsonObject(value) ? [value] : itemsOf(value).flatMap(rowsIn);
   const rows = itemsOf(memberOf(response, "value")).flatMap((machine) =>
@@ -44,7 +47,7 @@ export const openContrail: Driver = async (resource, _kind, cycle) => {
     return [
       {
         resourceId: id,
-        figures: {
+        stats: {
           receivePackets: rowField("in_pkts"),
           receiveBytes: rowField("in_bytes"),
           transmitPackets: rowField("out_pkts"),

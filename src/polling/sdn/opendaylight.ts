@@ -1,4 +1,7 @@
-/** OpenDaylight's northbound API, version 2. Every row's resource is its switch. */
+/**
+ * Reads version 2 of OpenDaylight's northbound API. The resource id of a row is the id of its
+ * switch.
+ */
 import { messageOf } from "../../model/errors.ts";
 import {
   isJsonObject,
@@ -28,7 +31,7 @@ export const openDaylight: Driver = async (resource, kind, cycle) => {
       );
     const fetchListOrEmpty: FetchList = (path, list) =>
       fetchList(path, list).catch((error) => {
-        cycle.warn(`Some metadata of ports is left out: ${messageOf(error)}`);
+        cycle.warn(`Skipping some port metadata: ${messageOf(error)}`);
         return [];
       });
     const found = await rowsOf(kind, fetchList);
@@ -54,14 +57,14 @@ async function rowsOf(kind: RowKind, fetchList: FetchList): Promise<Row[]> {
     const nodes = await fetchList("/switchmanager/*/nodes", "nodeProperties");
     return nodes.map((node) => ({
       resourceId: at(node, "node", "id"),
-      figures: null,
+      stats: null,
       metadata: propertiesOf(at(node, "properties")),
     }));
   }
   return (await fetchList(`/statistics/*/${kind}`, `${kind}Statistics`)).flatMap((node) =>
     itemsOf(memberOf(node, `${kind}Statistic`)).map((row) => ({
       resourceId: at(node, "node", "id"),
-      figures: row,
+      stats: row,
       metadata: METADATA[kind](row),
     })),
   );
@@ -77,7 +80,10 @@ function propertiesOf(properties: JsonValue): JsonObject {
   return Object.fromEntries(entries);
 }
 
-/** The items of a list share their key. */
+/**
+ * Flattens nested objects into keys such as `flow_actions_type`. The items of a list share one key,
+ * so later items overwrite earlier ones.
+ */
 function flatten(key: string, value: JsonValue): JsonObject {
   if (Array.isArray(value)) return Object.assign({}, ...value.map((item) => flatten(key, item)));
   if (!isJsonObject(value)) return { [key]: value };
@@ -87,7 +93,7 @@ function flatten(key: string, value: JsonValue): JsonObject {
   );
 }
 
-/** Adds what lies at the other end of each port. */
+/** Adds details of the switch or host that each port is connected to. */
 async function withDetails(ports: Row[], fetchList: FetchList): Promise<Row[]> {
   const details = new Map<string, JsonObject>();
   const add = (node: JsonValue, port: JsonValue, more: JsonObject) =>
@@ -133,7 +139,7 @@ async function withDetails(ports: Row[], fetchList: FetchList): Promise<Row[]> {
   }));
 }
 
-/** Reads `OF|2@OF|00:00:00:00:00:00:00:01`. */
+/** Parses a connector such as `OF|2@OF|00:00:00:00:00:00:00:01` into its port and node. */
 function connectorOf(text = "") {
   const [port = null, node = null] = text.split("@").map((part) => part.split("|")[1]);
   return { port, node };

@@ -1,4 +1,4 @@
-/** The `switch.*` meters, from OpenDaylight or OpenContrail. */
+/** Polls the `switch.*` meters from OpenDaylight or OpenContrail. */
 import { memberOf } from "../../model/json.ts";
 import type { MeterType } from "../../model/sample.ts";
 import type { Pollster } from "../pollster.ts";
@@ -6,7 +6,7 @@ import type { RowKind } from "./controller.ts";
 import { openContrail } from "./opencontrail.ts";
 import { openDaylight } from "./opendaylight.ts";
 
-/** Without a field, the meter says that the thing exists. */
+/** A meter without a field is an existence meter, whose volume is always 1. */
 type Meter = [name: string, type: MeterType, unit: string, field?: string];
 
 const METERS: Record<RowKind, Meter[]> = {
@@ -52,8 +52,8 @@ function switchPollster(kind: RowKind, [meter, type, unit, field]: Meter): Polls
       const rows = await cycle.memoize(`${kind} ${resource}`, () =>
         driver(new URL(resource), kind, cycle),
       );
-      for (const { resourceId, figures, metadata, details } of rows) {
-        const volume = field ? (memberOf(figures, field) ?? null) : 1;
+      for (const { resourceId, stats, metadata, details } of rows) {
+        const volume = field ? (memberOf(stats, field) ?? null) : 1;
         if (volume !== null)
           emit({
             meter,
