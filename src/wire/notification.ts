@@ -7,8 +7,8 @@
 import { hash, randomUUID } from "node:crypto";
 import { invalid, quote } from "../model/errors.ts";
 import { formatInstant, type Instant, requireTime } from "../model/instant.ts";
-import { type JsonObject, type JsonValue, stringifyJson } from "../model/json.ts";
-import { sanitizeJson } from "../model/json-text.ts";
+import { type JsonObject, type JsonValue, stringifyJson, textAt } from "../model/json.ts";
+import { sanitizeJson, tryParseJson } from "../model/json-text.ts";
 import { optionalText, requireObject, requireText } from "./fields.ts";
 import { parsePythonJson } from "./python-json.ts";
 
@@ -33,7 +33,7 @@ const CONTEXT_PREFIX = "_context_";
 /** Reads a notification, with or without an envelope. */
 export function readNotification(item: JsonValue): Notification {
   const message = requireObject(
-    sanitizeJson(openEnvelope(requireObject(item, "A notification"))),
+    sanitizeJson(unwrap(requireObject(item, "A notification"))),
     "A notification",
   );
   const timestamp = requireTime(message.timestamp, "timestamp").instant;
@@ -57,7 +57,16 @@ export function readNotification(item: JsonValue): Notification {
   };
 }
 
-export function openEnvelope(outer: JsonObject, parse = parsePythonJson): JsonObject {
+/** Parses the body of a bus message, and unwraps the message if it is in an envelope. */
+export function openEnvelope(body: string, parse = parsePythonJson): JsonObject {
+  // An envelope holds only strings, so the faster `JSON.parse` cannot lose a number's precision.
+  const envelope = body.startsWith('{"oslo.') ? tryParseJson(body) : undefined;
+  const isEnvelope = textAt(envelope, "oslo.version") && textAt(envelope, "oslo.message");
+  const outer = isEnvelope ? envelope : parse(body, "The message");
+  return unwrap(requireObject(outer, "The message"), parse);
+}
+
+function unwrap(outer: JsonObject, parse = parsePythonJson): JsonObject {
   const { "oslo.version": version, "oslo.message": text } = outer;
   if (version === undefined || text === undefined) return outer;
   if (typeof version !== "string" || !version.startsWith("2.")) {

@@ -2,12 +2,10 @@
 import { randomUUID } from "node:crypto";
 import { type DeliveryHandler, deadLetter, UndeliverableError } from "../../db/outbox/messages.ts";
 import { invalid, isErrorKind, messageOf, quote } from "../../model/errors.ts";
-import { type JsonObject, memberOf, stringifyJson, textAt } from "../../model/json.ts";
-import { sanitizeText, tryParseJson } from "../../model/json-text.ts";
+import { type JsonObject, memberOf, stringifyJson } from "../../model/json.ts";
+import { sanitizeText } from "../../model/json-text.ts";
 import { RPC_METHOD } from "../../pipeline/publishers/bus.ts";
-import { requireObject } from "../../wire/fields.ts";
 import { openEnvelope, readNotification } from "../../wire/notification.ts";
-import { parsePythonJson } from "../../wire/python-json.ts";
 import { type Received, readPublished } from "../published.ts";
 import { redact, withoutSecrets } from "../secrets.ts";
 import type { ListenerContext } from "./context.ts";
@@ -53,18 +51,10 @@ export function receivedMessageHandler(context: ListenerContext): DeliveryHandle
 }
 
 async function store(context: ListenerContext, text: string): Promise<void> {
-  const received = read(context, open(text, context.pool.parse));
+  const received = read(context, openEnvelope(text, context.pool.parse));
   if (received.samples?.length || received.events?.length)
     await context.ingester.accept([received]);
   if (received.rejection) throw invalid(received.rejection);
-}
-
-function open(text: string, parse = parsePythonJson): JsonObject {
-  // An envelope holds no numbers, and the quicker parser will do for it.
-  const envelope = text.startsWith('{"oslo.') ? tryParseJson(text) : undefined;
-  const isEnvelope = textAt(envelope, "oslo.version") && textAt(envelope, "oslo.message");
-  const outer = isEnvelope ? envelope : parse(text, "The message");
-  return openEnvelope(requireObject(outer, "The message"), parse);
 }
 
 function read(context: ListenerContext, message: JsonObject): Received {
@@ -77,7 +67,7 @@ function read(context: ListenerContext, message: JsonObject): Received {
 
 function redactMessage(text: string): string {
   try {
-    const message = open(text);
+    const message = openEnvelope(text);
     // Signed parts must stay unchanged, or a retry could not verify their signatures.
     const signedParts = Object.entries(message).filter(([, value]) =>
       stringifyJson(value).includes('"message_signature"'),
