@@ -125,7 +125,7 @@ test("docs/reference/meters.md matches the built-in definitions", async () => {
     const rows = readYamlFile(file).value.metric.map(({ name, gives, type, unit, event_type }) => {
       expect(gives !== undefined, `${name} needs "gives"`).toBe(name.includes("$"));
       if (name === "$.event_type")
-        for (const given of gives) expect(given).toMatch(new RegExp(`^${event_type}`));
+        for (const meter of gives) expect(meter).toMatch(new RegExp(`^${event_type}`));
       return [
         (gives ?? [name]).map(code).join(", "),
         cellText(type),

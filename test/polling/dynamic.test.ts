@@ -10,8 +10,8 @@ const KEPT_RESOURCES = { "fails-missing-field": ["1", "3"], "fails-no-next-link"
 
 test.each(readFixture("dynamic-pollsters").cases)(
   "$name",
-  async ({ name, definition, recorded, ...given }) => {
-    const cloud = await cloudForTest(given);
+  async ({ name, definition, recorded, ...cloudOptions }) => {
+    const cloud = await cloudForTest(cloudOptions);
     const options = {
       ...cloud.login,
       ...definitionsDirectory(definition.replaceAll("{{base}}", cloud.url)),

@@ -29,6 +29,7 @@ export async function readStatistic(cycle: Cycle, mode: number): Promise<number 
     }),
   );
   if (!bridge) return undefined;
+  // The response to Get Node Manager Statistics has the current value after the manufacturer id.
   return (
     await raw(cycle, bridge, 0x2e, 0xc8, ...INTEL_MANUFACTURER_ID, mode, 0x00, 0x00)
   ).readUInt16LE(INTEL_MANUFACTURER_ID.length);
@@ -40,11 +41,13 @@ export async function readStatistic(cycle: Cycle, mode: number): Promise<number 
  * repository (SDR).
  */
 async function findBridge(cycle: Cycle): Promise<string[] | undefined> {
+  // The sensors must be initialized first. This command reports on that (0x00) or starts it (0x01).
   for (let attempts = 0; (await raw(cycle, [], 0x0a, 0x2c, 0x00))[0] !== 0x01; attempts++) {
     if (attempts === MAX_INITIALISATION_ATTEMPTS) return undefined;
     await raw(cycle, [], 0x0a, 0x2c, 0x01);
     await sleep(1000, cycle.signal);
   }
+  // Get Device ID must name Intel as the manufacturer.
   if (!(await raw(cycle, [], 0x06, 0x01)).subarray(6, 9).equals(Buffer.from(INTEL_MANUFACTURER_ID)))
     return undefined;
 
@@ -54,8 +57,10 @@ async function findBridge(cycle: Cycle): Promise<string[] | undefined> {
   if (found === -1 || address === undefined || channel === undefined) return undefined;
   const bridge = ["-b", `0x${(channel >> 4).toString(16)}`, "-t", hex(address)];
 
+  // A bridged Get Device ID shows whether the firmware implements Node Manager.
   const firmware = (await raw(cycle, bridge, 0x06, 0x01))[11] ?? 0;
   if ((firmware & 0x0f) === 0) return undefined;
+  // Get Node Manager Version fails, and so throws, if Node Manager does not respond.
   await raw(cycle, bridge, 0x2e, 0xca, ...INTEL_MANUFACTURER_ID);
   return bridge;
 }
