@@ -1,4 +1,4 @@
-# What happens to events, unless [DEFAULT] event_pipeline_cfg_file names another file.
+# The default event pipeline. Set [DEFAULT] event_pipeline_cfg_file to use another file.
 sources:
   - name: everything
     events: ["*"]

@@ -1,4 +1,4 @@
-# What happens to samples, unless [DEFAULT] pipeline_cfg_file names another file.
+# The default sample pipeline. Set [DEFAULT] pipeline_cfg_file to use another file.
 # Everything is stored, and rates are derived from the counters that agents poll.
 sources:
   - name: everything
@@ -27,7 +27,7 @@ sinks:
   - name: store
     publishers: ["database://"]
 
-  # Nanoseconds of CPU time a second, as a share of all the guest's CPUs.
+  # Nanoseconds of CPU time per second, as a percentage of all the guest's CPUs.
   - name: cpu_utilisation
     transformers:
       - name: rate_of_change

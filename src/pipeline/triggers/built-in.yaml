@@ -1,4 +1,4 @@
-# The shipped triggers. An operator's file adds to them, unless it says `built_in: false`.
+# The built-in triggers. [DEFAULT] triggers_cfg_file adds to them, unless it has `built_in: false`.
 triggers:
   - name: instance_event_counts
     events: compute.instance.*

@@ -1,5 +1,5 @@
-# Which of Gnocchi's resource types holds which meters. A name may be a pattern, and the first
-# match applies. An operator's `resources_definition_file` takes the place of this file.
+# Maps meters to Gnocchi resource types. A meter name may be a pattern, and the first match
+# applies. The publisher option `resources_definition_file` replaces this file.
 archive_policy_default: ceilometer-low
 
 archive_policies:
