@@ -1,6 +1,7 @@
 /**
- * The way in for all samples and events. In one transaction, it runs the pipelines, stores, and
- * writes the transformers' state and the outbox; so either all of that happens, or none.
+ * The entry point for all samples and events. One transaction runs the pipelines, stores their
+ * output, saves the transformer state and writes to the outbox, so either all of these take effect
+ * or none does. Concurrent requests share a transaction through `GroupCommit`.
  */
 import { randomUUID } from "node:crypto";
 import type { Settings } from "../config/options.ts";
@@ -29,17 +30,17 @@ export interface IngesterContext {
   log: Log;
   metrics: Metrics;
   clock: Clock;
-  /** Those in force at the moment. */
+  /** Returns the current pipelines, which change when the configuration is reloaded. */
   pipelines(): Pipelines;
-  /** Told what is being stored, within the transaction that stores it. */
+  /** This hook gets the new samples and events, inside the transaction that stores them. */
   onStored(transaction: Transaction, stored: { samples: Sample[]; events: Event[] }): void;
 }
 
 interface Job {
-  arrivals: readonly IngestBatch[];
+  batches: readonly IngestBatch[];
   due: readonly DuePartition[];
-  /** Set at the commit: the writing of files, which the answer waits for too. */
-  finishing?: Promise<void>;
+  /** The writes of the file publishers. They start after the commit, and the caller awaits them. */
+  localDelivery?: Promise<void>;
 }
 
 export class Ingester {
@@ -59,50 +60,50 @@ export class Ingester {
     this.#storedEvents = context.metrics.counter("events_stored_total", "Events stored.");
   }
 
-  /** Resolves once all of it is durable. */
-  accept(arrivals: readonly IngestBatch[]): Promise<void> {
-    return this.#submit({ arrivals, due: [] });
+  /** Resolves once the batches are committed and the file publishers have run. */
+  accept(batches: readonly IngestBatch[]): Promise<void> {
+    return this.#submit({ batches, due: [] });
   }
 
-  /** For what is caused by a transaction of the caller's, and must commit with it. */
-  async acceptWithin(transaction: Transaction, arrivals: readonly IngestBatch[]): Promise<void> {
-    const job: Job = { arrivals, due: [] };
+  /** Ingests within the caller's transaction, for data that must commit together with it. */
+  async acceptWithin(transaction: Transaction, batches: readonly IngestBatch[]): Promise<void> {
+    const job: Job = { batches, due: [] };
     await this.#write(transaction, [job]);
     transaction.afterCommit(() =>
-      job.finishing?.catch((error) =>
-        this.#context.log.error(`Not published: ${messageOf(error)}`),
+      job.localDelivery?.catch((error) =>
+        this.#context.log.error(`Publishing failed: ${messageOf(error)}`),
       ),
     );
   }
 
-  /** Releases what transformers have held for long enough. Returns the number of lanes. */
+  /** Flushes the buffered samples that are due. Returns the number of partitions flushed. */
   async flushDue(): Promise<number> {
     const { database, clock, pipelines } = this.#context;
     const owners = pipelines().samples.flatMap(({ stages }) => stages.map(({ owner }) => owner));
     const due = await findDuePartitions(database, owners, clock());
-    if (due.length > 0) await this.#submit({ arrivals: [], due });
+    if (due.length > 0) await this.#submit({ batches: [], due });
     return due.length;
   }
 
   async #submit(job: Job): Promise<void> {
-    const size = job.arrivals.reduce(
+    const size = job.batches.reduce(
       (sum, { samples = [], events = [] }) => sum + samples.length + events.length,
       0,
     );
     await this.#commits.submit(job, size);
-    await job.finishing;
+    await job.localDelivery;
   }
 
   async #write(transaction: Transaction, jobs: Job[]): Promise<void> {
     const { settings, clock, log } = this.#context;
     const pipelines = this.#context.pipelines();
-    const arrivals = jobs.flatMap((job) => job.arrivals);
-    const events = routeEvents(pipelines, arrivals);
-    const samples = await routeSamples(pipelines, arrivals, {
-      state: postgresStateStore(transaction, clock()),
+    const batches = jobs.flatMap((job) => job.batches);
+    const events = routeEvents(pipelines, batches);
+    const samples = await routeSamples(pipelines, batches, {
+      store: postgresStateStore(transaction, clock()),
       now: clock(),
       due: jobs.flatMap((job) => job.due),
-      longestHold: (BigInt(settings.notification.transformer_time_to_live) * SECOND) / 2n,
+      maxBufferTime: (BigInt(settings.notification.transformer_time_to_live) * SECOND) / 2n,
       source: settings.DEFAULT.sample_source,
       warn: (message) => transaction.afterCommit(() => log.warn(message)),
     });
@@ -111,38 +112,43 @@ export class Ingester {
     const storedSamples = await this.#writer.write(transaction, samples.toStore);
     recordForTriggers(transaction, pipelines.triggers, storedEvents);
     this.#context.onStored(transaction, { samples: storedSamples, events: storedEvents });
-    const parcels = [...samples.messages, ...events.messages];
-    enqueue(transaction, parcels.filter(({ publisher }) => !publisher.isLocal).map(toMessage));
+    const messages = [...samples.messages, ...events.messages];
+    enqueue(
+      transaction,
+      messages.filter(({ publisher }) => !publisher.isLocal).map(toOutboxMessage),
+    );
 
     transaction.afterCommit(() => {
       this.#storedSamples.inc(storedSamples.length);
       this.#storedEvents.inc(storedEvents.length);
-      const finishing = this.#deliverLocally(parcels.filter(({ publisher }) => publisher.isLocal));
-      for (const job of jobs) job.finishing = finishing;
+      const localDelivery = this.#deliverLocally(
+        messages.filter(({ publisher }) => publisher.isLocal),
+      );
+      for (const job of jobs) job.localDelivery = localDelivery;
     });
   }
 
-  async #deliverLocally(parcels: readonly OutgoingMessage[]): Promise<void> {
+  async #deliverLocally(messages: readonly OutgoingMessage[]): Promise<void> {
     const failed: OutgoingMessage[] = [];
     await Promise.all(
-      parcels.map((parcel) =>
-        parcel.publisher.deliver({ id: randomUUID(), payload: parcel.payload }).catch((error) => {
+      messages.map((message) =>
+        message.publisher.deliver({ id: randomUUID(), payload: message.payload }).catch((error) => {
           this.#context.log.warn(
-            { queue: parcel.publisher.queue },
-            `Not delivered: ${messageOf(error)}`,
+            { queue: message.publisher.queue },
+            `Delivery failed: ${messageOf(error)}`,
           );
-          if (!parcel.publisher.dropsFailures) failed.push(parcel);
+          if (!message.publisher.dropsFailures) failed.push(message);
         }),
       ),
     );
     if (failed.length === 0) return;
     await this.#context.database.transaction(async (transaction) =>
-      enqueue(transaction, failed.map(toMessage)),
+      enqueue(transaction, failed.map(toOutboxMessage)),
     );
   }
 }
 
-function toMessage({ publisher, payload }: OutgoingMessage): Message {
+function toOutboxMessage({ publisher, payload }: OutgoingMessage): Message {
   const { queue, address } = publisher;
   return { id: randomUUID(), kind: PUBLISHER_KIND, target: queue, queue, address, payload };
 }

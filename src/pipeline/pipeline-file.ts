@@ -1,4 +1,4 @@
-/** Reads `pipeline.yaml` and `event_pipeline.yaml`, in the layout of any release. */
+/** Parses `pipeline.yaml` and `event_pipeline.yaml`, in the layout of any Ceilometer release. */
 import type { YamlValue } from "../config/yaml-file.ts";
 import { compileGlobs, type NameTest } from "../dialects/glob.ts";
 import { quote } from "../model/errors.ts";
@@ -7,9 +7,10 @@ import { isStore, type Publisher } from "./publishers/registry.ts";
 import { readChain, type Stage } from "./transformers/chain.ts";
 
 export interface Sink {
-  /** One for each source that feeds it. What two of them pass, the sink gets twice. */
+  /** One filter for each source of the sink. An item that passes two filters is received twice. */
   filters: NameTest[];
   stages: Stage[];
+  /** Whether the sink publishes to `database://`, which is not listed in `publishers`. */
   stores: boolean;
   publishers: Publisher[];
 }
@@ -20,37 +21,37 @@ export interface PipelineFileOptions {
   warn(message: string): void;
 }
 
-export function readPipeline(file: YamlValue, reading: PipelineFileOptions): Sink[] {
-  // In the oldest layout, each item of a list is a source and its sink in one.
-  const isOneList = Array.isArray(file.value);
-  const sinks = readSinks(isOneList ? file : file.get("sinks"), reading);
-  const sources = atLeastOne(isOneList ? file : file.get("sources"));
-  checkSourceNames(sources, reading);
+export function readPipeline(file: YamlValue, options: PipelineFileOptions): Sink[] {
+  // In the oldest layout, the file is a list, and each item is both a source and its sink.
+  const isLegacyLayout = Array.isArray(file.value);
+  const sinks = readSinks(isLegacyLayout ? file : file.get("sinks"), options);
+  const sources = atLeastOne(isLegacyLayout ? file : file.get("sources"));
+  checkSourceNames(sources, options);
 
   for (const source of sources) {
-    const filter = readFilter(source, reading);
-    const names = isOneList ? [source.get("name")] : atLeastOne(source.get("sinks"));
-    rejectDuplicates(names, "sink of this source");
+    const filter = readFilter(source, options);
+    const names = isLegacyLayout ? [source.get("name")] : atLeastOne(source.get("sinks"));
+    rejectDuplicates(names, "sink");
     for (const name of names) {
       const sink = sinks.get(name.text());
       if (!sink)
-        throw name.error(
-          `there is no sink ${quote(name.text())}; use ${[...sinks.keys()].join(", ")}`,
-        );
+        throw name.error(`unknown sink ${quote(name.text())}; use ${[...sinks.keys()].join(", ")}`);
       sink.filters.push(filter);
     }
   }
 
-  const fed = [...sinks.values()].filter(({ filters }) => filters.length > 0);
+  const usedSinks = [...sinks.values()].filter(({ filters }) => filters.length > 0);
   if (
-    !fed.some(({ stores, publishers }) => stores || publishers.some(({ loopsBack }) => loopsBack))
+    !usedSinks.some(
+      ({ stores, publishers }) => stores || publishers.some(({ loopsBack }) => loopsBack),
+    )
   ) {
-    const what = reading.carries === "meters" ? "samples" : "events";
-    reading.warn(
-      `${file.location}: no sink leads to the store, so the API will show no ${what} of this pipeline; add the publisher database://`,
+    const what = options.carries === "meters" ? "samples" : "events";
+    options.warn(
+      `${file.location}: no sink publishes to the database, so the API will not return this pipeline's ${what}; add the publisher database://`,
     );
   }
-  return fed;
+  return usedSinks;
 }
 
 export function atLeastOne(list: YamlValue): YamlValue[] {
@@ -66,17 +67,20 @@ function firstDuplicate(names: YamlValue[]): YamlValue | undefined {
 }
 
 function rejectDuplicates(names: YamlValue[], what: string): void {
-  const repeat = firstDuplicate(names);
-  if (repeat) throw repeat.error(`${quote(repeat.text())} names another ${what} already`);
+  const duplicate = firstDuplicate(names);
+  if (duplicate) throw duplicate.error(`duplicate ${what} name ${quote(duplicate.text())}`);
 }
 
-/** The releases whose sources all had an `interval` let two of them share a name. */
+/**
+ * Duplicate source names are an error, except in files where every source has an `interval`. The
+ * Ceilometer releases that used that layout allowed duplicates, so they only get a warning.
+ */
 function checkSourceNames(sources: YamlValue[], { warn }: PipelineFileOptions): void {
   const names = sources.map((source) => source.get("name"));
-  const repeat = firstDuplicate(names);
-  if (!repeat) return;
+  const duplicate = firstDuplicate(names);
+  if (!duplicate) return;
   if (!sources.every((source) => source.get("interval").isGiven)) rejectDuplicates(names, "source");
-  warn(`${repeat.location}: ${quote(repeat.text())} names another source already`);
+  warn(`${duplicate.location}: duplicate source name ${quote(duplicate.text())}`);
 }
 
 export function readFilter(
@@ -90,45 +94,45 @@ export function readFilter(
   const patterns = atLeastOne(list).map((pattern) => pattern.text());
 
   const included = patterns.find((pattern) => !/^[!*]/.test(pattern));
-  const forms =
+  const hint =
     'use "*" alone, names to include, names to exclude ("!name"), or "*" with names to exclude';
   if (included !== undefined && patterns.some((pattern) => pattern.startsWith("!"))) {
-    throw list.error(`${carries} cannot be both included and excluded; ${forms}`);
+    throw list.error(`${carries} cannot be both included and excluded; ${hint}`);
   }
   if (included !== undefined && patterns.includes("*")) {
-    throw list.error(`${quote(included)} cannot be included beside "*"; ${forms}`);
+    throw list.error(`${quote(included)} cannot be included together with "*"; ${hint}`);
   }
   return compileGlobs(patterns);
 }
 
-function readSinks(list: YamlValue, reading: PipelineFileOptions): Map<string, Sink> {
+function readSinks(list: YamlValue, options: PipelineFileOptions): Map<string, Sink> {
   const entries = atLeastOne(list);
   rejectDuplicates(
     entries.map((entry) => entry.get("name")),
     "sink",
   );
-  return new Map(entries.map((entry) => [entry.get("name").text(), readSink(entry, reading)]));
+  return new Map(entries.map((entry) => [entry.get("name").text(), readSink(entry, options)]));
 }
 
-function readSink(entry: YamlValue, reading: PipelineFileOptions): Sink {
+function readSink(entry: YamlValue, options: PipelineFileOptions): Sink {
   const name = entry.get("name").parsed((text) => requireName(text, "name"));
   const addresses = atLeastOne(entry.get("publishers"));
-  const elsewhere = addresses.filter((address) => !isStore(address.text()));
-  const publishers = elsewhere.map((address) => {
-    const publisher = address.parsed(reading.openPublisher);
-    if (reading.carries === "meters" || publisher.encodeEvents) return publisher;
+  const external = addresses.filter((address) => !isStore(address.text()));
+  const publishers = external.map((address) => {
+    const publisher = address.parsed(options.openPublisher);
+    if (options.carries === "meters" || publisher.encodeEvents) return publisher;
     throw address.error(
-      `${publisher.queue} carries only samples; use database://, file://, http://, https:// or notifier://`,
+      `${publisher.queue} supports only samples; use database://, file://, http://, https:// or notifier://`,
     );
   });
 
   const transformers = entry.get("transformers");
-  const ignored = reading.carries === "events" ? [transformers, entry.get("triggers")] : [];
+  const ignored = options.carries === "events" ? [transformers, entry.get("triggers")] : [];
   for (const list of ignored.filter((value) => value.oneOrMany().length > 0)) {
-    reading.warn(
-      `${list.location}: a sink of events passes them on as they are, and ignores this list`,
+    options.warn(
+      `${list.location}: this list is ignored, because event sinks publish events unchanged`,
     );
   }
-  const stages = reading.carries === "meters" ? readChain(transformers, name, reading.warn) : [];
-  return { filters: [], stages, stores: elsewhere.length < addresses.length, publishers };
+  const stages = options.carries === "meters" ? readChain(transformers, name, options.warn) : [];
+  return { filters: [], stages, stores: external.length < addresses.length, publishers };
 }

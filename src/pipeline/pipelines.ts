@@ -1,4 +1,4 @@
-/** The two pipelines and the triggers that the settings name. */
+/** Loads the sample pipeline, the event pipeline and the triggers. */
 import type { Settings } from "../config/options.ts";
 import { packagePath } from "../config/package-path.ts";
 import { readYamlFile } from "../config/yaml-file.ts";
@@ -14,7 +14,7 @@ export interface Pipelines {
   triggers: Trigger[];
 }
 
-/** Stands for a pipeline that is switched off, and for `direct=true`. */
+/** Stores everything unchanged. It is used for `direct=true` and for a disabled pipeline. */
 export const DIRECT_SINK: Sink = {
   filters: [() => true],
   stages: [],
@@ -23,7 +23,7 @@ export const DIRECT_SINK: Sink = {
 };
 
 export function loadPipelines(settings: Settings, warn: (message: string) => void): Pipelines {
-  // Sinks with the same publisher share it, so that a file has one writer.
+  // Sinks share the publisher for a given URL, so that each file has only one writer.
   const publishers = new Map<string, Publisher>();
   function open(address: string): Publisher {
     const publisher = publishers.get(address) ?? openPublisher(address, settings);
@@ -32,8 +32,10 @@ export function loadPipelines(settings: Settings, warn: (message: string) => voi
   }
 
   function load(carries: "meters" | "events", file: string): Sink[] {
-    const isOn = settings.notification.pipelines.includes(carries === "meters" ? "meter" : "event");
-    return isOn
+    const isEnabled = settings.notification.pipelines.includes(
+      carries === "meters" ? "meter" : "event",
+    );
+    return isEnabled
       ? readPipeline(readYamlFile(file), { carries, openPublisher: open, warn })
       : [DIRECT_SINK];
   }

@@ -1,5 +1,9 @@
-/** Runs a pipeline that only publishes elsewhere, without a database. What waits is in memory, and bounded. */
+/**
+ * Runs the sample pipeline in a polling agent that has no database and only publishes. Transformer
+ * state and undelivered messages are kept in memory, with a limit on their number.
+ */
 import { randomUUID } from "node:crypto";
+import pLimit from "p-limit";
 import type { Settings } from "../config/options.ts";
 import { UndeliverableError } from "../db/outbox/messages.ts";
 import { messageOf } from "../model/errors.ts";
@@ -20,15 +24,15 @@ export interface RelayContext {
   clock: Clock;
 }
 
-const USUAL_BACKLOG = 10_000;
-const SECONDS_TO_FINISH = 5;
+const DEFAULT_BACKLOG_LIMIT = 10_000;
+const SHUTDOWN_TIMEOUT_SECONDS = 5;
 
 export class Relay implements Running {
   readonly #context: RelayContext;
-  readonly #state = new InMemoryStateStore();
+  readonly #store = new InMemoryStateStore();
   readonly #queues: Map<Publisher, MemoryQueue>;
   readonly #flushing: Running;
-  #line: Promise<unknown> = Promise.resolve();
+  readonly #oneAtATime = pLimit(1);
 
   constructor(context: RelayContext) {
     this.#context = context;
@@ -46,9 +50,7 @@ export class Relay implements Running {
   }
 
   accept(samples: Sample[]): Promise<void> {
-    const result = this.#line.then(() => this.#route(samples));
-    this.#line = result.catch(() => {});
-    return result;
+    return this.#oneAtATime(() => this.#route(samples));
   }
 
   async stop(): Promise<void> {
@@ -59,10 +61,10 @@ export class Relay implements Running {
   async #route(samples: Sample[]): Promise<void> {
     const { settings, pipelines, log, clock } = this.#context;
     const { messages } = await routeSamples(pipelines, [{ samples }], {
-      state: this.#state,
+      store: this.#store,
       now: clock(),
-      due: samples.length === 0 ? this.#state.dueLanes(clock()) : [],
-      longestHold: (BigInt(settings.notification.transformer_time_to_live) * SECOND) / 2n,
+      due: samples.length === 0 ? this.#store.duePartitions(clock()) : [],
+      maxBufferTime: (BigInt(settings.notification.transformer_time_to_live) * SECOND) / 2n,
       source: settings.DEFAULT.sample_source,
       warn: (message) => log.warn(message),
     });
@@ -87,13 +89,13 @@ class MemoryQueue {
   }
 
   add(payload: string): void {
-    const { queue, backlogLimit = USUAL_BACKLOG } = this.#publisher;
+    const { queue, backlogLimit = DEFAULT_BACKLOG_LIMIT } = this.#publisher;
     const [oldest] = this.#waiting;
     if (oldest && this.#waiting.size >= backlogLimit) {
       this.#waiting.delete(oldest);
       this.#context.log.error(
         { queue },
-        "The backlog is past its limit; its oldest message was dropped",
+        "The backlog exceeded its limit; its oldest message was dropped",
       );
     }
     this.#waiting.add({ id: randomUUID(), payload });
@@ -101,7 +103,7 @@ class MemoryQueue {
   }
 
   async stop(): Promise<void> {
-    const deadline = Date.now() + SECONDS_TO_FINISH * 1000;
+    const deadline = Date.now() + SHUTDOWN_TIMEOUT_SECONDS * 1000;
     while (this.#waiting.size > 0 && Date.now() < deadline) await sleep(20);
     await this.#sending.stop();
     await this.#publisher.close?.();
@@ -109,7 +111,7 @@ class MemoryQueue {
     if (count > 0)
       this.#context.log.error(
         { queue: this.#publisher.queue, count },
-        "Messages were not delivered",
+        "Discarding undelivered messages at shutdown",
       );
   }
 
@@ -122,7 +124,7 @@ class MemoryQueue {
         this.#waiting.delete(message);
         failures = 0;
       } catch (error) {
-        log.warn({ queue: this.#publisher.queue }, `Not delivered: ${messageOf(error)}`);
+        log.warn({ queue: this.#publisher.queue }, `Delivery failed: ${messageOf(error)}`);
         if (error instanceof UndeliverableError || this.#publisher.dropsFailures)
           this.#waiting.delete(message);
         else

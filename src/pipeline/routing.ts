@@ -1,4 +1,4 @@
-/** Takes batches through the sinks, and says what is to be stored and what to be sent. */
+/** Passes batches through the sinks, and returns the items to store and the messages to send. */
 import type { Event } from "../model/event.ts";
 import { memoize } from "../model/memoize.ts";
 import type { Sample } from "../model/sample.ts";
@@ -7,13 +7,13 @@ import { DIRECT_SINK, type Pipelines } from "./pipelines.ts";
 import type { Publisher } from "./publishers/registry.ts";
 import { type ChainContext, runChain } from "./transformers/chain.ts";
 
-/** What one request or message brought. Transformers flush after each. */
+/** The contents of one request or bus message. Transformers flush after each batch. */
 export interface IngestBatch {
   samples?: Sample[];
   events?: Event[];
-  /** It has been through a pipeline already, and goes straight to the store. */
+  /** The batch has already been through a pipeline, and goes straight to the database. */
   direct?: boolean;
-  /** Its events go to the publishers, but not to the store. */
+  /** The batch's events are published but not stored. */
   isTransient?: boolean;
 }
 
@@ -29,58 +29,60 @@ export interface Routed<Item> {
 
 export async function routeSamples(
   pipelines: Pipelines,
-  arrivals: readonly IngestBatch[],
+  incoming: readonly IngestBatch[],
   context: ChainContext,
 ): Promise<Routed<Sample>> {
-  const feeds = feedsOf(
+  const feeds = batchesBySink(
     pipelines.samples,
-    arrivals,
+    incoming,
     ({ samples }) => samples,
     ({ meter }) => meter,
   );
   const isDue = (sink: Sink) =>
     sink.stages.some((stage) => context.due.some(({ owner }) => owner === stage.owner));
-  const busy = feeds.filter(({ sink, batches }) => batches.length > 0 || isDue(sink));
-  const remembering = busy.flatMap(({ sink }) => sink.stages.filter(({ remembers }) => remembers));
-  context.state.lock(remembering.map(({ owner }) => owner));
+  const active = feeds.filter(({ sink, batches }) => batches.length > 0 || isDue(sink));
+  const statefulStages = active.flatMap(({ sink }) =>
+    sink.stages.filter(({ isStateful }) => isStateful),
+  );
+  context.store.lock(statefulStages.map(({ owner }) => owner));
 
   const outputs: [Sink, Sample[]][] = [];
-  for (const { sink, batches } of busy)
+  for (const { sink, batches } of active)
     outputs.push([sink, await runChain(sink.stages, batches, context)]);
   const routed = distribute(outputs, (publisher, samples) => publisher.encodeSamples(samples));
-  const mayRepeat =
+  const mayHaveDuplicates =
     outputs.filter(([sink]) => sink.stores).flatMap(([sink]) => sink.filters).length > 1;
-  return mayRepeat ? { ...routed, toStore: deduplicateNewIds(routed.toStore) } : routed;
+  return mayHaveDuplicates ? { ...routed, toStore: deduplicateNewIds(routed.toStore) } : routed;
 }
 
-export function routeEvents(pipelines: Pipelines, arrivals: readonly IngestBatch[]): Routed<Event> {
-  const feeds = feedsOf(
+export function routeEvents(pipelines: Pipelines, incoming: readonly IngestBatch[]): Routed<Event> {
+  const feeds = batchesBySink(
     pipelines.events,
-    arrivals,
+    incoming,
     ({ events }) => events,
     ({ type }) => type,
   );
   const outputs = feeds.map(({ sink, batches }): [Sink, Event[]] => [sink, batches.flat()]);
   const routed = distribute(outputs, (publisher, events) => publisher.encodeEvents?.(events) ?? []);
   const transient = new Set(
-    arrivals.flatMap(({ isTransient, events = [] }) => (isTransient ? events : [])),
+    incoming.flatMap(({ isTransient, events = [] }) => (isTransient ? events : [])),
   );
   return { ...routed, toStore: routed.toStore.filter((event) => !transient.has(event)) };
 }
 
-/** For each sink, the batches that its sources let through. */
-function feedsOf<Item>(
+/** Returns, for each sink, the batches that pass the filters of its sources. */
+function batchesBySink<Item>(
   sinks: readonly Sink[],
-  arrivals: readonly IngestBatch[],
-  itemsOf: (arrival: IngestBatch) => Item[] | undefined,
+  incoming: readonly IngestBatch[],
+  itemsOf: (batch: IngestBatch) => Item[] | undefined,
   nameOf: (item: Item) => string,
 ): { sink: Sink; batches: Item[][] }[] {
   function feed(sink: Sink, direct: boolean) {
     const filters = sink.filters.map(memoize);
-    const batches = arrivals
-      .filter((arrival) => Boolean(arrival.direct) === direct)
-      .flatMap((arrival) =>
-        filters.map((passes) => itemsOf(arrival)?.filter((item) => passes(nameOf(item))) ?? []),
+    const batches = incoming
+      .filter((batch) => Boolean(batch.direct) === direct)
+      .flatMap((batch) =>
+        filters.map((passes) => itemsOf(batch)?.filter((item) => passes(nameOf(item))) ?? []),
       );
     return { sink, batches: batches.filter((batch) => batch.length > 0) };
   }
@@ -91,10 +93,10 @@ function distribute<Item>(
   outputs: readonly [Sink, Item[]][],
   encode: (publisher: Publisher, items: Item[]) => string[],
 ): Routed<Item> {
-  const filled = outputs.filter(([, items]) => items.length > 0);
+  const nonEmpty = outputs.filter(([, items]) => items.length > 0);
   return {
-    toStore: filled.flatMap(([sink, items]) => (sink.stores ? items : [])),
-    messages: filled.flatMap(([sink, items]) =>
+    toStore: nonEmpty.flatMap(([sink, items]) => (sink.stores ? items : [])),
+    messages: nonEmpty.flatMap(([sink, items]) =>
       sink.publishers.flatMap((publisher) =>
         encode(publisher, items).map((payload) => ({ publisher, payload })),
       ),
@@ -102,7 +104,10 @@ function distribute<Item>(
   };
 }
 
-/** The store looks for duplicates only among ids that came from outside. */
+/**
+ * The sample writer only detects duplicates among ids that clients supplied. A sample with a
+ * generated id that reached the database through two sources must be deduplicated here.
+ */
 function deduplicateNewIds(samples: Sample[]): Sample[] {
   const seen = new Set<string>();
   return samples.filter(({ id, hasNewId }) => !hasNewId || (!seen.has(id) && seen.add(id)));

@@ -1,4 +1,4 @@
-/** What transformers remember. It is committed with the batch that changed it. */
+/** The tables for transformer state, which is committed with the batch that changed it. */
 import { index, pgTable, primaryKey, text, uuid } from "drizzle-orm/pg-core";
 import { instant, plainText } from "../db/columns.ts";
 
@@ -6,15 +6,15 @@ export const transformerState = pgTable(
   "transformer_state",
   {
     updated_at: instant().notNull(),
-    /** When a timer is to flush the lane. */
+    /** When the housekeeper should flush the entry's partition. */
     due_at: instant(),
     /** A digest of the transformer's own key for the entry. */
     key: uuid().notNull(),
-    /** One transformer of one sink. */
+    /** Identifies one transformer of one sink. */
     owner: plainText().notNull(),
-    /** Keeps what each tenant posts apart from what agents send. */
+    /** The partition, which separates each tenant's posted samples from those of agents. */
     lane: plainText().notNull(),
-    /** JSON. */
+    /** The state, as JSON. */
     value: text().notNull(),
   },
   (table) => [
@@ -23,7 +23,7 @@ export const transformerState = pgTable(
   ],
 );
 
-/** The samples that a transformer has counted, so that it can ignore them if they come again. */
+/** The samples that each transformer has processed, so that it can ignore duplicates. */
 export const transformerInputs = pgTable(
   "transformer_inputs",
   { digest: uuid().primaryKey(), seen_at: instant().notNull() },

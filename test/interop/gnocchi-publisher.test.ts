@@ -4,18 +4,18 @@ import { ingest, plain, serverWithSink } from "../support/pipelines.ts";
 import { EVENTUALLY } from "../support/receiver.ts";
 import { gnocchiForTest } from "./peers/gnocchi.ts";
 
-const DEBIANS_FILE =
+const DEBIAN_DEFINITIONS =
   "/usr/lib/python3/dist-packages/ceilometer/publisher/data/gnocchi_resources.yaml";
 
-test("Gnocchi returns what gnocchi:// sent, by our definitions and by Debian's", async () => {
+test("Gnocchi returns what gnocchi:// sent, with the built-in definitions and with Debian's", async () => {
   const gnocchi = await gnocchiForTest();
-  for (const query of ["", `?resources_definition_file=${DEBIANS_FILE}`]) {
+  for (const query of ["", `?resources_definition_file=${DEBIAN_DEFINITIONS}`]) {
     const publishers = [`gnocchi://${query}`];
     const server = await serverWithSink(
       { publishers, eventPublishers: publishers },
       { options: { "gnocchi.url": gnocchi.url } },
     );
-    const isSent = () =>
+    const waitForDelivery = () =>
       expect.poll(() => server.sql`select queue, last_error from outbox`, EVENTUALLY).toEqual([]);
     const [id, timestamp] = [randomUUID(), new Date().toISOString()];
     const ofInstance = (display_name) =>
@@ -35,7 +35,7 @@ test("Gnocchi returns what gnocchi:// sent, by our definitions and by Debian's",
       plain("unlisted", 0, 1, { resource_id: id }),
     ]);
     await ingest(server, "samples", ofInstance("renamed"));
-    await isSent();
+    await waitForDelivery();
 
     const resource = await gnocchi.call("GET", `/v1/resource/instance/${id}`);
     expect(resource).toMatchObject({
@@ -58,7 +58,7 @@ test("Gnocchi returns what gnocchi:// sent, by our definitions and by Debian's",
       generated: timestamp,
       traits: [["instance_id", 1, id]],
     });
-    await isSent();
+    await waitForDelivery();
     for (const ended of [id, `${id}_tap0`])
       expect((await gnocchi.call("GET", `/v1/resource/generic/${ended}`)).ended_at).not.toBeNull();
   }

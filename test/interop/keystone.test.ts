@@ -31,12 +31,12 @@ beforeAll(async () => {
 
 const withToken = (token) => ({ headers: { "x-auth-token": token } });
 const as = async (user, project) => withToken(await keystone.logIn(user, project));
-const guarded = (more) => ({
+const withKeystoneAuth = (more) => ({
   options: { ...keystone.loginOf("keystone_authtoken", "nephometer", "service"), ...more },
 });
 
 test("aodh logs in by password, and finds us in the catalog", async () => {
-  const server = await serverForTest(guarded());
+  const server = await serverForTest(withKeystoneAuth());
   await keystone.register("alarming", server.url);
   const env = {
     PATH: process.env.PATH,
@@ -56,22 +56,22 @@ test("aodh logs in by password, and finds us in the catalog", async () => {
 });
 
 test("the console signs in by password", async () => {
-  const server = await serverForTest(guarded());
+  const server = await serverForTest(withKeystoneAuth());
   const page = await open(`${server.url}/console/`, { refusals: [401] });
   await page.getByLabel("User").fill("ann");
   await page.getByLabel("Project").fill("red");
-  for (const [password, answer] of [
+  for (const [password, expectedText] of [
     ["wrong", "is wrong"],
     ["secret", ids.red],
   ]) {
     await page.getByLabel("Password").fill(password);
     await page.keyboard.press("Enter");
-    await page.getByText(answer).waitFor();
+    await page.getByText(expectedText).waitFor();
   }
 });
 
 test("a member sees only its project, whatever its headers claim", async () => {
-  const server = await serverForTest(guarded());
+  const server = await serverForTest(withKeystoneAuth());
   const [ann, cat] = [await as("ann", "red"), await as("cat", "blue")];
   await server.store([gauge("m")], ann);
   expect((await server.get("/v2/samples", ann)).body).toMatchObject([{ project_id: ids.red }]);
@@ -91,7 +91,7 @@ test("a member sees only its project, whatever its headers claim", async () => {
   expect((await server.get("/v2/samples", await as("ann"))).status).toBe(403);
 });
 
-test("an application credential logs in, and a revoked token of ours is replaced unnoticed", async () => {
+test("an application credential logs in, and a revoked service token is replaced transparently", async () => {
   const own = (await as("nephometer", "service")).headers;
   const { application_credential: credential } = await keystone.call(
     "POST",
@@ -108,10 +108,10 @@ test("an application credential logs in, and a revoked token of ours is replaced
     (await (await serverForTest({ options })).get("/v2/meters", await as("ann", "red"))).status,
   ).toBe(200);
 
-  const server = await serverForTest(guarded());
+  const server = await serverForTest(withKeystoneAuth());
   await server.get("/v2/meters", await as("ann", "red"));
   await keystone.call("PATCH", `/users/${ids.nephometer}`, { user: { password: "secret" } });
-  // Keystone also refuses tokens from the second of a revocation.
+  // Keystone also rejects tokens that are issued in the same second as a revocation.
   await new Promise((resolve) => setTimeout(resolve, 1100));
   expect((await server.get("/v2/meters", await as("bob", "red"))).status).toBe(200);
 });
@@ -122,19 +122,19 @@ test.each([
     "a missing role",
     { "keystone_authtoken.username": "cat", "keystone_authtoken.project_name": "blue" },
   ],
-])("%s of ours is 503", async (_what, more) => {
-  const answer = await (await serverForTest(guarded(more))).get(
+])("%s for the service user gives 503", async (_what, more) => {
+  const response = await (await serverForTest(withKeystoneAuth(more))).get(
     "/v2/meters",
     await as("ann", "red"),
   );
-  expect([answer.status, answer.message]).toEqual([
+  expect([response.status, response.message]).toEqual([
     503,
     expect.stringContaining("[keystone_authtoken]"),
   ]);
 });
 
-test("a trust+http action carries a token of whoever put it in", async () => {
-  const server = await alarmServer(guarded({ "alarm.allowed_networks": "127.0.0.1" }));
+test("a trust+http action sends a token of the user who added the action", async () => {
+  const server = await alarmServer(withKeystoneAuth({ "alarm.allowed_networks": "127.0.0.1" }));
   const receiver = await receiverForTest();
   const [ann, bob] = [await as("ann", "red"), await as("bob", "red")];
   const actions = ["ann", "bob"].map((user) => `trust+${receiver.url}/${user}`);
@@ -157,7 +157,7 @@ test("a trust+http action carries a token of whoever put it in", async () => {
   expect(await trustors()).toEqual([]);
 });
 
-test("a stand-in for Monasca, found in the catalog, gets what Ceilometer would send", async () => {
+test("a Monasca mock, found in the catalog, gets what Ceilometer would send", async () => {
   const { samples, http } = readFixture("wire-messages");
   const recorded = http.find(({ name }) => name.startsWith("monasca"));
   const [elsewhere, monasca] = [await receiverForTest(), await receiverForTest()];
@@ -180,7 +180,7 @@ test("a stand-in for Monasca, found in the catalog, gets what Ceilometer would s
   });
 });
 
-test("a dynamic pollster finds its endpoint in the catalog, and asks it for each tenant", async () => {
+test("a dynamic pollster finds its endpoint in the catalog, and queries it for each tenant", async () => {
   const perTenant = {
     name: "seats",
     sample_type: "gauge",
@@ -204,10 +204,10 @@ test("a dynamic pollster finds its endpoint in the catalog, and asks it for each
   expect([seatsOf("red"), seatsOf("blue")]).toEqual([[ids.ann, ids.bob].sort(), [ids.cat]]);
 });
 
-test("a token that expires is refused although it is cached, and a Keystone that is away is 503", async () => {
+test("an expired token is rejected even if cached, and an unavailable Keystone gives 503", async () => {
   const lasting = await as("bob", "red");
   await keystone.restartWith(4);
-  const server = await serverForTest(guarded());
+  const server = await serverForTest(withKeystoneAuth());
   const brief = await as("ann", "red");
   expect((await server.get("/v2/meters", brief)).status).toBe(200);
   await keystone.stop();

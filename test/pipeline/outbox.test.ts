@@ -14,7 +14,7 @@ async function sendEach(server, volumes) {
   for (const volume of volumes) await ingest(server, "samples", plain("m", 0, volume));
 }
 
-test("a target that was down gets everything afterwards: in order, once, under the same ids", async () => {
+test("a target that recovers receives every message once, in order, with unchanged ids", async () => {
   const receiver = await receiverForTest();
   receiver.answer = 503;
   const sink = { publishers: [`http://user:hush@${receiver.host}/in?token=hush`] };
@@ -35,7 +35,7 @@ test("a target that was down gets everything afterwards: in order, once, under t
   expect(new Set(receiver.requests.map(idOf)).size).toBe(120);
 });
 
-test("a target that hangs holds up no other, nor the server's stop", async () => {
+test("a target that hangs blocks neither other targets nor shutdown", async () => {
   const [hanging, healthy] = [await receiverForTest(), await receiverForTest()];
   hanging.answer = "hang";
   const server = await serverWithSink({ publishers: [`${hanging.url}?timeout=3600`, healthy.url] });
@@ -44,7 +44,7 @@ test("a target that hangs holds up no other, nor the server's stop", async () =>
   expect(hanging.requests).toHaveLength(1);
 });
 
-test("a message that its target refuses is set aside, and can be listed, retried and discarded", async () => {
+test("a rejected message is dead-lettered, and can be listed, retried and discarded", async () => {
   const receiver = await receiverForTest();
   receiver.answer = ({ body }) => (body[0].volume < 2 ? 400 : 200);
   const server = await serverWithSink({ publishers: [receiver.url] });
@@ -63,7 +63,7 @@ test("a message that its target refuses is set aside, and can be listed, retried
   await expect.poll(() => volumesAt(receiver), EVENTUALLY).toEqual([2, 1]);
 });
 
-test("a message that fails for too long is given up", async () => {
+test("a message that still fails after give_up_after is dead-lettered", async () => {
   const receiver = await receiverForTest();
   receiver.answer = 302;
   const server = await serverWithSink(
@@ -77,7 +77,7 @@ test("a message that fails for too long is given up", async () => {
   expect(receiver.requests.map(({ path }) => path)).not.toContain("/elsewhere");
 });
 
-test("each backlog is bounded: by the setting, by its own length, or by dropping failures", async () => {
+test("max_backlog, max_queue_length and policy=drop each limit a backlog", async () => {
   const receivers = [await receiverForTest(), await receiverForTest(), await receiverForTest()];
   for (const receiver of receivers) receiver.answer = 503;
   const queries = ["", "?policy=queue&max_queue_length=1", "?policy=drop"];
@@ -92,7 +92,7 @@ test("each backlog is bounded: by the setting, by its own length, or by dropping
   expect((await server.get("/metrics")).text).toContain('outcome="dropped"} 11\n');
 });
 
-test("after kill -9, the backlog is delivered and the transformers carry on", async () => {
+test("after kill -9, the backlog is delivered and transformer state is preserved", async () => {
   const { url, drop } = await createEmptyDatabase();
   onTestFinished(drop);
   const port = await freePort();
@@ -105,13 +105,13 @@ test("after kill -9, the backlog is delivered and the transformers carry on", as
     OS_DEFAULT__PIPELINE_CFG_FILE: pipelineOptions(sink)["DEFAULT.pipeline_cfg_file"],
   };
 
-  const doomed = await serveProcess([], { env });
-  await ingest(clientOf(doomed.url), "samples", [plain("m", 0, 0), plain("m", 1, 5)]);
-  await doomed.stop("SIGKILL");
+  const killed = await serveProcess([], { env });
+  await ingest(clientOf(killed.url), "samples", [plain("m", 0, 0), plain("m", 1, 5)]);
+  await killed.stop("SIGKILL");
 
   const receiver = await receiverForTest({ port });
-  const again = await serveProcess([], { env });
-  onTestFinished(() => again.stop());
-  await ingest(clientOf(again.url), "samples", plain("m", 2, 12));
+  const restarted = await serveProcess([], { env });
+  onTestFinished(() => restarted.stop());
+  await ingest(clientOf(restarted.url), "samples", plain("m", 2, 12));
   await expect.poll(() => volumesAt(receiver), EVENTUALLY).toEqual([5, 7]);
 });

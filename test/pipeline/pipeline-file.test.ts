@@ -36,7 +36,7 @@ test.each([
     "- {name: a, interval: 600, counters: [cpu, 'disk.*'], transformers: , publishers: ['direct://']}",
   ],
   [
-    "sources with intervals, twice under one name",
+    "sources with intervals, and a duplicate name",
     `sources:
   - {name: a, interval: 60, meters: [cpu], resources: ['snmp://host'], discovery: [], sinks: [s]}
   - {name: a, interval: 600, meters: ['disk.*'], sinks: [s]}
@@ -47,7 +47,7 @@ sinks: [{name: s, transformers: , publishers: ['database://']}]`,
     "UTF-16 and CRLF",
     Buffer.from(`\uFEFF${pipeline({ meters: '["!memory"]' }).replaceAll("\n", "\r\n")}`, "utf16le"),
   ],
-])("the layout with %s is read", (_name, content) => {
+])("reads a pipeline file with %s", (_name, content) => {
   const [sink] = load(content).samples;
   const passing = ["cpu", "disk.read.bytes", "memory"].filter((meter) =>
     sink.filters.some((passes) => passes(meter)),
@@ -63,21 +63,21 @@ test.each([
     pipeline({ meters: '[a, "!b"]' }),
     /:3: meters cannot be both included and excluded; use "\*" alone/,
   ],
-  [pipeline({ meters: '["*", a]' }), /:3: "a" cannot be included beside "\*"/],
+  [pipeline({ meters: '["*", a]' }), /:3: "a" cannot be included together with "\*"/],
   [pipeline({ meters: "[]" }), /:3: meters must be a list with at least one item/],
   [pipeline({ meters: "\n      - !cpu" }), /:4: .*quote text that starts with !/],
-  [pipeline({ sinks: "[t]" }), /:4: there is no sink "t"; use s/],
-  [pipeline({ sinks: "[s, s]" }), /:4: "s" names another sink/],
-  [`${pipeline()}  - {name: s, publishers: [database]}`, /:9: "s" names another sink/],
+  [pipeline({ sinks: "[t]" }), /:4: unknown sink "t"; use s/],
+  [pipeline({ sinks: "[s, s]" }), /:4: duplicate sink name "s"/],
+  [`${pipeline()}  - {name: s, publishers: [database]}`, /:9: duplicate sink name "s"/],
   [
     pipeline().replace("sinks:\n", "  - {name: all, meters: [a], sinks: [s]}\nsinks:\n"),
-    /:5: "all" names another source/,
+    /:5: duplicate source name "all"/,
   ],
   [pipeline().replace("    meters", "\tmeters"), /:3: .*not tabs/],
   [pipeline({ publishers: "[]" }), /:8: publishers must be a list/],
   [
     pipeline({ publishers: "['kafka://user:hush@host']" }),
-    /:8: the publisher "kafka:\/\/" is unknown; use database:\/\/, file/,
+    /:8: unknown publisher "kafka:\/\/"; use database:\/\/, file/,
   ],
   [pipeline({ publishers: "['http://']" }), /:8: http:\/\/ needs a host/],
   [pipeline({ publishers: "['http://h/?timeout=soon']" }), /:8: timeout must be a number/],
@@ -86,13 +86,13 @@ test.each([
     /:8: verify_ssl: .*no such file/,
   ],
   [pipeline({ publishers: "['file://']" }), /:8: file:\/\/ needs an absolute path/],
-  [pipeline({ publishers: "['file:///no/such/directory/out']" }), /:8: .* cannot be written/],
-  [pipeline({ publishers: "['udp://h?colour=red']" }), /:8: udp:\/\/ has no option "colour"/],
+  [pipeline({ publishers: "['file:///no/such/directory/out']" }), /:8: .* is not writable/],
+  [pipeline({ publishers: "['udp://h?colour=red']" }), /:8: unknown option "colour" for udp:\/\//],
   [transformer("{name: magic, parameters: }"), /:7: name must be one of rate_of_change, /],
   [transformer("{name: delta}"), /:7: parameters is missing/],
   [
     transformer("{name: unit_conversion, parameters: {target: {scale: volum * 2}}}"),
-    /:7: the name "volum" is unknown; use volume/,
+    /:7: unknown name "volum"; use volume/,
   ],
   [
     transformer("{name: unit_conversion, parameters: {target: {type: odd}}}"),
@@ -104,33 +104,33 @@ test.each([
   ],
   [
     transformer("{name: aggregator, parameters: {size: 0}}"),
-    /:7: with size 0, a retention_time is needed/,
+    /:7: size 0 requires a retention_time/,
   ],
-])("mistake %# is reported with its line", (content, message) => {
+])("error %# is reported with its line", (content, message) => {
   expect(() => load(content)).toThrow(message);
 });
 
-test("a sink of events takes no publisher that carries only samples", () => {
+test("an event sink rejects a publisher that supports only samples", () => {
   const content = pipeline({ publishers: "['udp://h']" }).replace("meters", "events");
   expect(() => load(content, "event_pipeline_cfg_file")).toThrow(
-    /:8: udp:\/\/h carries only samples/,
+    /:8: udp:\/\/h supports only samples/,
   );
 });
 
-test("a parameter that a transformer ignores gets a warning", () => {
+test("an unknown transformer parameter causes a warning", () => {
   expect(load(transformer("{name: accumulator, parameters: {sise: 3}}")).warnings).toEqual([
-    expect.stringContaining('ignores "sise"'),
+    expect.stringContaining('ignores the unknown parameter "sise"'),
   ]);
 });
 
-test("check warns when no sink leads to the store, and fails on a mistake", async () => {
+test("check warns when no sink publishes to the database, and fails on an invalid file", async () => {
   const check = (content) =>
     runCommand(["check"], {
       env: { OS_DEFAULT__PIPELINE_CFG_FILE: fileForTest("p.yaml", content) },
     });
   expect(await check(pipeline({ publishers: "['udp://127.0.0.1']" }))).toMatchObject({
     code: 0,
-    stderr: expect.stringContaining("no sink leads to the store"),
+    stderr: expect.stringContaining("no sink publishes to the database"),
   });
   expect(await check(pipeline({ sinks: "[t]" }))).toMatchObject({
     code: 1,
@@ -138,7 +138,7 @@ test("check warns when no sink leads to the store, and fails on a mistake", asyn
   });
 });
 
-test("what two sources pass, a publisher gets twice and the store keeps once", async () => {
+test("a sample that matches two sources is published twice but stored once", async () => {
   const receiver = await receiverForTest();
   const content = pipeline({ publishers: `[database, "${receiver.url}"]` }).replace(
     "sinks:\n",
@@ -153,7 +153,7 @@ test("what two sources pass, a publisher gets twice and the store keeps once", a
     .toHaveLength(2);
 });
 
-test("SIGHUP takes a good file, and a bad one leaves the old in force", async () => {
+test("SIGHUP loads a valid file, and keeps the previous pipeline if the file is invalid", async () => {
   const { url, drop } = await createEmptyDatabase();
   onTestFinished(drop);
   const scaledBy = (scale) =>

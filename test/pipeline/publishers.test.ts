@@ -32,16 +32,16 @@ test("http sends samples and events as Ceilometer does, and keeps only the targe
   await ingest(server, "events", WIRE.events);
 
   await expect.poll(() => receiver.requests, EVENTUALLY).toHaveLength(2);
-  const usual = {
+  const expected = {
     path: "/in?site=a%2Fb",
     headers: expect.objectContaining({ authorization: "Basic YWxpY2U6cHc=" }),
   };
-  expect(receiver.requests).toMatchObject([usual, usual]);
+  expect(receiver.requests).toMatchObject([expected, expected]);
   expect(receiver.requests.map(({ body }) => body)).toEqual([SAMPLES, WIRE.events]);
   expect(receiver.requests[1].text).toContain('["load",3,1.0]');
 });
 
-test("batch=false sends one item a request, and raw_only each event's payload", async () => {
+test("batch=false sends one item per request, and raw_only sends each event's payload", async () => {
   const receiver = await receiverForTest();
   const server = await serverWithSink({
     publishers: [`${receiver.url}?batch=False`],
@@ -57,14 +57,14 @@ test("batch=false sends one item a request, and raw_only each event's payload", 
     .toEqual([...SAMPLES, [{ a: 1 }]]);
 });
 
-test("https verifies the server unless told otherwise, and can show a certificate", async () => {
+test("https verifies the server by default, and can present a client certificate", async () => {
   const { cert, key, certFile, keyFile } = certificateForTest();
   const open = await receiverForTest({ tls: { cert, key } });
   const strict = await receiverForTest({ tls: { cert, key, ca: cert, requestCert: true } });
   const server = await serverWithSink({
     publishers: [
       `${open.url}/unverified?verify_ssl=false`,
-      `${open.url}/refused`,
+      `${open.url}/rejected`,
       `${strict.url}/?verify_ssl=${certFile}&clientcert=${certFile}&clientkey=${keyFile}`,
     ],
   });
@@ -78,7 +78,7 @@ test("https verifies the server unless told otherwise, and can show a certificat
   ]);
 });
 
-test("file writes Ceilometer's lines before the answer, without a housekeeper", async () => {
+test("file writes Ceilometer's lines before the response, without a housekeeper", async () => {
   const directory = directoryForTest();
   const publishers = [`file://${directory}/plain`, `file://${directory}/json?json`];
   const server = await serverWithSink(
@@ -100,7 +100,7 @@ test("file writes Ceilometer's lines before the answer, without a housekeeper", 
   ]);
 });
 
-test("file rotates, and keeps as many backups as it is told", async () => {
+test("file rotates, and keeps backup_count backups", async () => {
   const directory = directoryForTest();
   const server = await serverWithSink({
     publishers: [`file://${directory}/out?json&max_bytes=500&backup_count=2`],
@@ -122,7 +122,7 @@ test("file rotates, and keeps as many backups as it is told", async () => {
   ]);
 });
 
-test("what a file cannot take waits in the outbox", async () => {
+test("a failed file write is retried from the outbox", async () => {
   const directory = join(directoryForTest(), "logs");
   mkdirSync(directory);
   const server = await serverWithSink({ publishers: [`file://${directory}/out?json`] });
@@ -142,7 +142,7 @@ function expectSignedSamples(packets) {
   expect(messages.map((message) => hasValidSignature(message, "hush"))).toEqual([true, true, true]);
 }
 
-test("udp sends a signed datagram for each sample, once somebody listens", async () => {
+test("udp sends a signed datagram for each sample, once the port is open", async () => {
   const port = await freePort();
   const options = { "publisher.telemetry_secret": "hush" };
   const server = await serverWithSink({ publishers: [`udp://127.0.0.1:${port}`] }, { options });
@@ -159,7 +159,7 @@ test("udp sends a signed datagram for each sample, once somebody listens", async
   expectSignedSamples(datagrams);
 });
 
-test("tcp puts each sample behind its length", async () => {
+test("tcp prefixes each sample with its length", async () => {
   const listener = net.createServer().listen(0, "127.0.0.1");
   await once(listener, "listening");
   onTestFinished(() => void listener.close());

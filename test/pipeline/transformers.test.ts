@@ -9,7 +9,7 @@ import { ingest, plain, serverWithSink, volumesOf } from "../support/pipelines.t
 import { EVENTUALLY } from "../support/receiver.ts";
 import { serverForTest } from "../support/server.ts";
 
-/** Where we differ from the recording on purpose, by the start of the case's name. */
+/** Our deliberate differences from Ceilometer's recorded output, keyed by case name prefix. */
 const DIFFERENCES = {
   "unit_conversion: an expression without volume"([batch]) {
     batch.published[0].volume *= batch.samples[0].volume;
@@ -45,7 +45,7 @@ test.each(readFixture("transformers").cases)("$name", async ({ name, transformer
       ({ name: meter, resource_metadata, monotonic_time: _, ...rest }) => ({
         ...rest,
         meter,
-        metadata: shownKeys(resource_metadata),
+        metadata: flatten(resource_metadata),
       }),
     );
     const got = stored.map(({ id: _id, recorded_at: _at, ...rest }) => rest);
@@ -53,10 +53,10 @@ test.each(readFixture("transformers").cases)("$name", async ({ name, transformer
   }
 });
 
-function shownKeys(object, prefix = "") {
+function flatten(object, prefix = "") {
   const entries = Object.entries(object).flatMap(([key, value]) =>
     typeof value === "object"
-      ? Object.entries(shownKeys(value, `${key}.`))
+      ? Object.entries(flatten(value, `${key}.`))
       : [[prefix + key, String(value)]],
   );
   return Object.fromEntries(entries);
@@ -69,7 +69,7 @@ const cpu = (minute, seconds, fields) =>
     ...fields,
   });
 
-test("the shipped pipeline derives cpu_util and rates, whichever process gets each sample", async () => {
+test("the default pipeline derives cpu_util and rates, whichever process gets each sample", async () => {
   const first = await serverForTest();
   const second = await serverForTest({ sharing: first });
   await ingest(first, "samples", [
@@ -125,7 +125,7 @@ test.each([
   },
 );
 
-test("what a tenant posts cannot disturb what is derived from an agent's samples", async () => {
+test("a tenant's posted samples do not affect values derived from an agent's samples", async () => {
   const server = await serverForTest();
   const forged = gauge("cpu", {
     counter_type: "cumulative",
@@ -159,7 +159,7 @@ test("a tenant's samples neither fill nor join an aggregator's batch", async () 
   expect(await volumesOf(server, "m")).toEqual([3]);
 });
 
-test("a batch that fails leaves the state as it was", async () => {
+test("a batch that fails leaves the state unchanged", async () => {
   const server = await serverForTest();
   await ingest(server, "samples", cpu(0, 100));
   await server.sql`alter table fresh_samples add constraint sabotage check (volume < 0) not valid`;
@@ -169,7 +169,7 @@ test("a batch that fails leaves the state as it was", async () => {
   expect(await volumesOf(server, "cpu_util")).toEqual([25]);
 });
 
-test("a timer releases what is held when its time is over, down the rest of the chain", async () => {
+test("a timer flushes buffered samples through the rest of the chain after retention_time", async () => {
   let now = parseInstant("2025-03-11T10:01:30");
   const transformers = [
     { name: "aggregator", parameters: { retention_time: 120 } },
@@ -186,7 +186,7 @@ test("a timer releases what is held when its time is over, down the rest of the 
   expect(await server.sql`select from transformer_state`).toHaveLength(0);
 });
 
-test("expiry forgets silent resources, but never a sample that waits to be released", async () => {
+test("expiry deletes the state of idle resources, but keeps buffered samples", async () => {
   const transformers = [
     { name: "delta", parameters: null },
     { name: "accumulator", parameters: { size: 2 } },

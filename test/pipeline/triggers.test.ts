@@ -19,7 +19,7 @@ const ALL_EVENTS = "/v2/events?q.field=all_tenants&q.value=true";
 const triggersFile = (...triggers) => ({
   "DEFAULT.triggers_cfg_file": fileForTest("t.yaml", stringify({ triggers, built_in: false })),
 });
-const isIdle = (server) =>
+const waitForEmptyInbox = (server) =>
   expect.poll(() => server.sql`select from trigger_inbox`, EVENTUALLY).toHaveLength(0);
 
 function nova(step, second, request = "req-1") {
@@ -34,11 +34,11 @@ function nova(step, second, request = "req-1") {
   };
 }
 
-test("a start and an end, in reverse order to two processes and one of them twice, give one timing", async () => {
+test("a start and an end give one timing, even if reordered, duplicated and sent to two processes", async () => {
   const first = await serverForTest({ roles });
   const second = await serverForTest({ roles, sharing: first });
   await ingest(first, "notifications", nova("create.end", "12.500000"));
-  await isIdle(first);
+  await waitForEmptyInbox(first);
   expect((await second.get("/v2/streams")).body).toMatchObject([
     {
       trigger: "instance_timings",
@@ -50,7 +50,7 @@ test("a start and an end, in reverse order to two processes and one of them twic
     [first, second].map((server) => ingest(server, "notifications", nova("create.start", "10"))),
   );
   await ingest(second, "notifications", nova("create.end", "12.500000"));
-  await isIdle(first);
+  await waitForEmptyInbox(first);
 
   const terms = q([
     ["request_id", "eq", "req-1"],
@@ -82,7 +82,7 @@ test("a start that never ends times out, also in another process, and a lone end
     nova("resize.start", "10"),
     nova("delete.end", "11", "req-2"),
   ]);
-  await isIdle(first);
+  await waitForEmptyInbox(first);
   await serverForTest({ roles, sharing: first, clock: () => systemClock() + 3601n * SECOND });
   await expect.poll(async () => (await first.get("/v2/streams")).body, EVENTUALLY).toEqual([]);
   const timeouts = (await first.get("/v2/events", { headers: memberOf("red") })).body.filter(
@@ -96,7 +96,7 @@ test("a start that never ends times out, also in another process, and a lone end
   ]);
 });
 
-test("triggers that feed each other come to an end, and a failing operation costs only itself", async () => {
+test("triggers that feed each other terminate, and a failing operation does not affect the others", async () => {
   const broken = { sample: { name: "{missing}", type: "gauge", unit: "x", volume: 1 } };
   const options = triggersFile(
     { name: "a", events: "ping", on_fire: [broken, { event: { type: "pong" } }] },
@@ -104,14 +104,14 @@ test("triggers that feed each other come to an end, and a failing operation cost
   );
   const server = await serverForTest({ roles, options });
   await ingest(server, "events", { message_id: "m", event_type: "ping", generated: "2026-01-01" });
-  await isIdle(server);
+  await waitForEmptyInbox(server);
   expect((await server.get(ALL_EVENTS)).body).toHaveLength(3);
   expect(server.logged.map(({ msg }) => msg)).toContainEqual(
-    expect.stringContaining('"a" made nothing'),
+    expect.stringContaining('"a" skipped an operation'),
   );
 });
 
-test("past the limit of open streams, some expire early", async () => {
+test("streams in excess of open_streams expire early", async () => {
   const options = {
     "limits.open_streams": 2,
     ...triggersFile({
@@ -133,13 +133,13 @@ test("past the limit of open streams, some expire early", async () => {
       traits: [["n", 2, n]],
     })),
   );
-  await isIdle(first);
+  await waitForEmptyInbox(first);
   await serverForTest({ roles, options, sharing: first });
   await expect.poll(async () => (await first.get(ALL_EVENTS)).body, EVENTUALLY).toHaveLength(4);
   expect((await first.get("/v2/streams")).body).toHaveLength(2);
 });
 
-test("a count fires in any order of arrival, exactly if enough events lie within the window", () => {
+test("a count trigger fires if and only if enough events lie within the window, in any order", () => {
   fc.assert(
     fc.property(fc.array(fc.bigInt(0n, 100n), { maxLength: 12 }), (times) => {
       let [waiting, firings] = [[], 0];
@@ -163,10 +163,10 @@ test("a count fires in any order of arrival, exactly if enough events lie within
 
 test.each([
   [{ fire_when: { count: 2 } }, "within is missing"],
-  [{ on_fire: { event: { type: "{a" } } }, "do not pair up"],
+  [{ on_fire: { event: { type: "{a" } } }, "unbalanced braces"],
   [{ on_fire: { event: { type: "a" }, sample: {} } }, "either an event or a sample"],
   [{ keys: "a" }, '"keys" is unknown here'],
-])("%j is refused with its line", (more, message) => {
+])("%j is rejected with its line", (more, message) => {
   const settings = settingsWith(triggersFile({ name: "a", events: "*", ...more }));
   expect(() => loadTriggers(settings)).toThrow(new RegExp(`t.yaml:\\d+: .*${message}`));
 });
@@ -185,7 +185,7 @@ test("the manual's example: the eleventh busy event in an hour calls the webhook
     bodies.map((body) => createAlarm(server, body, { headers: {} })),
   );
 
-  const isQuiet = () =>
+  const waitUntilIdle = () =>
     expect
       .poll(
         () => server.sql`select from trigger_inbox union all select from alarm_news`,
@@ -198,7 +198,7 @@ test("the manual's example: the eleventh busy event in an hour calls the webhook
     (await server.get(`${ALL_EVENTS}&q.field=event_type&q.value=host.busy`)).body.length;
   let cpuTotal = 0;
   let cpuCount = 0;
-  /** Moves the average over the alarm's period to that value. */
+  /** Stores a sample that brings the average over the alarm's period to `average`. */
   async function moveCpuTo(average) {
     const counter_volume = average * ++cpuCount - cpuTotal;
     cpuTotal += counter_volume;
@@ -207,7 +207,7 @@ test("the manual's example: the eleventh busy event in an hour calls the webhook
   for (let round = 1; round <= 11; round++) {
     await moveCpuTo(79);
     await busy.reaches("ok");
-    await isQuiet();
+    await waitUntilIdle();
     expect(await veryBusy.read("/state")).toBe("insufficient data");
     await moveCpuTo(81);
     await expect.poll(busyEvents, EVENTUALLY).toBe(round);

@@ -2,17 +2,17 @@ import { stringify } from "yaml";
 import { fileForTest } from "./files.ts";
 import { serverForTest } from "./server.ts";
 
-/** Settings under which everything goes to one sink with these publishers and transformers. */
+/** Returns options that send everything to one sink with these publishers and transformers. */
 export function pipelineOptions({
   publishers = ["database://"],
   transformers = [],
   eventPublishers,
 }) {
-  const file = (carries, sink) =>
+  const file = (kind, sink) =>
     fileForTest(
-      `${carries}.yaml`,
+      `${kind}.yaml`,
       stringify({
-        sources: [{ name: "all", [carries]: ["*"], sinks: ["sink"] }],
+        sources: [{ name: "all", [kind]: ["*"], sinks: ["sink"] }],
         sinks: [{ name: "sink", ...sink }],
       }),
     );
@@ -29,7 +29,7 @@ export function serverWithSink(sink, { options, ...rest } = {}) {
   return serverForTest({ roles, options: { ...pipelineOptions(sink), ...options }, ...rest });
 }
 
-/** A sample as Ceilometer's http publisher sends it. */
+/** Builds a sample in the format of Ceilometer's HTTP publisher. */
 export function plain(name, minute, volume, fields = {}) {
   return {
     name,
@@ -50,7 +50,7 @@ export async function ingest(server, what, body) {
   if (status !== 201) throw new Error(`${status}: ${text}`);
 }
 
-/** Oldest first. */
+/** Returns a meter's stored volumes, oldest first. */
 export async function volumesOf(server, meter) {
   const { body } = await server.get(`/v2/meters/${meter}`);
   return body.map((sample) => sample.counter_volume).reverse();

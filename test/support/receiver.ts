@@ -1,11 +1,14 @@
-/** A web server on loopback that records what it is sent. */
+/** An HTTP server on loopback that records the requests it receives. */
 import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 
-/** Set `answer` to a status, or to a function of the request; "hang" never answers. `reply` is the body. */
+/**
+ * Set `answer` to the response status, to "hang" for no response, or to a function of the request
+ * that returns either. Set `reply` to the response body.
+ */
 export async function receiverForTest({ port = 0, tls } = {}) {
   const receiver = { requests: [], answer: 200 };
   async function record(request, response) {

@@ -1,4 +1,4 @@
-/** A connection to RabbitMQ, and what is declared on it as oslo.messaging would. */
+/** Connects to RabbitMQ, and declares exchanges and queues the way oslo.messaging does. */
 import { type Channel, type ChannelModel, connect } from "amqplib";
 import type { Settings } from "../../config/options.ts";
 import type { Broker } from "../../config/transport-url.ts";
@@ -6,25 +6,25 @@ import { codeOf, messageOf } from "../../model/errors.ts";
 
 export type RabbitSettings = Settings["oslo_messaging_rabbit"];
 
-const CONNECT_MILLISECONDS = 5000;
+const CONNECT_TIMEOUT_MILLISECONDS = 5000;
 const NOT_FOUND = "404";
 
 export function brokerName({ hosts }: Broker): string {
   return hosts.map(({ hostname, port }) => (port ? `${hostname}:${port}` : hostname)).join(",");
 }
 
-/** Tries each host in turn. */
+/** Connects to the first of the broker's hosts that is reachable. */
 export async function connectTo(broker: Broker, rabbit: RabbitSettings): Promise<ChannelModel> {
   const protocol = (broker.ssl ?? rabbit.ssl) ? "amqps" : "amqp";
   const socket = {
-    timeout: CONNECT_MILLISECONDS,
+    timeout: CONNECT_TIMEOUT_MILLISECONDS,
     noDelay: true,
     ca: rabbit.ssl_ca_file,
     cert: rabbit.ssl_cert_file,
     key: rabbit.ssl_key_file ?? rabbit.ssl_cert_file,
     clientProperties: { connection_name: "nephometer" },
   };
-  // The library gives up after two silent intervals, and unescapes the virtual host once more.
+  // amqplib times out after two missed heartbeats, and it URL-decodes the virtual host again.
   const shared = {
     protocol,
     heartbeat: Math.ceil(rabbit.heartbeat_timeout_threshold / 2),
@@ -33,7 +33,7 @@ export async function connectTo(broker: Broker, rabbit: RabbitSettings): Promise
   const failures: string[] = [];
   for (const host of broker.hosts) {
     try {
-      // An error is followed by `close`, which is what callers watch.
+      // Every `error` event is followed by `close`, which is the event that callers handle.
       return (await connect({ ...host, ...shared }, socket)).on("error", () => {});
     } catch (error) {
       failures.push(`${host.hostname}: ${messageOf(error)}`);
@@ -42,18 +42,23 @@ export async function connectTo(broker: Broker, rabbit: RabbitSettings): Promise
   throw new Error(failures.join("; "));
 }
 
-/** A broker that is blocked or gone never confirms the close. */
+/**
+ * Destroys the socket after two seconds, since a blocked or dead broker never confirms the close.
+ */
 export async function disconnect(connection: ChannelModel): Promise<void> {
-  const giveUp = setTimeout(
+  const timeout = setTimeout(
     () => Reflect.get(connection.connection, "stream").destroy(new Error("closed")),
     2000,
   );
   const closed = new Promise((resolve) => connection.once("close", resolve));
   await Promise.race([connection.close(), closed]).catch(() => {});
-  clearTimeout(giveUp);
+  clearTimeout(timeout);
 }
 
-/** What exists is left as it is, whatever its flags; declaring it otherwise would fail. */
+/**
+ * Declares missing exchanges and queues. Existing ones are left alone, because redeclaring one with
+ * different flags would fail.
+ */
 export class Topology {
   readonly #connection: ChannelModel;
   readonly #rabbit: RabbitSettings;
@@ -102,15 +107,17 @@ export class Topology {
     declare: (channel: Channel) => Promise<unknown>,
   ) {
     try {
-      await this.#onOwnChannel(check);
+      await this.#withTemporaryChannel(check);
     } catch (error) {
       if (codeOf(error) !== NOT_FOUND) throw error;
-      await this.#onOwnChannel(declare);
+      await this.#withTemporaryChannel(declare);
     }
   }
 
-  /** A refusal closes the channel that it happens on. */
-  async #onOwnChannel(work: (channel: Channel) => Promise<unknown>): Promise<void> {
+  /**
+   * Uses a temporary channel, because the broker closes a channel when an operation on it fails.
+   */
+  async #withTemporaryChannel(work: (channel: Channel) => Promise<unknown>): Promise<void> {
     const channel = (await this.#connection.createChannel()).on("error", () => {});
     await work(channel);
     await channel.close();

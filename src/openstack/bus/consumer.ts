@@ -1,4 +1,4 @@
-/** Consumes queues for as long as it runs, over one connection after another. */
+/** Consumes RabbitMQ queues, and reconnects whenever the connection is lost. */
 import type { Channel, ChannelModel, ConsumeMessage } from "amqplib";
 import type { Broker } from "../../config/transport-url.ts";
 import { messageOf } from "../../model/errors.ts";
@@ -18,25 +18,25 @@ export interface Subscription {
   rabbit: RabbitSettings;
   bindings: readonly Binding[];
   log: Log;
-  /** The message is acknowledged once this resolves. If it rejects, the broker delivers it again. */
+  /** The message is acknowledged when this resolves, and redelivered if it rejects. */
   handle(queue: string, body: Buffer, signal: AbortSignal): Promise<void>;
 }
 
-const SECONDS_BETWEEN_TRIES = 1;
-const USUAL_PREFETCH = 200;
+const RECONNECT_SECONDS = 1;
+const DEFAULT_PREFETCH = 200;
 
 export function consume(subscription: Subscription): Running & { isConnected(): boolean } {
   const { broker, rabbit, log } = subscription;
   const name = brokerName(broker);
   let isConnected = false;
-  let lastComplaint = "";
+  let lastError = "";
 
   async function connectAndConsume(stopping: AbortSignal): Promise<void> {
     const connection = await connectTo(broker, rabbit);
     try {
       await consumeUntilEnd(connection, subscription, stopping, () => {
         isConnected = true;
-        lastComplaint = "";
+        lastError = "";
         log.info({ broker: name }, "Listening on the message bus");
       });
     } finally {
@@ -45,13 +45,10 @@ export function consume(subscription: Subscription): Running & { isConnected(): 
     }
   }
 
-  const running = repeat(SECONDS_BETWEEN_TRIES, connectAndConsume, (error) => {
-    if (messageOf(error) === lastComplaint) return;
-    lastComplaint = messageOf(error);
-    log.error(
-      { broker: name },
-      `The message bus is away, and will be tried again: ${lastComplaint}`,
-    );
+  const running = repeat(RECONNECT_SECONDS, connectAndConsume, (error) => {
+    if (messageOf(error) === lastError) return;
+    lastError = messageOf(error);
+    log.error({ broker: name }, `Cannot connect to RabbitMQ at ${name}, retrying: ${lastError}`);
   });
   return { stop: running.stop, isConnected: () => isConnected };
 }
@@ -63,35 +60,36 @@ async function consumeUntilEnd(
   onReady: () => void,
 ): Promise<void> {
   const { rabbit, bindings, handle } = subscription;
-  const broken = new AbortController();
-  const ending = AbortSignal.any([broken.signal, stopping]);
-  const fail = (error: unknown) => broken.abort(error ?? new Error("the connection was closed"));
+  const failed = new AbortController();
+  const stoppedOrFailed = AbortSignal.any([failed.signal, stopping]);
+  const fail = (error: unknown) => failed.abort(error ?? new Error("the connection was closed"));
   connection.on("close", fail);
   const channel = await connection.createChannel();
   channel.on("error", fail);
   await declare(new Topology(connection, rabbit), channel, bindings);
-  await channel.prefetch(rabbit.rabbit_qos_prefetch_count || USUAL_PREFETCH);
+  await channel.prefetch(rabbit.rabbit_qos_prefetch_count || DEFAULT_PREFETCH);
 
-  const underWay = new Set<Promise<void>>();
-  function take(queue: string, message: ConsumeMessage | null): void {
-    if (!message) fail(new Error(`the queue ${queue} was deleted`));
-    if (!message || ending.aborted) return;
-    const work = handle(queue, message.content, ending)
+  const inFlight = new Set<Promise<void>>();
+  function onMessage(queue: string, message: ConsumeMessage | null): void {
+    if (!message) fail(new Error(`queue ${queue} was deleted`));
+    if (!message || stoppedOrFailed.aborted) return;
+    const work = handle(queue, message.content, stoppedOrFailed)
       .then(() => channel.ack(message))
       .catch(fail)
-      .finally(() => underWay.delete(work));
-    underWay.add(work);
+      .finally(() => inFlight.delete(work));
+    inFlight.add(work);
   }
   for (const queue of new Set(bindings.map((binding) => binding.queue))) {
-    await channel.consume(queue, (message) => take(queue, message));
+    await channel.consume(queue, (message) => onMessage(queue, message));
   }
   onReady();
 
-  if (!ending.aborted) await new Promise((resolve) => ending.addEventListener("abort", resolve));
-  await Promise.all(underWay);
-  if (!stopping.aborted) throw broken.signal.reason;
-  // Closing the channel first sends the acknowledgements that still wait.
-  await Promise.race([channel.close().catch(() => {}), sleep(2000, broken.signal)]);
+  if (!stoppedOrFailed.aborted)
+    await new Promise((resolve) => stoppedOrFailed.addEventListener("abort", resolve));
+  await Promise.all(inFlight);
+  if (!stopping.aborted) throw failed.signal.reason;
+  // Closing the channel before the connection flushes the pending acknowledgements.
+  await Promise.race([channel.close().catch(() => {}), sleep(2000, failed.signal)]);
 }
 
 async function declare(

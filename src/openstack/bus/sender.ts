@@ -1,13 +1,17 @@
-/** Publishes to RabbitMQ, and waits until the broker has confirmed. */
+/** Publishes messages to RabbitMQ, and waits for the broker to confirm each one. */
 import type { ChannelModel, ConfirmChannel } from "amqplib";
 import type { Broker } from "../../config/transport-url.ts";
 import { withTimeout } from "../../platform/wait.ts";
 import { connectTo, disconnect, type RabbitSettings, Topology } from "./connection.ts";
 
+/** This is stored as JSON in the outbox, so its keys must not change. */
 export interface BusMessage {
   exchange: string;
   key: string;
-  /** As oslo's notifier does, it declares a queue named like the key, so that nothing is lost. */
+  /**
+   * Whether to declare a queue named after the routing key, as oslo's notifier does, so that the
+   * message is kept even if no consumer has started yet.
+   */
   needsQueue: boolean;
   body: string;
 }
@@ -21,12 +25,12 @@ interface Link {
 const CONFIRM_SECONDS = 30;
 const IDLE_MILLISECONDS = 30_000;
 
-/** For one caller at a time, as a queue of the outbox is. */
+/** Calls to `send` must not overlap. An outbox queue delivers one message at a time. */
 export class BusSender {
   readonly #broker: Broker;
   readonly #rabbit: RabbitSettings;
   #link: Link | undefined;
-  #idle: NodeJS.Timeout | undefined;
+  #idleTimer: NodeJS.Timeout | undefined;
 
   constructor(broker: Broker, rabbit: RabbitSettings) {
     this.#broker = broker;
@@ -34,15 +38,15 @@ export class BusSender {
   }
 
   async send(message: BusMessage, signal?: AbortSignal): Promise<void> {
-    clearTimeout(this.#idle);
+    clearTimeout(this.#idleTimer);
     try {
       this.#link ??= await this.#open();
       await withTimeout(this.#publish(this.#link, message), {
         seconds: CONFIRM_SECONDS,
-        message: "the broker did not confirm",
+        message: "RabbitMQ did not confirm the message",
         signal,
       });
-      this.#idle = setTimeout(() => this.close(), IDLE_MILLISECONDS).unref();
+      this.#idleTimer = setTimeout(() => this.close(), IDLE_MILLISECONDS).unref();
     } catch (error) {
       await this.close();
       throw error;
@@ -75,7 +79,7 @@ export class BusSender {
       if (needsQueue) await topology.queue(key).then(() => channel.bindQueue(key, exchange, key));
       declared.add(route);
     }
-    // The broker also confirms what it could put into no queue, but returns that first.
+    // The broker also confirms a message that it could not route, but sends `return` first.
     let wasReturned = false;
     const onReturn = () => {
       wasReturned = true;
@@ -89,6 +93,7 @@ export class BusSender {
     };
     channel.publish(exchange, key, Buffer.from(body), properties);
     await channel.waitForConfirms().finally(() => channel.off("return", onReturn));
-    if (wasReturned) throw new Error(`the queue ${key} is gone`);
+    if (wasReturned)
+      throw new Error(`RabbitMQ returned the message: queue ${key} does not exist or is not bound`);
   }
 }

@@ -1,7 +1,7 @@
 import { itemsOf, type JsonValue, memberOf, textAt } from "../../model/json.ts";
 import type { Login } from "./login.ts";
 
-/** An official type finds its aliases, but one alias does not find another. */
+/** An official service type also matches its aliases, but an alias matches only itself. */
 const ALIASES = new Map([
   ["meter", ["metering", "telemetry"]],
   ["alarm", ["alarming"]],
@@ -11,7 +11,10 @@ const ALIASES = new Map([
   ["shared-file-system", ["sharev2", "share"]],
 ]);
 
-/** A service's URLs at the first of the interfaces that has any: one for each region that matches. */
+/**
+ * Returns a service's URLs, one for each matching region. They come from the first configured
+ * interface that has any endpoints.
+ */
 export function findEndpoints(
   catalog: JsonValue | undefined,
   type: string,

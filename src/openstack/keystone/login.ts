@@ -1,4 +1,4 @@
-/** What Keystone is sent to log in. */
+/** Checks the login settings, and builds the body of a Keystone authentication request. */
 import type { Settings } from "../../config/options.ts";
 import { misconfigured } from "../../model/errors.ts";
 
@@ -13,7 +13,7 @@ export function requireLogin(login: Login, section: string): void {
     : hasUser && login.password;
   if (login.auth_url && isComplete) return;
   throw misconfigured(
-    `[${section}] needs auth_url, with username and password or with application_credential_id and application_credential_secret`,
+    `[${section}] requires auth_url, and either username and password, or application_credential_id and application_credential_secret`,
   );
 }
 
@@ -21,7 +21,7 @@ function domainOf(id: string | undefined, name: string | undefined) {
   return name && !id ? { name } : { id: id ?? "default" };
 }
 
-/** @param trustId in place of the login's own project */
+/** @param trustId scopes the token to this trust instead of the login's project */
 export function loginBody(login: Partial<Login>, trustId?: string) {
   const user = login.user_id
     ? { id: login.user_id }

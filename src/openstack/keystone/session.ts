@@ -1,4 +1,4 @@
-/** Our own login to Keystone, and the calls that are made under it. */
+/** Keeps a Keystone token for a service user, and sends requests that are authenticated with it. */
 import { AppError, codeOf, messageOf, quote } from "../../model/errors.ts";
 import { type JsonValue, memberOf, textAt } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
@@ -12,22 +12,22 @@ import { findEndpoints } from "./catalog.ts";
 import { type Login, loginBody, requireLogin } from "./login.ts";
 
 export interface Call extends Pick<HttpRequest, "headers" | "signal"> {
-  /** Sent as JSON. */
+  /** The body is serialized as JSON. */
   body?: unknown;
   timeoutSeconds?: number;
 }
 
-interface Grant {
+interface IssuedToken {
   token: string;
   userId: string | undefined;
   catalog: JsonValue | undefined;
-  /** In the milliseconds of `Date.now`. */
+  /** When to renew the token, in milliseconds since the epoch. */
   renewAt: number;
 }
 
 const RENEWAL_MILLISECONDS = 120_000;
 
-/** A JSON call with a login's certificates and time limit. */
+/** Sends a JSON request with the TLS settings and the default timeout of `login`. */
 export function sendJson(
   login: Login,
   method: HttpRequest["method"],
@@ -63,10 +63,10 @@ export class KeystoneSession {
   readonly #login: Login;
   readonly #section: string;
   readonly #url: string;
-  #grant: Grant | undefined;
-  #loggingIn: Promise<Grant> | undefined;
+  #issued: IssuedToken | undefined;
+  #loggingIn: Promise<IssuedToken> | undefined;
 
-  /** @param section names the login in messages */
+  /** @param section the configuration section of `login`, for error messages */
   constructor(login: Login, section: string) {
     requireLogin(login, section);
     this.#login = login;
@@ -75,39 +75,43 @@ export class KeystoneSession {
   }
 
   async userId(): Promise<string | undefined> {
-    return (await this.#validGrant()).userId;
+    return (await this.#validToken()).userId;
   }
 
   async endpoints(type: string): Promise<string[]> {
-    return findEndpoints((await this.#validGrant()).catalog, type, this.#login);
+    return findEndpoints((await this.#validToken()).catalog, type, this.#login);
   }
 
   async endpoint(type: string): Promise<string> {
     const [url] = await this.endpoints(type);
     if (url) return url;
-    // The service may be registered by the next try.
-    this.#grant = undefined;
+    // Dropping the token reloads the catalog next time, when the service may have been registered.
+    this.#issued = undefined;
     const { interface: interfaces, region_name: region } = this.#login;
     throw keystoneError(
-      `has no ${interfaces.join(" or ")} endpoint of the type ${quote(type)}${region ? ` in ${quote(region)}` : ""}`,
+      `has no ${interfaces.join(" or ")} endpoint of type ${quote(type)}${region ? ` in region ${quote(region)}` : ""}`,
     );
   }
 
-  /** With our token. If that is refused, it logs in again and tries once more. */
+  /** Sends a request with the session's token. After a 401, it logs in again and retries once. */
   send(method: HttpRequest["method"], url: string, call: Call = {}): Promise<HttpResponse> {
-    return this.#withToken(call, (signed) => sendJson(this.#login, method, url, signed));
+    return this.#withToken(call, (authenticated) =>
+      sendJson(this.#login, method, url, authenticated),
+    );
   }
 
-  /** The same for a path of Keystone's own. */
+  /** Like `send`, but for a path in Keystone's own API. */
   callKeystone(
     method: HttpRequest["method"],
     path: string,
     call: Call = {},
   ): Promise<HttpResponse> {
-    return this.#withToken(call, (signed) => this.callKeystoneWithoutToken(method, path, signed));
+    return this.#withToken(call, (authenticated) =>
+      this.callKeystoneWithoutToken(method, path, authenticated),
+    );
   }
 
-  /** Without our token. */
+  /** Sends a request to Keystone's own API without adding the session's token. */
   callKeystoneWithoutToken(
     method: HttpRequest["method"],
     path: string,
@@ -126,40 +130,42 @@ export class KeystoneSession {
 
   async #withToken(
     call: Call,
-    send: (signed: Call) => Promise<HttpResponse>,
+    send: (authenticated: Call) => Promise<HttpResponse>,
   ): Promise<HttpResponse> {
-    const sendWith = ({ token }: Grant) =>
+    const sendWith = ({ token }: IssuedToken) =>
       send({ ...call, headers: { ...call.headers, "x-auth-token": token } });
-    const grant = await this.#validGrant();
-    const answer = await sendWith(grant);
-    if (answer.status !== 401) return answer;
-    if (this.#grant === grant) this.#grant = undefined;
-    return sendWith(await this.#validGrant());
+    const issued = await this.#validToken();
+    const response = await sendWith(issued);
+    if (response.status !== 401) return response;
+    if (this.#issued === issued) this.#issued = undefined;
+    return sendWith(await this.#validToken());
   }
 
-  async #validGrant(): Promise<Grant> {
-    if (this.#grant && Date.now() < this.#grant.renewAt) return this.#grant;
-    this.#loggingIn ??= this.#newGrant().finally(() => {
+  async #validToken(): Promise<IssuedToken> {
+    if (this.#issued && Date.now() < this.#issued.renewAt) return this.#issued;
+    this.#loggingIn ??= this.#issueToken().finally(() => {
       this.#loggingIn = undefined;
     });
     return this.#loggingIn;
   }
 
-  async #newGrant(): Promise<Grant> {
-    const answer = await this.logIn();
-    const token = answer.headers["x-subject-token"];
-    if (!isSuccess(answer) || typeof token !== "string") {
-      throw keystoneError(`refuses the login of [${this.#section}] with HTTP ${answer.status}`);
+  async #issueToken(): Promise<IssuedToken> {
+    const response = await this.logIn();
+    const token = response.headers["x-subject-token"];
+    if (!isSuccess(response) || typeof token !== "string") {
+      throw keystoneError(
+        `rejected the credentials in [${this.#section}] with HTTP ${response.status}`,
+      );
     }
-    const body = memberOf(tryParseJson(answer.text), "token");
+    const body = memberOf(tryParseJson(response.text), "token");
     const expiresAt = Date.parse(textAt(body, "expires_at") ?? "");
     const renewAt = Math.max(expiresAt - RENEWAL_MILLISECONDS, (Date.now() + expiresAt) / 2);
-    this.#grant = {
+    this.#issued = {
       token,
       userId: textAt(body, "user", "id"),
       catalog: memberOf(body, "catalog"),
       renewAt,
     };
-    return this.#grant;
+    return this.#issued;
   }
 }

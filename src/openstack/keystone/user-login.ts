@@ -1,4 +1,4 @@
-/** Passes a person's password on to Keystone. Nothing of it is kept. */
+/** Exchanges a user's password for a Keystone token. The password is not kept. */
 import { isSuccess } from "../../platform/http-client.ts";
 import { type Login, loginBody } from "./login.ts";
 import { KeystoneSession, keystoneError } from "./session.ts";
@@ -7,25 +7,31 @@ export interface Credentials {
   username: string;
   password: string;
   project: string;
-  /** Of the user and of the project. */
+  /** The domain of both the user and the project. */
   domain?: string;
 }
 
-/** A token for the project; undefined if Keystone refuses. `own` says where Keystone is. */
-export async function logInAs(own: Login, given: Credentials): Promise<string | undefined> {
+/**
+ * Returns a project-scoped token, or undefined if Keystone rejects the credentials.
+ * @param serviceLogin supplies Keystone's URL and the TLS settings
+ */
+export async function logInAs(
+  serviceLogin: Login,
+  credentials: Credentials,
+): Promise<string | undefined> {
   const body = loginBody({
-    username: given.username,
-    password: given.password,
-    user_domain_name: given.domain,
-    project_name: given.project,
-    project_domain_name: given.domain,
+    username: credentials.username,
+    password: credentials.password,
+    user_domain_name: credentials.domain,
+    project_name: credentials.project,
+    project_domain_name: credentials.domain,
   });
-  const keystone = new KeystoneSession(own, "keystone_authtoken");
-  const answer = await keystone.callKeystoneWithoutToken("POST", "/auth/tokens?nocatalog", {
+  const keystone = new KeystoneSession(serviceLogin, "keystone_authtoken");
+  const response = await keystone.callKeystoneWithoutToken("POST", "/auth/tokens?nocatalog", {
     body,
   });
-  const token = answer.headers["x-subject-token"];
-  if (isSuccess(answer) && typeof token === "string") return token;
-  if (answer.status >= 400 && answer.status < 500) return undefined;
-  throw keystoneError(`answers a login with HTTP ${answer.status}`);
+  const token = response.headers["x-subject-token"];
+  if (isSuccess(response) && typeof token === "string") return token;
+  if (response.status >= 400 && response.status < 500) return undefined;
+  throw keystoneError(`responded to a login with HTTP ${response.status}`);
 }

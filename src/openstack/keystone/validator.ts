@@ -1,4 +1,7 @@
-/** Finds out whose a caller's token is. A refusal is the caller's fault only if Keystone says so. */
+/**
+ * Validates a client's token with Keystone and returns its identity. If Keystone cannot check the
+ * token, the error is "unavailable" (503) rather than "unauthorized" (401).
+ */
 import { hash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import type { Settings } from "../../config/options.ts";
@@ -8,20 +11,23 @@ import { itemsOf, memberOf, textAt } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
 import { KeystoneSession, keystoneError } from "./session.ts";
 
-interface Validated {
+interface TokenInfo {
   userId: string;
   projectId: string | null;
   roles: string[];
   expiresAt: number;
 }
 
-const TOKEN = /^[!-~]{1,8000}$/;
+const TOKEN_PATTERN = /^[!-~]{1,8000}$/;
 
 export class TokenValidator {
   readonly #session: KeystoneSession;
   readonly #cacheMilliseconds: number;
-  /** By the token's digest. It holds validations under way too, so that a burst asks once. */
-  readonly #cache: LRUCache<string, Promise<Validated>>;
+  /**
+   * Maps token digests to validations. Caching the promise lets concurrent requests with the same
+   * token share one call to Keystone.
+   */
+  readonly #cache: LRUCache<string, Promise<TokenInfo>>;
 
   constructor(settings: Settings["keystone_authtoken"]) {
     this.#session = new KeystoneSession(settings, "keystone_authtoken");
@@ -30,34 +36,34 @@ export class TokenValidator {
   }
 
   async identify(token: string): Promise<Identity> {
-    if (!TOKEN.test(token)) throw notValid();
+    if (!TOKEN_PATTERN.test(token)) throw invalidToken();
     const { userId, projectId, roles, expiresAt } = await this.#cached(token);
-    if (expiresAt <= Date.now()) throw notValid();
+    if (expiresAt <= Date.now()) throw invalidToken();
     return { userId, projectId, isAdmin: hasAdminRole(roles), delegation: { token, roles } };
   }
 
-  #cached(token: string): Promise<Validated> {
+  #cached(token: string): Promise<TokenInfo> {
     if (this.#cacheMilliseconds <= 0) return this.#validate(token);
     const key = hash("sha256", token);
-    const known = this.#cache.get(key);
-    if (known) return known;
+    const cached = this.#cache.get(key);
+    if (cached) return cached;
     const validating = this.#validate(token);
     this.#cache.set(key, validating, { ttl: this.#cacheMilliseconds });
     validating.catch(() => this.#cache.delete(key));
     return validating;
   }
 
-  async #validate(token: string): Promise<Validated> {
-    const answer = await this.#session.callKeystone("GET", "/auth/tokens?nocatalog", {
+  async #validate(token: string): Promise<TokenInfo> {
+    const response = await this.#session.callKeystone("GET", "/auth/tokens?nocatalog", {
       headers: { "x-subject-token": token },
     });
-    if (answer.status === 404) throw notValid();
-    const body = memberOf(tryParseJson(answer.text), "token");
+    if (response.status === 404) throw invalidToken();
+    const body = memberOf(tryParseJson(response.text), "token");
     const userId = textAt(body, "user", "id");
     const expiresAt = Date.parse(textAt(body, "expires_at") ?? "");
-    if (answer.status !== 200 || !userId || Number.isNaN(expiresAt)) {
+    if (response.status !== 200 || !userId || Number.isNaN(expiresAt)) {
       throw keystoneError(
-        `does not let [keystone_authtoken] validate tokens (HTTP ${answer.status})`,
+        `failed to validate a token for the user in [keystone_authtoken] (HTTP ${response.status})`,
       );
     }
     const roles = itemsOf(memberOf(body, "roles")).flatMap((role) => textAt(role, "name") ?? []);
@@ -65,6 +71,6 @@ export class TokenValidator {
   }
 }
 
-function notValid(): AppError {
+function invalidToken(): AppError {
   return new AppError("unauthorized", "The token is not valid, or has expired");
 }

@@ -1,4 +1,4 @@
-/** `notifier://` and `rpc://`: signed samples and events on the message bus. */
+/** The `notifier://` and `rpc://` publishers send signed samples and events to RabbitMQ. */
 import { hostname } from "node:os";
 import type { Settings } from "../../config/options.ts";
 import { parseTransportUrl } from "../../config/transport-url.ts";
@@ -18,8 +18,9 @@ import { chunk, type PublisherUrl, type Transport } from "./publisher.ts";
 
 export const RPC_METHOD = "record_metering_data";
 
-const LONGEST_KEY_BYTES = 255;
+const MAX_ROUTING_KEY_BYTES = 255;
 
+/** Whether our own collector consumes the messages that these publishers send. */
 export function consumesPublished({ collector, notification }: Settings): boolean {
   return collector.take_published ?? notification.pool === undefined;
 }
@@ -62,7 +63,7 @@ export function rpcTransport(url: PublisherUrl, settings: Settings): Transport {
   };
 }
 
-/** Takes the options that the two share. */
+/** Reads the URL options that both publishers share, and creates the sender. */
 function openBus(url: PublisherUrl, settings: Settings) {
   const { DEFAULT, publisher_notifier: topics } = settings;
   const topic = url.take("topic");
@@ -71,18 +72,18 @@ function openBus(url: PublisherUrl, settings: Settings) {
   url.ignore("max_retry", "driver");
   url.rejectUnknownOptions("topic, per_meter_topic, ssl, policy and max_queue_length");
 
-  const isOwnBroker = /^\/?$/.test(url.location);
-  const broker = isOwnBroker
+  const isDefaultBroker = /^\/?$/.test(url.location);
+  const broker = isDefaultBroker
     ? DEFAULT.transport_url
     : parseTransportUrl(`rabbit://${url.location}?ssl=${ssl ?? ""}`);
   if (!broker)
     throw invalid(
-      `${url.scheme}:// needs [DEFAULT] transport_url, or a broker of its own as user:password@host:port/vhost`,
+      `${url.scheme}:// needs [DEFAULT] transport_url, or a broker address in the form user:password@host:port/vhost`,
     );
   const sender = new BusSender(broker, settings.oslo_messaging_rabbit);
   const sampleTopic = topic ?? topics.metering_topic;
 
-  /** What is signed must be what the receiver will read: `612` is an integer to Python. */
+  /** Signs the item as the receiver will parse it. For example, Python reads `612` as an int. */
   const sign = (item: JsonObject) =>
     signed(parsePythonJson(stringifyJson(item), "An item") as JsonObject, signingOf(settings));
 
@@ -95,8 +96,8 @@ function openBus(url: PublisherUrl, settings: Settings) {
       items: JsonObject[],
       toMessage: (signed: JsonObject[]) => JsonObject,
     ) =>
-      chunk(items).map((piece) => {
-        const body = wrapInEnvelope(toMessage(piece.map(sign)));
+      chunk(items).map((part) => {
+        const body = wrapInEnvelope(toMessage(part.map(sign)));
         return JSON.stringify({
           exchange: DEFAULT.control_exchange,
           key,
@@ -106,17 +107,17 @@ function openBus(url: PublisherUrl, settings: Settings) {
       }),
     byMeter: (samples: readonly Sample[]) =>
       [...groupBy(isPerMeter ? samples : [], ({ meter }) => meter)]
-        .map(([meter, ofMeter]) => ({
+        .map(([meter, meterSamples]) => ({
           meter,
           key: `${sampleTopic}.${meter}`,
-          items: ofMeter.map(toCounterSample),
+          items: meterSamples.map(toCounterSample),
         }))
-        .filter(({ key }) => !isLongerThan(key, LONGEST_KEY_BYTES)),
+        .filter(({ key }) => !isLongerThan(key, MAX_ROUTING_KEY_BYTES)),
     transport: {
       deliver: ({ payload }, signal) => sender.send(JSON.parse(payload), signal),
       queueSuffix: topic,
       close: () => sender.close(),
-      loopsBack: isOwnBroker && topic === undefined && consumesPublished(settings),
+      loopsBack: isDefaultBroker && topic === undefined && consumesPublished(settings),
     } satisfies Partial<Transport>,
   };
 }

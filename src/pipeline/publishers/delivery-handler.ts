@@ -11,12 +11,15 @@ import { openPublisher, type Publisher } from "./registry.ts";
 
 export const PUBLISHER_KIND = "publisher";
 
-/** @param configured the publishers of the pipelines that are in force */
+/** @param configured returns the publishers of the current pipelines */
 export function publisherDeliveryHandler(
   configured: () => readonly Publisher[],
   settings: Settings,
 ): DeliveryHandler {
-  /** A corrected password applies to the backlog too, and a removed publisher still gets its own. */
+  /**
+   * Finds the publisher for a message. Matching by queue lets a corrected password apply to the
+   * backlog. A publisher that was removed from the pipeline is reopened to deliver its backlog.
+   */
   function publisherOf({ address, queue }: Message): Publisher {
     return (
       configured().find((publisher) => publisher.address === address) ??

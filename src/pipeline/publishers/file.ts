@@ -1,8 +1,9 @@
-/** `file:///path`: one line for each sample or event, as a Python literal or as JSON. */
+/** The `file://` publisher writes one line per sample or event, as a Python literal or as JSON. */
 import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { appendFile, rename, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { unescape as percentDecode } from "node:querystring";
+import pLimit from "p-limit";
 import { invalid, messageOf } from "../../model/errors.ts";
 import type { Event } from "../../model/event.ts";
 import { formatInstant, type Instant } from "../../model/instant.ts";
@@ -27,23 +28,19 @@ export function fileTransport(url: PublisherUrl): Transport {
   const path = percentDecode(url.location.replace(/^localhost(?=\/)/, ""));
   requireWritable(path);
 
-  const spell = isJson ? stringifyJson : pythonLiteral;
-  const spellTime = isJson
+  const format = isJson ? stringifyJson : pythonLiteral;
+  const formatTime = isJson
     ? (time: Instant) => `"${formatInstant(time).replace("T", " ")}"`
     : pythonTime;
-  let lastWrite = Promise.resolve();
+  // Concurrent writes could both rotate the file.
+  const oneAtATime = pLimit(1);
   return {
     isLocal: true,
-    encodeSamples: (samples) => [samples.map((sample) => spell(toPlainSample(sample))).join("\n")],
+    encodeSamples: (samples) => [samples.map((sample) => format(toPlainSample(sample))).join("\n")],
     encodeEvents: (events) => [
-      events.map((event) => eventLine(event, spell, spellTime)).join("\n"),
+      events.map((event) => eventLine(event, format, formatTime)).join("\n"),
     ],
-    deliver({ payload }) {
-      // One at a time, or two could rotate the same file.
-      const write = lastWrite.then(() => appendLines(path, payload.split("\n"), rotation));
-      lastWrite = write.catch(() => {});
-      return write;
-    },
+    deliver: ({ payload }) => oneAtATime(() => appendLines(path, payload.split("\n"), rotation)),
   };
 }
 
@@ -54,37 +51,37 @@ function requireWritable(path: string): void {
   try {
     accessSync(existsSync(path) ? path : dirname(path), constants.W_OK);
   } catch (error) {
-    throw invalid(`${path} cannot be written: ${messageOf(error)}`);
+    throw invalid(`${path} is not writable: ${messageOf(error)}`);
   }
 }
 
-/** Times have a spelling of their own here, so the line is put together from spelt values. */
+/** Builds the line from formatted values, because timestamps need their own formatter. */
 function eventLine(
   event: Event,
-  spell: (value: JsonValue) => string,
-  spellTime: (time: Instant) => string,
+  format: (value: JsonValue) => string,
+  formatTime: (time: Instant) => string,
 ) {
   const object = (members: Record<string, string>) =>
     `{${Object.entries(members)
-      .map(([key, text]) => `${spell(key)}: ${text}`)
+      .map(([key, text]) => `${format(key)}: ${text}`)
       .join(", ")}}`;
   const traits = event.traits.map((trait) =>
     object({
-      name: spell(trait.name),
-      dtype: spell(traitTypeCode(trait)),
-      value: trait.type === "datetime" ? spellTime(trait.value) : spell(publishedValue(trait)),
+      name: format(trait.name),
+      dtype: format(traitTypeCode(trait)),
+      value: trait.type === "datetime" ? formatTime(trait.value) : format(publishedValue(trait)),
     }),
   );
   return object({
-    message_id: spell(event.id),
-    event_type: spell(event.type),
-    generated: spellTime(event.generated),
+    message_id: format(event.id),
+    event_type: format(event.type),
+    generated: formatTime(event.generated),
     traits: `[${traits.join(", ")}]`,
-    raw: spell(event.raw),
+    raw: format(event.raw),
   });
 }
 
-/** Python leaves out seconds and microseconds that are zero. */
+/** Formats a time like Python's `repr`, which omits trailing zero seconds and microseconds. */
 function pythonTime(time: Instant): string {
   const parts = formatInstant(time).split(/\D/).map(Number);
   if (parts.length === 6 && parts[5] === 0) parts.pop();

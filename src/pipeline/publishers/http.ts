@@ -1,4 +1,4 @@
-/** `http://` and `https://`: JSON lists of samples or events. */
+/** The `http://` and `https://` publishers post JSON lists of samples or events. */
 import { readTextFile } from "../../config/text-file.ts";
 import { requireDelivered } from "../../db/outbox/messages.ts";
 import { codeOf, invalid, messageOf } from "../../model/errors.ts";
@@ -33,14 +33,14 @@ export interface Post {
   id: string;
   body: string;
   contentType: string;
-  /** Goes at the end of the URL's path. */
+  /** The suffix is appended to the URL's path. */
   suffix?: string;
   signal: AbortSignal | undefined;
 }
 
 const CONNECTION_FAILURES = ["ECONNREFUSED", "ECONNRESET", "EPIPE"];
 
-/** Takes the options that every publisher over HTTP has. */
+/** Reads the URL options that HTTP-based publishers share, and returns a function that posts. */
 export function readHttpTarget(url: PublisherUrl, scheme: string): (post: Post) => Promise<void> {
   const timeoutSeconds = url.takeNumber("timeout", 5, 0.001);
   const retries = url.takeNumber("max_retries", 2, 0);
@@ -54,7 +54,7 @@ export function readHttpTarget(url: PublisherUrl, scheme: string): (post: Post) 
 
   return async ({ id, body, contentType, suffix, signal }) => {
     const headers = { "content-type": contentType, "x-openstack-request-id": `req-${id}` };
-    const address = (suffix ? base.replace(/\/$/, "") + suffix : base) + url.rest;
+    const address = (suffix ? base.replace(/\/$/, "") + suffix : base) + url.remainingQuery;
     for (let attempt = 0; ; attempt++) {
       try {
         const request = { url: address, headers, body, timeoutSeconds, tls, signal };
@@ -76,7 +76,7 @@ function readTls(url: PublisherUrl): HttpRequest["tls"] {
     rejectUnauthorized: isVerified !== false,
     ca: isVerified === undefined ? readPem(verify, "verify_ssl") : undefined,
     cert,
-    // One file may hold both.
+    // The certificate file may also contain the key.
     key: readPem(url.take("clientkey"), "clientkey") ?? cert,
   };
 }

@@ -1,4 +1,4 @@
-/** `monasca://https://host/v2.0`: samples as Monasca's metrics. */
+/** The `monasca://https://host/v2.0` publisher sends samples as Monasca metrics. */
 import { httpUrl } from "../../config/option-types.ts";
 import type { Settings } from "../../config/options.ts";
 import { readYamlFile, type YamlValue } from "../../config/yaml-file.ts";
@@ -18,11 +18,11 @@ type MetadataField = [name: string, read: (metadata: JsonObject) => JsonValue | 
 
 interface Mappings {
   dimensions: string[];
-  /** By meter, or `common`. */
+  /** The metadata fields to send, keyed by meter name, or by `common` for all meters. */
   metadata: Map<string, MetadataField[]>;
 }
 
-const USUAL_DIMENSIONS = ["resource_id", "project_id", "user_id", "type", "unit", "source"];
+const DEFAULT_DIMENSIONS = ["resource_id", "project_id", "user_id", "type", "unit", "source"];
 
 export function monascaTransport(url: PublisherUrl, settings: Settings): Transport {
   url.rejectUnknownOptions("policy and max_queue_length");
@@ -37,8 +37,8 @@ export function monascaTransport(url: PublisherUrl, settings: Settings): Transpo
   const mappings = readMappings(settings.monasca.monasca_mappings);
   return {
     encodeSamples: (samples) =>
-      chunk(samples, 1000).map((piece) =>
-        JSON.stringify(piece.map((sample) => toMetric(sample, mappings, settings.monasca))),
+      chunk(samples, 1000).map((part) =>
+        JSON.stringify(part.map((sample) => toMetric(sample, mappings, settings.monasca))),
       ),
     async deliver({ payload }, signal) {
       const base = endpoint ?? (await session.endpoint("monitoring"));
@@ -50,7 +50,7 @@ export function monascaTransport(url: PublisherUrl, settings: Settings): Transpo
 }
 
 function readMappings(file: string | undefined): Mappings {
-  if (!file) return { dimensions: USUAL_DIMENSIONS, metadata: new Map() };
+  if (!file) return { dimensions: DEFAULT_DIMENSIONS, metadata: new Map() };
   const root = readYamlFile(file);
   const metadata = root.get("metadata").isGiven ? root.get("metadata").entries() : [];
   return {
@@ -64,7 +64,7 @@ function readMappings(file: string | undefined): Mappings {
   };
 }
 
-/** A dotted key, or `{name: path}`. */
+/** Parses an entry that is either a dotted key or a `{name: path}` mapping. */
 function readMetadataFields(entry: YamlValue): MetadataField[] {
   if (isJsonObject(entry.value)) {
     return entry.entries().map(([name, text]) => {
@@ -97,31 +97,34 @@ function toMetric(
   ];
   const fields = ["common", sample.meter].flatMap((key) => mappings.metadata.get(key) ?? []);
   return {
-    name: acceptable(sample.meter).replace(/[() ]/g, "_"),
+    name: sanitize(sample.meter).replace(/[() ]/g, "_"),
     timestamp: Number(sample.timestamp / MILLISECOND),
     value: sample.volume,
     dimensions: Object.fromEntries(
-      dimensions.map(([name, value]) => [name, acceptable(pythonText(value ?? null))]),
+      dimensions.map(([name, value]) => [name, sanitize(pythonText(value ?? null))]),
     ),
-    value_meta: withinLimits(
+    value_meta: toValueMeta(
       fields.map(([name, read]) => [name, pythonText(read(sample.metadata.document) ?? null)]),
     ),
   };
 }
 
-/** Monasca refuses a whole batch for one name or dimension that it does not like. */
-function acceptable(text: string): string {
+/** Monasca rejects a whole batch if a single name or dimension is invalid. */
+function sanitize(text: string): string {
   return truncate(text.replace(/[<>={},"\\;&]/g, "_"), 255) || "None";
 }
 
-/** At most 16 keys, and 2,048 characters as Python writes JSON: with spaces, and only in ASCII. */
-function withinLimits(entries: [string, string][]): Record<string, string> {
-  let room = 2048;
+/**
+ * Keeps the entries that fit in Monasca's `value_meta`: at most 16 keys and 2,048 characters. The
+ * length is measured as Python writes JSON, with spaces and with non-ASCII characters escaped.
+ */
+function toValueMeta(entries: [string, string][]): Record<string, string> {
+  let remaining = 2048;
   const fitting: [string, string][] = [];
   for (const entry of entries) {
     const length = JSON.stringify(entry).replace(/[^ -~]/g, "\\uXXXX").length + 1;
-    if (length > room || fitting.length === 16) continue;
-    room -= length;
+    if (length > remaining || fitting.length === 16) continue;
+    remaining -= length;
     fitting.push(entry);
   }
   return Object.fromEntries(fitting);

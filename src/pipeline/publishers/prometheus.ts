@@ -1,4 +1,4 @@
-/** `prometheus://host:9091/metrics/job/NAME`: the latest volumes, pushed to a Pushgateway. */
+/** The `prometheus://` publisher pushes the latest volumes to a Prometheus Pushgateway. */
 import { invalid } from "../../model/errors.ts";
 import { groupBy } from "../../model/group-by.ts";
 import type { Sample } from "../../model/sample.ts";
@@ -13,23 +13,24 @@ interface Push {
 export function prometheusTransport(url: PublisherUrl): Transport {
   const post = readHttpTarget(url, url.takeBoolean("ssl", false) ? "https" : "http");
   if (/\/resource_id(?:@base64)?\//.test(url.location)) {
-    throw invalid("prometheus:// groups by resource_id itself; leave that out of the path");
+    throw invalid("prometheus:// already groups by resource_id; remove it from the path");
   }
   return {
-    // A push replaces all series of its names in its group, so each resource is a group.
+    // A push replaces all series of the same name in its group, so each resource gets its own
+    // group.
     encodeSamples: (samples) =>
-      [...groupBy(samples, groupOf)].map(([suffix, ofResource]) =>
-        JSON.stringify({ suffix, body: exposition(ofResource) } satisfies Push),
+      [...groupBy(samples, groupOf)].map(([suffix, resourceSamples]) =>
+        JSON.stringify({ suffix, body: exposition(resourceSamples) } satisfies Push),
       ),
     deliver({ id, payload }, signal) {
       const push: Push = JSON.parse(payload);
-      // The media type is Ceilometer's own misspelling, which receivers have come to expect.
+      // Ceilometer sends this misspelled media type, and receivers have come to expect it.
       return post({ id, ...push, contentType: "plain/text", signal });
     },
   };
 }
 
-/** What a tenant posts has a group of its own, where it cannot replace an agent's series. */
+/** Samples posted by a tenant get a separate group, so they cannot replace an agent's series. */
 function groupOf({ resourceId, postedByTenant, projectId }: Sample): string {
   const byTenant = postedByTenant ? pathLabel("posted_by", projectId ?? "") : "";
   return pathLabel("resource_id", resourceId) + byTenant;
@@ -44,18 +45,21 @@ const METRIC_TYPES = { cumulative: "counter", gauge: "gauge", delta: undefined }
 
 function exposition(samples: readonly Sample[]): string {
   const oldestFirst = samples.toSorted((a, b) => Number(a.timestamp - b.timestamp));
-  const metrics = [...groupBy(oldestFirst, metricName)].map(([name, ofMetric]) => {
-    // A series may stand only once in a push.
-    const volumes = new Map(ofMetric.map((sample) => [labelsOf(sample), sample.volume]));
+  const metrics = [...groupBy(oldestFirst, metricName)].map(([name, metricSamples]) => {
+    // A series may appear only once in a push, so the latest volume wins.
+    const volumes = new Map(metricSamples.map((sample) => [labelsOf(sample), sample.volume]));
     const lines = [...volumes].map(([labels, volume]) => `${name}{${labels}} ${volume}\n`);
-    const newest = ofMetric.at(-1);
+    const newest = metricSamples.at(-1);
     const type = newest && !newest.postedByTenant && METRIC_TYPES[newest.type];
     return (type ? `# TYPE ${name} ${type}\n` : "") + lines.join("");
   });
   return metrics.join("");
 }
 
-/** The gateway refuses a name that has another type elsewhere, so tenants get untyped names of their own. */
+/**
+ * The Pushgateway rejects a metric name that already has a different type. Samples posted by
+ * tenants therefore get a prefix and no type, so that they cannot block an agent's metrics.
+ */
 function metricName({ meter, postedByTenant }: Sample): string {
   return (postedByTenant ? `tenant:${meter}` : meter)
     .replace(/[^\w:]/g, "_")

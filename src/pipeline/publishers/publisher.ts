@@ -1,4 +1,4 @@
-/** What every publisher is, and the URL that describes one. */
+/** The interface that publishers implement, and the parser for publisher URLs. */
 import { hash } from "node:crypto";
 import type { Message } from "../../db/outbox/messages.ts";
 import { invalid, quote } from "../../model/errors.ts";
@@ -6,26 +6,30 @@ import type { Event } from "../../model/event.ts";
 import type { Sample } from "../../model/sample.ts";
 import { parseBoolean, parseDecimal } from "../../model/text-values.ts";
 
-/** Turns items into the payloads of messages, and sends one such message. */
+/** Encodes samples and events as message payloads, and delivers one message at a time. */
 export interface Transport {
   encodeSamples(samples: readonly Sample[]): string[];
-  /** Absent if it cannot carry events. */
+  /** This is absent if the transport does not support events. */
   encodeEvents?: (events: readonly Event[]) => string[];
   deliver(message: Pick<Message, "id" | "payload">, signal?: AbortSignal): Promise<void>;
-  /** The process that took the data in delivers it. The outbox gets only what that fails on. */
+  /** The ingesting process delivers messages itself, and only failures go to the outbox. */
   isLocal?: boolean;
-  /** Our own listener takes what it sends, and stores it. */
+  /** Our own collector consumes and stores the messages that this transport sends. */
   loopsBack?: boolean;
-  /** Tells it from a publisher with the same host, which then has a queue of its own. */
+  /** A suffix for the outbox queue's name, to separate publishers that have the same host. */
   queueSuffix?: string | undefined;
-  /** Ends a connection that it keeps. */
+  /** Closes the transport's connection, if it keeps one open. */
   close?(): Promise<void>;
 }
 
-/** A publisher's URL. Its options are taken out of it one by one; what is left is the target's own. */
+/**
+ * A publisher's URL. Each `take` method reads an option and removes it from the query, so the
+ * parameters that remain belong to the target. For example, after `take("timeout")` on
+ * `http://host/in?timeout=3&site=a`, `remainingQuery` is `?site=a`.
+ */
 export class PublisherUrl {
   readonly scheme: string;
-  /** All between `://` and `?`. */
+  /** The text between `://` and `?`. */
   readonly location: string;
   #parameters: string[];
 
@@ -37,27 +41,27 @@ export class PublisherUrl {
     this.#parameters = query.split("&").filter((parameter) => parameter !== "");
   }
 
-  /** The query without the options that have been taken, with its `?`. */
-  get rest(): string {
+  /** The query string, including its `?`, without the options that have been taken. */
+  get remainingQuery(): string {
     return this.#parameters.length > 0 ? `?${this.#parameters.join("&")}` : "";
   }
 
-  /** Takes options that are known, and have no effect here. */
+  /** Removes options that Ceilometer accepts but that have no effect here. */
   ignore(...names: string[]): void {
     for (const name of names) this.take(name);
   }
 
-  /** Tells targets apart without giving away a password or a token. */
+  /** A name that identifies the target without revealing a password or a token. */
   get label(): string {
-    const place = `${this.scheme}://${this.location.replace(/^((?:\w+:\/\/)?)[^/]*@/, "$1")}`.slice(
-      0,
-      300,
-    );
-    return this.rest ? `${place}?${hash("sha256", this.rest).slice(0, 8)}` : place;
+    const target =
+      `${this.scheme}://${this.location.replace(/^((?:\w+:\/\/)?)[^/]*@/, "$1")}`.slice(0, 300);
+    return this.remainingQuery
+      ? `${target}?${hash("sha256", this.remainingQuery).slice(0, 8)}`
+      : target;
   }
 
   take(name: string): string | undefined {
-    const values = new URLSearchParams(this.rest).getAll(name);
+    const values = new URLSearchParams(this.remainingQuery).getAll(name);
     this.#parameters = this.#parameters.filter(
       (parameter) => !new URLSearchParams(parameter).has(name),
     );
@@ -67,28 +71,28 @@ export class PublisherUrl {
   /** An option without a value is true. */
   takeBoolean(name: string, fallback: boolean): boolean {
     const text = this.take(name);
-    const truth = text === undefined ? fallback : parseBoolean(text || "true");
-    if (truth === undefined) throw invalid(`${name} must be true or false, not ${quote(text)}`);
-    return truth;
+    const value = text === undefined ? fallback : parseBoolean(text || "true");
+    if (value === undefined) throw invalid(`${name} must be true or false, not ${quote(text)}`);
+    return value;
   }
 
-  takeNumber(name: string, fallback: number, least: number): number {
+  takeNumber(name: string, fallback: number, min: number): number {
     const text = this.take(name);
     const number = text === undefined ? fallback : parseDecimal(text);
-    if (number !== undefined && number >= least) return number;
-    throw invalid(`${name} must be a number of at least ${least}, not ${quote(text)}`);
+    if (number !== undefined && number >= min) return number;
+    throw invalid(`${name} must be a number of at least ${min}, not ${quote(text)}`);
   }
 
-  /** For schemes whose target has no parameters of its own. */
+  /** Throws if any parameter remains. Only HTTP-based publishers pass parameters to the target. */
   rejectUnknownOptions(known: string): void {
-    const [unknown] = new URLSearchParams(this.rest).keys();
+    const [unknown] = new URLSearchParams(this.remainingQuery).keys();
     if (unknown === undefined) return;
-    throw invalid(`${this.scheme}:// has no option ${quote(unknown)}; it takes ${known}`);
+    throw invalid(`unknown option ${quote(unknown)} for ${this.scheme}://; it accepts ${known}`);
   }
 }
 
-/** Keeps any one message to a size that receivers accept. */
+/** Splits items into lists of at most `size`, to keep messages small enough for receivers. */
 export function chunk<Item>(items: readonly Item[], size = 500): Item[][] {
   const count = Math.ceil(items.length / size);
-  return Array.from({ length: count }, (_, piece) => items.slice(piece * size, (piece + 1) * size));
+  return Array.from({ length: count }, (_, index) => items.slice(index * size, (index + 1) * size));
 }

@@ -26,14 +26,14 @@ const TRANSPORTS = new Map<string, (url: PublisherUrl, settings: Settings) => Tr
 
 const STORE_SCHEMES = ["database", "direct"];
 const POLICIES = ["default", "drop", "queue"];
-const USUAL_QUEUE_LENGTH = 1024;
+const DEFAULT_QUEUE_LENGTH = 1024;
 
 export interface Publisher extends Transport {
-  /** The whole URL, as the file gives it. */
+  /** The complete URL, as written in the pipeline file. */
   address: string;
-  /** Its queue in the outbox. */
+  /** The name of the publisher's queue in the outbox. */
   queue: string;
-  /** A message that fails once is dropped. */
+  /** Whether a message is dropped after its first failed attempt (`policy=drop`). */
   dropsFailures: boolean;
   backlogLimit: number | undefined;
 }
@@ -47,7 +47,7 @@ export function openPublisher(address: string, settings: Settings): Publisher {
   const open = TRANSPORTS.get(url.scheme);
   if (!open) {
     const known = ["database", ...TRANSPORTS.keys()].map((scheme) => `${scheme}://`).join(", ");
-    throw invalid(`the publisher ${quote(`${url.scheme}://`)} is unknown; use ${known}`);
+    throw invalid(`unknown publisher ${quote(`${url.scheme}://`)}; use ${known}`);
   }
   const policy = url.take("policy") ?? "default";
   if (!POLICIES.includes(policy)) {
@@ -55,7 +55,7 @@ export function openPublisher(address: string, settings: Settings): Publisher {
   }
   const queueLength = url.takeNumber(
     "max_queue_length",
-    policy === "queue" ? USUAL_QUEUE_LENGTH : 0,
+    policy === "queue" ? DEFAULT_QUEUE_LENGTH : 0,
     0,
   );
   const transport = open(url, settings);

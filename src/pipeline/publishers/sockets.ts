@@ -1,4 +1,4 @@
-/** `udp://` and `tcp://`: signed samples in MessagePack, for an old collector. */
+/** The `udp://` and `tcp://` publishers send signed MessagePack samples to a collector. */
 import { createSocket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
@@ -15,9 +15,9 @@ import { type Signing, signingOf } from "../../wire/signature.ts";
 import { chunk, type PublisherUrl, type Transport } from "./publisher.ts";
 
 const DEFAULT_PORT = 4952;
-const LONGEST_DATAGRAM = 65_507;
-const MILLISECONDS_TO_HEAR_OF_REFUSAL = 20;
-const MILLISECONDS_TO_CLOSE = 250;
+const MAX_DATAGRAM_BYTES = 65_507;
+const UDP_ERROR_WAIT_MILLISECONDS = 20;
+const TCP_CLOSE_WAIT_MILLISECONDS = 250;
 
 function readAddress(url: PublisherUrl): { host: string; port: number } {
   const text = `${url.scheme}://${url.location}`;
@@ -27,12 +27,12 @@ function readAddress(url: PublisherUrl): { host: string; port: number } {
   return { host: hostname.replace(/^\[|\]$/g, ""), port: Number(port || DEFAULT_PORT) };
 }
 
-/** A payload is one line of base64 for each sample. */
-function encoding(signing: Signing, samplesInMessage: number) {
+/** Returns an encoder whose payloads have one line of base64 per sample. */
+function createEncoder(signing: Signing, samplesPerMessage: number) {
   const pack = (sample: Sample) =>
     Buffer.from(packSigned(toCounterSample(sample), signing)).toString("base64");
   return (samples: readonly Sample[]) =>
-    chunk(samples, samplesInMessage).map((piece) => piece.map(pack).join("\n"));
+    chunk(samples, samplesPerMessage).map((part) => part.map(pack).join("\n"));
 }
 
 function packetsOf(payload: string): Buffer[] {
@@ -45,31 +45,32 @@ export function udpTransport(url: PublisherUrl, settings: Settings): Transport {
   const { host, port } = readAddress(url);
   return {
     // A larger burst would overflow a receiver's buffer.
-    encodeSamples: encoding(signing, 50),
+    encodeSamples: createEncoder(signing, 50),
     async deliver({ payload }) {
       const packets = packetsOf(payload);
-      const fitting = packets.filter(({ length }) => length <= LONGEST_DATAGRAM);
+      const fitting = packets.filter(({ length }) => length <= MAX_DATAGRAM_BYTES);
       await sendDatagrams(fitting, host, port);
       const tooLong = packets.length - fitting.length;
-      if (tooLong > 0) throw new UndeliverableError(`${tooLong} of its samples fit in no datagram`);
+      if (tooLong > 0)
+        throw new UndeliverableError(`Samples too large for a UDP datagram: ${tooLong}`);
     },
   };
 }
 
-/** UDP has no answer, but a connected socket does hear when nobody listens on the port. */
+/** UDP has no acknowledgements, but a connected socket reports an error if the port is closed. */
 async function sendDatagrams(packets: Buffer[], host: string, port: number): Promise<void> {
   const { address, family } = await lookup(host);
   const socket = createSocket(family === 6 ? "udp6" : "udp4");
-  let refusal: unknown;
+  let socketError: unknown;
   socket.on("error", (error) => {
-    refusal = error;
+    socketError = error;
   });
   try {
     socket.connect(port, address);
     await once(socket, "connect");
     for (const packet of packets) await promisify<Buffer, number>(socket.send.bind(socket))(packet);
-    await sleep(MILLISECONDS_TO_HEAR_OF_REFUSAL);
-    if (refusal) throw refusal;
+    await sleep(UDP_ERROR_WAIT_MILLISECONDS);
+    if (socketError) throw socketError;
   } finally {
     socket.close();
   }
@@ -81,18 +82,18 @@ export function tcpTransport(url: PublisherUrl, settings: Settings): Transport {
   url.rejectUnknownOptions("timeout, policy and max_queue_length");
   const address = readAddress(url);
   return {
-    encodeSamples: encoding(signing, 500),
-    // A connection for each message: writing into one that has silently died would lose it.
+    encodeSamples: createEncoder(signing, 500),
+    // Each message gets a new connection, since writing to a silently dropped one would lose it.
     async deliver({ payload }, signal) {
-      const frames = packetsOf(payload).flatMap((packet) => [lengthOf(packet), packet]);
+      const frames = packetsOf(payload).flatMap((packet) => [lengthPrefix(packet), packet]);
       const socket = connect({ ...address, signal }).resume();
       socket.setTimeout(timeoutSeconds * 1000, () =>
-        socket.destroy(new Error(`no progress in ${timeoutSeconds} s`)),
+        socket.destroy(new Error(`TCP connection timed out after ${timeoutSeconds} s`)),
       );
       try {
         await once(socket.end(Buffer.concat(frames)), "finish");
-        // A reset, which says that the receiver did not read it all, comes at once.
-        await Promise.race([once(socket, "close"), sleep(MILLISECONDS_TO_CLOSE)]);
+        // If the receiver did not read everything, its reset arrives almost immediately.
+        await Promise.race([once(socket, "close"), sleep(TCP_CLOSE_WAIT_MILLISECONDS)]);
       } finally {
         socket.destroy();
       }
@@ -100,7 +101,7 @@ export function tcpTransport(url: PublisherUrl, settings: Settings): Transport {
   };
 }
 
-function lengthOf(packet: Buffer): Buffer {
+function lengthPrefix(packet: Buffer): Buffer {
   const length = Buffer.alloc(8);
   length.writeBigUInt64LE(BigInt(packet.length));
   return length;

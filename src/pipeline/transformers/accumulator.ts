@@ -2,7 +2,7 @@ import { bufferingTransformer } from "./buffering.ts";
 import { deserializeSample, type SerializedSample, serializeSample } from "./serialized-sample.ts";
 import type { TransformerKind } from "./transformer.ts";
 
-/** Holds samples as they are, and releases them together once there are `size` of them. */
+/** Buffers samples unchanged, and releases them together once there are `size` of them. */
 export const ACCUMULATOR: TransformerKind = {
   parameters: ["size"],
   create: (parameters) =>

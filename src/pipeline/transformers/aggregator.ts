@@ -1,4 +1,7 @@
-/** Turns several samples of a meter and resource into one: a sum, an average or the last, by their type. */
+/**
+ * Combines several samples of one meter and resource into one. It sums delta samples, averages
+ * gauges, and keeps the last value of a cumulative meter.
+ */
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { SECOND } from "../../model/instant.ts";
 import { bufferingTransformer } from "./buffering.ts";
@@ -10,12 +13,12 @@ interface Group {
   /** The first sample, with the fields of later ones where the parameters say `last`. */
   sample: SerializedSample;
   count: number;
-  /** As text, because JSON would turn an overflow into null. */
+  /** The sum is a string, because JSON would turn an overflow to Infinity into null. */
   sum: string;
   last: number;
 }
 
-const WHICH = ["first", "last", "drop"] as const;
+const MERGE_MODES = ["first", "last", "drop"] as const;
 
 export const AGGREGATOR: TransformerKind = {
   parameters: [
@@ -31,13 +34,13 @@ export const AGGREGATOR: TransformerKind = {
   create(parameters) {
     const [toTarget, scale] = [readTarget(parameters), readScale(parameters)];
     const optionalChoice = (key: string) =>
-      parameters.get(key).isGiven ? parameters.get(key).oneOf(WHICH) : undefined;
+      parameters.get(key).isGiven ? parameters.get(key).oneOf(MERGE_MODES) : undefined;
     const [project, user] = [optionalChoice("project_id"), optionalChoice("user_id")];
-    const metadata = parameters.get("resource_metadata").oneOf(WHICH, "last");
+    const metadata = parameters.get("resource_metadata").oneOf(MERGE_MODES, "last");
     const timestamp = parameters.get("timestamp").oneOf(["first", "last"], "first");
 
     function merge(first: SerializedSample, next: SerializedSample): SerializedSample {
-      const pick = (which: string | undefined) => (which === "last" ? next : first);
+      const pick = (mode: string | undefined) => (mode === "last" ? next : first);
       return {
         ...first,
         projectId: project === "drop" && !first.postedByTenant ? null : pick(project).projectId,
@@ -48,7 +51,7 @@ export const AGGREGATOR: TransformerKind = {
     }
 
     return bufferingTransformer<Group>({
-      ...readRelease(parameters),
+      ...readFlushLimits(parameters),
       groupOf: ({ meter, resourceId, projectId, userId }) => [
         meter,
         resourceId,
@@ -66,8 +69,8 @@ export const AGGREGATOR: TransformerKind = {
           last: scaled.volume,
         };
       },
-      release({ sample: frozen, count, sum, last }, { derive }) {
-        const sample = deserializeSample(frozen);
+      release({ sample: serialized, count, sum, last }, { derive }) {
+        const sample = deserializeSample(serialized);
         const volume = { delta: Number(sum), gauge: Number(sum) / count, cumulative: last }[
           sample.type
         ];
@@ -77,7 +80,7 @@ export const AGGREGATOR: TransformerKind = {
   },
 };
 
-function readRelease(parameters: YamlValue): { size: number; retention: bigint | undefined } {
+function readFlushLimits(parameters: YamlValue): { size: number; retention: bigint | undefined } {
   const retentionTime = parameters.get("retention_time");
   const seconds = retentionTime.isGiven ? retentionTime.number() : 0;
   const size = parameters.get("size").integer(seconds > 0 ? 0 : 1, 0);
@@ -85,7 +88,7 @@ function readRelease(parameters: YamlValue): { size: number; retention: bigint |
   if (size === 0 && seconds === 0) {
     throw parameters
       .get("size")
-      .error("with size 0, a retention_time is needed, or nothing is released");
+      .error("size 0 requires a retention_time, or samples would never be flushed");
   }
   return {
     size,

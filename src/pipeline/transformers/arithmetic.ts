@@ -1,4 +1,8 @@
-/** Works a new sample out of the latest samples of several meters of one resource. */
+/**
+ * Computes a new sample from the latest samples of several meters of one resource. For example,
+ * for `100 * $(memory.usage) / $(memory)` it stores the latest sample of each meter until it has
+ * both. It then emits the result and clears the state for that resource.
+ */
 import { requireNumber } from "../../dialects/expression/operators.ts";
 import { type Expression, parseExpression } from "../../dialects/expression.ts";
 import { invalid, quote } from "../../model/errors.ts";
@@ -9,10 +13,10 @@ import type { StateKey } from "./state.ts";
 import { fieldsOf, readTarget } from "./target.ts";
 import { partitionOf, type TransformContext, type TransformerKind } from "./transformer.ts";
 
-const nameOf = (meter: string) => `$(${meter})`;
+const variableName = (meter: string) => `$(${meter})`;
 
 function keyOf(sample: Sample): StateKey {
-  return { lane: partitionOf(sample), parts: [sample.resourceId, sample.projectId] };
+  return { partition: partitionOf(sample), parts: [sample.resourceId, sample.projectId] };
 }
 
 export const ARITHMETIC: TransformerKind = {
@@ -21,26 +25,26 @@ export const ARITHMETIC: TransformerKind = {
     const { evaluate, names } = parameters.get("target").get("expr").parsed(parseFormula);
     const toTarget = readTarget(parameters);
 
-    function keep(sample: Sample, { memory }: TransformContext): void {
-      const kept = memory.get<SerializedSample[]>(keyOf(sample)) ?? [];
-      const former = kept.find(({ meter }) => meter === sample.meter);
-      if (former && BigInt(former.timestamp) > sample.timestamp) return;
-      memory.set(keyOf(sample), [
-        ...kept.filter((other) => other !== former),
+    function storeLatest(sample: Sample, { state }: TransformContext): void {
+      const stored = state.get<SerializedSample[]>(keyOf(sample)) ?? [];
+      const previous = stored.find(({ meter }) => meter === sample.meter);
+      if (previous && BigInt(previous.timestamp) > sample.timestamp) return;
+      state.set(keyOf(sample), [
+        ...stored.filter((other) => other !== previous),
         serializeSample(sample),
       ]);
     }
 
-    function flush(key: StateKey, { memory, derive }: TransformContext): Sample[] {
-      const kept = memory.get<SerializedSample[]>(key) ?? [];
+    function flush(key: StateKey, { state, derive }: TransformContext): Sample[] {
+      const stored = state.get<SerializedSample[]>(key) ?? [];
       const inputs = names
-        .flatMap((name) => kept.filter(({ meter }) => nameOf(meter) === name))
+        .flatMap((name) => stored.filter(({ meter }) => variableName(meter) === name))
         .map(deserializeSample);
       const [first] = inputs;
       if (!first || inputs.length < names.length) return [];
-      memory.set(key, undefined);
+      state.set(key, undefined);
       const values = Object.fromEntries(
-        inputs.map((input) => [nameOf(input.meter), fieldsOf(input)]),
+        inputs.map((input) => [variableName(input.meter), fieldsOf(input)]),
       );
       return derive(first, inputs.map(({ id }) => id).join("\0"), () => ({
         ...toTarget(first, requireNumber(evaluate(values))),
@@ -49,16 +53,16 @@ export const ARITHMETIC: TransformerKind = {
     }
 
     return {
-      remembers: true,
-      async transform(given, run) {
-        const named = given.map((batch) =>
-          batch.filter(({ meter }) => names.includes(nameOf(meter))),
+      isStateful: true,
+      async transform(input, context) {
+        const relevant = input.map((batch) =>
+          batch.filter(({ meter }) => names.includes(variableName(meter))),
         );
-        const batches = await run.memory.withoutRepeats(named);
-        await run.memory.load(batches.flat().map(keyOf));
+        const batches = await context.state.withoutDuplicates(relevant);
+        await context.state.load(batches.flat().map(keyOf));
         return batches.map((batch) => {
-          for (const sample of batch) keep(sample, run);
-          return batch.flatMap((sample) => flush(keyOf(sample), run));
+          for (const sample of batch) storeLatest(sample, context);
+          return batch.flatMap((sample) => flush(keyOf(sample), context));
         });
       },
     };
@@ -68,8 +72,7 @@ export const ARITHMETIC: TransformerKind = {
 function parseFormula(text: string): Expression {
   const expression = parseExpression(text);
   const bare = expression.names.find((name) => !name.startsWith("$("));
-  if (bare !== undefined)
-    throw invalid(`the name ${quote(bare)} is unknown; write a meter as $(${bare})`);
+  if (bare !== undefined) throw invalid(`unknown name ${quote(bare)}; write a meter as $(${bare})`);
   if (expression.names.length === 0)
     throw invalid("expr must use at least one meter, as in $(cpu) / 2");
   return expression;

@@ -1,4 +1,4 @@
-/** A sink's transformers: read from its file, and run one after the other. */
+/** Parses a sink's list of transformers, and runs them in order. */
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { deriveSampleId } from "../../metering/sample-id.ts";
 import { isErrorKind, quote } from "../../model/errors.ts";
@@ -22,7 +22,10 @@ const KINDS = {
 };
 
 export interface Stage extends Transformer {
-  /** Names its memory, which so survives a change of its parameters, but not of its place. */
+  /**
+   * The key of the transformer's state, such as `rates 1 rate_of_change`. The state survives a
+   * change of parameters, but not a change of the sink's name or the transformer's position.
+   */
   owner: string;
 }
 
@@ -39,7 +42,7 @@ export function readChain(
     for (const [key, value] of parameters.isGiven ? parameters.entries() : []) {
       if (kind.parameters.includes(key)) continue;
       warn(
-        `${value.location}: ${name} ignores ${quote(key)}; it takes ${kind.parameters.join(", ")}`,
+        `${value.location}: ${name} ignores the unknown parameter ${quote(key)}; it accepts ${kind.parameters.join(", ")}`,
       );
     }
     return { ...kind.create(parameters), owner: `${sinkName} ${index + 1} ${name}` };
@@ -47,41 +50,41 @@ export function readChain(
 }
 
 export interface ChainContext {
-  state: StateStore;
+  store: StateStore;
   now: Instant;
   due: readonly DuePartition[];
-  longestHold: bigint;
+  maxBufferTime: bigint;
   source: string;
   warn(message: string): void;
 }
 
-export async function runChain(stages: readonly Stage[], given: Sample[][], context: ChainContext) {
-  let batches = given;
+export async function runChain(stages: readonly Stage[], input: Sample[][], context: ChainContext) {
+  let batches = input;
   for (const stage of stages) {
-    const dueLanes = context.due
+    const duePartitions = context.due
       .filter(({ owner }) => owner === stage.owner)
-      .map(({ lane }) => lane);
-    if (dueLanes.length === 0 && batches.every((batch) => batch.length === 0)) continue;
-    const { state, now, longestHold } = context;
-    const memory = new TransformerState(state, stage.owner);
-    const derive = deriving(stage.owner, context);
-    // A timer's flush needs a batch to come out in.
+      .map(({ partition }) => partition);
+    if (duePartitions.length === 0 && batches.every((batch) => batch.length === 0)) continue;
+    const { store, now, maxBufferTime } = context;
+    const state = new TransformerState(store, stage.owner);
+    const derive = createDerive(stage.owner, context);
+    // The extra empty batch receives the samples that a timer flushes.
     batches = await stage.transform([...batches, []], {
       now,
-      memory,
-      dueLanes,
-      longestHold,
+      state,
+      duePartitions,
+      maxBufferTime,
       derive,
     });
-    memory.save();
+    state.save();
   }
   return batches.flat();
 }
 
-function deriving(owner: string, { source, warn }: ChainContext): TransformContext["derive"] {
-  return (model, inputIds, change) => {
+function createDerive(owner: string, { source, warn }: ChainContext): TransformContext["derive"] {
+  return (base, inputIds, change) => {
     try {
-      const sample = { ...model, source, ...change() };
+      const sample = { ...base, source, ...change() };
       requireVolume(sample.volume, "the result");
       requireName(sample.meter, "the new name");
       requireName(sample.unit, "the new unit");
@@ -93,8 +96,8 @@ function deriving(owner: string, { source, warn }: ChainContext): TransformConte
       return [sample];
     } catch (error) {
       if (!isErrorKind(error, "invalid")) throw error;
-      const input = `${quote(model.meter)} of ${quote(model.resourceId)}`;
-      warn(`The transformer ${quote(owner)} made nothing of ${input}: ${error.message}`);
+      const input = `${quote(base.meter)} of ${quote(base.resourceId)}`;
+      warn(`Transformer ${quote(owner)} dropped a sample for ${input}: ${error.message}`);
       return [];
     }
   };

@@ -1,29 +1,29 @@
-/** The transformers' state in an agent without a database. It is bounded, and ends with the process. */
+/** Keeps transformer state in a bounded cache, for a polling agent that has no database. */
 import { LRUCache } from "lru-cache";
 import type { Instant } from "../../model/instant.ts";
 import type { DuePartition, HashedKey, StateStore, StoredEntry } from "./state.ts";
 
-const MOST_ENTRIES = 200_000;
+const MAX_ENTRIES = 200_000;
 
-const idOf = (owner: string, { lane, key }: HashedKey) => `${owner}\0${lane}\0${key}`;
+const idOf = (owner: string, { partition, key }: HashedKey) => `${owner}\0${partition}\0${key}`;
 
-/** For one batch at a time. */
+/** This store does not lock, so the caller must process one batch at a time. */
 export class InMemoryStateStore implements StateStore {
-  readonly #entries = new LRUCache<string, StoredEntry & { owner: string }>({ max: MOST_ENTRIES });
+  readonly #entries = new LRUCache<string, StoredEntry & { owner: string }>({ max: MAX_ENTRIES });
 
   lock(): void {}
 
-  async read(owner: string, slots: readonly HashedKey[]): Promise<StoredEntry[]> {
-    return slots.flatMap((slot) => this.#entries.get(idOf(owner, slot)) ?? []);
+  async read(owner: string, keys: readonly HashedKey[]): Promise<StoredEntry[]> {
+    return keys.flatMap((key) => this.#entries.get(idOf(owner, key)) ?? []);
   }
 
-  async readLane(owner: string, lane: string): Promise<StoredEntry[]> {
+  async readPartition(owner: string, partition: string): Promise<StoredEntry[]> {
     return [...this.#entries.values()].filter(
-      (entry) => entry.owner === owner && entry.lane === lane,
+      (entry) => entry.owner === owner && entry.partition === partition,
     );
   }
 
-  /** An agent's own samples never come twice. */
+  /** Treats every sample as new, because an agent never produces duplicates. */
   async markSeen(digests: string[]): Promise<string[]> {
     return digests;
   }
@@ -32,11 +32,11 @@ export class InMemoryStateStore implements StateStore {
     for (const entry of entries) this.#entries.set(idOf(owner, entry), { ...entry, owner });
   }
 
-  remove(owner: string, slots: readonly HashedKey[]): void {
-    for (const slot of slots) this.#entries.delete(idOf(owner, slot));
+  remove(owner: string, keys: readonly HashedKey[]): void {
+    for (const key of keys) this.#entries.delete(idOf(owner, key));
   }
 
-  dueLanes(now: Instant): DuePartition[] {
+  duePartitions(now: Instant): DuePartition[] {
     return [...this.#entries.values()].filter(
       ({ dueAt }) => typeof dueAt === "bigint" && dueAt < now,
     );

@@ -1,4 +1,4 @@
-/** The transformers' state in Postgres, where it is written with the commit. */
+/** Keeps transformer state in Postgres. The `lane` column holds the partition. */
 import { sql } from "drizzle-orm";
 import { deleteInBatches, type Progress } from "../../db/batches.ts";
 import { lockNamed } from "../../db/locks.ts";
@@ -6,13 +6,16 @@ import { records } from "../../db/records.ts";
 import type { Executor } from "../../db/statements.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Instant } from "../../model/instant.ts";
+import type { transformerInputs } from "../schema.ts";
 import type { DuePartition, HashedKey, StateStore } from "./state.ts";
 
-const FOUND = sql`lane, replace(key::text, '-', '') as key, value`;
+type InputRow = Pick<typeof transformerInputs.$inferSelect, "digest">;
 
-function tableOf(slots: readonly HashedKey[]) {
-  return records(slots, "slot", {
-    lane: ["text", ({ lane }) => lane],
+const ENTRY_COLUMNS = sql`lane as partition, replace(key::text, '-', '') as key, value`;
+
+function tableOf(keys: readonly HashedKey[]) {
+  return records(keys, "slot", {
+    lane: ["text", ({ partition }) => partition],
     key: ["uuid", ({ key }) => key],
   });
 }
@@ -21,20 +24,20 @@ export function postgresStateStore(transaction: Transaction, now: Instant): Stat
   return {
     lock: (owners) => lockNamed(transaction, owners),
 
-    read: (owner, slots) =>
+    read: (owner, keys) =>
       transaction.rows(sql`
-        select ${FOUND} from ${tableOf(slots)} cross join lateral (
+        select ${ENTRY_COLUMNS} from ${tableOf(keys)} cross join lateral (
           select value from transformer_state
           where owner = ${owner} and lane = slot.lane and key = slot.key offset 0
         ) as state`),
 
-    readLane: (owner, lane) =>
+    readPartition: (owner, partition) =>
       transaction.rows(
-        sql`select ${FOUND} from transformer_state where owner = ${owner} and lane = ${lane}`,
+        sql`select ${ENTRY_COLUMNS} from transformer_state where owner = ${owner} and lane = ${partition}`,
       ),
 
     async markSeen(digests) {
-      const rows = await transaction.rows<{ digest: string }>(sql`
+      const rows = await transaction.rows<InputRow>(sql`
         insert into transformer_inputs (digest, seen_at)
         select unnest(${sql.param(digests)}::uuid[]), ${now}
         on conflict do nothing returning replace(digest::text, '-', '') as digest`);
@@ -43,7 +46,7 @@ export function postgresStateStore(transaction: Transaction, now: Instant): Stat
 
     write(owner, entries) {
       const changed = records(entries, "changed", {
-        lane: ["text", (entry) => entry.lane],
+        lane: ["text", (entry) => entry.partition],
         key: ["uuid", (entry) => entry.key],
         due_at: ["bigint", (entry) => entry.dueAt],
         value: ["text", (entry) => entry.value],
@@ -55,14 +58,14 @@ export function postgresStateStore(transaction: Transaction, now: Instant): Stat
         set updated_at = excluded.updated_at, due_at = excluded.due_at, value = excluded.value`);
     },
 
-    remove: (owner, slots) =>
+    remove: (owner, keys) =>
       transaction.defer(sql`
-        delete from transformer_state state using ${tableOf(slots)}
+        delete from transformer_state state using ${tableOf(keys)}
         where (state.owner, state.lane, state.key) = (${owner}, slot.lane, slot.key)`),
   };
 }
 
-const MOST_LANES_AT_ONCE = 1000;
+const MAX_PARTITIONS_PER_FLUSH = 1000;
 
 export function findDuePartitions(
   database: Executor,
@@ -70,11 +73,14 @@ export function findDuePartitions(
   now: Instant,
 ): Promise<DuePartition[]> {
   return database.rows(sql`
-    select owner, lane from transformer_state
-    where due_at < ${now} and owner = any(${sql.param(owners)}) limit ${MOST_LANES_AT_ONCE}`);
+    select owner, lane as partition from transformer_state
+    where due_at < ${now} and owner = any(${sql.param(owners)}) limit ${MAX_PARTITIONS_PER_FLUSH}`);
 }
 
-/** Forgets what has not been touched since `cutoff`, but for samples that a sink may yet release. */
+/**
+ * Deletes state that has not been updated since `cutoff`, except in partitions that still have
+ * buffered samples to release. Returns the number of rows deleted.
+ */
 export async function expireTransformerState(
   database: Executor,
   cutoff: Instant,

@@ -1,4 +1,4 @@
-/** A sample as plain JSON, for a transformer to keep until a later batch. */
+/** Converts a sample to and from plain JSON, so that a transformer can store it between batches. */
 import { isJsonObject } from "../../model/json.ts";
 import type { Sample } from "../../model/sample.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
@@ -9,7 +9,7 @@ export type SerializedSample = Omit<Sample, "timestamp" | "metadata"> & {
 };
 
 export function serializeSample(sample: Sample): SerializedSample {
-  // By the time it is released, another sink may have stored it.
+  // `hasNewId` is cleared because another sink may store the sample before it is released here.
   return {
     ...sample,
     hasNewId: false,
@@ -18,11 +18,11 @@ export function serializeSample(sample: Sample): SerializedSample {
   };
 }
 
-export function deserializeSample(frozen: SerializedSample): Sample {
-  const document = parsePythonJson(frozen.metadata, "Kept metadata");
+export function deserializeSample(serialized: SerializedSample): Sample {
+  const document = parsePythonJson(serialized.metadata, "Stored metadata");
   return {
-    ...frozen,
-    timestamp: BigInt(frozen.timestamp),
-    metadata: { json: frozen.metadata, document: isJsonObject(document) ? document : {} },
+    ...serialized,
+    timestamp: BigInt(serialized.timestamp),
+    metadata: { json: serialized.metadata, document: isJsonObject(document) ? document : {} },
   };
 }

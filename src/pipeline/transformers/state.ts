@@ -1,43 +1,50 @@
-/** A transformer's state during one batch: read when it is first needed, and written at the end. */
+/**
+ * A transformer's key-value state during one transaction. The transformer calls `load` for the keys
+ * it needs, and then uses `get` and `set` in memory. `save` writes the changed entries back to a
+ * `StateStore`.
+ *
+ * Entries are grouped into partitions: one for agents, and one for each tenant that posts samples
+ * (see `partitionOf`).
+ */
 import { hash } from "node:crypto";
 import type { Instant } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
 
 export interface StateKey {
-  lane: string;
-  /** Any names and ids. */
+  partition: string;
+  /** The values that identify the entry, such as a meter name and a resource id. */
   parts: readonly (string | null)[];
 }
 
 export interface HashedKey {
-  lane: string;
-  /** A digest. */
+  partition: string;
+  /** A digest of `StateKey.parts`. */
   key: string;
 }
 
-/** Its value is JSON text. */
+/** An entry as a `StateStore` holds it, with its value as JSON text. */
 export type StoredEntry = HashedKey & { value: string; dueAt?: Instant | null };
 
-/** Where state is kept between batches. An owner is one transformer of one sink. */
+/** Keeps state between transactions. An owner is one transformer of one sink. */
 export interface StateStore {
-  /** What is read afterwards stays true until the batch is done. */
+  /** Prevents other transactions from changing these owners' state until this one ends. */
   lock(owners: string[]): void;
-  read(owner: string, slots: readonly HashedKey[]): Promise<StoredEntry[]>;
-  readLane(owner: string, lane: string): Promise<StoredEntry[]>;
-  /** Returns those that were new. */
+  read(owner: string, keys: readonly HashedKey[]): Promise<StoredEntry[]>;
+  readPartition(owner: string, partition: string): Promise<StoredEntry[]>;
+  /** Records the digests, and returns the ones that had not been recorded before. */
   markSeen(digests: string[]): Promise<string[]>;
   write(owner: string, entries: readonly Required<StoredEntry>[]): void;
-  remove(owner: string, slots: readonly HashedKey[]): void;
+  remove(owner: string, keys: readonly HashedKey[]): void;
 }
 
 interface Entry extends HashedKey {
-  /** Undefined once it is removed. */
+  /** The value is undefined if the entry does not exist or has been removed. */
   value: unknown;
   dueAt: Instant | null;
   isChanged: boolean;
 }
 
-/** As the 32 digits of a UUID. */
+/** Returns 32 hex digits, which fit in a `uuid` column. */
 function digestOf(parts: readonly (string | null | boolean)[]): string {
   return hash("sha256", JSON.stringify(parts)).slice(0, 32);
 }
@@ -52,9 +59,9 @@ export class TransformerState {
     this.#owner = owner;
   }
 
-  /** Must come before `get` of these keys. */
+  /** Reads the entries from the store. A key must be loaded before it is passed to `get`. */
   async load(keys: readonly StateKey[]): Promise<void> {
-    this.#learn(
+    this.#merge(
       await this.#store.read(
         this.#owner,
         keys.map((key) => this.#entry(key)),
@@ -71,17 +78,17 @@ export class TransformerState {
     Object.assign(this.#entry(key), { value, dueAt, isChanged: true });
   }
 
-  /** Removes all entries of a lane, and returns them. */
-  async takeLane<Value>(lane: string): Promise<Value[]> {
-    this.#learn(await this.#store.readLane(this.#owner, lane));
-    const entries = [...this.#entries.values()].filter((entry) => entry.lane === lane);
+  /** Removes all entries of a partition, and returns their values. */
+  async takePartition<Value>(partition: string): Promise<Value[]> {
+    this.#merge(await this.#store.readPartition(this.#owner, partition));
+    const entries = [...this.#entries.values()].filter((entry) => entry.partition === partition);
     const values = entries.map(({ value }) => value as Value | undefined);
     for (const entry of entries) Object.assign(entry, { value: undefined, isChanged: true });
     return values.filter((value) => value !== undefined);
   }
 
-  /** The same batches, without the samples that this transformer has been given before. */
-  async withoutRepeats(batches: readonly Sample[][]): Promise<Sample[][]> {
+  /** Returns the batches without the samples that this transformer has already processed. */
+  async withoutDuplicates(batches: readonly Sample[][]): Promise<Sample[][]> {
     const digestOfSample = ({
       id,
       meter,
@@ -108,31 +115,32 @@ export class TransformerState {
     if (removed.length > 0) this.#store.remove(this.#owner, removed);
   }
 
-  #learn(rows: readonly StoredEntry[]): void {
-    for (const { lane, key, value } of rows) {
-      const entry = this.#entryAt(lane, key);
+  #merge(rows: readonly StoredEntry[]): void {
+    for (const { partition, key, value } of rows) {
+      const entry = this.#entryAt(partition, key);
       if (!entry.isChanged) entry.value = JSON.parse(value);
     }
   }
 
-  #entry({ lane, parts }: StateKey): Entry {
-    return this.#entryAt(lane, digestOf(parts));
+  #entry({ partition, parts }: StateKey): Entry {
+    return this.#entryAt(partition, digestOf(parts));
   }
 
-  #entryAt(lane: string, key: string): Entry {
-    const entry = this.#entries.get(key + lane) ?? {
-      lane,
+  #entryAt(partition: string, key: string): Entry {
+    const entry = this.#entries.get(key + partition) ?? {
+      partition,
       key,
       value: undefined,
       dueAt: null,
       isChanged: false,
     };
-    this.#entries.set(key + lane, entry);
+    this.#entries.set(key + partition, entry);
     return entry;
   }
 }
 
+/** A partition whose buffered samples are due to be flushed. */
 export interface DuePartition {
   owner: string;
-  lane: string;
+  partition: string;
 }

@@ -1,4 +1,4 @@
-/** The `source` and `target` parameters, which say what a derived sample is called and how it is scaled. */
+/** Parses the `source` and `target` parameters, which rename and scale a derived sample. */
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { requireNumber } from "../../dialects/expression/operators.ts";
 import { type Expression, parseExpression } from "../../dialects/expression.ts";
@@ -24,12 +24,12 @@ const FIELDS = {
 type FieldName = keyof typeof FIELDS;
 const FIELD_NAMES = Object.keys(FIELDS) as FieldName[];
 
-/** A sample as an expression sees it. */
+/** Returns the sample's fields under the names that expressions use. */
 export function fieldsOf(sample: Sample, names: readonly string[] = FIELD_NAMES): JsonObject {
   return Object.fromEntries(names.map((name) => [name, FIELDS[name as FieldName](sample)]));
 }
 
-/** Gives the derived sample its name, unit and type, and caps its volume. */
+/** Returns a function that sets the derived sample's name, unit and type, and caps its volume. */
 export function readTarget(
   parameters: YamlValue,
 ): (input: Sample, volume: number) => Required<Omit<Change, "timestamp">> {
@@ -58,11 +58,11 @@ function readRenaming(parameters: YamlValue, field: "name" | "unit"): (text: str
 
 export interface Scale {
   evaluate(sample: Sample): number;
-  /** It gives the scaled volume, and not a factor. */
+  /** If true, `evaluate` returns the scaled volume. Otherwise it returns a factor. */
   usesVolume: boolean;
 }
 
-/** Undefined if there is none. A number counts as `volume * number`. */
+/** Parses `target.scale`, if it is set. A plain number means `volume * number`. */
 export function readScale(parameters: YamlValue): Scale | undefined {
   const scale = parameters.get("target").get("scale");
   if (!scale.value) return undefined;
@@ -81,7 +81,7 @@ function parseScale(text: string): Expression {
   const expression = parseExpression(text);
   const unknown = expression.names.find((name) => !Object.hasOwn(FIELDS, name));
   if (unknown === undefined) return expression;
-  throw invalid(`the name ${quote(unknown)} is unknown; use ${FIELD_NAMES.join(", ")}`);
+  throw invalid(`unknown name ${quote(unknown)}; use ${FIELD_NAMES.join(", ")}`);
 }
 
 export function scaledVolume(sample: Sample, scale: Scale | undefined): number {

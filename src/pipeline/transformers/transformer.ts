@@ -1,40 +1,43 @@
-/** What every transformer is, and what it is given. */
+/** The interface that transformers implement, and the context in which they run. */
 import type { YamlValue } from "../../config/yaml-file.ts";
 import type { Instant } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
 import type { TransformerState } from "./state.ts";
 
 export interface Transformer {
-  /** It uses `memory`, so only one transaction at a time may run it. */
-  remembers: boolean;
-  /** Takes batches in their order, flushes after each, and gives one batch back for each. */
-  transform(batches: readonly Sample[][], run: TransformContext): Promise<Sample[][]>;
+  /** The transformer uses `state`, so only one transaction at a time may run it. */
+  isStateful: boolean;
+  /** Processes the batches in order, flushing after each, and returns one batch per input batch. */
+  transform(batches: readonly Sample[][], context: TransformContext): Promise<Sample[][]>;
 }
 
-/** One transformer of one sink, within one transaction. */
+/** The context for one transformer of one sink, within one transaction. */
 export interface TransformContext {
   now: Instant;
-  memory: TransformerState;
-  /** Lanes that a timer asks to flush, whether or not a sample of theirs has come. */
-  dueLanes: readonly string[];
-  /** A held sample must be released this long after it came, before its memory expires. */
-  longestHold: bigint;
+  state: TransformerState;
+  /** The partitions that are due to be flushed, even if no new sample has arrived for them. */
+  duePartitions: readonly string[];
+  /** The longest time a sample may be buffered, so that it is released before its state expires. */
+  maxBufferTime: bigint;
   /**
-   * A new sample in the likeness of `model`, with an id that follows from its inputs.
-   * Gives none, and a warning, if `change` throws a `AppError` or its result could not be stored.
+   * Returns a copy of `base` with `change` applied, and an id derived from `inputIds`. If `change`
+   * throws an "invalid" error or its result is invalid, this logs a warning and returns no sample.
    */
-  derive(model: Sample, inputIds: string, change: () => Change): Sample[];
+  derive(base: Sample, inputIds: string, change: () => Change): Sample[];
 }
 
 export type Change = Partial<Pick<Sample, "meter" | "unit" | "type" | "volume" | "timestamp">>;
 
 export interface TransformerKind {
-  /** The keys that its `parameters` may have. */
+  /** The parameter names that the transformer accepts. */
   parameters: string[];
   create(parameters: YamlValue): Transformer;
 }
 
-/** Nothing that a tenant posts may disturb what is derived from anyone else's samples. */
+/**
+ * Samples posted by a tenant get their own partition of the state, so that they cannot affect what
+ * is derived from the samples of agents or other tenants.
+ */
 export function partitionOf({ postedByTenant, projectId }: Sample): string {
   return postedByTenant ? `tenant ${projectId}` : "";
 }

@@ -1,4 +1,4 @@
-/** Makes the events and samples of a stream that has fired or expired. */
+/** Runs a trigger's operations, which create events and samples from a fired or expired stream. */
 import { hash } from "node:crypto";
 import type { Settings } from "../../config/options.ts";
 import { deriveSampleId } from "../../metering/sample-id.ts";
@@ -13,7 +13,7 @@ import { requireTraitValue } from "../../wire/event-serializers.ts";
 import { pythonText } from "../../wire/python-text.ts";
 import {
   conditionHolds,
-  LINEAGE,
+  LINEAGE_TRAIT,
   lineageOf,
   type Operation,
   type Trigger,
@@ -23,9 +23,9 @@ import {
 export interface ClosedStream {
   trigger: Trigger;
   key: JsonObject;
-  /** In time order. */
+  /** The stream's events, in time order. */
   events: Event[];
-  /** Undefined if it fired. */
+  /** When the stream expired, or undefined if it fired. */
   expiredAt?: Instant;
 }
 
@@ -37,56 +37,55 @@ export interface TriggerOutput {
 interface OperationContext extends ClosedStream {
   values: JsonObject;
   at: Instant;
-  /** The same whenever this operation sees these events. */
-  origin: string;
+  /** Identifies the operation and its input events, so that the output's id is deterministic. */
+  idSeed: string;
 }
 
-/** An operation that fails costs only itself. */
+/** An operation that fails is skipped with a warning, and the other operations still run. */
 export function runOperations(
-  closing: ClosedStream,
+  stream: ClosedStream,
   settings: Settings,
   warn: (message: string) => void,
 ): TriggerOutput {
-  const { trigger, events, expiredAt } = closing;
+  const { trigger, events, expiredAt } = stream;
   const times = events.map(({ generated }) => generated);
   const [first = 0n, last = 0n] = [times[0], times.at(-1)];
-  const each = events.map(valuesOf);
+  const eventValues = events.map(valuesOf);
   const values = {
-    ...Object.assign({}, ...each),
-    events: each,
+    ...Object.assign({}, ...eventValues),
+    events: eventValues,
     count: events.length,
     duration_ns: Number((last - first) * 1000n),
   };
 
-  const made: TriggerOutput = { events: [], samples: [] };
+  const output: TriggerOutput = { events: [], samples: [] };
   for (const [index, operation] of (expiredAt === undefined
     ? trigger.onFire
     : trigger.onExpire
   ).entries()) {
-    const origin = JSON.stringify([
+    const idSeed = JSON.stringify([
       trigger.name,
       expiredAt === undefined,
       index,
       events.map(({ id }) => id),
     ]);
-    const making = { ...closing, values, origin, at: expiredAt ?? last };
+    const context = { ...stream, values, idSeed, at: expiredAt ?? last };
     try {
       if (!conditionHolds(operation.condition, values)) continue;
-      if (operation.kind === "event") made.events.push(makeEvent(operation, making));
-      else made.samples.push(makeSample(operation, making, settings));
+      if (operation.kind === "event") output.events.push(makeEvent(operation, context));
+      else output.samples.push(makeSample(operation, context, settings));
     } catch (error) {
       if (!isErrorKind(error, "invalid")) throw error;
       warn(
-        `The trigger ${quote(trigger.name)} made nothing of ${quote(events[0]?.id)}: ${error.message}`,
+        `Trigger ${quote(trigger.name)} skipped an operation for event ${quote(events[0]?.id)}: ${error.message}`,
       );
     }
   }
-  return made;
+  return output;
 }
 
 function requireText(value: JsonValue | undefined, field: string): string {
-  if (value === null || value === undefined)
-    throw invalid(`${field} needs a trait that is missing`);
+  if (value === null || value === undefined) throw invalid(`${field} refers to a missing trait`);
   return requireName(pythonText(value), field);
 }
 
@@ -98,7 +97,7 @@ function fieldsOf({ fields }: Operation, { values }: OperationContext): JsonObje
   );
 }
 
-/** What is made of several owners' events belongs to none of them. */
+/** Returns the events' project and user. Each is null if the events disagree about it. */
 function ownerOf({ events }: OperationContext) {
   function agreed(read: (event: Event) => string | undefined, field: string): string | null {
     const [only = null, ...others] = new Set(events.flatMap((event) => read(event) ?? []));
@@ -113,19 +112,19 @@ function ownerOf({ events }: OperationContext) {
   };
 }
 
-function makeEvent(operation: Operation & { kind: "event" }, making: OperationContext): Event {
-  const { trigger, key, events, values, at, origin } = making;
+function makeEvent(operation: Operation & { kind: "event" }, context: OperationContext): Event {
+  const { trigger, key, events, values, at, idSeed } = context;
   const sources = events.map(({ id }) => id);
   const lineage = [...new Set([...events.flatMap(lineageOf), trigger.name])];
   const traits = {
-    ...ownerOf(making),
+    ...ownerOf(context),
     ...key,
-    ...fieldsOf(operation, making),
-    [LINEAGE]: lineage.join(","),
+    ...fieldsOf(operation, context),
+    [LINEAGE_TRAIT]: lineage.join(","),
     source_events: sources.join(","),
   };
   return {
-    id: asUuid(hash("sha256", origin)),
+    id: asUuid(hash("sha256", idSeed)),
     type: requireText(operation.type(values), "type"),
     generated: at,
     traits: Object.entries(traits).flatMap(([name, value]) =>
@@ -146,17 +145,17 @@ function toTrait(name: string, value: JsonValue): Trait {
 
 function makeSample(
   operation: Operation & { kind: "sample" },
-  making: OperationContext,
+  context: OperationContext,
   settings: Settings,
 ): Sample {
-  const { events, values, at, origin } = making;
+  const { events, values, at, idSeed } = context;
   const resource = operation.resourceId
     ? operation.resourceId(values)
     : (values.resource_id ?? values.instance_id ?? "");
   const resourceId = requireText(resource, "resource_id");
-  const { project_id: projectId, user_id: userId } = ownerOf(making);
+  const { project_id: projectId, user_id: userId } = ownerOf(context);
   return {
-    id: deriveSampleId(resourceId, at, origin),
+    id: deriveSampleId(resourceId, at, idSeed),
     hasNewId: false,
     meter: requireText(operation.name(values), "name"),
     type: operation.type,
@@ -168,7 +167,7 @@ function makeSample(
     source: settings.DEFAULT.sample_source,
     timestamp: at,
     metadata: toMetadata(
-      { ...fieldsOf(operation, making), source_events: events.map(({ id }) => id) },
+      { ...fieldsOf(operation, context), source_events: events.map(({ id }) => id) },
       settings.limits,
     ),
     postedByTenant: false,

@@ -1,6 +1,7 @@
 /**
- * Puts picked events into their streams, and runs what fires or expires. Taking the events, saving
- * the streams and storing the output are one transaction, so that each stream fires exactly once.
+ * Moves events from the trigger inbox into their streams, and runs the operations of streams that
+ * fire or expire. One transaction takes the events, saves the streams and stores the output, so
+ * each stream fires exactly once.
  */
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
@@ -46,26 +47,29 @@ async function runBatch(transaction: Transaction, context: TriggerContext): Prom
   const { settings, ingester, log } = context;
   const warn = (message: string) => transaction.afterCommit(() => log.warn(message));
   lockExclusive(transaction, "triggers");
-  const { reads, isDrained } = await takeInbox(transaction);
-  const events = reads.flatMap((read) => {
+  const { decoders, isDrained } = await takeInbox(transaction);
+  const events = decoders.flatMap((decode) => {
     try {
-      return read();
+      return decode();
     } catch (error) {
-      warn(`An event is hidden from the triggers: ${messageOf(error)}`);
+      warn(`Skipped an unreadable event in the trigger inbox: ${messageOf(error)}`);
       return [];
     }
   });
 
-  // Nothing expires while its closing event may still wait in the inbox.
-  const closings = [
+  // Streams expire only once the inbox is empty, since it may hold an event that completes one.
+  const closed = [
     ...(await advanceStreams(transaction, events, context)),
     ...(isDrained ? await expireStreams(transaction, context) : []),
   ];
-  const made = closings.map((closing) => runOperations(closing, settings, warn));
+  const outputs = closed.map((stream) => runOperations(stream, settings, warn));
   await ingester.acceptWithin(transaction, [
-    { events: made.flatMap((one) => one.events), samples: made.flatMap((one) => one.samples) },
+    {
+      events: outputs.flatMap((output) => output.events),
+      samples: outputs.flatMap((output) => output.samples),
+    },
   ]);
-  return closings.length;
+  return closed.length;
 }
 
 async function advanceStreams(
@@ -75,7 +79,7 @@ async function advanceStreams(
 ): Promise<ClosedStream[]> {
   const { triggers } = context.pipelines();
   const now = context.clock();
-  const picks = events.flatMap((event) =>
+  const matches = events.flatMap((event) =>
     triggers.flatMap((trigger) => {
       const key = keyFor(trigger, event);
       return key ? [{ event, trigger, key, id: streamIdOf(trigger, key) }] : [];
@@ -83,12 +87,12 @@ async function advanceStreams(
   );
   const taken = await takeStreamsById(
     transaction,
-    picks.map(({ id }) => id),
+    matches.map(({ id }) => id),
   );
   const streams = new Map(taken.map((stream) => [stream.id, stream]));
 
-  const closings: ClosedStream[] = [];
-  for (const { event, trigger, key, id } of picks) {
+  const closed: ClosedStream[] = [];
+  for (const { event, trigger, key, id } of matches) {
     const { fired, waiting } = addToStream(
       trigger,
       streams.get(id)?.events ?? [],
@@ -102,16 +106,16 @@ async function advanceStreams(
       events: waiting,
       expiresAt: now + trigger.expireAfter,
     });
-    if (fired.length > 0) closings.push({ trigger, key, events: fired });
+    if (fired.length > 0) closed.push({ trigger, key, events: fired });
   }
   saveStreams(
     transaction,
     [...streams.values()].filter((stream) => stream.events.length > 0),
   );
-  return closings;
+  return closed;
 }
 
-/** The streams of a trigger that no longer exists just go. */
+/** An expired stream whose trigger no longer exists is deleted without any output. */
 async function expireStreams(
   transaction: Transaction,
   { clock, pipelines }: TriggerContext,

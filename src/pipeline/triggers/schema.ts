@@ -1,7 +1,7 @@
 import { index, pgTable, text, uuid } from "drizzle-orm/pg-core";
 import { instant, int64, plainText } from "../../db/columns.ts";
 
-/** Stored events that some trigger picks, until a housekeeper has put them into their streams. */
+/** Stored events that match a trigger, waiting for a housekeeper to add them to their streams. */
 export const triggerInbox = pgTable("trigger_inbox", {
   position: int64().primaryKey().generatedByDefaultAsIdentity(),
   event: text().notNull(),
@@ -15,7 +15,7 @@ export const triggerStreams = pgTable(
     id: uuid().primaryKey(),
     expires_at: instant().notNull(),
     trigger: plainText().notNull(),
-    /** JSON, as are the events. */
+    /** `key` and `events` hold JSON. */
     key: text().notNull(),
     events: text().notNull(),
   },

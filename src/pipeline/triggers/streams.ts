@@ -1,4 +1,4 @@
-/** The inbox and the open streams, in Postgres. */
+/** Reads and writes the trigger inbox and the open streams in Postgres. */
 import { hash } from "node:crypto";
 import { type SQL, sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
@@ -13,11 +13,12 @@ import type { Instant } from "../../model/instant.ts";
 import { itemsOf, type JsonObject, stringifyJson } from "../../model/json.ts";
 import { readPublishedEvent, toPublishedEvent } from "../../wire/event-serializers.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
+import type { triggerInbox, triggerStreams } from "./schema.ts";
 import { keyFor, type Trigger } from "./trigger.ts";
 
 export const TRIGGER_CHANNEL = "nephometer_triggers";
 
-const BATCH = 500;
+const BATCH_SIZE = 500;
 
 export interface Stream {
   id: string;
@@ -27,20 +28,23 @@ export interface Stream {
   expiresAt: Instant;
 }
 
-type Row = Omit<Stream, "key" | "events"> & Record<"key" | "events", string>;
+type StreamRow = typeof triggerStreams.$inferSelect;
+type InboxRow = Pick<typeof triggerInbox.$inferSelect, "event">;
 
-const COLUMNS = sql`id, trigger, key, events, expires_at as "expiresAt"`;
+const COLUMNS = sql`id, trigger, key, events, expires_at`;
 
-/** A stream keeps its own copy, since the stored event may expire first. */
+/** A stream keeps its own copy of each event, because the stored event may expire first. */
 const encode = (events: readonly Event[]) =>
   stringifyJson(events.map((event) => toPublishedEvent({ ...event, raw: {} })));
 const decode = (text: string) => itemsOf(parsePythonJson(text, "A stream")).map(readPublishedEvent);
 
-function toStream(row: Row): Stream {
+function toStream(row: StreamRow): Stream {
   return {
-    ...row,
+    id: row.id,
+    trigger: row.trigger,
     key: parsePythonJson(row.key, "A key") as JsonObject,
     events: decode(row.events),
+    expiresAt: row.expires_at,
   };
 }
 
@@ -53,9 +57,9 @@ export function recordForTriggers(
   triggers: readonly Trigger[],
   stored: readonly Event[],
 ): void {
-  const picked = stored.filter((event) => triggers.some((trigger) => keyFor(trigger, event)));
-  if (picked.length === 0) return;
-  const rows = records(picked, "picked", { event: ["text", (event) => encode([event])] });
+  const matched = stored.filter((event) => triggers.some((trigger) => keyFor(trigger, event)));
+  if (matched.length === 0) return;
+  const rows = records(matched, "matched", { event: ["text", (event) => encode([event])] });
   transaction.defer(sql`insert into trigger_inbox (event) select * from ${rows}`);
   transaction.defer(sql`select pg_notify(${TRIGGER_CHANNEL}, '')`);
 }
@@ -66,29 +70,32 @@ export async function hasWork(database: Executor, now: Instant): Promise<boolean
   return rows.length > 0;
 }
 
-/** Each is read apart, so that one which cannot be read blocks no other. */
+/**
+ * Removes a batch from the inbox. Each row gets its own decoder, so that the caller can skip an
+ * unreadable row without losing the others.
+ */
 export async function takeInbox(
   transaction: Transaction,
-): Promise<{ reads: (() => Event[])[]; isDrained: boolean }> {
-  const rows = await transaction.rows<{ event: string }>(sql`
+): Promise<{ decoders: (() => Event[])[]; isDrained: boolean }> {
+  const rows = await transaction.rows<InboxRow>(sql`
     with taken as (
       delete from trigger_inbox
-      where position = any(array(select position from trigger_inbox order by position limit ${BATCH}))
+      where position = any(array(select position from trigger_inbox order by position limit ${BATCH_SIZE}))
       returning *
     )
     select event from taken order by position`);
   return {
-    reads: rows.map(
+    decoders: rows.map(
       ({ event }) =>
         () =>
           decode(event),
     ),
-    isDrained: rows.length < BATCH,
+    isDrained: rows.length < BATCH_SIZE,
   };
 }
 
 async function takeStreams(transaction: Transaction, ids: SQL): Promise<Stream[]> {
-  const rows = await transaction.rows<Row>(
+  const rows = await transaction.rows<StreamRow>(
     sql`delete from trigger_streams where id = any(${ids}) returning ${COLUMNS}`,
   );
   return rows.map(toStream);
@@ -101,7 +108,7 @@ export function takeStreamsById(transaction: Transaction, ids: string[]): Promis
 export function takeExpiredStreams(transaction: Transaction, now: Instant): Promise<Stream[]> {
   return takeStreams(
     transaction,
-    sql`array(select id from trigger_streams where expires_at <= ${now} order by expires_at limit ${BATCH})`,
+    sql`array(select id from trigger_streams where expires_at <= ${now} order by expires_at limit ${BATCH_SIZE})`,
   );
 }
 
@@ -119,23 +126,23 @@ export function saveStreams(transaction: Transaction, streams: readonly Stream[]
   );
 }
 
-/** Past the limit, those that would expire next do so now. Returns how many. */
+/** Expires the streams in excess of `max`, soonest expiry first. Returns their number. */
 export async function limitOpenStreams(
   database: Executor,
-  most: number,
+  max: number,
   now: Instant,
 ): Promise<number> {
   const rows = await database.rows(sql`
     update trigger_streams set expires_at = ${now}
     where expires_at > ${now} and id = any(array(
-      select id from trigger_streams where id in (select id from trigger_streams order by expires_at desc offset ${most})
+      select id from trigger_streams where id in (select id from trigger_streams order by expires_at desc offset ${max})
       for update skip locked
     ))
     returning 1`);
   return rows.length;
 }
 
-const KEYS: SortKey[] = [{ column: "id", type: "uuid", descending: false }];
+const SORT_KEYS: SortKey[] = [{ column: "id", type: "uuid", descending: false }];
 
 export function listStreams(
   reader: Reader,
@@ -146,8 +153,8 @@ export function listStreams(
   return readPage(
     reader,
     {
-      keys: KEYS,
-      position: parseMarker(marker, KEYS),
+      keys: SORT_KEYS,
+      position: parseMarker(marker, SORT_KEYS),
       candidateQueries: singleQuery(rows),
       toItem: toStream,
     },

@@ -1,4 +1,4 @@
-/** Reads `triggers_cfg_file`, and the shipped triggers. */
+/** Loads the built-in triggers and those in `[DEFAULT] triggers_cfg_file`. */
 import type { Settings } from "../../config/options.ts";
 import { packagePath } from "../../config/package-path.ts";
 import { readYamlFile, type YamlValue } from "../../config/yaml-file.ts";
@@ -11,29 +11,33 @@ import { pythonText } from "../../wire/python-text.ts";
 import { atLeastOne } from "../pipeline-file.ts";
 import type { Operation, Template, Trigger } from "./trigger.ts";
 
-const BUILT_IN = "src/pipeline/triggers/built-in.yaml";
-const LONGEST_SECONDS = 10 ** 9;
+const BUILT_IN_FILE = "src/pipeline/triggers/built-in.yaml";
+const MAX_SECONDS = 10 ** 9;
 
 export function loadTriggers({ DEFAULT, limits }: Settings): Trigger[] {
   const file = DEFAULT.triggers_cfg_file;
-  const own =
+  const custom =
     file === undefined ? undefined : readYamlFile(file).allowOnly(["triggers", "built_in"]);
-  const shipped =
-    (own?.get("built_in").boolean(true) ?? true) ? readYamlFile(packagePath(BUILT_IN)) : undefined;
+  const builtIn =
+    (custom?.get("built_in").boolean(true) ?? true)
+      ? readYamlFile(packagePath(BUILT_IN_FILE))
+      : undefined;
   const triggers = new Map<string, Trigger>();
-  for (const entry of [shipped, own].flatMap((root) => root?.get("triggers").oneOrMany() ?? [])) {
+  for (const entry of [builtIn, custom].flatMap(
+    (root) => root?.get("triggers").oneOrMany() ?? [],
+  )) {
     const trigger = readTrigger(entry, limits.stream_events);
     if (triggers.has(trigger.name))
-      throw entry.error(`${quote(trigger.name)} names another trigger already`);
+      throw entry.error(`duplicate trigger name ${quote(trigger.name)}`);
     triggers.set(trigger.name, trigger);
   }
   return [...triggers.values()];
 }
 
-const optionalExpression = (given: YamlValue) =>
-  given.isGiven ? given.parsed(parseExpression) : undefined;
+const optionalExpression = (node: YamlValue) =>
+  node.isGiven ? node.parsed(parseExpression) : undefined;
 
-function readTrigger(entry: YamlValue, mostEvents: number): Trigger {
+function readTrigger(entry: YamlValue, maxEvents: number): Trigger {
   entry.allowOnly([
     "name",
     "events",
@@ -47,9 +51,11 @@ function readTrigger(entry: YamlValue, mostEvents: number): Trigger {
   const name = entry.get("name").text();
   if (!/^[\w.-]{1,100}$/.test(name))
     throw entry.get("name").mustBe("up to 100 letters, digits, dots, _ and -");
-  const firing = readFiring(entry.get("fire_when"), mostEvents);
+  const firing = readFiring(entry.get("fire_when"), maxEvents);
   if (!firing && entry.get("on_expire").isGiven)
-    throw entry.get("on_expire").error("on_expire needs fire_when, since nothing waits without it");
+    throw entry
+      .get("on_expire")
+      .error("on_expire requires fire_when, because streams fire immediately without it");
   return {
     name,
     matchesType: compileGlobs(atLeastOne(entry.get("events")).map((pattern) => pattern.text())),
@@ -68,34 +74,34 @@ function readTrigger(entry: YamlValue, mostEvents: number): Trigger {
   };
 }
 
-function readSeconds(given: YamlValue, fallback?: number): bigint {
-  const seconds = given.integer(fallback, 1);
-  if (seconds > LONGEST_SECONDS) throw given.mustBe(`at most ${LONGEST_SECONDS} seconds`);
+function readSeconds(node: YamlValue, fallback?: number): bigint {
+  const seconds = node.integer(fallback, 1);
+  if (seconds > MAX_SECONDS) throw node.mustBe(`at most ${MAX_SECONDS} seconds`);
   return BigInt(seconds) * SECOND;
 }
 
-function readFiring(given: YamlValue, mostEvents: number): Trigger["firing"] {
-  if (!given.isGiven) return undefined;
-  if (given.get("events").isGiven) {
+function readFiring(node: YamlValue, maxEvents: number): Trigger["firing"] {
+  if (!node.isGiven) return undefined;
+  if (node.get("events").isGiven) {
     return {
-      closing: atLeastOne(given.allowOnly(["events"]).get("events")).map((pattern) =>
+      requiredTypes: atLeastOne(node.allowOnly(["events"]).get("events")).map((pattern) =>
         compileGlob(pattern.text()),
       ),
     };
   }
-  const count = given.allowOnly(["events", "count", "within"]).get("count").integer(undefined, 1);
-  if (count > mostEvents)
-    throw given.get("count").mustBe(`at most ${mostEvents} ([limits] stream_events)`);
-  return { count, within: readSeconds(given.get("within")) };
+  const count = node.allowOnly(["events", "count", "within"]).get("count").integer(undefined, 1);
+  if (count > maxEvents)
+    throw node.get("count").mustBe(`at most ${maxEvents} ([limits] stream_events)`);
+  return { count, within: readSeconds(node.get("within")) };
 }
 
 function readOperation(entry: YamlValue): Operation {
   const condition = optionalExpression(entry.allowOnly(["if", "event", "sample"]).get("if"));
   const [event, sample] = [entry.get("event"), entry.get("sample")];
   if (event.isGiven === sample.isGiven)
-    throw entry.error("an operation makes either an event or a sample");
-  const fieldsOf = (given: YamlValue) =>
-    (given.isGiven ? given.entries() : []).map(([name, text]): [string, Template] => [
+    throw entry.error("an operation must have either an event or a sample");
+  const fieldsOf = (node: YamlValue) =>
+    (node.isGiven ? node.entries() : []).map(([name, text]): [string, Template] => [
       name,
       text.parsed(parseTemplate),
     ]);
@@ -124,11 +130,11 @@ function readOperation(entry: YamlValue): Operation {
   };
 }
 
-/** Text with `{expression}` in it. A lone placeholder keeps its value's type. */
+/** Parses text with `{expression}` placeholders. A lone placeholder keeps its value's type. */
 function parseTemplate(text: string): Template {
   const parts = text.split(/\{([^{}]*)\}/).flatMap((piece, index): Template[] => {
     if (index % 2 === 1) return [parseExpression(piece).evaluate];
-    if (/[{}]/.test(piece)) throw invalid(`the braces of ${quote(text)} do not pair up`);
+    if (/[{}]/.test(piece)) throw invalid(`unbalanced braces in ${quote(text)}`);
     return piece === "" ? [] : [() => piece];
   });
   return (values) => {

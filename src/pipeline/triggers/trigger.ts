@@ -1,4 +1,4 @@
-/** What a trigger is, and the names that its expressions see. */
+/** The types that describe a trigger, and the functions that match events against one. */
 import type { Expression } from "../../dialects/expression.ts";
 import type { NameTest } from "../../dialects/glob.ts";
 import { isErrorKind } from "../../model/errors.ts";
@@ -7,7 +7,7 @@ import { isTruthy, type JsonObject, type JsonValue, memberOf } from "../../model
 import type { MeterType } from "../../model/sample.ts";
 import { publishedValue } from "../../wire/event-serializers.ts";
 
-/** Null if one of its placeholders is. */
+/** Fills in a template. The result is null if any placeholder is null. */
 export type Template = (values: JsonObject) => JsonValue;
 
 export type Operation = {
@@ -30,20 +30,22 @@ export interface Trigger {
   matchesType: NameTest;
   condition: Expression | undefined;
   key: string[];
-  /** Undefined fires for each event by itself. */
-  firing: { closing: NameTest[] } | { count: number; within: bigint } | undefined;
+  /** When a stream fires. If this is undefined, every event fires the trigger immediately. */
+  firing: { requiredTypes: NameTest[] } | { count: number; within: bigint } | undefined;
+  /** How long a stream stays open without a new event. */
   expireAfter: bigint;
   onFire: Operation[];
   onExpire: Operation[];
 }
 
-/** The trait that lists the triggers which an event has come through. */
-export const LINEAGE = "triggered_by";
+/** The name of the trait that lists the triggers an event descends from. */
+export const LINEAGE_TRAIT = "triggered_by";
 
 export function lineageOf(event: Event): string[] {
-  return textTrait(event, LINEAGE)?.split(",") ?? [];
+  return textTrait(event, LINEAGE_TRAIT)?.split(",") ?? [];
 }
 
+/** Returns the variables that an expression can use for this event. */
 export function valuesOf(event: Event): JsonObject {
   return {
     ...Object.fromEntries(event.traits.map((trait) => [trait.name, publishedValue(trait)])),
@@ -52,9 +54,9 @@ export function valuesOf(event: Event): JsonObject {
   };
 }
 
-/** The key of the event's stream. Undefined if the trigger does not pick it. */
+/** Returns the key of the event's stream, or undefined if the event does not match the trigger. */
 export function keyFor(trigger: Trigger, event: Event): JsonObject | undefined {
-  // No trigger sees what descends from its own output, and so every chain ends.
+  // A trigger ignores events that descend from its own output, which prevents infinite loops.
   if (!trigger.matchesType(event.type) || lineageOf(event).includes(trigger.name)) return undefined;
   const values = valuesOf(event);
   const key = trigger.key.map((name) => [name, memberOf(values, name) ?? null] as const);
@@ -62,7 +64,7 @@ export function keyFor(trigger: Trigger, event: Event): JsonObject | undefined {
   return conditionHolds(trigger.condition, values) ? Object.fromEntries(key) : undefined;
 }
 
-/** A condition that cannot be worked out, for want of a trait, does not hold. */
+/** A condition that cannot be evaluated, for example because a trait is missing, is false. */
 export function conditionHolds(condition: Expression | undefined, values: JsonObject): boolean {
   try {
     return !condition || isTruthy(condition.evaluate(values));

@@ -1,4 +1,7 @@
-/** Reads a `gnocchi_resources.yaml`, and works out by it what Gnocchi is to be told. */
+/**
+ * Parses `gnocchi_resources.yaml`, and uses it to convert samples to Gnocchi measures and events to
+ * resource changes. The results are stored as JSON in the outbox, so their keys must not change.
+ */
 import { readYamlFile, type YamlValue } from "../../../config/yaml-file.ts";
 import { compileGlob, type NameTest } from "../../../dialects/glob.ts";
 import { type Path, parsePath } from "../../../dialects/path.ts";
@@ -18,7 +21,7 @@ export interface Resource {
 }
 
 export interface ResourceMeasures extends Resource {
-  /** Pairs, since a meter may be called `__proto__`. */
+  /** This is a list of pairs rather than an object, because a meter may be named `__proto__`. */
   metrics: [
     name: string,
     { measures: { timestamp: string; value: number }[]; archive_policy_name: string; unit: string },
@@ -27,7 +30,7 @@ export interface ResourceMeasures extends Resource {
 
 export interface ResourceChange extends Resource {
   verb: (typeof VERBS)[number];
-  /** Resource type → the search for those that end along with it. */
+  /** Searches for the resources that end together with this one, such as an instance's disks. */
   dependants: [type: string, search: JsonValue][];
 }
 
@@ -38,7 +41,7 @@ interface ResourceType {
   metrics: { matches: NameTest; policy: string }[];
   attributes: [name: string, paths: Path[]][];
   events: { verb: ResourceChange["verb"]; matches: NameTest }[];
-  /** Attribute → trait. */
+  /** Pairs of an attribute name and the event trait that supplies its value. */
   traits: [string, string][];
   dependants: [type: string, search: string][];
 }
@@ -50,8 +53,8 @@ export interface Definitions {
 
 const entriesOf = (value: YamlValue) => (value.isGiven ? value.entries() : []);
 
-/** @param chosenPolicy wins over all that the file says */
-export function readDefinitions(file: string, chosenPolicy: string | undefined): Definitions {
+/** @param policyOverride replaces every archive policy that the file assigns to a metric */
+export function readDefinitions(file: string, policyOverride: string | undefined): Definitions {
   const root = readYamlFile(file);
   const fallback = root.get("archive_policy_default").optionalText() ?? "ceilometer-low";
 
@@ -65,7 +68,7 @@ export function readDefinitions(file: string, chosenPolicy: string | undefined):
       metrics: named.map(([pattern, options]) => ({
         matches: compileGlob(pattern),
         policy:
-          chosenPolicy ??
+          policyOverride ??
           options.get("archive_policy_name").optionalText() ??
           entry.get("archive_policy").optionalText() ??
           fallback,
@@ -98,7 +101,10 @@ export function readDefinitions(file: string, chosenPolicy: string | undefined):
 
 const idOf = (text: string) => text.replaceAll("/", "_");
 
-/** A meter that no type lists is left out. So is what a tenant posted, which could name any resource. */
+/**
+ * Groups samples by resource. It skips meters that no resource type lists, and samples posted by
+ * tenants, who could otherwise write to any resource.
+ */
 export function toResourceMeasures(
   { types }: Definitions,
   samples: readonly Sample[],

@@ -1,4 +1,4 @@
-/** The calls that put measures and resources into Gnocchi. Each can be repeated without harm. */
+/** Writes measures and resources to Gnocchi. Every request is idempotent, so retries are safe. */
 import { LRUCache } from "lru-cache";
 import { requireDelivered, UndeliverableError } from "../../../db/outbox/messages.ts";
 import { quote } from "../../../model/errors.ts";
@@ -13,12 +13,12 @@ export type Send = (
   body?: unknown,
 ) => Promise<HttpResponse>;
 
-const MEASURES = "/v1/batch/resources/metrics/measures?create_metrics=True";
+const MEASURES_PATH = "/v1/batch/resources/metrics/measures?create_metrics=True";
 
 export class GnocchiDelivery {
   readonly #definitions: Definitions;
-  /** Resource → the attributes that Gnocchi was last told. */
-  readonly #told = new LRUCache<string, string>({ max: 100_000 });
+  /** The attributes last sent for each resource id, as JSON. */
+  readonly #sentAttributes = new LRUCache<string, string>({ max: 100_000 });
   #hasPolicies = false;
 
   constructor(definitions: Definitions) {
@@ -30,68 +30,72 @@ export class GnocchiDelivery {
     const post = (resources: ResourceMeasures[]) =>
       send(
         "POST",
-        MEASURES,
+        MEASURES_PATH,
         Object.fromEntries(resources.map(({ id, metrics }) => [id, Object.fromEntries(metrics)])),
       );
 
-    let answer = await post(all);
-    const unknown = unknownIdsIn(answer);
-    const refusals = new Map<ResourceMeasures, string>();
+    let response = await post(all);
+    const unknown = unknownIdsIn(response);
+    const rejections = new Map<ResourceMeasures, string>();
     for (const resource of all.filter(({ id }) => unknown.includes(id))) {
-      const refusal = await this.#create(send, resource);
-      if (refusal) refusals.set(resource, refusal);
+      const rejection = await this.#create(send, resource);
+      if (rejection) rejections.set(resource, rejection);
     }
-    const accepted = all.filter((resource) => !refusals.has(resource));
-    if (unknown.length > 0) answer = await post(accepted);
-    requireDelivered(answer);
+    const accepted = all.filter((resource) => !rejections.has(resource));
+    if (unknown.length > 0) response = await post(accepted);
+    requireDelivered(response);
 
     for (const resource of accepted) await this.#update(send, resource);
-    if (refusals.size > 0)
-      throw new UndeliverableError([...refusals.values()].slice(0, 3).join("; "));
+    if (rejections.size > 0)
+      throw new UndeliverableError([...rejections.values()].slice(0, 3).join("; "));
   }
 
-  async sendChange(send: Send, happening: ResourceChange): Promise<void> {
-    if (happening.verb === "update") return this.#update(send, happening);
-    if (happening.verb === "create") {
-      const refusal = await this.#create(send, happening);
-      if (refusal) throw new UndeliverableError(refusal);
-      return this.#update(send, happening);
+  async sendChange(send: Send, change: ResourceChange): Promise<void> {
+    if (change.verb === "update") return this.#update(send, change);
+    if (change.verb === "create") {
+      const rejection = await this.#create(send, change);
+      if (rejection) throw new UndeliverableError(rejection);
+      return this.#update(send, change);
     }
-    // Not the event's time: Gnocchi refuses an end before the moment at which it learnt of a resource.
+    // The end time is now rather than the event's time, because Gnocchi rejects an end time that
+    // precedes the resource's creation in Gnocchi.
     const end = (type: string, id: string) =>
       patch(send, { type, id }, { ended_at: new Date().toISOString() });
-    for (const [type, search] of happening.dependants) {
-      const answer = await send("POST", `/v1/search/resource/${type}`, search);
-      if (answer.status !== 404) requireDelivered(answer);
-      for (const found of itemsOf(tryParseJson(answer.text)))
+    for (const [type, search] of change.dependants) {
+      const response = await send("POST", `/v1/search/resource/${type}`, search);
+      if (response.status !== 404) requireDelivered(response);
+      for (const found of itemsOf(tryParseJson(response.text)))
         await end(type, textAt(found, "id") ?? "");
     }
-    await end(happening.type, happening.id);
+    await end(change.type, change.id);
   }
 
   async #ensurePolicies(send: Send): Promise<void> {
     for (const policy of this.#hasPolicies ? [] : this.#definitions.policies) {
-      const answer = await send("POST", "/v1/archive_policy/", policy);
-      // A user who may not make policies can still use those that exist.
-      if (answer.status !== 409 && answer.status !== 403) requireDelivered(answer);
+      const response = await send("POST", "/v1/archive_policy/", policy);
+      // A user without permission to create policies can still use the existing ones.
+      if (response.status !== 409 && response.status !== 403) requireDelivered(response);
     }
     this.#hasPolicies = true;
   }
 
-  /** Returns why Gnocchi will never take it. A missing type is made, with optional attributes. */
+  /**
+   * Creates a resource, and returns an error message if Gnocchi rejects it permanently. If the
+   * resource type is missing, it is created first, with all attributes optional.
+   */
   async #create(
     send: Send,
     { id, type, owner, attributes }: Resource,
   ): Promise<string | undefined> {
     const post = () => send("POST", `/v1/resource/${type}`, { id, ...owner, ...attributes });
-    let answer = await post();
-    if (answer.status === 404) {
+    let response = await post();
+    if (response.status === 404) {
       const definition = this.#definitions.types.find(({ name }) => name === type);
       const names = [...(definition?.attributes ?? []), ...(definition?.traits ?? [])].map(
         ([name]) => name,
       );
-      const own = names.filter((name) => !["id", "user_id", "project_id"].includes(name));
-      const optional = own.map((name) => [
+      const custom = names.filter((name) => !["id", "user_id", "project_id"].includes(name));
+      const optional = custom.map((name) => [
         name,
         { type: "string", max_length: 255, required: false },
       ]);
@@ -99,31 +103,35 @@ export class GnocchiDelivery {
         name: type,
         attributes: Object.fromEntries(optional),
       });
-      answer = await post();
+      response = await post();
     }
-    if (answer.status === 400)
-      return `Gnocchi refuses the ${type} ${quote(id)}: ${answer.text.slice(0, 250)}`;
-    if (answer.status !== 409) requireDelivered(answer);
-    if (isSuccess(answer)) this.#told.set(id, JSON.stringify(attributes));
+    if (response.status === 400)
+      return `Gnocchi rejected the ${type} ${quote(id)}: ${response.text.slice(0, 250)}`;
+    if (response.status !== 409) requireDelivered(response);
+    if (isSuccess(response)) this.#sentAttributes.set(id, JSON.stringify(attributes));
     return undefined;
   }
 
   async #update(send: Send, resource: Resource): Promise<void> {
     const text = JSON.stringify(resource.attributes);
-    if (text === "{}" || this.#told.get(resource.id) === text) return;
+    if (text === "{}" || this.#sentAttributes.get(resource.id) === text) return;
     await patch(send, resource, resource.attributes);
-    this.#told.set(resource.id, text);
+    this.#sentAttributes.set(resource.id, text);
   }
 }
 
-/** A resource that is gone, or of another kind, must not hold up the others. */
+/** Ignores 404 and 400, so that a deleted or differently typed resource blocks no others. */
 async function patch(
   send: Send,
   { type, id }: Pick<Resource, "type" | "id">,
   attributes: object,
 ): Promise<void> {
-  const answer = await send("PATCH", `/v1/resource/${type}/${encodeURIComponent(id)}`, attributes);
-  if (answer.status !== 404 && answer.status !== 400) requireDelivered(answer);
+  const response = await send(
+    "PATCH",
+    `/v1/resource/${type}/${encodeURIComponent(id)}`,
+    attributes,
+  );
+  if (response.status !== 404 && response.status !== 400) requireDelivered(response);
 }
 
 function unknownIdsIn({ status, text }: HttpResponse): string[] {

@@ -1,4 +1,4 @@
-/** `gnocchi://`: samples as measures, and events as the beginning and end of resources. */
+/** The `gnocchi://` publisher sends samples as measures, and events as changes to resources. */
 import { httpUrl } from "../../../config/option-types.ts";
 import type { Settings } from "../../../config/options.ts";
 import { packagePath } from "../../../config/package-path.ts";
@@ -16,6 +16,7 @@ import {
 } from "./definitions.ts";
 import { GnocchiDelivery, type Send } from "./delivery.ts";
 
+/** This is stored as JSON in the outbox, so its keys must not change. */
 type Payload = { measured: ResourceMeasures[] } | { happening: ResourceChange };
 
 export function gnocchiTransport(url: PublisherUrl, settings: Settings): Transport {
@@ -24,7 +25,7 @@ export function gnocchiTransport(url: PublisherUrl, settings: Settings): Transpo
     packagePath("src/pipeline/publishers/gnocchi/resources.yaml");
   const definitions = readDefinitions(file, url.take("archive_policy"));
   const timeoutSeconds = url.takeNumber("timeout", 10, 0.001);
-  const filtered = url.take("filter_project") ?? "service";
+  const excludedProject = url.take("filter_project") ?? "service";
   url.ignore("filter_domain");
   url.rejectUnknownOptions(
     "archive_policy, resources_definition_file, filter_project, timeout, policy and max_queue_length",
@@ -36,11 +37,11 @@ export function gnocchiTransport(url: PublisherUrl, settings: Settings): Transpo
     : undefined;
   if (location && !endpoint)
     throw invalid(
-      "gnocchi:// takes nothing, a host, or a URL, as in gnocchi://https://host/metric",
+      "gnocchi:// must be followed by nothing, a host or a URL, as in gnocchi://https://host/metric",
     );
   const client = new GnocchiClient(settings, endpoint);
   const delivery = new GnocchiDelivery(definitions);
-  let filteredIds: string[] | undefined;
+  let excludedIds: string[] | undefined;
 
   return {
     encodeSamples: (samples) =>
@@ -50,25 +51,28 @@ export function gnocchiTransport(url: PublisherUrl, settings: Settings): Transpo
     encodeEvents: (events) =>
       events
         .flatMap((event) => toResourceChanges(definitions, event))
-        .map((happening) => JSON.stringify({ happening })),
+        .map((change) => JSON.stringify({ happening: change })),
     async deliver(message, signal) {
       const send: Send = (method, path, body) =>
         client.send(method, path, { body, timeoutSeconds, signal });
       const payload: Payload = JSON.parse(message.payload);
       if ("happening" in payload) return delivery.sendChange(send, payload.happening);
-      filteredIds ??= await idsOfProject(client, filtered);
+      excludedIds ??= await idsOfProject(client, excludedProject);
       const wanted = payload.measured.filter(
-        ({ owner }) => !filteredIds?.includes(owner.project_id ?? "\0"),
+        ({ owner }) => !excludedIds?.includes(owner.project_id ?? "\0"),
       );
       await delivery.sendMeasures(send, wanted);
     },
   };
 }
 
-/** Gnocchi's own use of Swift would otherwise be measured, stored in Swift, and measured again. */
+/**
+ * Returns the name and ids of the project to exclude. Without that filter, Gnocchi's own use of
+ * Swift would be measured, stored in Swift, and measured again.
+ */
 async function idsOfProject({ session }: GnocchiClient, name: string): Promise<string[]> {
   if (name === "") return [];
-  const answer = await session?.callKeystone("GET", `/projects?${new URLSearchParams({ name })}`);
-  const projects = itemsOf(memberOf(tryParseJson(answer?.text ?? ""), "projects"));
+  const response = await session?.callKeystone("GET", `/projects?${new URLSearchParams({ name })}`);
+  const projects = itemsOf(memberOf(tryParseJson(response?.text ?? ""), "projects"));
   return [name, ...projects.flatMap((project) => textAt(project, "id") ?? [])];
 }
