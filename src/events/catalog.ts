@@ -1,10 +1,10 @@
-/** The types of event that exist, and their traits. */
+/** Lists the event types that exist, and their traits. */
 import { type SQL, sql } from "drizzle-orm";
 import type { Executor } from "../db/statements.ts";
 import type { TraitType } from "../model/event.ts";
 import { type EventScope, visibleEvents } from "./scope.ts";
 
-/** Sorted. It costs the same for any number of events. */
+/** Returns the types in sorted order. The cost does not depend on the number of events. */
 export async function listEventTypes(database: Executor): Promise<string[]> {
   const rows = await database.rows<{ name: string }>(sql`select event_types() as name`);
   return rows.map(({ name }) => name);
@@ -19,7 +19,7 @@ export function describeTraits(database: Executor, eventType: string): Promise<T
   return describeVisibleTraits(database, { kind: "everything" }, eventType);
 }
 
-/** Of one type, or of all. */
+/** Describes the traits of one event type, or of all types if `eventType` is undefined. */
 export function describeVisibleTraits(
   database: Executor,
   scope: EventScope,
@@ -46,7 +46,7 @@ function describeTraitsOf(database: Executor, examples: SQL): Promise<TraitDescr
     order by 1, 2`);
 }
 
-/** The values of the trait `host`, sorted. */
+/** Returns the distinct values of the `host` trait, sorted. */
 export async function listHosts(database: Executor, scope: EventScope): Promise<string[]> {
   const rows = await database.rows<{ host: string }>(sql`
     select distinct (traits -> 'string' ->> 'host') collate "C" as host from events e

@@ -1,4 +1,4 @@
-/** What a filter on events may name. `e` is the event. */
+/** The fields that an event filter can use. In the SQL, `e` is the event. */
 import { type SQL, sql } from "drizzle-orm";
 import { invalid } from "../model/errors.ts";
 import type { TraitType } from "../model/event.ts";
@@ -9,7 +9,7 @@ function traitText(name: string, type: TraitType): SQL {
   return sql`(e.traits -> ${sql.raw(`'${type}'`)} ->> ${name}::text)`;
 }
 
-/** In a simple query, a term sees only the traits of its own type. */
+/** In a simple query, a term matches only traits of the term's own type. */
 function traitOfExactType(name: string, type: ValueType): SQL {
   switch (type) {
     case "string":
@@ -21,11 +21,14 @@ function traitOfExactType(name: string, type: ValueType): SQL {
     case "datetime":
       return sql`extract(epoch from ${traitText(name, type)}::timestamp) * 1000000`;
     case "boolean":
-      throw invalid(`${name} cannot be compared with a boolean, since no trait is one`);
+      throw invalid(`Cannot compare ${name} with a boolean: traits have no boolean type`);
   }
 }
 
-/** JSON has one kind of number and no times, so a complex query's values see two types each. */
+/**
+ * JSON has one number type and no datetime. In a complex query, a number therefore matches integer
+ * and float traits, and a string matches string and datetime traits.
+ */
 function traitOfJsonType(name: string, type: ValueType): SQL {
   if (type === "boolean") return traitOfExactType(name, type);
   return type === "string"

@@ -11,27 +11,24 @@ import {
   singleQuery,
 } from "../db/paging.ts";
 import type { Event } from "../model/event.ts";
-import type { Instant } from "../model/instant.ts";
 import { compileFilter } from "../query/compile.ts";
 import { equals, type Filter, type Literal, type Ordering } from "../query/filter.ts";
 import { parsePythonJson } from "../wire/python-json.ts";
 import { EVENT_FIELDS } from "./fields.ts";
+import type { events } from "./schema.ts";
 import { type EventScope, visibleEvents } from "./scope.ts";
-import { fromStoredTraits, nameHash, type StoredTraits, valueHash } from "./stored-traits.ts";
+import { fromStoredTraits, nameHash, valueHash } from "./stored-traits.ts";
 
 export interface EventQuery extends PageRequest {
   filter: Filter;
-  /** Oldest first, where this leaves a tie. */
+  /** Ties are broken by time, oldest first. */
   order?: readonly Ordering[];
 }
 
-interface EventRow {
-  message_id: string;
-  event_type: string;
-  generated: Instant;
-  traits: StoredTraits;
-  raw_text: string | null;
-}
+type EventRow = Pick<
+  typeof events.$inferSelect,
+  "message_id" | "event_type" | "generated" | "traits"
+> & { raw_text: string | null };
 
 export function listEvents(reader: Reader, scope: EventScope, query: EventQuery): Page<Event> {
   return readPage(reader, listingOf(scope, query), query.limit);
@@ -67,13 +64,16 @@ function sortKeysOf(order: readonly Ordering[]): SortKey[] {
   }));
 }
 
-/** Lets an index on time start at the marker. */
+/** Repeats the marker as a bound on time, so that an index scan can start there. */
 function markerTimeBound(position: Position | undefined, [first]: readonly SortKey[]): SQL {
   if (!position || first?.column !== "generated") return sql`true`;
   return first.descending ? sql`e.generated <= ${position[0]}` : sql`e.generated >= ${position[0]}`;
 }
 
-/** A condition that the index of traits can answer, and that every matching event meets. */
+/**
+ * Builds a condition that the GIN index on trait hashes can serve. Every matching event meets the
+ * condition, but so may other events. Returns undefined if the index cannot help.
+ */
 function traitIndexCondition(filter: Filter): SQL | undefined {
   if (filter.kind === "not" || filter.kind === "absent") return undefined;
   if ("operands" in filter) {

@@ -1,24 +1,25 @@
-/** The table of events. docs/internals/storage.md tells how it is searched. */
+/** The `events` table. docs/internals/storage.md explains how it is searched. */
 import { index, integer, json, jsonb, pgTable } from "drizzle-orm/pg-core";
 import { instant, int64, plainText } from "../db/columns.ts";
 import type { Distribution } from "../db/distribute.ts";
+import type { StoredTraits } from "./stored-traits.ts";
 
 export const events = pgTable(
   "events",
   {
     generated: instant().notNull(),
-    /** A digest of the names and types of its traits. */
+    /** A digest of the names and types of the event's traits. */
     shape: int64().notNull(),
     message_id: plainText().primaryKey(),
     event_type: plainText().notNull(),
-    /** The text traits of these names, which say who may see the event. */
+    /** Copies of the string traits with these names. They decide who may see the event. */
     project_id: plainText(),
     user_id: plainText(),
     /** Type → name → the value's canonical text. */
-    traits: jsonb().notNull(),
+    traits: jsonb().$type<StoredTraits>().notNull(),
     /** Hashes of each trait's name, and of its name and value. */
     trait_hashes: integer().array().notNull(),
-    /** Null if it is `{}`. */
+    /** The raw notification, or null in place of `{}`. */
     raw: json(),
   },
   (table) => [

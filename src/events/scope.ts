@@ -1,11 +1,11 @@
-/** Who sees which events. Their rule is not that of samples. */
+/** Decides which events a client may see. The rules differ from those for samples. */
 import { type SQL, sql } from "drizzle-orm";
 import { AppError } from "../model/errors.ts";
 import type { Identity } from "../model/identity.ts";
 
 export type EventScope =
   | { kind: "everything" }
-  /** An admin's view: its own project's events, and those of no project. */
+  /** An admin sees the events of their own project, and events that have no project. */
   | { kind: "projectOrNone"; projectId: string }
   | { kind: "user"; projectId: string; userId: string };
 
@@ -15,16 +15,19 @@ export function eventScopeOf(
 ): EventScope {
   if (allTenants) {
     if (isAdmin) return { kind: "everything" };
-    throw new AppError("forbidden", "all_tenants needs the admin role");
+    throw new AppError("forbidden", "Permission denied: all_tenants requires the admin role");
   }
   if (projectId === null || userId === null) {
     const remedy = isAdmin ? ", or all_tenants" : "";
-    throw new AppError("forbidden", `Reading events needs both a project and a user${remedy}`);
+    throw new AppError(
+      "forbidden",
+      `Permission denied: reading events requires both a project and a user${remedy}`,
+    );
   }
   return isAdmin ? { kind: "projectOrNone", projectId } : { kind: "user", projectId, userId };
 }
 
-/** Holds for the events `e` that the scope may see. */
+/** A condition that selects the events `e` that are visible in the scope. */
 export function visibleEvents(scope: EventScope): SQL {
   switch (scope.kind) {
     case "everything":

@@ -1,4 +1,4 @@
-/** Traits as the `events` table holds them. */
+/** Converts traits to and from their form in the `events` table. */
 import { hash } from "node:crypto";
 import {
   canonicalText,
@@ -35,12 +35,12 @@ export function fromStoredTraits(stored: StoredTraits): Trait[] {
   );
 }
 
-/** The index finds candidates by these. They may collide, since the filter is tested afterwards. */
+/** The trait index finds candidates by hash. Collisions are safe: the filter is applied too. */
 export function nameHash(name: string): number {
   return fnv1a(name);
 }
 
-/** Equal numbers have equal hashes, be they integers or floats. */
+/** An integer and a float with the same value have the same hash. */
 export function valueHash(name: string, trait: TraitValue): number {
   const isNumber = trait.type === "integer" || trait.type === "float";
   return fnv1a(`${name}\0${isNumber ? Number(trait.value) : canonicalText(trait)}`);

@@ -10,7 +10,7 @@ import { isLongerThan } from "../model/metadata.ts";
 import { MAX_NAME_BYTES } from "../model/sample.ts";
 import { toStoredTraits, traitHashesOf, traitShapeOf } from "./stored-traits.ts";
 
-/** Returns the events that were stored. Of those with one id, the first to arrive stays. */
+/** Returns the events that were stored. If several have the same id, the first is kept. */
 export async function writeEvents(database: Executor, events: readonly Event[]): Promise<Event[]> {
   if (events.length === 0) return [];
   const uniqueEvents = [
@@ -27,7 +27,7 @@ export async function writeEvents(database: Executor, events: readonly Event[]):
     trait_hashes: ["text", (event) => `{${traitHashesOf(event.traits).join(",")}}`],
     raw: ["text", (event) => stringifyJson(event.raw)],
   });
-  // In one order, so that two writers of the same events cannot deadlock.
+  // Inserting in id order keeps two writers of the same events from deadlocking.
   const rows = await database.rows<{ message_id: string }>(sql`
     insert into events
       (message_id, event_type, generated, shape, project_id, user_id, traits, trait_hashes, raw)
@@ -40,7 +40,10 @@ export async function writeEvents(database: Executor, events: readonly Event[]):
   return uniqueEvents.filter((event) => stored.has(event.id));
 }
 
-/** An owner's id that is too long for the index is nobody's, but must not count as none. */
+/**
+ * Returns the event's project or user id. An id that is too long for the index becomes "", which
+ * matches no client. Null would be wrong, because every admin sees events that have no project.
+ */
 function ownerOf(event: Event, name: string): string | null {
   const owner = textTrait(event, name) ?? null;
   return owner !== null && isLongerThan(owner, MAX_NAME_BYTES) ? "" : owner;

@@ -1,4 +1,7 @@
-/** What a filter on samples may name. `s` is the series, `p` the sample, `m` its metadata. */
+/**
+ * The fields that a sample filter can use. In the SQL, `s` is the series, `p` is the sample (point)
+ * and `m` is its metadata.
+ */
 import { type SQL, sql } from "drizzle-orm";
 import { invalid } from "../model/errors.ts";
 import type { Column, FieldFamily, FieldTable } from "../query/fields.ts";
@@ -54,7 +57,10 @@ const POINT_COLUMNS = {
   },
 } satisfies Record<string, Column>;
 
-/** Null unless the value at the path has that type. The functions come with the migrations. */
+/**
+ * Reads the metadata value at a path, or null if the value has another type. The migrations create
+ * these SQL functions.
+ */
 function valueAt(path: string, type: ValueType): SQL {
   switch (type) {
     case "string":

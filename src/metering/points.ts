@@ -1,9 +1,12 @@
-/** Single samples, whether fresh or sealed, as SQL. Each fragment reads one series, named `s`. */
+/**
+ * SQL fragments that read individual samples ("points", aliased `p`), whether fresh or sealed.
+ * Unless noted, a fragment reads one series, which the enclosing query must alias as `s`.
+ */
 import { type SQL, sql } from "drizzle-orm";
 import { list } from "../db/records.ts";
 import { DAY, floorTo, type Instant, type TimeRange } from "../model/instant.ts";
 
-/** Each column of `fresh_samples`, as it comes out of the chunk `c`. */
+/** For each column of `fresh_samples`, the expression that extracts it from the chunk `c`. */
 const UNPACKED_COLUMNS = {
   taken_at: sql`unnest(c.times)`,
   recorded_at: sql`unnest(c.recorded_times)`,
@@ -17,12 +20,12 @@ export type PointColumn = keyof typeof UNPACKED_COLUMNS;
 
 export const ALL_POINT_COLUMNS = Object.keys(UNPACKED_COLUMNS) as PointColumn[];
 
-/** A select list that turns the chunk `c` into rows. Arrays that it does not name are not read. */
+/** A select list that expands the chunk `c` into rows. Only the named arrays are read. */
 export function unpackChunk(columns: readonly PointColumn[]): SQL {
   return list(columns.map((column) => sql`${UNPACKED_COLUMNS[column]} as ${sql.raw(column)}`));
 }
 
-/** A range, or one instant that is worked out in the same statement. */
+/** A time range, or a single instant that the same statement computes. */
 export type TimeSpec = TimeRange | { at: SQL };
 
 export function within(column: SQL, when: TimeSpec): SQL {
@@ -33,25 +36,39 @@ export function within(column: SQL, when: TimeSpec): SQL {
 /** The `from` and `where` of a query for the fresh samples `f`. */
 export const FRESH_OF_SERIES = sql`fresh_samples f where f.shard = s.shard and f.series_id = s.id`;
 
+/** A condition that selects the chunks `c` of the series. */
+export const IS_CHUNK_OF_SERIES = sql`c.shard = s.shard and c.series_id = s.id`;
+
 /**
- * A fresh sample's time as the index over all series has it. To the planner, recent times always
- * look rare: given the plain column, it would search that index once for each series.
+ * The expression in the index `fresh_samples_by_time`, which covers all series. The planner always
+ * thinks recent times are rare. If the index were on the plain column, the planner would scan it
+ * once for each series, so a query must use this expression to opt in.
  */
 export const INDEXED_TIME = sql`(taken_at + 0)`;
-/** The same for a chunk. */
+/** The expression in the index `chunks_by_age`, which is opt-in for the same reason. */
 export const INDEXED_FIRST_TIME = sql`(first_at + 0)`;
 
-/** Of all series. Null if nothing is fresh. */
+/** The time of the oldest fresh sample in any series, or null if there is none. */
 export const OLDEST_FRESH_TIME = sql`(select min(${INDEXED_TIME}) from fresh_samples)`;
 
-/** Holds for the chunks `c` of the series that reach into that time. */
+/**
+ * A query for `sealed_until`: the midnight after the newest chunk of any series, or null if there
+ * are no chunks. No sample from that time on is sealed.
+ * @param before if given, only chunks that start before this time count
+ */
+export function endOfSealedDays(before?: Instant): SQL {
+  const bound = before === undefined ? undefined : sql`where ${INDEXED_FIRST_TIME} < ${before}`;
+  return sql`select day_of(max(${INDEXED_FIRST_TIME})) + ${DAY} as sealed_until from chunks ${bound}`;
+}
+
+/** A condition that selects the series' chunks `c` that overlap the given time. */
 export function chunksDuring(when: TimeSpec): SQL {
   // A chunk lies within a day, which gives the index on `last_at` an upper bound.
   const [start, end, endOfDays] =
     "at" in when
       ? [when.at, sql`${when.at} + 1`, sql`${when.at} + ${DAY}`]
       : [when.start, when.end, endOfDay(when.end)];
-  return sql`s.last_sealed_at >= ${start} and c.shard = s.shard and c.series_id = s.id
+  return sql`s.last_sealed_at >= ${start} and ${IS_CHUNK_OF_SERIES}
     and c.last_at >= ${start} and c.last_at < ${endOfDays} and c.first_at < ${end}`;
 }
 
@@ -62,13 +79,13 @@ function endOfDay(end: Instant): Instant {
 export interface PointSource {
   columns: readonly PointColumn[];
   when: TimeSpec;
-  /** Only this id. */
+  /** If set, skips the fresh rows and chunks that do not contain this sample id. */
   uuid?: string | undefined;
-  /** Chunks `c` that are left out, because their summaries serve. */
+  /** A condition for the chunks `c` to skip, because the query uses their summaries instead. */
   skipChunks?: SQL | "all" | undefined;
 }
 
-/** Fresh rows and chunks in one statement, so that a sample being sealed is seen exactly once. */
+/** Reads fresh rows and chunks in one statement, so a sample being sealed is seen exactly once. */
 export function pointsOfSeries(source: PointSource): SQL {
   const { columns, when, uuid, skipChunks } = source;
   const fresh = sql`
@@ -96,18 +113,18 @@ function withTime(columns: readonly PointColumn[]): PointColumn[] {
 /** The total order of samples `p`, newest first. */
 export const NEWEST_FIRST = sql`p.taken_at desc, p.recorded_at desc, p.id desc`;
 
-/** A select list for the last sample of the chunk `c`, which opens no array. */
+/** A select list for the last sample of the chunk `c`. It reads none of the arrays. */
 export const LAST_OF_CHUNK = sql`last_at, last_recorded_at, last_id, last_metadata_id`;
 
-/** Rows among which is the newest sample. */
+/** A few candidate rows, one of which is the newest sample of the series. */
 export const NEWEST_POINTS = sql`
   (select taken_at, recorded_at, id, metadata_id from ${FRESH_OF_SERIES}
    order by taken_at desc fetch first row with ties)
   union all
   select ${LAST_OF_CHUNK} from chunks c
-  where c.shard = s.shard and c.series_id = s.id and c.last_at = s.last_sealed_at`;
+  where ${IS_CHUNK_OF_SERIES} and c.last_at = s.last_sealed_at`;
 
-/** Holds if the series has a sample, or one before that time. */
+/** A condition that is true if the series has any sample, or any before `before` if given. */
 export function hasSamples(before?: SQL): SQL {
   if (!before)
     return sql`(s.first_sealed_at is not null or exists (select from ${FRESH_OF_SERIES}))`;

@@ -1,5 +1,5 @@
 /**
- * The ids that we make for samples: version 8 UUIDs that say where the sample lies.
+ * Generates sample ids. They are version 8 UUIDs that encode where the sample is stored:
  *
  *     ssssssss-dddd-8ddd-8ttt-tttttttttttt      s: shard, d: day, t: a tail that makes it unique
  *
@@ -14,14 +14,14 @@ const OWN_ID = /^([0-9a-f]{8})-([0-9a-f]{4})-8([0-9a-f]{3})-8[0-9a-f]{3}-[0-9a-f
 
 export type SampleIdMaker = (resourceId: string, timestamp: Instant) => string;
 
-/** Its tails count up from a random 59-bit number. */
+/** The tails of the generated ids count up from a random 59-bit number. */
 export function createSampleIdMaker(): SampleIdMaker {
   const prefix = randomInt(2 ** 12);
   let counter = randomInt(2 ** 47);
   return (resourceId, timestamp) => formatId(resourceId, timestamp, prefix, ++counter);
 }
 
-/** The id of a sample that is made from something else. The same origin gives the same id. */
+/** Derives an id from the sample's origin, so that the same origin always gives the same id. */
 export function deriveSampleId(resourceId: string, timestamp: Instant, origin: string): string {
   const digest = hash("sha256", `${timestamp}\0${origin}`, "buffer");
   return formatId(resourceId, timestamp, digest.readUInt16BE() >>> 4, digest.readUIntBE(2, 6));
@@ -29,10 +29,13 @@ export function deriveSampleId(resourceId: string, timestamp: Instant, origin: s
 
 const DASH = 0x2d;
 
-/** @param high the tail's first 12 bits @param low its other 48 */
+/**
+ * @param high the first 12 bits of the tail
+ * @param low the other 48 bits
+ */
 function formatId(resourceId: string, timestamp: Instant, high: number, low: number): string {
   const day = Number((timestamp - ALL_TIME.start) / DAY);
-  // Spelt into bytes, because a string that is joined from pieces is slow at each later use.
+  // The id is built in a buffer, because a concatenated string is slower at each later use.
   const id = Buffer.allocUnsafe(36).fill(DASH);
   writeHex(id, 0, 8, shardOf(resourceId));
   writeHex(id, 9, 4, day >>> 12);
@@ -50,7 +53,10 @@ function writeHex(bytes: Buffer, start: number, digits: number, value: number): 
     );
 }
 
-/** Where a sample lies if we made its id. Somebody else's id can look the same. */
+/**
+ * Decodes the shard and day from an id that we generated. The result is only a hint, because an
+ * external id can have the same format.
+ */
 export function likelyLocationOf(id: string): { shard: number; day: TimeRange } | undefined {
   const [, shard, dayHigh, dayLow] = OWN_ID.exec(id) ?? [];
   if (shard === undefined) return undefined;
@@ -59,7 +65,7 @@ export function likelyLocationOf(id: string): { shard: number; day: TimeRange } 
   return { shard: Number.parseInt(shard, 16) | 0, day: { start, end: start + DAY } };
 }
 
-/** Any id as the tables hold it: in 16 bytes, and as text too unless it is a lower-case UUID. */
+/** Converts an id to its stored form: 16 bytes, plus the text unless it is a lower-case UUID. */
 export function storedFormOf(id: string): { uuid: string; text: string | null } {
   if (UUID.test(id)) return { uuid: id, text: null };
   return { uuid: hash("sha256", id).slice(0, 32), text: id };

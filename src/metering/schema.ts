@@ -1,4 +1,4 @@
-/** The tables of the sample store. docs/internals/storage.md tells how they work together. */
+/** The sample tables. docs/internals/storage.md explains how they work together. */
 import { sql } from "drizzle-orm";
 import {
   boolean,
@@ -16,6 +16,7 @@ import {
 } from "drizzle-orm/pg-core";
 import { bytes, instant, int64, plainText } from "../db/columns.ts";
 import type { Distribution } from "../db/distribute.ts";
+import type { MeterType } from "../model/sample.ts";
 
 export const series = pgTable(
   "series",
@@ -23,16 +24,16 @@ export const series = pgTable(
     id: int64().generatedByDefaultAsIdentity(),
     shard: integer().notNull(),
     posted_by_tenant: boolean().notNull(),
-    /** SHA-256 of all that follows, which together is too long for an index. */
+    /** SHA-256 of the identifying columns, which together are too long for an index. */
     digest: bytes().notNull(),
     resource_id: plainText().notNull(),
     meter: plainText().notNull(),
-    type: plainText().notNull(),
+    type: plainText().$type<MeterType>().notNull(),
     unit: plainText().notNull(),
     project_id: plainText(),
     user_id: plainText(),
     source: plainText().notNull(),
-    /** The times of its first and last sample in chunks. Null if it has none. */
+    /** The times of the series' first and last sealed sample, or null if it has no chunks. */
     first_sealed_at: instant(),
     last_sealed_at: instant(),
   },
@@ -49,19 +50,19 @@ export const metadata = pgTable(
   "metadata",
   {
     id: int64().generatedByDefaultAsIdentity(),
-    /** Every sample that refers to this row is older than this, which is a midnight. */
+    /** A UTC midnight. Every sample that refers to this row is older. */
     used_until: instant().notNull(),
     shard: integer().notNull(),
     /** SHA-256 of the resource id and the content. */
     digest: bytes().notNull(),
     /** Path → the value's text. */
     shown: jsonb().notNull(),
-    /** Path → value, for what is not a string and for the items of lists. Null if there is none. */
+    /** Path → JSON value, for non-string values and list items. Null if there are none. */
     typed: jsonb(),
   },
   (table) => [
     primaryKey({ name: "metadata_key", columns: [table.shard, table.id] }),
-    // If this started with the shard, the planner might search it in place of the key.
+    // If this index started with the shard, the planner might prefer it to the primary key.
     unique("metadata_identity").on(table.digest, table.shard),
     index("metadata_by_last_use").on(table.used_until),
   ],
@@ -79,16 +80,16 @@ export const freshSamples = pgTable(
     id: uuid().notNull(),
     shard: integer().notNull(),
     id_text: plainText(),
-    /** A hash of the series' meter. Meters may share one. */
+    /** A hash of the series' meter name. Different meters may collide. */
     meter_hash: integer().notNull(),
   },
   (table) => [
-    // The migration adds `volume` and `metadata_id` to this index, so that statistics read no rows.
+    // The migration includes `volume` and `metadata_id` in this index, for index-only scans.
     primaryKey({
       name: "fresh_samples_key",
       columns: [table.series_id, table.shard, table.taken_at, table.id],
     }),
-    // An expression, so that only a query which spells it can use it: see `INDEXED_TIME`.
+    // Only queries that repeat this expression can use the index. See `INDEXED_TIME`.
     index("fresh_samples_by_time").on(sql`(taken_at + 0)`, table.meter_hash),
   ],
 );
@@ -102,7 +103,7 @@ export const chunks = pgTable(
     last_at: instant().notNull(),
     last_recorded_at: instant().notNull(),
     last_metadata_id: int64().notNull(),
-    /** NaN where it might overflow; `exact_sum` then serves. */
+    /** NaN if the sum might overflow. Queries then use `exact_sum`. */
     sum: doublePrecision().notNull(),
     min: doublePrecision().notNull(),
     max: doublePrecision().notNull(),
@@ -119,7 +120,7 @@ export const chunks = pgTable(
     id_texts: text().array(),
     /** Null if every sample has `last_metadata_id`. */
     metadata_ids: int64().array(),
-    /** For each hour that has samples, the position of its last. Null if the samples are sparse. */
+    /** The array position of each hour's last sample. Null if the samples are sparse. */
     hour_ends: smallint().array(),
     hour_sums: doublePrecision().array(),
     hour_mins: doublePrecision().array(),
@@ -130,15 +131,15 @@ export const chunks = pgTable(
       name: "chunks_key",
       columns: [table.shard, table.series_id, table.last_at, table.last_recorded_at, table.last_id],
     }),
-    // No second index starts with the series: the planner would pick the wrong one of the two.
+    // No second index may start with the series, or the planner would pick the wrong one.
     index("chunks_by_age").on(sql`(first_at + 0)`),
   ],
 );
 
-/** One row, which counts the removals of series and metadata, so that writers drop cached ids. */
+/** A single counter that rises when series or metadata are deleted, so writers drop cached ids. */
 export const idEpoch = pgTable("id_epoch", { epoch: int64().primaryKey() });
 
-/** At most one row: samples older than this may have been removed. */
+/** Has at most one row. Samples older than `cutoff` may have been deleted. */
 export const sampleExpiry = pgTable("sample_expiry", {
   is_the_row: boolean().primaryKey().default(true),
   cutoff: instant().notNull(),

@@ -1,4 +1,4 @@
-/** Compiles a filter to an SQL condition. Whatever came from a caller becomes a parameter. */
+/** Compiles a filter to an SQL condition. All client input becomes bind parameters. */
 import { type SQL, sql } from "drizzle-orm";
 import { groupBy } from "../model/group-by.ts";
 import type { FieldTable } from "./fields.ts";
@@ -78,11 +78,14 @@ function compileCondition(
 
 export function columnSql(table: FieldTable, name: string): SQL {
   const column = table.columns[name];
-  if (!column) throw new Error(`The table of fields has no column ${name}`);
+  if (!column) throw new Error(`Unknown filter column ${name}`);
   return column.sql;
 }
 
-/** The planner works out the constant half, so a bad pattern fails even if no row reaches it. */
+/**
+ * The planner evaluates the constant second half, so an invalid pattern fails even if no row is
+ * ever tested against it.
+ */
 function matchesPattern(operand: SQL, pattern: string): SQL {
   return sql`${operand} ~ ${pattern} and ('' ~ ${pattern}) is not null`;
 }

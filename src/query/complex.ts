@@ -1,4 +1,4 @@
-/** The complex query: a JSON tree such as `{"and": [{"=": {"meter": "cpu"}}, {"not": …}]}`. */
+/** Parses a complex query, a JSON tree such as `{"and": [{"=": {"meter": "cpu"}}, …]}`. */
 import type { Limits } from "../config/options.ts";
 import { invalid, quote } from "../model/errors.ts";
 import { isJsonObject, type JsonValue } from "../model/json.ts";
@@ -31,7 +31,7 @@ const COMPARISONS = new Map<string, Operator>([
 ]);
 const ALL_OPERATORS = [...COMPARISONS.keys(), "=~", "in", "and", "or", "not"];
 
-/** @param filter JSON, or text that holds JSON, as the clients send it */
+/** @param filter a JSON value, or a string of JSON, which is what the clients send */
 export function parseComplexFilter(
   filter: JsonValue | undefined,
   table: FieldTable,
@@ -41,7 +41,7 @@ export function parseComplexFilter(
   return tree === null ? allOf() : new TreeParser(table, limits).parse(tree, 1);
 }
 
-/** Reads `[{"volume": "desc"}, …]`. */
+/** Parses an `orderby` such as `[{"volume": "desc"}, …]`. */
 export function parseOrderBy(orderBy: JsonValue | undefined, table: FieldTable): Ordering[] {
   const items = parseIfText(orderBy, "orderby") ?? [];
   if (!Array.isArray(items)) throw invalid(`orderby must be a list, not ${quote(items)}`);
@@ -50,7 +50,7 @@ export function parseOrderBy(orderBy: JsonValue | undefined, table: FieldTable):
   for (const item of items) {
     const [name, direction] = singleEntry(item, "An item of orderby");
     const { field, column } = resolveField(table, "complex", name);
-    if (!column) throw invalid(`orderby cannot use ${quote(name)}`);
+    if (!column) throw invalid(`Invalid orderby field ${quote(name)}`);
     const word = typeof direction === "string" ? direction.toLowerCase() : "";
     if (word !== "asc" && word !== "desc") {
       throw invalid(`The direction in orderby must be asc or desc, not ${quote(direction)}`);
@@ -91,7 +91,7 @@ class TreeParser {
     const operator = name.toLowerCase();
     if (!ALL_OPERATORS.includes(operator)) {
       const known = ALL_OPERATORS.join(" ");
-      throw invalid(`The operator ${quote(name)} is unknown; use one of ${known}`);
+      throw invalid(`Unknown operator ${quote(name)}; use one of ${known}`);
     }
     if (operator === "not") return { kind: "not", operand: this.parse(operand, depth + 1) };
     if (operator === "and" || operator === "or") {
@@ -118,7 +118,9 @@ class TreeParser {
     const pattern =
       resolved.column && resolved.column.type !== "string" ? undefined : literalOf(value);
     if (pattern?.type === "string") return { kind: "matches", field, pattern: pattern.value };
-    throw invalid(`=~ needs a text field and a text, not ${name} and ${quote(value)}`);
+    throw invalid(
+      `=~ requires a string field and a string pattern, not ${name} and ${quote(value)}`,
+    );
   }
 
   #parseLiteral(value: JsonValue, { column }: ResolvedField, name: string): Literal {
@@ -127,7 +129,7 @@ class TreeParser {
       throw invalid(`filter has more than ${maxValues} values ([limits] filter_values)`);
     }
     if (typeof value === "object") {
-      throw invalid(`${name} needs a string, a number or a boolean, not ${quote(value)}`);
+      throw invalid(`${name} requires a string, a number or a boolean, not ${quote(value)}`);
     }
     if (column) return parseTypedLiteral(String(value), column.type, name);
     if (typeof value === "string") return { type: "string", value };
@@ -139,5 +141,5 @@ class TreeParser {
 
 function requireNonEmptyList(value: JsonValue, operator: string): JsonValue[] {
   if (Array.isArray(value) && value.length > 0) return value;
-  throw invalid(`${operator} needs a list with at least one item, not ${quote(value)}`);
+  throw invalid(`${operator} requires a list with at least one item, not ${quote(value)}`);
 }

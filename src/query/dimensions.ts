@@ -1,4 +1,8 @@
-/** The `dimensions` parameter: `(("k1"="v1") & ("k2"="v2")) | ("k1"="v3")`, on the text of metadata. */
+/**
+ * Parses the `dimensions` parameter, which compares metadata values with strings:
+ *
+ *     (("k1"="v1") & ("k2"="v2")) | ("k1"="v3")
+ */
 import type { Limits } from "../config/options.ts";
 import { invalid, quote } from "../model/errors.ts";
 import type { Filter } from "./filter.ts";
@@ -18,7 +22,7 @@ export function parseDimensions(
     const found = tokens[position];
     const hint = found === undefined ? "; in a URL, & is written %26" : "";
     return invalid(
-      `dimensions needs ${expected} at ${found === undefined ? "its end" : quote(found)}${hint}`,
+      `Invalid dimensions: expected ${expected} at ${found === undefined ? "the end" : quote(found)}${hint}`,
     );
   }
 

@@ -1,27 +1,27 @@
-/** How a store declares what its filters may name. */
+/** The types with which a store declares the fields that its filters can use. */
 import type { SQL } from "drizzle-orm";
 import { invalid, quote } from "../model/errors.ts";
 import type { Field, Literal, ValueType } from "./filter.ts";
 
 export type Dialect = "simple" | "complex";
 
-/** The names that each dialect knows a field by. For a family they are prefixes. */
+/** The names of a field in each dialect. For a field family, these are prefixes. */
 type FieldNames = Record<Dialect, readonly string[]>;
 
 export interface Column extends FieldNames {
   type: ValueType;
   sql: SQL;
-  /** The simple dialect's `None` finds the nulls. */
+  /** If true, the value `None` in a simple query matches null. */
   nullable?: boolean;
 }
 
-/** Fields whose keys and types are the users' own, such as metadata. */
+/** An open-ended set of fields whose keys and types are chosen by users, such as metadata. */
 export interface FieldFamily extends FieldNames {
-  /** Whole names that stand for a key whose values are text. */
+  /** Aliases for string-valued keys that need no prefix, such as `host` for `metadata.host`. */
   shortNames?: ReadonlyMap<string, string>;
-  /** What a simple term without a type means. Null is the absence of a value. */
+  /** Parses the value of a simple term that has no `type`. Null means that the key is absent. */
   parseUntyped(text: string): Literal | null;
-  /** Applies a condition to the key's value. Unknown if there is no value of that type. */
+  /** Applies a condition to the key's value. The result is null if the value has another type. */
   test(key: string, type: ValueType, condition: (value: SQL) => SQL): SQL;
   absent(key: string): SQL;
 }
@@ -59,5 +59,5 @@ export function resolveField(
     ...Object.values(table.families).flatMap((family) => [...(family.shortNames?.keys() ?? [])]),
     ...Object.values(table.families).flatMap((family) => family[dialect].map((p) => `${p}<key>`)),
   ];
-  throw invalid(`The field ${quote(fieldName)} is unknown; use one of ${known.join(", ")}`);
+  throw invalid(`Unknown field ${quote(fieldName)}; use one of ${known.join(", ")}`);
 }

@@ -1,4 +1,4 @@
-/** The one form that every query language is parsed into. Its logic has SQL's three values. */
+/** The syntax tree that all query languages are parsed into. It has SQL's three-valued logic. */
 import type { SQL } from "drizzle-orm";
 import type { Instant } from "../model/instant.ts";
 
@@ -14,7 +14,7 @@ export type Literal =
 
 export type ValueType = Literal["type"];
 
-/** A column by its name in the table of fields, or a family by its name and one key of it. */
+/** Names a column of the `FieldTable`, or a field family and one of its keys. */
 export interface Field {
   name: string;
   key?: string;
@@ -22,11 +22,11 @@ export interface Field {
 
 export type Predicate =
   | { kind: "compare"; field: Field; operator: Operator; literal: Literal }
-  /** Against a column of the surrounding statement, so that one statement serves many filters. */
+  /** Compares with a column of the enclosing statement, so one statement serves many filters. */
   | { kind: "compareTo"; field: Field; operator: Operator; type: ValueType; column: SQL }
   | { kind: "in"; field: Field; literals: Literal[] }
   | { kind: "matches"; field: Field; pattern: string }
-  /** The value is missing or null. Never unknown. */
+  /** True if the value is missing or null. The result is never SQL's unknown. */
   | { kind: "absent"; field: Field };
 
 export type Filter =

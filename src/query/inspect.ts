@@ -1,8 +1,8 @@
-/** Finds out what a filter asks for, so that a read can choose its plan. */
+/** Inspects a filter, so that a read can choose how to query. */
 import { ALL_TIME, overlap, type TimeRange } from "../model/instant.ts";
 import type { Filter, Predicate } from "./filter.ts";
 
-/** The parts of a filter that must all hold. */
+/** Flattens nested "and" nodes into the list of conditions that must all be true. */
 export function conjunctsOf(filter: Filter): Filter[] {
   return filter.kind === "and" ? filter.operands.flatMap(conjunctsOf) : [filter];
 }
@@ -13,17 +13,17 @@ export function predicatesOf(filter: Filter): Predicate[] {
 }
 
 export function fieldNamesOf(filter: Filter): string[] {
-  return [...new Set(predicatesOf(filter).map((test) => test.field.name))];
+  return [...new Set(predicatesOf(filter).map((predicate) => predicate.field.name))];
 }
 
-/** The text that a field must equal, if that is what this filter says. */
+/** If the filter is `name = "text"`, returns that text. */
 export function requiredText(filter: Filter, name: string): string | undefined {
   const isEquality = filter.kind === "compare" && filter.operator === "eq";
   if (!isEquality || filter.field.name !== name) return undefined;
   return filter.literal.type === "string" ? filter.literal.value : undefined;
 }
 
-/** The times that pass, if this filter is a bound on that field. */
+/** If the filter is a single bound on the datetime field `name`, returns the range it allows. */
 export function timeBoundOf(filter: Filter, name: string): TimeRange | undefined {
   if (filter.kind !== "compare" || filter.field.name !== name) return undefined;
   if (filter.literal.type !== "datetime" || filter.operator === "ne") return undefined;
@@ -38,7 +38,7 @@ export function timeBoundOf(filter: Filter, name: string): TimeRange | undefined
   return ranges[filter.operator];
 }
 
-/** The times that pass all of a filter's bounds on that field. */
+/** Intersects all of the filter's top-level bounds on the datetime field `name`. */
 export function timeRangeOf(filter: Filter, name: string): TimeRange {
   const bounds = conjunctsOf(filter).map((part) => timeBoundOf(part, name) ?? ALL_TIME);
   return bounds.reduce(overlap, ALL_TIME);

@@ -6,7 +6,7 @@ import type { Literal, ValueType } from "./filter.ts";
 
 export const VALUE_TYPES = ["string", "integer", "float", "boolean", "datetime"] as const;
 
-/** @param field names the value in a message */
+/** @param field the name of the field, for the error message */
 export function parseTypedLiteral(text: string, type: ValueType, field: string): Literal {
   function requireParsed<Value>(value: Value | undefined, expected: string): Value {
     if (value !== undefined) return value;
@@ -29,7 +29,7 @@ export function parseTypedLiteral(text: string, type: ValueType, field: string):
 
 const QUOTED = /^(?:'([^']*)'|"([^"]*)")$/;
 
-/** Reads text as Python would read a literal. What is none is a string, and `None` is null. */
+/** Parses text as a Python literal. `None` gives null, and any non-literal is a string. */
 export function parsePythonLiteral(text: string): Literal | null {
   if (text === "None") return null;
   if (text === "True" || text === "False") return { type: "boolean", value: text === "True" };

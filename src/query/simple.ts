@@ -1,4 +1,4 @@
-/** The simple query: the terms of `q`, which must all hold. */
+/** Parses a simple query: the terms of the `q` parameter, combined with "and". */
 import type { Limits } from "../config/options.ts";
 import { invalid, quote } from "../model/errors.ts";
 import { MINUTE } from "../model/instant.ts";
@@ -10,9 +10,9 @@ import { parseTypedLiteral, VALUE_TYPES } from "./literals.ts";
 export interface Term {
   field: string;
   value: string;
-  /** Empty or absent means `eq`. */
+  /** If empty or absent, the operator is `eq`. */
   op?: string | null | undefined;
-  /** Empty or absent means none. */
+  /** If empty or absent, the type comes from the field or is inferred from the value. */
   type?: string | null | undefined;
 }
 
@@ -104,5 +104,5 @@ function widenTimeBounds(predicates: Filter[], offset: bigint): Filter {
     return { ...predicate, literal: { type: "datetime", value: predicate.literal.value + shift } };
   });
   if (widened.some((predicate, index) => predicate !== predicates[index])) return allOf(...widened);
-  throw invalid(`${SEARCH_OFFSET} needs a timestamp term with lt, le, gt or ge`);
+  throw invalid(`${SEARCH_OFFSET} requires a timestamp term with lt, le, gt or ge`);
 }

@@ -1,4 +1,4 @@
-/** Global set-up: the cluster that the environment names, or else a private one. */
+/** Global setup: uses the cluster named in the environment, or starts a private one. */
 import { startCitusNodes } from "../support/citus.ts";
 
 export default async function setUp(project) {

@@ -14,13 +14,13 @@ import { serverForTest, useServer } from "../support/server.ts";
 
 const START = parseInstant("2026-01-01");
 
-/** Half a day on either side of a midnight, the first half sealed. */
+/** Ingests half a day on either side of a midnight, and seals the first half. */
 async function fill(server) {
   await ingest(server.url, { firstPoll: 72, polls: 144, meters: [0, 4] });
   await server.seal(START + DAY);
 }
 
-test("a filled database gives the same answers once it is distributed, and takes more", async () => {
+test("a filled database gives the same responses after it is distributed, and accepts writes", async () => {
   const backing = await createDatabase({ isDistributed: false });
   onTestFinished(backing.drop);
   const server = await serverForTest({ sharing: { backing } });
@@ -42,7 +42,7 @@ test("a filled database gives the same answers once it is distributed, and takes
       requests.map(async ([method, path, body]) => {
         const { status, text } = await server.request(method, path, { body });
         expect(status).toBe(200);
-        // Sums are added up in another order.
+        // Numbers are rounded, because Citus adds up sums in a different order.
         return JSON.parse(text, (_key, value) => value?.toPrecision?.(11) ?? value);
       }),
     );
@@ -70,7 +70,7 @@ test("a filled database gives the same answers once it is distributed, and takes
 
 const server = useServer();
 
-test("statistics are worked out on the workers, each shard in one statement", async () => {
+test("statistics are computed on the workers, each shard in one statement", async () => {
   await fill(server);
   for (const [period, groupby, groups] of [
     [0n, ["project_id"], 10],

@@ -13,7 +13,7 @@ const event = (message_id, traits, fields) => ({
   traits,
   ...fields,
 });
-const idsOf = (events) => events.map((one) => one.message_id);
+const idsOf = (events) => events.map(({ message_id }) => message_id);
 
 beforeAll(() =>
   ingest(server, "events", [
@@ -123,7 +123,7 @@ test.each([
   [event("x", [["a", 1, "\0"]]), "NUL"],
   [event("x", [], { raw: JSON.parse(`${"[".repeat(500)}${"]".repeat(500)}`) }), "levels deep"],
   [5, "must be an object"],
-])("bad event %# refuses its whole batch", async (bad, cause) => {
+])("bad event %# rejects its whole batch", async (bad, cause) => {
   const response = await server.post("/v2/ingest/events", [event("good", []), bad]);
   expect([response.status, response.message]).toEqual([400, expect.stringContaining(cause)]);
   expect((await server.get("/v2/events/good")).status).toBe(404);
@@ -133,7 +133,7 @@ test.each([
   [["start_timestamp", "eq", "2016-04-01"]],
   [["host", "eq", "yes", "boolean"]],
   [["all_tenants", "eq", "maybe"]],
-])("the term %j is 400", async (term) => {
+])("the term %j is rejected with 400", async (term) => {
   const response = await server.get(`/v2/events?${q([term])}`);
   expect([response.status, response.message]).toEqual([400, expect.stringContaining(term[0])]);
 });

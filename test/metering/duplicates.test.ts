@@ -26,7 +26,7 @@ test("a duplicate is stored once: in one batch, while fresh, and after sealing",
   expect(await store.count("fresh_samples")).toBe(0);
 });
 
-test("the same id at another time or in another series is no duplicate", async () => {
+test("the same id at another time or in another series is not a duplicate", async () => {
   const store = await storeForTest();
   await store.write([externalSample(UUID)]);
   await sealSamples(store.database, ALL_TIME.end);
@@ -67,7 +67,7 @@ test("writers of the same samples in opposite orders store each once", async () 
   expect(await store.readAll()).toHaveLength(300);
 });
 
-test("a sample is found by any id, also one of ours that points elsewhere", async () => {
+test("a sample is found by any id, even a generated id that encodes the wrong location", async () => {
   const store = await storeForTest();
   const ids = [...IDS, createSampleIdMaker()("another-resource", NOON - 40n * DAY)];
   await store.write(

@@ -6,7 +6,7 @@ import { externalSample, NOON, pausingBeforeCommit, storeForTest } from "./store
 
 const metadata = { zone: "east" };
 
-test("series and metadata go with their last sample, and no sooner", async () => {
+test("series and metadata are deleted with their last sample, and not before", async () => {
   const store = await storeForTest();
   await store.write([
     externalSample("gone", { resourceId: "old", metadata }),
@@ -21,12 +21,12 @@ test("series and metadata go with their last sample, and no sooner", async () =>
   expect([await store.count("series"), await store.count("metadata")]).toEqual([1, 1]);
 });
 
-/** Metadata is cached when it comes a second time. */
+/** Metadata is cached only when it is written a second time. */
 async function writeUntilCached(store) {
   for (const _time of [1, 2]) await store.write([externalSample("first", { metadata })]);
 }
 
-test("a writer whose cached series and metadata have expired makes them anew", async () => {
+test("a writer whose cached series and metadata have expired recreates them", async () => {
   const store = await storeForTest();
   await writeUntilCached(store);
   await expireSamples(store.database, NOON + DAY);
@@ -36,7 +36,7 @@ test("a writer whose cached series and metadata have expired makes them anew", a
   expect(await store.readAll()).toMatchObject([{ id: "second", resourceId: "vm-1", metadata }]);
 });
 
-test("a series and metadata that a write under way has just used are not removed", async () => {
+test("series and metadata that an uncommitted write uses are not deleted", async () => {
   const store = await storeForTest();
   await writeUntilCached(store);
 
@@ -69,7 +69,7 @@ test("the ids of a transaction that failed are not cached", async () => {
   expect(await store.readAll()).toMatchObject([{ id: "kept", metadata }]);
 });
 
-test("expiry works in batches, and writes go on between them", async () => {
+test("expiry works in batches, and writes continue between them", async () => {
   const store = await storeForTest();
   const old = Array.from({ length: 450 }, (_, n) =>
     externalSample(`old-${n}`, { resourceId: `vm-${n}` }),

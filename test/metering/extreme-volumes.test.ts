@@ -6,7 +6,7 @@ const CASES = {
   "squares overflow": [[1e200, -1e200], { sum: 0, avg: 0, stddev: 1e200 }],
   "squares underflow": [[1e-200, 3e-200], { sum: 4e-200, avg: 2e-200, stddev: 1e-200 }],
   "the sum overflows": [[1.5e308, 1.5e308], { sum: null, avg: 1.5e308, stddev: 0 }],
-  "the sum overflows on the way": [[1e308, 1e308, -1e308], { sum: 1e308 }],
+  "the sum overflows in an intermediate step": [[1e308, 1e308, -1e308], { sum: 1e308 }],
   "a small volume hides between large ones": [[1e200, 3, -1e200], { sum: 3, avg: 1 }],
   "the smallest double": [[5e-324, 5e-324], { sum: 1e-323, avg: 5e-324, stddev: 0 }],
   "large and close": [[1e15 + 0.25, 1e15 + 0.75], { stddev: 0.25 }],
@@ -32,7 +32,7 @@ describe.each(["fresh", "sealed"])("with the samples %s", (state) => {
     expect(body[0].aggregate).toMatchObject(expected);
   });
 
-  test("one tenant's volumes do not spoil the statistics of another", async () => {
+  test("one tenant's volumes do not affect the statistics of another", async () => {
     const post = (project, volumes) =>
       server.store(
         volumes.map((volume) => gauge("shared", { counter_volume: volume })),

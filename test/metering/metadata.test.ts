@@ -30,7 +30,7 @@ async function storeMetadata(metadataText) {
   };
 }
 
-test("keys that mean something to JavaScript are keys like any other", async () => {
+test("keys that are special in JavaScript are treated as ordinary keys", async () => {
   const { shown, isFoundBy, groupOf } = await storeMetadata(
     '{"__proto__": "a", "constructor": {"prototype": {"polluted": 1}}, "x": {"__proto__": {"y": 2}}}',
   );
@@ -44,7 +44,7 @@ test("keys that mean something to JavaScript are keys like any other", async () 
   expect({}.polluted).toBeUndefined();
 });
 
-test("keys that mean something to SQL are keys like any other", async () => {
+test("keys that contain SQL syntax are treated as ordinary keys", async () => {
   const key = `a'); drop table series; --"\\$1`;
   const { isFoundBy, groupOf } = await storeMetadata(JSON.stringify({ [key]: "b'c" }));
   expect(await isFoundBy(key, "b'c")).toBe(true);
@@ -52,7 +52,7 @@ test("keys that mean something to SQL are keys like any other", async () => {
 });
 
 test.each(['{"a": 1, "a.b": "x"}', '{"a.b": "x", "a": [1]}'])(
-  "a.b displaces a in %s",
+  "a.b replaces a in %s",
   async (text) => {
     const { shown, isFoundBy } = await storeMetadata(text);
     expect(shown).toEqual({ "a.b": "x" });
@@ -60,7 +60,7 @@ test.each(['{"a": 1, "a.b": "x"}', '{"a.b": "x", "a": [1]}'])(
   },
 );
 
-test("the items of lists are found and grouped by path, and a list is no string", async () => {
+test("the items of lists are found and grouped by path, and a list is not a string", async () => {
   const { shown, isFoundBy, groupOf } = await storeMetadata(
     '{"nics": [{"ip": "10.0.0.1", "up": true}, [7]]}',
   );
@@ -71,7 +71,7 @@ test("the items of lists are found and grouped by path, and a list is no string"
   expect([await groupOf("nics[0].up"), await groupOf("nics")]).toEqual(["True", shown.nics]);
 });
 
-test("None finds a missing key and a null, but not the text", async () => {
+test("None finds a missing key and a null, but not the string None", async () => {
   const { isFoundBy } = await storeMetadata('{"null": null, "text": "None"}');
   const found = await Promise.all(["null", "missing", "text"].map((key) => isFoundBy(key, "None")));
   expect(found).toEqual([true, true, false]);
@@ -86,7 +86,7 @@ test("a 64-bit integer keeps every digit", async () => {
   expect(await isFoundBy("id", "9007199254740992")).toBe(false);
 });
 
-test("each distinct metadata of a resource is stored once, however it is spelt", async () => {
+test("each distinct metadata of a resource is stored once, however its keys are nested or ordered", async () => {
   const variants = [
     { a: { b: 1 }, c: "x" },
     { c: "x", "a.b": 1 },
@@ -94,7 +94,7 @@ test("each distinct metadata of a resource is stored once, however it is spelt",
   ];
   const count = async () => (await server.sql`select count(*)::int from metadata`)[0].count;
   const before = await count();
-  await server.store(variants.map((resource_metadata) => gauge("spelt", { resource_metadata })));
-  await server.store([gauge("spelt-again", { resource_metadata: variants[0] })]);
+  await server.store(variants.map((resource_metadata) => gauge("variants", { resource_metadata })));
+  await server.store([gauge("variants-again", { resource_metadata: variants[0] })]);
   expect(await count()).toBe(before + 2);
 });

@@ -1,10 +1,10 @@
-/** Small alphabets, so that random samples and random queries meet often, also on the microsecond. */
+/** Generators with few possible values, so that random queries often match random samples. */
 import fc from "fast-check";
 import { DAY, formatInstant, HOUR, parseInstant } from "../../src/model/instant.ts";
 
 const oneOf = fc.constantFrom;
 
-/** Three days around a midnight, once in living memory and once around the epoch. */
+/** An instant within three days, either in 2016 or around the Unix epoch. */
 export const instant = fc
   .tuple(
     fc.oneof(
@@ -59,7 +59,7 @@ export const run = fc
     points.map((point) => ({ ...series, ...point, metadata: point.metadata ?? usual })),
   );
 
-/** The same, for one series that gets enough samples to have its hours summed up. */
+/** Like `run`, but always for the same series, so that it is dense enough for hour summaries. */
 export const busyRun = run.map((samples) =>
   samples.map((sample) => ({
     ...sample,
@@ -93,7 +93,7 @@ const { tree } = fc.letrec((self) => ({
   ),
 }));
 
-/** The bounds stand at the top, where they set the origin of periods. */
+/** The time bounds are at the top level, where they set the origin of periods. */
 function filterOf(condition) {
   return fc
     .record({
@@ -147,7 +147,7 @@ export const statisticsShape = fc.record({
   ),
 });
 
-/** What the summaries of hours can answer. */
+/** Queries that can be computed from hour summaries. */
 export const hourlyQuery = fc.record({
   filter: simpleFilter.map(({ and }) => ({
     and: [{ ">=": { timestamp: "2016-02-27T23:00:00" } }, ...and],
@@ -157,5 +157,5 @@ export const hourlyQuery = fc.record({
   aggregate: fc.constant(["count", "sum", "min", "max", "avg"].map((func) => ({ func }))),
 });
 
-/** Null is an admin. */
+/** The client's project, or null for an admin. */
 export const clientProject = oneOf(null, null, "red");

@@ -1,4 +1,4 @@
-/** The rules of the metering API over an array in memory, written for clarity alone. */
+/** A reference implementation of the metering API over an array, written only for clarity. */
 import { formatInstant, parseInstant, SECOND } from "../../src/model/instant.ts";
 
 const compare = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
@@ -20,7 +20,7 @@ const COMPARISONS = {
   ">=": (order) => order >= 0,
 };
 
-/** True, false, or null for unknown. */
+/** Returns true, false, or null for SQL's unknown. */
 export function evaluate(filter, sample) {
   const [[operator, operand]] = Object.entries(filter);
   if (operator === "not") {
@@ -97,7 +97,7 @@ function aggregate(samples, { func, param }) {
   }[func];
 }
 
-/** @param samples the matching ones, oldest first */
+/** @param samples the matching samples, oldest first */
 export function statistics(samples, { lowerBound, period, groupby, aggregate: aggregates }) {
   const origin = lowerBound ?? samples[0]?.timestamp;
   const length = BigInt(period) * SECOND;

@@ -22,7 +22,7 @@ function manySamples(count, resources) {
   });
 }
 
-test("a busy day is cut into chunks of a largest size, and late samples fill the last", async () => {
+test("a busy day is split into chunks of the maximum size, and late samples fill the last", async () => {
   const store = await storeForTest();
   await store.write(manySamples(2500, 1));
   await sealSamples(store.database, ALL_TIME.end);
@@ -44,7 +44,7 @@ test("a busy day is cut into chunks of a largest size, and late samples fill the
   });
 });
 
-test("sealing gives back the space of the fresh table, and changes no sample", async () => {
+test("sealing reclaims the space of fresh_samples, and changes no sample", async () => {
   const store = await storeForTest();
   await store.write(manySamples(45_000, 30));
   const before = await store.readAll();
@@ -61,7 +61,7 @@ test("sealing gives back the space of the fresh table, and changes no sample", a
 
 const asText = (_key, value) => (typeof value === "bigint" ? String(value) : value);
 
-test("a reader sees every sample exactly once while sealing goes on", async () => {
+test("a reader sees every sample exactly once during sealing", async () => {
   const server = await serverForTest();
   const samples = Array.from({ length: 30_000 }, (_, n) =>
     gauge("busy", { resource_id: `vm-${n % 50}`, timestamp: "2016-02-01T12:00:00" }),
@@ -76,7 +76,7 @@ test("a reader sees every sample exactly once while sealing goes on", async () =
   expect([...counts]).toEqual([30_000]);
 });
 
-test("the housekeeper seals finished days and expires old samples by itself", async () => {
+test("the housekeeper seals finished days and expires old samples automatically", async () => {
   const server = await serverForTest({
     roles: ["api", "housekeeper"],
     clock: () => parseInstant("2016-02-10T06:00:00"),
@@ -87,13 +87,13 @@ test("the housekeeper seals finished days and expires old samples by itself", as
     },
   });
   const times = ["2016-02-01T12:00:00", "2016-02-09T12:00:00", "2016-02-10T01:00:00"];
-  await server.store(times.map((timestamp) => gauge("tidy", { timestamp })));
+  await server.store(times.map((timestamp) => gauge("aging", { timestamp })));
 
   const counts = () => server.sql`
     select (select count(*)::int from fresh_samples) as fresh, (select sum(count)::int from chunks) as sealed`;
   await expect
     .poll(async () => (await counts())[0], { timeout: 20_000 })
     .toEqual({ fresh: 1, sealed: 1 });
-  const { body } = await server.get("/v2/meters/tidy");
+  const { body } = await server.get("/v2/meters/aging");
   expect(body.map((sample) => sample.timestamp)).toEqual([times[2], times[1]]);
 });

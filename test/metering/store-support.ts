@@ -12,7 +12,7 @@ import { createDatabase, IS_ON_CITUS } from "../support/database.ts";
 
 export const NOON = parseInstant("2016-02-01T12:00:00");
 
-/** A sample whose id came from outside. */
+/** Builds a sample with a client-supplied id, which the writer checks for duplicates. */
 export function externalSample(id, { metadata = {}, ...fields } = {}) {
   return {
     id,
@@ -32,7 +32,7 @@ export function externalSample(id, { metadata = {}, ...fields } = {}) {
   };
 }
 
-/** The store without HTTP. */
+/** Creates a database and accesses the sample store directly, without HTTP. */
 export async function storeForTest() {
   const { database, sql, drop } = await createDatabase();
   onTestFinished(drop);
@@ -69,7 +69,7 @@ export function pausingBeforeCommit(database) {
   const transaction = (work) =>
     database.transaction(async (inner) => {
       const result = await work(inner);
-      // Sends the statements that were deferred.
+      // This empty query flushes the deferred statements.
       await inner.rows(sql`select`);
       gate.emit("arrive");
       await mayProceed;

@@ -1,4 +1,4 @@
-/** Random data and random queries against a plain model, at every stage of sealing and expiry. */
+/** Compares random queries with a reference model, at every stage of sealing and expiry. */
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { expireSamples } from "../../src/metering/maintenance/expire.ts";
@@ -45,7 +45,7 @@ const STAGES = {
     await server.seal();
     expect(await server.sql`select from chunks where hour_ends is not null`).not.toHaveLength(0);
   },
-  // Half of them belong to series and days that have chunks already.
+  // Many of the late samples belong to series and days that already have chunks.
   "with late samples": () => store([...runs.slice(110), ...runs.slice(0, 30)]),
   "with the late samples sealed": () => server.seal(),
   async "after expiry in the middle of a day"() {
@@ -88,7 +88,7 @@ describe.each(Object.keys(STAGES))("%s", (stage) => {
   beforeAll(STAGES[stage]);
   const options = { numRuns: 60, seed: fc.readConfigureGlobal().seed + stage.length };
 
-  test("statistics are those of the model", async () => {
+  test("statistics match the reference model", async () => {
     let rows = 0;
     const anyQuery = fc
       .tuple(random.complexFilter, random.statisticsShape)
@@ -115,7 +115,7 @@ describe.each(Object.keys(STAGES))("%s", (stage) => {
     expect(rows).toBeGreaterThan(500);
   });
 
-  test("pages of samples add up to the model's list", async () => {
+  test("pages of samples match the reference model", async () => {
     const inputs = [random.clientProject, random.complexFilter, random.orderby];
     const property = fc.asyncProperty(
       ...inputs,
@@ -136,7 +136,7 @@ describe.each(Object.keys(STAGES))("%s", (stage) => {
   test.each([
     ["meters", model.meters],
     ["resources", model.resources],
-  ])("pages of %s add up to the model's list", async (list, expected) => {
+  ])("pages of %s match the reference model", async (list, expected) => {
     const property = fc.asyncProperty(
       random.clientProject,
       random.simpleFilter,

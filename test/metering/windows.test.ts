@@ -9,7 +9,7 @@ import { useServer } from "../support/server.ts";
 const server = useServer();
 const START = parseInstant("2026-01-01T23:00:00");
 
-test("windows read in sets agree with statistics read one by one", async () => {
+test("windows read in groups agree with statistics read one by one", async () => {
   for (const meter of ["a", "b"]) {
     const sample = (n) =>
       gauge(meter, {

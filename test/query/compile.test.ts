@@ -24,7 +24,7 @@ test("both dialects give the same statement, for any declared table", () => {
   expect(compile(simple, table)).toMatchObject({ sql: "((t.size >= $1))", params: [5n] });
 });
 
-test("the text of a statement does not depend on a caller's keys or values", () => {
+test("the text of a statement does not depend on a client's keys or values", () => {
   const statementFor = (key, value) => {
     const field = `metadata.${key}`;
     const or = [
@@ -41,7 +41,7 @@ test("the text of a statement does not depend on a caller's keys or values", () 
   );
 });
 
-test("any tree compiles or is refused as invalid", () => {
+test("any tree compiles or is rejected as invalid", () => {
   const key = fc.constantFrom(
     "and",
     "or",

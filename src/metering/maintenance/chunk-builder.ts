@@ -1,25 +1,25 @@
-/** Packs samples into chunks, for sealing and for trimming alike. */
+/** Packs samples into chunks. Sealing uses this, and so does expiry when it trims a chunk. */
 import { type SQL, sql } from "drizzle-orm";
 import { HOUR } from "../../model/instant.ts";
 import { ALL_POINT_COLUMNS, unpackChunk } from "../points.ts";
 
-/** Bounds what must be unpacked to read one sample, or rewritten to add one. */
+/** This limit bounds how much is unpacked to read one sample, or rewritten to add one. */
 export const MAX_CHUNK_SAMPLES = sql.raw("1024");
 
-/** What `insertChunks` needs of each sample. */
+/** The columns that `insertChunks` needs for each sample. */
 export const SAMPLE_COLUMNS = sql.raw(["shard", "series_id", ...ALL_POINT_COLUMNS].join(", "));
 
-/** The samples of the chunks in that table, in `SAMPLE_COLUMNS`. */
+/** Unpacks the chunks in `table` into rows with `SAMPLE_COLUMNS`. */
 export function samplesOfChunks(table: SQL): SQL {
   return sql`select c.shard, c.series_id, ${unpackChunk(ALL_POINT_COLUMNS)} from ${table} as c`;
 }
 
 const IN_ORDER = sql`order by taken_at, recorded_at, id`;
 
-/** No chunk of volumes below 1e300 can overflow a double. */
+/** The sum, or NaN if it might overflow. A chunk of volumes below 1e300 cannot overflow. */
 const SAFE_SUM = sql`sum(case when abs(volume) < 1e300 then volume else 'NaN' end)`;
 
-/** Gives no row where hours would sum up too few samples each to save any work. */
+/** Returns no row if the hours average under three samples, since summaries would save no work. */
 const HOUR_SUMMARIES = sql`
   select array_agg(last order by last), array_agg(sum order by last),
          array_agg(min order by last), array_agg(max order by last)
@@ -58,11 +58,11 @@ export function insertChunks(samples: SQL): SQL {
              min(metadata_id) <> max(metadata_id) as metadata_varies
       from (
         select *, day_of(taken_at) as day, exact_volume(volume) as exact,
-               (row_number() over same_day - 1) / ${MAX_CHUNK_SAMPLES} as number
+               (row_number() over same_day - 1) / ${MAX_CHUNK_SAMPLES} as chunk_number
         from (${samples}) as samples
         window same_day as (partition by shard, series_id, day_of(taken_at) ${IN_ORDER})
       ) as numbered
-      group by shard, series_id, day, number
+      group by shard, series_id, day, chunk_number
     ) as packed
     left join lateral (${HOUR_SUMMARIES}) as hours on true`;
 }

@@ -7,6 +7,7 @@ import { records } from "../../db/records.ts";
 import { countOf, type Executor } from "../../db/statements.ts";
 import type { Instant } from "../../model/instant.ts";
 import { hasSamples, INDEXED_FIRST_TIME } from "../points.ts";
+import type { metadata, sampleExpiry, series } from "../schema.ts";
 import { insertChunks, samplesOfChunks } from "./chunk-builder.ts";
 import { inFreshBatches } from "./fresh-batches.ts";
 import { changeChunks } from "./sealed-spans.ts";
@@ -27,8 +28,8 @@ export async function expireSamples(
   const fresh = await inFreshBatches(database, cutoff, progress, (transaction, inBatch) =>
     countOf(
       transaction,
-      sql`with gone as (delete from fresh_samples where ${inBatch} returning 1)
-          select count(*) from gone`,
+      sql`with deleted as (delete from fresh_samples where ${inBatch} returning 1)
+          select count(*) from deleted`,
     ),
   );
   const sealed = await expireChunks(database, cutoff, progress);
@@ -46,19 +47,21 @@ export async function expireSamples(
   return fresh + sealed;
 }
 
-/** Samples older than this may be gone. Undefined if expiry has never run. */
+/** Returns the time before which samples may have expired, or undefined if expiry never ran. */
 export async function readExpiryCutoff(database: Executor): Promise<Instant | undefined> {
-  const [row] = await database.rows<{ cutoff: Instant }>(sql`select cutoff from sample_expiry`);
+  const [row] = await database.rows<Pick<typeof sampleExpiry.$inferSelect, "cutoff">>(
+    sql`select cutoff from sample_expiry`,
+  );
   return row?.cutoff;
 }
 
-/** A chunk that straddles the cutoff is packed again without its old samples. */
+/** A chunk that straddles the cutoff is rebuilt without its expired samples. */
 async function expireChunks(database: Database, cutoff: Instant, progress: Progress) {
   const survivors = sql`
-    select * from (${samplesOfChunks(sql`(select * from gone where last_at >= ${cutoff})`)}) as kept
+    select * from (${samplesOfChunks(sql`(select * from deleted where last_at >= ${cutoff})`)}) as kept
     where taken_at >= ${cutoff}`;
   const expireBatch = sql`
-    with gone as (
+    with deleted as (
       delete from chunks where (shard, series_id, last_at, last_recorded_at, last_id) in (
         select shard, series_id, last_at, last_recorded_at, last_id from chunks
         where ${INDEXED_FIRST_TIME} < ${cutoff} order by ${INDEXED_FIRST_TIME} limit ${BATCH_CHUNKS}
@@ -68,7 +71,7 @@ async function expireChunks(database: Database, cutoff: Instant, progress: Progr
       ${insertChunks(survivors)} returning shard, series_id, count
     )
     select shard, series_id, sum(count) as count from (
-      select shard, series_id, count from gone union all select shard, series_id, -count from packed
+      select shard, series_id, count from deleted union all select shard, series_id, -count from packed
     ) as changes
     group by 1, 2`;
 
@@ -80,14 +83,11 @@ async function expireChunks(database: Database, cutoff: Instant, progress: Progr
   );
 }
 
-interface RowKey {
-  shard: number;
-  id: bigint;
-}
+type RowKey = Pick<(typeof series | typeof metadata)["$inferSelect"], "shard" | "id">;
 
 /**
- * Rows are looked for without a lock. They are tested again, and removed, while no writer is at
- * work; and the new epoch tells writers that the ids which they have cached may be gone.
+ * Finds unused rows without a lock. It then locks out writers, checks the rows again and deletes
+ * them. The new epoch tells writers that their cached ids may no longer exist.
  */
 async function removeUnused(database: Database, table: SQL, isUnused: SQL, { signal }: Progress) {
   let remaining = sql`true`;

@@ -1,4 +1,4 @@
-/** Takes old rows out of `fresh_samples` in short transactions, while writes go on. */
+/** Processes old rows of `fresh_samples` in short transactions, so that writes can continue. */
 import { type SQL, sql } from "drizzle-orm";
 import type { Progress } from "../../db/batches.ts";
 import type { Database } from "../../db/database.ts";
@@ -6,18 +6,15 @@ import { lockExclusive } from "../../db/locks.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Instant } from "../../model/instant.ts";
 import { OLDEST_FRESH_TIME } from "../points.ts";
+import type { freshSamples } from "../schema.ts";
 
 const BATCH_SAMPLES = 20_000;
 
-interface Key {
-  shard: number;
-  series_id: bigint;
-  taken_at: Instant;
-}
+type Key = Pick<typeof freshSamples.$inferSelect, "shard" | "series_id" | "taken_at">;
 
 /**
  * Walks the fresh rows before `cutoff` in key order, and returns how many were handled.
- * @param handle gets a condition for the rows of one batch, and counts them
+ * @param handle receives a condition that selects one batch, and returns its number of rows
  */
 export async function inFreshBatches(
   database: Database,

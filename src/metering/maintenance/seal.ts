@@ -19,7 +19,7 @@ export async function sealSamples(
   cutoff: Instant,
   progress: Progress = {},
 ): Promise<number> {
-  // Late samples join their day's unfilled chunk, so that stragglers leave no crumbs.
+  // Late samples are merged into their day's unfilled chunk, to avoid many tiny chunks.
   const samples = sql`
     select ${SAMPLE_COLUMNS} from moved union all ${samplesOfChunks(sql`reopened`)}`;
 

@@ -1,4 +1,6 @@
-/** Keeps `fresh_samples`, which is emptied every day, from staying as large as it has ever been. */
+/**
+ * Reclaims the space in `fresh_samples`, which is emptied daily but would stay at its peak size.
+ */
 import { sql } from "drizzle-orm";
 import type { Database } from "../../db/database.ts";
 import { SQLSTATE } from "../../db/errors.ts";
@@ -8,7 +10,7 @@ import { codeOf } from "../../model/errors.ts";
 /** Fewer dead rows than this are left to autovacuum. */
 const MIN_ROWS_TO_VACUUM = 10_000;
 
-/** A rewrite holds up writers, so it must be over in a fraction of a second. */
+/** A rewrite blocks writers, so it must finish in a fraction of a second. */
 const MAX_ROWS_TO_REWRITE = 200_000;
 
 export async function vacuumAfterDelete(database: Database, removedRows: number): Promise<void> {
@@ -18,17 +20,17 @@ export async function vacuumAfterDelete(database: Database, removedRows: number)
     sql`select count(*) from (select 1 from fresh_samples limit ${MAX_ROWS_TO_REWRITE}) as live`,
   );
   if (liveRows < Math.min(MAX_ROWS_TO_REWRITE, removedRows)) await tryToRewrite(database);
-  // Where the file could not shrink, this at least lets the next day's rows reuse it.
+  // If the table was not rewritten, the vacuum at least lets new rows reuse its space.
   await database.maintenance.rows(sql`vacuum (analyze) fresh_samples, chunks, series, metadata`);
 }
 
 async function tryToRewrite(database: Database): Promise<void> {
   try {
     await database.maintenance.transaction(async (transaction) => {
-      // This one holds up no writer, and makes an autovacuum that is under way give up.
+      // This lock blocks no writer, but cancels any autovacuum that is running.
       transaction.defer(sql`set local lock_timeout = '3s'`);
       transaction.defer(sql`lock table fresh_samples in share update exclusive mode`);
-      // Writers queue behind this while it waits for a long reader.
+      // Writers queue behind `cluster` while it waits for a long read, so the timeout is short.
       transaction.defer(sql`set local lock_timeout = '250ms'`);
       await transaction.rows(sql`cluster fresh_samples using fresh_samples_key`);
     });

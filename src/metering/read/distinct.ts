@@ -1,4 +1,4 @@
-/** Which projects, meters and values of metadata occur among some samples. */
+/** Finds the distinct projects, meters or metadata values among matching samples. */
 import { sql } from "drizzle-orm";
 import type { Executor } from "../../db/statements.ts";
 import type { Scope } from "../../model/identity.ts";
@@ -8,7 +8,7 @@ import { matchingParts } from "./parts.ts";
 import { conditionOf, selectSamples } from "./selection.ts";
 import { type PathValues, type TimelineQuery, valuesAt } from "./timelines.ts";
 
-/** The different facts of all matching samples. */
+/** Applies `toFacts` to each distinct combination of metadata values among matching samples. */
 export async function readDistinctFacts<Facts>(
   database: Executor,
   query: TimelineQuery<Facts>,
@@ -23,7 +23,7 @@ export async function readDistinctFacts<Facts>(
   return rows.map(({ values }) => query.toFacts(values));
 }
 
-/** The projects or meters that have matching samples. The filter names only series and time. */
+/** Lists the projects or meters with matching samples. Filter only on series fields and time. */
 export async function readDistinct(
   database: Executor,
   scope: Scope,

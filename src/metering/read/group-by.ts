@@ -4,11 +4,11 @@ import { invalid, quote } from "../../model/errors.ts";
 import { SERIES_COLUMNS } from "../fields.ts";
 
 export interface Grouping {
-  /** The field as it was spelt in the request. */
+  /** The field name as written in the request. */
   label: string;
-  /** Text, from the series `s` or the metadata `m`. */
+  /** A text expression over the series `s` or the metadata `m`. */
   value: SQL;
-  /** Samples that lack a metadata key are left out, whereas a null user or project is a group. */
+  /** Samples without the metadata key are left out, but a null user or project forms a group. */
   isMetadata: boolean;
 }
 
@@ -32,5 +32,5 @@ export function parseGrouping(label: string): Grouping {
     return { label, value, isMetadata: true };
   }
   const known = [...COLUMNS.map(({ simple }) => simple[0]), "resource_metadata.<key>"];
-  throw invalid(`groupby cannot use ${quote(label)}; use one of ${known.join(", ")}`);
+  throw invalid(`Invalid groupby field ${quote(label)}; use one of ${known.join(", ")}`);
 }

@@ -1,6 +1,14 @@
 /**
- * How far back a list must read to fill its page with the newest samples. A wrong guess here costs
- * time and nothing else: each query takes all that matches from some instant on.
+ * Chooses how far back a newest-first list of samples must read to fill its page. Sorting all
+ * matching samples would be too slow, so this module yields queries over wider and wider time
+ * ranges, and `db/paging.ts` runs them until one returns enough rows.
+ *
+ * For example, a page needs 100 samples from 10 series that each get a sample a minute. The first
+ * query reads the last 15 minutes, which includes a margin of 50%. If it finds only 50 rows, the
+ * next query goes back a further 45 minutes.
+ *
+ * A bad estimate only costs time. Each query returns every matching sample from some instant on, so
+ * its newest rows are always the right ones.
  */
 import { type SQL, sql } from "drizzle-orm";
 import type { Executor } from "../../db/statements.ts";
@@ -15,20 +23,14 @@ import {
 } from "../../model/instant.ts";
 import { requiredText } from "../../query/inspect.ts";
 import { meterHashOf } from "../hashes.ts";
-import {
-  chunksDuring,
-  FRESH_OF_SERIES,
-  INDEXED_FIRST_TIME,
-  INDEXED_TIME,
-  within,
-} from "../points.ts";
+import { chunksDuring, endOfSealedDays, FRESH_OF_SERIES, INDEXED_TIME, within } from "../points.ts";
 import { matchingSamples, samplesByTime } from "./matching.ts";
 import { candidateSeries, type Selection } from "./selection.ts";
 
-/** Each `yield` is told how many rows were found. */
+/** Each `yield` receives the number of rows that the yielded query found. */
 type CandidateQueries = AsyncGenerator<SQL, void, number>;
 
-/** Queries for `columns` of ever more samples, the last of them for all. */
+/** Yields queries for `columns` over growing time ranges. The last one covers all matches. */
 export async function* widenTimeRange(
   database: Executor,
   selection: Selection,
@@ -41,7 +43,10 @@ export async function* widenTimeRange(
   yield* widenByDensity(database, selection, columns, rowsNeeded);
 }
 
-/** For the fresh samples `p`. Undefined unless the selection asks for nothing but a meter and a time. */
+/**
+ * Translates the selection into a condition on the fresh samples `p` that the index on time can
+ * check. Returns undefined if the selection filters on anything but a meter and the time.
+ */
 function freshConditionOf({ onSeries, onMetadata, onPoints }: Selection): SQL | undefined {
   const [only, ...others] = [...onSeries, ...onMetadata, ...onPoints];
   if (!only) return sql`true`;
@@ -49,7 +54,10 @@ function freshConditionOf({ onSeries, onMetadata, onPoints }: Selection): SQL | 
   return meter === undefined ? undefined : sql`p.meter_hash = ${meterHashOf(meter)}`;
 }
 
-/** Spares a search in each series. It keeps to the last hour of fresh samples, and to days without chunks. */
+/**
+ * Takes the start of each range from the index on time, which avoids a search in each series. It
+ * covers only the last hour of fresh samples, and only days that have no chunks.
+ */
 async function* widenByTimeIndex(
   database: Executor,
   selection: Selection,
@@ -60,13 +68,11 @@ async function* widenByTimeIndex(
   const { range } = selection;
   const inRange = sql`fresh_samples p where ${within(INDEXED_TIME, range)}`;
   const lastHour = sql`(select max(${INDEXED_TIME}) from ${inRange}) - ${HOUR}`;
-  const afterChunks = sql`(
-    select day_of(max(${INDEXED_FIRST_TIME})) + ${DAY} from chunks where ${INDEXED_FIRST_TIME} < ${range.end}
-  )`;
+  const sealedUntil = sql`(${endOfSealedDays(range.end)})`;
   for (let offset = rowsNeeded; offset <= MAX_OFFSET; offset *= 8) {
     const [oldest] = await database.rows<{ taken_at: Instant }>(sql`
       select taken_at from ${inRange} and ${freshCondition}
-        and ${INDEXED_TIME} >= greatest(${lastHour}, ${afterChunks})
+        and ${INDEXED_TIME} >= greatest(${lastHour}, ${sealedUntil})
       order by ${INDEXED_TIME} desc offset ${offset} limit 1`);
     if (!oldest) return;
     yield samplesByTime(selection, freshCondition, columns, { ...range, start: oldest.taken_at });
@@ -75,6 +81,7 @@ async function* widenByTimeIndex(
 
 const MAX_OFFSET = 100_000;
 
+/** Estimates each range from the recent sample rate, and skips over gaps without samples. */
 async function* widenByDensity(
   database: Executor,
   selection: Selection,
@@ -101,11 +108,11 @@ async function* widenByDensity(
 }
 
 interface SeriesEstimate {
-  /** Roughly. Null if there is no sample. */
+  /** The approximate time of the newest sample, or null if there is no sample. */
   newest: Instant | null;
-  /** Of all the series together, of late. */
-  samplesAMinute: number | null;
-  /** The series, if it took a look at their metadata to find them and they are few. */
+  /** The recent sample rate of all the series together. */
+  samplesPerMinute: number | null;
+  /** The ids of the series, if there are few and finding them needed a metadata check. */
   ids: bigint[] | null;
 }
 
@@ -127,31 +134,31 @@ async function estimateSeries(
              where ${chunksDuring({ start: ALL_TIME.start, end: before })}
              order by last_at desc limit 1
            ) else s.last_sealed_at end)) as newest,
-           sum(${Number(MINUTE)}::float8 / coalesce(nullif(recent.spacing, 0), ${DEFAULT_SAMPLE_INTERVAL})) as "samplesAMinute",
+           sum(${Number(MINUTE)}::float8 / coalesce(nullif(recent.spacing, 0), ${DEFAULT_SAMPLE_INTERVAL})) as "samplesPerMinute",
            ${ids} as ids
     from series s cross join lateral (
       select max(taken_at) as newest, (max(taken_at) - min(taken_at)) / nullif(count(*) - 1, 0) as spacing
       from (
         select taken_at from ${FRESH_OF_SERIES} and taken_at < ${before} order by taken_at desc limit 4
-      ) as last
+      ) as latest_samples
     ) as recent
     where ${candidateSeries(selection)}`);
-  return estimate ?? { newest: null, samplesAMinute: null, ids: null };
+  return estimate ?? { newest: null, samplesPerMinute: null, ids: null };
 }
 
 const MAX_INITIAL_LOOKBACK = 3n * DAY;
 
 function initialLookback(
-  { samplesAMinute }: SeriesEstimate,
+  { samplesPerMinute }: SeriesEstimate,
   { onPoints }: Selection,
   rowsNeeded: number,
 ): bigint {
   const toRead = rowsNeeded * (onPoints.length > 0 ? 16 : 1.5);
-  const minutes = Math.ceil(toRead / (samplesAMinute || 1));
+  const minutes = Math.ceil(toRead / (samplesPerMinute || 1));
   return earliest(BigInt(minutes) * MINUTE, MAX_INITIAL_LOOKBACK);
 }
 
-/** Enough to fill the page, and half as much again, if samples are as dense as so far. */
+/** The factor that would fill the page 1.5 times over, at the density seen so far. */
 function growthFactor(found: number, rowsNeeded: number): bigint {
   if (found === 0) return 16n;
   return BigInt(Math.min(64, Math.ceil((1.5 * rowsNeeded) / found)));

@@ -1,4 +1,4 @@
-/** The samples of a selection, one row each. */
+/** SQL that returns one row for each sample of a selection. */
 import { type SQL, sql } from "drizzle-orm";
 import type { TimeRange } from "../../model/instant.ts";
 import {
@@ -12,8 +12,8 @@ import {
 import { candidateSeries, conditionOf, type Selection, usesMetadata } from "./selection.ts";
 
 /**
- * Gives the rows `source`, which have a `metadata_id`, their metadata as `m`. The `offset 0` keeps
- * the planner from starting at the metadata table, which can grow with every sample.
+ * Joins the metadata `m` to the rows aliased `source`, which have a `metadata_id`. The `offset 0`
+ * keeps the planner from starting at the metadata table, which can grow with every sample.
  */
 export function joinMetadata(source: string): SQL {
   return sql.raw(`cross join lateral (
@@ -32,7 +32,10 @@ export function matchingSamples(selection: Selection, when: TimeSpec): SQL {
     where ${candidateSeries(selection)} and ${conditionOf(conditions)}`;
 }
 
-/** The same samples, the fresh ones found by their time and by `freshCondition` in place of their series. */
+/**
+ * Selects the same samples as `matchingSamples`, but finds the fresh ones through the index on time
+ * and `freshCondition`, without a search in each series.
+ */
 export function samplesByTime(
   selection: Selection,
   freshCondition: SQL,

@@ -1,4 +1,4 @@
-/** Gives listed rows their metadata. A row of `metadata` never changes, so it can be kept in memory. */
+/** Loads the metadata for the rows of a list. Stored metadata never changes, so it is cached. */
 import { type SQL, sql } from "drizzle-orm";
 import { LRUCache } from "lru-cache";
 import type { Details } from "../../db/paging.ts";
@@ -15,7 +15,7 @@ export interface RowWithMetadata {
 const MAX_CACHE_CHARACTERS = 4_000_000;
 const ENTRY_OVERHEAD_CHARACTERS = 100;
 
-/** What is compressed may be large once unpacked. */
+/** A compressed value does not count as small, because it may be large once decompressed. */
 const IS_SMALL = sql`pg_column_size(shown) < 8192 and pg_column_compression(shown) is null`;
 
 export class MetadataLoader implements Details<RowWithMetadata> {
@@ -55,7 +55,7 @@ function fill(rows: RowWithMetadata[], source: { get(key: string): FlatMetadata 
 async function readTexts(database: Executor, rows: RowWithMetadata[], condition: SQL) {
   if (rows.length === 0) return [];
   const distinct = [...new Map(rows.map((row) => [row.metadata_id, row])).values()];
-  const requested = records(distinct, "wanted", {
+  const requested = records(distinct, "requested", {
     shard: ["integer", (row) => row.shard],
     id: ["bigint", (row) => row.metadata_id],
   });

@@ -64,7 +64,7 @@ function selectMeters(scope: Scope, filter: Filter): Selection {
 }
 
 function meterRows(scope: Scope, { onSeries, onMetadata, range }: Selection, series: SQL): SQL {
-  // The latest sample is chosen among all that the scope sees; only then is the filter tested.
+  // The latest sample is chosen among all visible samples, and only then tested by the filter.
   return sql`
     select meters.resource_id as "resourceId", meters.meter, meters.type, meters.unit,
            s.project_id as "projectId", s.user_id as "userId", s.source

@@ -1,7 +1,16 @@
 /**
- * The samples of a selection, summed up in parts. A part is some samples of one series that fall
- * into the same row of an answer: a whole chunk or an hour of one, which have stored summaries,
- * or else loose samples, which are added up here.
+ * Reduces the samples of a selection to "parts", the rows that statistics are computed from. A part
+ * is a set of samples of one series that all belong to the same result row, with partial aggregates
+ * such as their count and sum. It comes from one of three sources, cheapest first:
+ *
+ * 1. the stored summary of a whole chunk;
+ * 2. the stored summary of one hour of a chunk;
+ * 3. raw samples, fresh or unpacked from a chunk, which are aggregated here.
+ *
+ * For example, take the average from Monday 12:00 until now, on Wednesday. Monday's chunk is partly
+ * out of range, so it is unpacked. Tuesday's chunk is one part, or 24 parts if the period is an
+ * hour. Wednesday's samples are fresh, so they are read raw. `formulas.ts` then combines the parts
+ * as `sum(part.sum) / sum(part.count)`.
  */
 import { type SQL, sql } from "drizzle-orm";
 import { list } from "../../db/records.ts";
@@ -11,15 +20,15 @@ import { chunksDuring, type PointColumn, type PointSource, pointsOfSeries } from
 import { joinMetadata } from "./matching.ts";
 import { candidateSeries, conditionOf, type Selection, usesMetadata } from "./selection.ts";
 
-/** A column of each part. */
+/** A value that is computed for each part, and becomes its column `name`. */
 export interface PartialAggregate {
   name: string;
-  /** An aggregate over the samples `p`. */
+  /** Computes the value as an aggregate over the raw samples `p`. */
   fromPoints: SQL;
-  /** The same for the chunk `c`. */
+  /** Reads the value from the summary of the chunk `c`. */
   fromChunk: SQL;
   pointColumns: PointColumn[];
-  /** `fromChunk` also works on the summary of an hour. */
+  /** True if `fromChunk` also works on an hour summary. */
   hasHourSummary?: boolean;
 }
 
@@ -41,19 +50,19 @@ export const LAST_AT: PartialAggregate = {
 
 export interface PartOptions {
   partials: readonly PartialAggregate[];
-  /** The number of the period that a time lies in. Each part then has it as `period`. */
+  /** Maps a time to its period number, which becomes the column `period` of each part. */
   periodOf?: ((time: SQL) => SQL) | undefined;
-  /** Every period begins at a multiple of this: an hour, or a day. */
+  /** `HOUR` or `DAY`, if every period starts at a multiple of that unit. */
   alignment?: bigint | undefined;
-  /** Each part has one metadata, as `m`. */
+  /** Splits parts by metadata, and joins each part's metadata as `m`. */
   byMetadata?: boolean;
-  /** Each part is one sample. */
+  /** Makes each sample a part of its own. */
   bySample?: boolean;
 }
 
 /**
  * The `from` and `where` of a query for the parts `part` of the series `s`.
- * @param beside a table whose columns the selection compares with
+ * @param valuesTable a table to cross join, whose columns the selection's conditions refer to
  */
 export function matchingParts(selection: Selection, options: PartOptions, valuesTable?: SQL): SQL {
   const byMetadata = options.byMetadata || selection.onMetadata.length > 0;
@@ -72,7 +81,10 @@ export function matchingParts(selection: Selection, options: PartOptions, values
     where ${candidateSeries(selection)} and ${conditionOf(selection.onMetadata)}`;
 }
 
-/** Conditions for the chunks `c` that are one part, or one part an hour. */
+/**
+ * Builds the conditions for chunks `c` whose summaries can be used: `whole` for the chunk summary,
+ * and `hourly` for the hour summaries. `either` covers both, so those chunks are not unpacked.
+ */
 function summarizedChunks(
   { range, onPoints }: Selection,
   { partials, periodOf, alignment, byMetadata, bySample }: PartOptions,
@@ -105,20 +117,21 @@ function summaryParts({ periodOf, byMetadata, partials }: PartOptions, summaries
   return sql`select ${list(columns)} from ${summaries}`;
 }
 
-/** Each hour of some chunks, dressed as a chunk `c` of its own. */
+/** Expands chunks into one row for each hour, with the column names and alias `c` of a chunk. */
 function hourSummariesOf(chunks: SQL): SQL {
-  // `|| '{}'` behind `offset 0` reads the times from storage once, and not for each subscript.
+  // `|| '{}'` with `offset 0` makes Postgres detoast `times` once, and not for each subscript.
   return sql`(
-    select last_metadata_id, sum, min, max, last - before as count,
-           times[before + 1] as first_at, times[last] as last_at
+    select last_metadata_id, sum, min, max, last - previous_last as count,
+           times[previous_last + 1] as first_at, times[last] as last_at
     from (
       select last_metadata_id, times,
-             unnest(0::smallint || trim_array(hour_ends, 1)) as before, unnest(hour_ends) as last,
+             unnest(0::smallint || trim_array(hour_ends, 1)) as previous_last,
+             unnest(hour_ends) as last,
              unnest(hour_sums) as sum, unnest(hour_mins) as min, unnest(hour_maxes) as max
       from (
         select last_metadata_id, hour_ends, hour_sums, hour_mins, hour_maxes, times || '{}' as times
         from ${chunks} offset 0
-      ) as opened
+      ) as detoasted
     ) as hours
   ) as c`;
 }

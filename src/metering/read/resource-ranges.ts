@@ -1,4 +1,4 @@
-/** Lists that are ordered by resource read a few resources first, and more until the page is full. */
+/** A list ordered by resource id reads a few resources first, then more until its page is full. */
 import { type SQL, sql } from "drizzle-orm";
 import type { Executor } from "../../db/statements.ts";
 import { type Selection, selectedSeries } from "./selection.ts";
@@ -6,9 +6,9 @@ import { type Selection, selectedSeries } from "./selection.ts";
 export interface ResourceList {
   selection: Selection;
   firstResourceId: string;
-  /** What the list has about one row for. */
+  /** The list has roughly one row for each of these. */
   rowPer: "resources" | "series";
-  /** The rows made from the series `s` that meet the condition. */
+  /** Builds the query for the list's rows, given a condition on the series `s`. */
   rowsOf(series: SQL): SQL;
 }
 
@@ -18,7 +18,7 @@ export function widenResourceRange({ selection, firstResourceId, rowPer, rowsOf 
     database: Executor,
     rowsNeeded: number,
   ): AsyncGenerator<SQL, void, number> {
-    // One resource needs no range.
+    // A known shard means that the filter names one resource, so no range is needed.
     for (let offset = rowsNeeded; selection.shard === undefined; offset *= 8) {
       const [last] = await database.rows<{ id: string }>(sql`
         select ${rowPer === "resources" ? sql`distinct` : undefined} resource_id as id

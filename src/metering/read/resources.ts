@@ -1,4 +1,14 @@
-/** Lists resources: one for each resource id, made from those of its samples that match. */
+/**
+ * Lists resources. There is no table of resources: each one is derived from the matching samples
+ * that have its id. The newest sample gives its project, user, source and metadata.
+ *
+ * For example, if `vm-1` has `cpu` samples from January to March and `disk` samples from February
+ * to April, it spans January to April and shows the metadata of the last `disk` sample. With the
+ * filter `meter = cpu`, it ends in March and shows the metadata of the last `cpu` sample.
+ *
+ * A filter on series fields alone needs only the two ends of each series, which is cheap. A filter
+ * on time, metadata or individual samples has to aggregate the matching samples.
+ */
 import { type SQL, sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
 import { parseMarker, textKeys } from "../../db/keyset.ts";
@@ -22,7 +32,7 @@ export interface Resource {
   metadata: FlatMetadata;
   firstSampleAt: Instant;
   lastSampleAt: Instant;
-  /** All that the scope sees, whatever the filter. Empty unless asked for. */
+  /** The resource's visible meters, regardless of the filter. Empty unless `withMeters` is set. */
   meters: string[];
 }
 
@@ -61,7 +71,7 @@ function listingOf(
     select distinct meter from series s where ${OF_RESOURCE} and ${visibleSeries(scope)} order by meter
   )`;
   const rowsOf = (series: SQL) => sql`
-    select resource.id as "resourceId", resource.shard, described.*,
+    select resource.id as "resourceId", resource.shard, details.*,
            ${query.withMeters ? meters : sql`array[]::text[]`} as meters
     from (
       select resource_id as id, shard, min(first_sealed_at) as first_sealed_at,
@@ -72,7 +82,7 @@ function listingOf(
     ) as resource
     cross join lateral (
       ${selectsWholeSeries(selection) ? DETAILS_FROM_SERIES_BOUNDS : detailsFromMatchingSamples(selection)}
-    ) as described`;
+    ) as details`;
   const firstResourceId = position?.[0] ?? "";
   const candidateQueries = widenResourceRange({
     selection,
@@ -94,15 +104,17 @@ const NEWEST_SAMPLE_COLUMNS = sql`
   s.project_id as "projectId", s.user_id as "userId", s.source, p.metadata_id,
   p.taken_at as "lastSampleAt"`;
 
-const OF_ALL_SERIES = sql`shard = resource.shard and series_id = any(resource.series_ids)`;
+const IN_RESOURCE_SERIES = sql`shard = resource.shard and series_id = any(resource.series_ids)`;
 
 /**
- * Costs the same however long the history is. What is sealed and one lively series give a span.
- * The others are only asked whether they reach beyond it, which is far cheaper than finding their ends.
+ * Finds a resource's time span and newest sample, at a cost that does not grow with history. The
+ * sealed bounds and the fresh samples of the most recently sealed series give a first `span`. The
+ * other series are only searched for samples outside it, which is far cheaper than finding their
+ * ends.
  */
 const DETAILS_FROM_SERIES_BOUNDS = sql`
   select ${NEWEST_SAMPLE_COLUMNS}, least(span.first_at, case when ${OLDEST_FRESH_TIME} < span.first_at then (
-    select min(taken_at) from fresh_samples where ${OF_ALL_SERIES} and taken_at < span.first_at
+    select min(taken_at) from fresh_samples where ${IN_RESOURCE_SERIES} and taken_at < span.first_at
   ) end) as "firstSampleAt"
   from (
     select coalesce(
@@ -120,10 +132,10 @@ const DETAILS_FROM_SERIES_BOUNDS = sql`
   cross join lateral (
     select * from (
       select shard, series_id, taken_at, recorded_at, id, metadata_id from fresh_samples
-      where ${OF_ALL_SERIES} and taken_at >= span.last_at
+      where ${IN_RESOURCE_SERIES} and taken_at >= span.last_at
       union all
       (select shard, series_id, ${LAST_OF_CHUNK} from chunks
-       where span.last_at = resource.last_sealed_at and ${OF_ALL_SERIES} and last_at = span.last_at
+       where span.last_at = resource.last_sealed_at and ${IN_RESOURCE_SERIES} and last_at = span.last_at
        offset 0)
     ) as p
     order by ${NEWEST_FIRST} limit 1

@@ -11,12 +11,13 @@ import {
   singleQuery,
 } from "../../db/paging.ts";
 import type { Scope } from "../../model/identity.ts";
-import { ALL_TIME, type Instant, overlap, type TimeRange } from "../../model/instant.ts";
-import type { MeterType, StoredSample } from "../../model/sample.ts";
+import { ALL_TIME, overlap, type TimeRange } from "../../model/instant.ts";
+import type { StoredSample } from "../../model/sample.ts";
 import { columnSql } from "../../query/compile.ts";
 import { equals, type Filter, type Ordering } from "../../query/filter.ts";
 import { SAMPLE_FIELDS } from "../fields.ts";
 import { likelyLocationOf } from "../sample-id.ts";
+import type { freshSamples, series } from "../schema.ts";
 import { widenTimeRange } from "./lookback.ts";
 import { matchingSamples } from "./matching.ts";
 import type { MetadataLoader, RowWithMetadata } from "./metadata-loader.ts";
@@ -24,21 +25,17 @@ import { type Selection, selectSamples } from "./selection.ts";
 
 export interface SampleQuery extends PageRequest {
   filter: Filter;
-  /** Newest first, where this leaves a tie. */
+  /** Ties are broken by time, newest first. */
   order?: readonly Ordering[];
 }
 
-interface SampleRow extends RowWithMetadata {
-  meter: string;
-  type: MeterType;
-  unit: string;
-  resource_id: string;
-  project_id: string | null;
-  user_id: string | null;
-  source: string;
-  taken_at: Instant;
-  recorded_at: Instant;
-  volume: number;
+type SeriesColumns = Pick<
+  typeof series.$inferSelect,
+  "meter" | "type" | "unit" | "resource_id" | "project_id" | "user_id" | "source"
+>;
+type PointColumns = Pick<typeof freshSamples.$inferSelect, "taken_at" | "recorded_at" | "volume">;
+
+interface SampleRow extends SeriesColumns, PointColumns, RowWithMetadata {
   message_id: string;
 }
 
@@ -84,7 +81,8 @@ function listingOf(
     keys,
     position,
     candidateQueries: isNewestFirst
-      ? (database, wanted) => widenTimeRange(database, { ...selection, range }, COLUMNS, wanted)
+      ? (database, rowsNeeded) =>
+          widenTimeRange(database, { ...selection, range }, COLUMNS, rowsNeeded)
       : singleQuery(sql`select ${COLUMNS} ${matchingSamples(selection, range)}`),
     toItem: toSample,
   };
@@ -110,7 +108,7 @@ function sortKeysOf(order: readonly Ordering[]): SortKey[] {
   }));
 }
 
-/** In a list by time, a marker rules out the times on one side of it. */
+/** When a list is sorted by time, its marker narrows the time range that must be read. */
 function rangeAfter(position: Position | undefined, [first]: readonly SortKey[]): TimeRange {
   if (!position?.[0] || first?.column !== "taken_at") return ALL_TIME;
   const time = BigInt(position[0]);

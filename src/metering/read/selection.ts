@@ -1,6 +1,6 @@
 /**
- * Sorts the parts of a filter by how much must be read to test them. Every read of samples starts
- * here, and this is the one place where the caller's scope is applied.
+ * Classifies the conditions of a filter by how much data is needed to test them. Every read of
+ * samples starts here, and this is the only place where the client's scope is applied.
  */
 import { type SQL, sql } from "drizzle-orm";
 import type { Scope } from "../../model/identity.ts";
@@ -21,18 +21,18 @@ import { shardOf } from "../hashes.ts";
 import { storedFormOf } from "../sample-id.ts";
 
 export interface Selection {
-  /** Conditions that hold for a whole series or not at all. */
+  /** Conditions that depend only on the series. */
   onSeries: Filter[];
-  /** Conditions that hold alike for all samples of a series that have the same metadata. */
+  /** Conditions that depend only on the series and the metadata. */
   onMetadata: Filter[];
-  /** Conditions that each sample has to be tested for. */
+  /** Conditions that must be tested on each sample. */
   onPoints: Filter[];
   range: TimeRange;
-  /** Known to be the only shard that can match. */
+  /** If set, no other shard can match. */
   shard?: number;
-  /** Known to be the only series that can match. */
+  /** If set, no other series can match. */
   seriesIds?: bigint[] | undefined;
-  /** The stored form of the only id that can match. */
+  /** If set, only the sample id with this stored form can match. */
   uuid?: string;
 }
 
@@ -56,7 +56,7 @@ export function selectSamples(scope: Scope, filter: Filter): Selection {
   return selection;
 }
 
-/** Holds for the series `s` that the scope may see. */
+/** A condition that selects the series `s` that are visible in the scope. */
 export function visibleSeries(scope: Scope): SQL {
   return conditionOf(selectSamples(scope, allOf()).onSeries);
 }
@@ -69,18 +69,23 @@ export function usesMetadata(parts: readonly Filter[]): boolean {
   return parts.some((part) => fieldNamesOf(part).includes("metadata"));
 }
 
-/** A resource with more metadata rows than this is not worth ruling out beforehand. */
+/** The metadata precheck gives up on a resource that has more metadata rows than this. */
 const MAX_PRECHECK_ROWS = 16;
-/** A longer condition is not worth having twice in a statement. */
+/**
+ * The precheck repeats the metadata conditions in the statement, so it is skipped for long ones.
+ */
 const MAX_PRECHECK_PREDICATES = 100;
 
-/** Holds for the series `s` that meet the conditions on series. */
+/** A condition that selects the series `s` that pass `onSeries`. */
 export function selectedSeries({ onSeries, shard }: Selection): SQL {
   const condition = conditionOf(onSeries);
   return shard === undefined ? condition : sql`${condition} and s.shard = ${shard}`;
 }
 
-/** Holds for the series `s` that can have a selected sample. */
+/**
+ * Like `selectedSeries`, with a precheck that skips a series if none of its resource's metadata
+ * rows matches. The samples of such a series are then never read.
+ */
 export function candidateSeries(selection: Selection): SQL {
   const { onMetadata, seriesIds } = selection;
   const selected = selectedSeries(selection);

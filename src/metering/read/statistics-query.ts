@@ -1,17 +1,19 @@
-/** Builds the one statement that answers a request for statistics. */
+/** Builds the single SQL statement for a statistics request. */
 import { type SQL, sql } from "drizzle-orm";
 import { list } from "../../db/records.ts";
 import { DAY, HOUR, type Instant } from "../../model/instant.ts";
-import { type Aggregate, type Arithmetic, formulaOf } from "./aggregates.ts";
+import type { Aggregate } from "./aggregates.ts";
+import type { Arithmetic } from "./decimal-fallback.ts";
+import { formulaOf } from "./formulas.ts";
 import type { Grouping } from "./group-by.ts";
 import { FIRST_AT, LAST_AT, matchingParts } from "./parts.ts";
 import type { Selection } from "./selection.ts";
 
 export interface StatisticsPlan {
   selection: Selection;
-  /** In microseconds; 0 is no period. */
+  /** The period in microseconds, or 0 for no periods. */
   period: bigint;
-  /** Where the periods start. Without it, at the earliest matching sample. */
+  /** The start of the first period. If undefined, the earliest matching sample is used. */
   origin: Instant | undefined;
   groupings: readonly Grouping[];
   aggregates: readonly Aggregate[];
@@ -24,9 +26,9 @@ export interface StatisticsRow {
   last_at: Instant;
   [group: `group_${number}`]: string | null;
   [value: `value_${number}`]: unknown;
-  /** The last two speak of the whole answer, so that its first row tells how to go on. */
+  /** This column and the next describe the whole result, so any one row is enough to read them. */
   total_rows: bigint;
-  any_doubt: boolean;
+  needs_decimals: boolean;
 }
 
 export function statisticsQuery(plan: StatisticsPlan, arithmetic: Arithmetic): SQL {
@@ -59,7 +61,7 @@ export function statisticsQuery(plan: StatisticsPlan, arithmetic: Arithmetic): S
   return sql`
     ${period > 0n && plan.origin === undefined ? withOrigin(selection) : undefined}
     select ${list(keys)}, min(part.first_at) as first_at, max(part.last_at) as last_at,
-           ${list(values)}, count(*) over () as total_rows, bool_or(${needsDecimals}) over () as any_doubt
+           ${list(values)}, count(*) over () as total_rows, bool_or(${needsDecimals}) over () as needs_decimals
     ${parts} ${sql.join(hasEveryKey)}
     group by ${keyNumbers}
     order by ${keyNumbers}`;

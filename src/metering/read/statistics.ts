@@ -1,4 +1,4 @@
-/** Statistics: samples split by unit, group and period, and aggregated. */
+/** Computes statistics: aggregates of samples by unit, group and period. */
 import { sql } from "drizzle-orm";
 import type { Reader } from "../../db/database.ts";
 import { BATCH_ROWS, type Page } from "../../db/paging.ts";
@@ -7,16 +7,18 @@ import type { Scope } from "../../model/identity.ts";
 import { earliest, type Instant, latest, SECOND } from "../../model/instant.ts";
 import type { Filter, Operator } from "../../query/filter.ts";
 import { conjunctsOf } from "../../query/inspect.ts";
-import { type Aggregate, decodeAggregateValue, readWithDecimalFallback } from "./aggregates.ts";
+import type { Aggregate } from "./aggregates.ts";
+import { readWithDecimalFallback } from "./decimal-fallback.ts";
+import { decodeAggregateValue } from "./formulas.ts";
 import type { Grouping } from "./group-by.ts";
 import { selectSamples } from "./selection.ts";
 import { type StatisticsPlan, type StatisticsRow, statisticsQuery } from "./statistics-query.ts";
 
 export interface StatisticsRequest {
   filter: Filter;
-  /** The filter whose time bounds limit each duration: `filter` before `search_offset`. */
+  /** `filter` before `search_offset` widened it. Each `duration` is clamped to its time bounds. */
   requestedFilter: Filter;
-  /** 0 is no period. */
+  /** The period length, or 0 for no periods. */
   periodSeconds: number;
   groupings: readonly Grouping[];
   aggregates: readonly Aggregate[];
@@ -25,17 +27,17 @@ export interface StatisticsRequest {
 
 export interface Statistics {
   unit: string;
-  /** One for each grouping. */
+  /** One value for each of the request's `groupings`. */
   groups: (string | null)[];
-  /** One for each aggregate. */
+  /** One value for each of the request's `aggregates`. */
   values: (number | null)[];
   periodStart: Instant;
   periodEnd: Instant;
-  /** The first and last sample time within the bounds asked for. Null if all lie outside. */
+  /** The first and last sample time, clamped to the requested bounds. Null if all are outside. */
   duration: { start: Instant; end: Instant } | null;
 }
 
-/** An answer with more rows than this is worked out a second time, to be streamed. */
+/** A result with more rows than this is computed a second time and streamed. */
 const MAX_BUFFERED_ROWS = 10_000;
 
 export async function* readStatistics(
@@ -64,7 +66,7 @@ export async function* readStatistics(
   const totalRows = Number(rows[0]?.total_rows ?? 0);
   if (totalRows > request.maxRows) {
     throw invalid(
-      `The answer would have ${totalRows} rows, more than ${request.maxRows} ([limits] statistics_rows); use a longer period or fewer groups`,
+      `The result would have ${totalRows} rows, more than ${request.maxRows} ([limits] statistics_rows); use a longer period or fewer groups`,
     );
   }
   if (totalRows === rows.length) {
@@ -79,7 +81,7 @@ export async function* readStatistics(
   });
 }
 
-/** The times that a filter's tightest bounds name, whether they are inclusive or not. */
+/** The tightest time bounds of a filter, whether inclusive or exclusive. */
 interface TimeBounds {
   lower: Instant | undefined;
   upper: Instant | undefined;

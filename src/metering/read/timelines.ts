@@ -1,4 +1,7 @@
-/** Every sample of a resource's meter in the total order, packed tightly, as billing reads them. */
+/**
+ * Reads timelines for billing: all samples of one resource and meter, in the total order. Postgres
+ * packs each day of a timeline into one binary value, so there is no row for each sample.
+ */
 import { type SQL, sql } from "drizzle-orm";
 import type { Snapshot } from "../../db/database.ts";
 import { list } from "../../db/records.ts";
@@ -18,7 +21,7 @@ export interface Timeline {
   type: MeterType;
 }
 
-/** The text of the string or number at each path that was asked for. */
+/** The string or number at each requested metadata path, as text. */
 export type PathValues = (string | null)[];
 
 export interface Point<Facts> {
@@ -30,10 +33,10 @@ export interface Point<Facts> {
 
 export interface TimelineQuery<Facts> {
   scope: Scope;
-  /** It cannot name metadata. */
+  /** For `readTimelines`, the filter must not use metadata. */
   filter: Filter;
   paths: readonly string[];
-  /** Called once for each metadata, and not for each sample. */
+  /** Converts metadata values to `Point.facts`. It runs for each metadata row, not each sample. */
   toFacts(values: PathValues): Facts;
 }
 
@@ -46,7 +49,7 @@ interface DayRow extends Timeline {
 const DAYS_PER_BATCH = 64;
 const PACKED_POINT_BYTES = 32;
 
-/** One timeline after another, each in pieces of a day. */
+/** Yields the timelines one after another, each in pieces of one day. */
 export async function* readTimelines<Facts>(
   snapshot: Snapshot,
   query: TimelineQuery<Facts>,
@@ -117,10 +120,10 @@ function unpack<Facts>(
   return points;
 }
 
-/** Most look-ups end at the first. */
+/** The time ranges that `findPointBefore` tries in turn. The first is usually enough. */
 const LOOKBACKS = [2n * HOUR, 8n * DAY, ALL_TIME.end - ALL_TIME.start];
 
-/** A timeline's last matching sample before that time, however old. Here the filter may name metadata. */
+/** Finds a timeline's last matching sample before `before`. This filter may use metadata. */
 export async function findPointBefore<Facts>(
   database: Executor,
   query: TimelineQuery<Facts>,
@@ -148,7 +151,7 @@ export async function findPointBefore<Facts>(
   return undefined;
 }
 
-/** Holds where a path has a number, or a string that is not empty. */
+/** A filter for samples whose metadata has a number or a non-empty string at the path. */
 export function hasValueAt(path: string): Filter {
   const field = { name: "metadata", key: path };
   return {

@@ -1,6 +1,15 @@
 /**
- * The recent periods of many filters at once, as alarms need them. Filters that differ only in
- * their values share one statement, in which those values are the columns of a table.
+ * Reads per-period statistics for many alarms in one statement. A window is one alarm's filter,
+ * time range and period. Windows have the same shape if they differ only in their filters' values,
+ * and those values then become the columns of a table that the statement joins.
+ *
+ * For example, these two windows have the same shape:
+ *
+ *     meter = "cpu" and metadata.stack = "a"
+ *     meter = "cpu" and metadata.stack = "b"
+ *
+ * The table `source` gets one row, ("cpu"), and the table `request` gets two, ("a") and ("b"). The
+ * `cpu` samples are read once, and then matched to each request by their metadata.
  */
 import { type SQL, sql } from "drizzle-orm";
 import { type Columns, list, records } from "../../db/records.ts";
@@ -10,27 +19,24 @@ import { EVERYTHING } from "../../model/identity.ts";
 import type { TimeRange } from "../../model/instant.ts";
 import { allOf, type Filter, type ValueType } from "../../query/filter.ts";
 import { conjunctsOf, fieldNamesOf } from "../../query/inspect.ts";
-import {
-  type Arithmetic,
-  formulaOf,
-  readWithDecimalFallback,
-  STANDARD_FUNCTIONS,
-} from "./aggregates.ts";
+import { STANDARD_FUNCTIONS } from "./aggregates.ts";
+import { type Arithmetic, readWithDecimalFallback } from "./decimal-fallback.ts";
+import { formulaOf } from "./formulas.ts";
 import { matchingParts } from "./parts.ts";
 import { conditionOf, selectSamples } from "./selection.ts";
 
 export interface Window {
-  /** Comparisons that must all hold, the caller's project among them. None is on the time. */
+  /** Comparisons combined with "and". They include the project restriction, but not the time. */
   filter: Filter;
-  /** Periods count from its start. Its last instant never opens a period of its own. */
+  /** Periods count from the start of the range. Its last microsecond never starts a new period. */
   range: TimeRange;
-  /** In microseconds. */
+  /** The period in microseconds. */
   period: bigint;
 }
 
 export type PeriodSummary = Record<(typeof STANDARD_FUNCTIONS)[number], number>;
 
-/** Splits items into the sets that `readWindows` takes. */
+/** Groups items by the shape of their windows. Each group can be passed to `readWindows`. */
 export function groupByWindowShape<Item>(
   items: readonly Item[],
   windowOf: (item: Item) => Window,
@@ -45,21 +51,24 @@ function shapeOf({ filter, range, period }: Window): string {
   return `${range.start} ${range.end} ${period} ${JSON.stringify(terms)}`;
 }
 
-type Row = Record<keyof PeriodSummary, number | string> & { asked: number; any_doubt: boolean };
+type Row = Record<keyof PeriodSummary, number | string> & {
+  request: number;
+  needs_decimals: boolean;
+};
 
-/** For each window of one set, the periods that hold samples, oldest first. */
+/** For each window, returns its non-empty periods, oldest first. All must have the same shape. */
 export async function readWindows(
   database: Executor,
   windows: readonly Window[],
 ): Promise<PeriodSummary[][]> {
-  const [model] = windows;
-  if (!model) return [];
+  const [firstWindow] = windows;
+  if (!firstWindow) return [];
   const { rows } = await readWithDecimalFallback<Row>(database, (arithmetic) =>
-    windowsQuery(model, windows, arithmetic),
+    windowsQuery(firstWindow, windows, arithmetic),
   );
   const summaries = windows.map((): PeriodSummary[] => []);
-  for (const { asked, count, sum, min, max, avg } of rows) {
-    summaries[asked]?.push({
+  for (const { request, count, sum, min, max, avg } of rows) {
+    summaries[request]?.push({
       count: Number(count),
       sum: Number(sum),
       min: Number(min),
@@ -71,56 +80,61 @@ export async function readWindows(
 }
 
 /**
- * Terms on metadata are joined in afterwards. So the samples that a thousand scaling groups choose
- * from are read once, as one `source`, and not once for each group.
+ * Metadata terms are applied after the samples are read. If a thousand scaling groups choose from
+ * the same samples, those are read once, as one `source`, and not once for each group.
  */
-function windowsQuery(model: Window, windows: readonly Window[], arithmetic: Arithmetic): SQL {
-  const { range, period } = model;
-  const { sources, asked } = tablesOf(windows);
+function windowsQuery(
+  firstWindow: Window,
+  windows: readonly Window[],
+  arithmetic: Arithmetic,
+): SQL {
+  const { range, period } = firstWindow;
+  const { source, request } = tablesOf(windows);
   const formulas = STANDARD_FUNCTIONS.map((func) => ({
     func,
     ...formulaOf({ label: func, func }, arithmetic),
   }));
-  const byMetadata = asked.terms.length > 0;
+  const byMetadata = request.terms.length > 0;
   const parts = matchingParts(
-    { ...selectSamples(EVERYTHING, allOf(...sources.terms)), range },
+    { ...selectSamples(EVERYTHING, allOf(...source.terms)), range },
     {
       partials: [...new Set(formulas.flatMap(({ partials }) => partials))],
       periodOf: (time) => sql`(least(${time}, ${range.end - 2n}) - ${range.start}) / ${period}`,
       byMetadata,
     },
-    sources.table,
+    source.table,
   );
   const values = formulas.map(({ func, value }) => sql`${value} as ${sql.raw(func)}`);
-  const doubt = formulas.find((formula) => formula.needsDecimals)?.needsDecimals ?? sql`false`;
+  const needsDecimals =
+    formulas.find((formula) => formula.needsDecimals)?.needsDecimals ?? sql`false`;
   return sql`
     with part as materialized (
       select source.row, part.* ${byMetadata ? sql`, m.*` : undefined} ${parts}
     )
-    select asked.row as asked, ${list(values)}, ${doubt} as any_doubt
+    select request.row as request, ${list(values)}, ${needsDecimals} as needs_decimals
     from part ${byMetadata ? sql`cross join lateral (select part.shown, part.typed) as m` : undefined}
-    join ${asked.table} on asked.source = part.row and ${conditionOf(asked.terms)}
-    group by asked.row, part.period order by asked.row, part.period`;
+    join ${request.table} on request.source = part.row and ${conditionOf(request.terms)}
+    group by request.row, part.period order by request.row, part.period`;
 }
 
 function tablesOf(windows: readonly Window[]) {
   const isOnMetadata = (term: Filter) => fieldNamesOf(term).includes("metadata");
   const sources = new Map<string, { row: number; terms: Filter[] }>();
-  const asked = windows.map(({ filter }) => {
+  const requests = windows.map(({ filter }) => {
     const all = conjunctsOf(filter);
     const terms = all.filter((term) => !isOnMetadata(term));
-    const key = JSON.stringify(terms.map(textOf));
+    const key = JSON.stringify(terms.map(literalTextOf));
     const source = sources.get(key) ?? { row: sources.size, terms };
     sources.set(key, source);
     return { source: source.row, terms: all.filter(isOnMetadata) };
   });
   return {
-    sources: tableOf("source", [...sources.values()], {}),
-    asked: tableOf("asked", asked, { source: ["integer", ({ source }) => source] }),
+    source: tableOf("source", [...sources.values()], {}),
+    request: tableOf("request", requests, { source: ["integer", ({ source }) => source] }),
   };
 }
 
-function textOf(term: Filter | undefined): string | null {
+function literalTextOf(term: Filter | undefined): string | null {
   return term?.kind === "compare" ? String(term.literal.value) : null;
 }
 
@@ -132,17 +146,17 @@ const SQL_TYPES: Record<ValueType, string> = {
   datetime: "bigint",
 };
 
-/** A table of the rows' values, and the terms that compare with its columns. */
+/** Builds a table of the rows' literal values, and terms that compare with its columns. */
 function tableOf<Item extends { terms: Filter[] }>(
   alias: string,
   rows: Item[],
-  more: Columns<Item>,
+  extraColumns: Columns<Item>,
 ) {
-  const columns: Columns<Item> = { row: ["integer", (_row, index) => index], ...more };
+  const columns: Columns<Item> = { row: ["integer", (_row, index) => index], ...extraColumns };
   const terms = (rows[0]?.terms ?? []).map((term, index): Filter => {
     if (term.kind !== "compare") return term;
     const { field, operator, literal } = term;
-    columns[`value_${index}`] = ["text", (row) => textOf(row.terms[index])];
+    columns[`value_${index}`] = ["text", (row) => literalTextOf(row.terms[index])];
     const column = sql.raw(`${alias}.value_${index}::${SQL_TYPES[literal.type]}`);
     return { kind: "compareTo", field, operator, type: literal.type, column };
   });

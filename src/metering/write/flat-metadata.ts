@@ -1,8 +1,14 @@
-/** Flattens metadata into what the `metadata` table holds, so that a path is one key look-up. */
+/**
+ * Flattens metadata for the `metadata` table, so that reading a path is a single key lookup.
+ *
+ *     input:  {"image": {"name": "cirros"}, "cores": 2}
+ *     shown:  {"cores": "2", "image.name": "cirros"}      every value as the API displays it
+ *     typed:  {"cores": 2}                                the values that are not strings
+ */
 import { isJsonObject, type JsonObject, type JsonValue, stringifyJson } from "../../model/json.ts";
 import { pythonText } from "../../wire/python-text.ts";
 
-/** JSON texts with sorted keys, so that equal metadata gives equal text. */
+/** Both fields are JSON with sorted keys, so that equal metadata gives equal text. */
 export interface FlatMetadata {
   shown: string;
   typed: string | null;
@@ -17,7 +23,7 @@ export function flattenMetadata(document: JsonObject): FlatMetadata {
   return { shown: objectText(shown), typed: typed.length > 0 ? objectText(typed) : null };
 }
 
-/** A dot in a key means nesting, and so `a.b` displaces a plain `a`. */
+/** A dot in a key means nesting, so the key `a.b` replaces a plain value at `a`. */
 function valuesByPath(object: JsonObject, prefix: string): Entry[] {
   const values = new Map(leavesOf(object, prefix));
   for (const path of [...values.keys()]) {
@@ -33,7 +39,10 @@ function leavesOf(object: JsonObject, prefix: string): Entry[] {
   );
 }
 
-/** A list leaves an empty one behind, which keeps its shown text from passing for a string. */
+/**
+ * Adds a path for each list item. The list itself stays as `[]`, so that filters do not mistake its
+ * text in `shown` for a string value.
+ */
 function withListItems([path, value]: Entry): Entry[] {
   if (isJsonObject(value)) return valuesByPath(value, `${path}.`).flatMap(withListItems);
   if (!Array.isArray(value)) return [[path, value]];

@@ -1,13 +1,14 @@
-/** The two ways into `fresh_samples`: a fast one for new ids, and one that drops duplicates. */
+/** Inserts into `fresh_samples`: directly for ids we just generated, or with a duplicate check. */
 import { type SQL, sql } from "drizzle-orm";
 import { records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
-import { ALL_TIME, DAY, earliest, floorTo, type Instant } from "../../model/instant.ts";
+import { ALL_TIME, earliest, type Instant } from "../../model/instant.ts";
 import { memoize } from "../../model/memoize.ts";
 import type { Sample } from "../../model/sample.ts";
 import { meterHashOf, shardOf } from "../hashes.ts";
-import { chunksDuring, INDEXED_FIRST_TIME } from "../points.ts";
+import { chunksDuring, endOfSealedDays } from "../points.ts";
 import { storedFormOf } from "../sample-id.ts";
+import type { freshSamples } from "../schema.ts";
 import type { Id } from "./id-cache.ts";
 
 export interface FreshRow {
@@ -42,21 +43,21 @@ export function insertNew(transaction: Transaction, rows: readonly FreshRow[]): 
   transaction.defer(sql`insert into fresh_samples (${COLUMNS}) select * from ${incoming(rows)}`);
 }
 
-/** Stores the rows that are neither fresh nor sealed already, and returns those. */
+/** Inserts the rows that are not already stored, fresh or sealed, and returns them. */
 export async function insertUnlessStored(
   transaction: Transaction,
   rows: readonly FreshRow[],
 ): Promise<FreshRow[]> {
   const table = incoming(rows);
-  // In key order, so that two writers of the same samples cannot deadlock.
+  // Inserting in key order keeps two writers of the same samples from deadlocking.
   const inserted = await transaction.rows<RowKey>(sql`
     insert into fresh_samples (${COLUMNS})
     select * from ${table} order by series_id, taken_at, id, recorded_at
     on conflict do nothing
     returning recorded_at`);
 
-  // Chunks are checked after the insert, by statements of their own. If the original was being
-  // sealed, the insert waited for that to commit, and these see the new chunk.
+  // Chunks are checked after the insert, in separate statements. If the original was being sealed,
+  // the insert waited for the sealing to commit, so these statements see the new chunk.
   const alreadySealed = (await mayOverlapChunks(transaction, rows))
     ? await findSealed(transaction, table)
     : [];
@@ -66,23 +67,22 @@ export async function insertUnlessStored(
   return rows.filter((row) => isInserted(row) && !isAlreadySealed(row));
 }
 
-/** No two rows of a write have the same. */
-interface RowKey {
-  recorded_at: Instant;
-}
+/** `recorded_at` is unique within a write, so it identifies a row. */
+type RowKey = Pick<typeof freshSamples.$inferSelect, "recorded_at">;
 
 function memberOf(found: RowKey[]): (row: FreshRow) => boolean {
   const times = new Set(found.map((row) => row.recorded_at));
   return (row) => times.has(row.recordedAt);
 }
 
-/** They seldom do, and this costs far less than a look for each. */
+/**
+ * Checks whether any row is old enough to be in a chunk. That is rare, and this one query costs far
+ * less than searching the chunks for each row.
+ */
 async function mayOverlapChunks(transaction: Transaction, rows: readonly FreshRow[]) {
   const oldest = rows.map(({ sample }) => sample.timestamp).reduce(earliest);
-  const [newest] = await transaction.rows<{ first_at: Instant | null }>(
-    sql`select max(${INDEXED_FIRST_TIME}) as first_at from chunks`,
-  );
-  return (newest?.first_at ?? ALL_TIME.start - 1n) >= floorTo(oldest, DAY);
+  const [row] = await transaction.rows<{ sealed_until: Instant | null }>(endOfSealedDays());
+  return oldest < (row?.sealed_until ?? ALL_TIME.start);
 }
 
 function findSealed(transaction: Transaction, incomingRows: SQL): Promise<RowKey[]> {

@@ -1,10 +1,10 @@
-/** The ids of the series and metadata that a writer has used lately, by resource. */
+/** Caches the ids of the series and metadata that a writer has used recently, by resource. */
 import { LRUCache } from "lru-cache";
 import { fnv1a } from "../../model/hash.ts";
 import type { Instant } from "../../model/instant.ts";
 import type { Sample, SeriesIdentity } from "../../model/sample.ts";
 
-/** In decimal, as it is sent to Postgres with every sample. */
+/** A row id as decimal text, the form in which it is sent to Postgres with every sample. */
 export type Id = string;
 
 export interface MetadataRow {
@@ -15,7 +15,7 @@ export interface MetadataRow {
 interface CachedSeries extends Omit<SeriesIdentity, "resourceId"> {
   postedByTenant: boolean;
   id: Id;
-  /** Rules out most of a resource's series without a look at their texts. */
+  /** The hash rules out most of a resource's series without comparing strings. */
   meterHash: number;
 }
 
@@ -23,7 +23,7 @@ interface CachedMetadata extends MetadataRow {
   json: string;
 }
 
-/** Both lists have the newest first. */
+/** Both lists are ordered newest first. */
 interface CachedResource {
   series: CachedSeries[];
   metadata: CachedMetadata[];
@@ -32,7 +32,7 @@ interface CachedResource {
 const MAX_CACHE_BYTES = 40_000_000;
 const ENTRY_OVERHEAD_BYTES = 200;
 const MAX_SERIES_PER_RESOURCE = 200;
-/** Each pollster adds keys of its own, so a resource has a few forms of metadata at a time. */
+/** Each pollster adds its own keys, so a resource has a few metadata variants at a time. */
 const MAX_METADATA_PER_RESOURCE = 8;
 
 export class IdCache {
@@ -41,7 +41,9 @@ export class IdCache {
     sizeCalculation: sizeOf,
   });
 
-  /** The metadata counts as unknown also if its row has to be marked as used on a later day. */
+  /**
+   * The metadata id is also undefined if the row's `used_until` must be extended for the sample.
+   */
   idsOf(sample: Sample): { seriesId: Id | undefined; metadataId: Id | undefined } {
     const resource = this.#resources.get(sample.resourceId);
     const meterHash = fnv1a(sample.meter);

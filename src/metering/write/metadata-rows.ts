@@ -1,4 +1,4 @@
-/** Finds or creates the metadata rows of samples, and marks them as used until their day ends. */
+/** Finds or creates the metadata rows of samples, and extends `used_until` to cover each sample. */
 import { hash } from "node:crypto";
 import { sql } from "drizzle-orm";
 import { records } from "../../db/records.ts";
@@ -16,9 +16,9 @@ interface MetadataInput extends FlatMetadata, Digested {
 const METADATA: DigestTable<MetadataInput, MetadataRow> = {
   name: sql`metadata`,
   columns: sql`id::text, used_until as "usedUntil"`,
-  isUpToDate: (row, wanted) => row.usedUntil >= wanted.usedUntil,
-  upsert(wanted) {
-    const table = records<MetadataInput>(wanted, "wanted", {
+  isUpToDate: (row, input) => row.usedUntil >= input.usedUntil,
+  upsert(inputs) {
+    const table = records<MetadataInput>(inputs, "input", {
       ...DIGEST_COLUMNS,
       used_until: ["bigint", (row) => row.usedUntil],
       shown: ["text", (row) => row.shown],
@@ -32,26 +32,26 @@ const METADATA: DigestTable<MetadataInput, MetadataRow> = {
   },
 };
 
-/** One row for each sample. */
+/** Returns one row for each sample, in the same order. */
 export async function findOrCreateMetadata(
   transaction: Transaction,
   samples: readonly Sample[],
 ): Promise<(MetadataRow & { isNew: boolean })[]> {
   const byDigest = new Map<string, MetadataInput>();
-  let previous: { sample: Sample; wanted: MetadataInput } | undefined;
+  let previous: { sample: Sample; input: MetadataInput } | undefined;
 
   const digests = samples.map((sample) => {
     const midnight = floorTo(sample.timestamp, DAY) + DAY;
-    // The samples of one notification come together, and share their metadata.
+    // The samples of one notification are adjacent and share metadata, so it is hashed once.
     const candidate =
       previous && hasSameMetadata(previous.sample, sample)
-        ? previous.wanted
+        ? previous.input
         : toInput(sample, midnight);
-    const wanted = byDigest.get(candidate.digest) ?? candidate;
-    wanted.usedUntil = latest(wanted.usedUntil, midnight);
-    byDigest.set(wanted.digest, wanted);
-    previous = { sample, wanted };
-    return wanted.digest;
+    const input = byDigest.get(candidate.digest) ?? candidate;
+    input.usedUntil = latest(input.usedUntil, midnight);
+    byDigest.set(input.digest, input);
+    previous = { sample, input };
+    return input.digest;
   });
   return digests.map(await findOrStore(transaction, METADATA, [...byDigest.values()]));
 }

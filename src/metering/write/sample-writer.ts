@@ -1,4 +1,4 @@
-/** Stores samples within a transaction of the caller's. */
+/** Stores samples within a transaction that the calling code provides. */
 import { sql } from "drizzle-orm";
 import { SQLSTATE } from "../../db/errors.ts";
 import { lockShared } from "../../db/locks.ts";
@@ -6,6 +6,7 @@ import type { Transaction } from "../../db/transaction.ts";
 import { codeOf } from "../../model/errors.ts";
 import { ALL_TIME, type Clock, type Instant, latest } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
+import type { idEpoch } from "../schema.ts";
 import { type FreshRow, insertNew, insertUnlessStored } from "./fresh-rows.ts";
 import { IdCache } from "./id-cache.ts";
 import { findOrCreateMetadata } from "./metadata-rows.ts";
@@ -25,12 +26,12 @@ export class SampleWriter {
     this.#clock = clock;
   }
 
-  /** Returns the samples that are stored if the transaction commits: all but the duplicates. */
+  /** Returns the samples that will be stored if the transaction commits: all but duplicates. */
   async write(transaction: Transaction, samples: readonly Sample[]): Promise<Sample[]> {
     if (samples.length === 0) return [];
     const { idCache } = await this.#validIds(transaction);
 
-    // `recorded_at` rises strictly, even if the clock stands still or goes back.
+    // `recorded_at` increases strictly, even if the clock stands still or goes back.
     this.#lastRecordedAt = latest(this.#lastRecordedAt, this.#clock() - 1n);
     const rows = samples.map((sample) => {
       const { seriesId, metadataId } = idCache.idsOf(sample);
@@ -57,8 +58,9 @@ export class SampleWriter {
   }
 
   /**
-   * Expiry removes series and metadata only while no writer holds the lock, and then moves the
-   * epoch on. If it has moved, this transaction fails, and is run again with empty caches.
+   * Returns the id cache. Expiry deletes series and metadata only while no writer holds the lock,
+   * and then increments the epoch. If the epoch has changed, this transaction fails and is retried
+   * with an empty cache.
    */
   async #validIds(transaction: Transaction): Promise<CachedIds> {
     lockShared(transaction, "cachedIds");
@@ -71,7 +73,9 @@ export class SampleWriter {
       });
       return cached;
     }
-    const [row] = await transaction.rows<{ epoch: bigint }>(sql`select epoch from id_epoch`);
+    const [row] = await transaction.rows<typeof idEpoch.$inferSelect>(
+      sql`select epoch from id_epoch`,
+    );
     this.#cached = { epoch: row?.epoch, idCache: new IdCache() };
     return this.#cached;
   }
@@ -99,7 +103,7 @@ async function fillInMetadata(transaction: Transaction, rows: FreshRow[], idCach
   for (const [index, metadata] of found.entries()) {
     const row = rows[index] as FreshRow;
     row.metadataId = metadata.id;
-    // A notification's metadata never comes again, and would only crowd out what does.
+    // A notification's metadata never repeats, so metadata is cached only on its second use.
     if (!metadata.isNew) transaction.afterCommit(() => idCache.addMetadata(row.sample, metadata));
   }
 }

@@ -13,7 +13,7 @@ const SERIES: DigestTable<SeriesInput, { id: Id }> = {
   name: sql`series`,
   columns: sql`id::text`,
   upsert(inputs) {
-    const table = records<SeriesInput>(inputs, "wanted", {
+    const table = records<SeriesInput>(inputs, "input", {
       ...DIGEST_COLUMNS,
       posted_by_tenant: ["boolean", (series) => series.postedByTenant],
       resource_id: ["text", (series) => series.resourceId],
@@ -32,7 +32,7 @@ const SERIES: DigestTable<SeriesInput, { id: Id }> = {
   },
 };
 
-/** One id for each sample. */
+/** Returns one series id for each sample, in the same order. */
 export async function findOrCreateSeries(
   transaction: Transaction,
   samples: readonly Sample[],
@@ -43,7 +43,10 @@ export async function findOrCreateSeries(
   return digested.map(([digest]) => rowOf(digest).id);
 }
 
-/** No name can hold a NUL, so different series have different texts. Stored rows depend on this. */
+/**
+ * Names cannot contain NUL, so different series hash different text. The digest is stored, so this
+ * format must never change.
+ */
 function digestOf(sample: Sample): string {
   const identity = [
     sample.resourceId,
