@@ -18,7 +18,7 @@ import {
 } from "./expression/operators.ts";
 import { Scanner } from "./scanner.ts";
 
-/** Throws a `AppError` if evaluation fails, for example on division by zero. */
+/** Throws an `AppError` if evaluation fails, for example on division by zero. */
 type Evaluate = (values: JsonObject) => JsonValue;
 
 /** A step applies `.key`, `[subscript]` or `.method()` to a value. */

@@ -13,7 +13,7 @@ export class Feeder {
     this.#url = url;
   }
 
-  /** Posts the data since the newest stored sample, going back at most to the start of last month. */
+  /** Posts the data since the newest stored sample, or since last month began if that is later. */
   async catchUp(now: number, signal: AbortSignal): Promise<void> {
     let since = Math.max(await this.#newestSampleTime(), startOfLastMonth(now) - 1);
     let samples: JsonObject[] = [];

@@ -20,7 +20,7 @@ import type { ServiceContext } from "./context.ts";
 import { expiriesOf } from "./expiries.ts";
 import type { SharedParts } from "./parts.ts";
 
-/** A day is sealed this long after it ends, because a late sample forces a chunk to be rewritten. */
+/** A day is sealed this long after it ends, because each late sample forces a chunk rewrite. */
 const LATE_SAMPLE_GRACE_PERIOD = HOUR;
 
 export async function startHousekeeper(

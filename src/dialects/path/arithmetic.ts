@@ -39,7 +39,7 @@ function reduce(
   [operator, ...operators]: Operator[],
 ): JsonValue | undefined {
   if (operator === undefined) return first;
-  // Ceilometer's own definitions start a name with `x - x + …`, where `x - x` is the empty string.
+  // Ceilometer's definitions start a name with `x - x + …`, where `x - x` is the empty string.
   const [second, ...later] = rest;
   if (operator === "-" && typeof first === "string" && typeof second === "string") {
     return reduce([first.replace(second, ""), ...later], operators);
