@@ -1,17 +1,18 @@
 /** Installs the package outside the checkout, and uses it from another directory. */
 import { execFile } from "node:child_process";
-import { cpSync, readdirSync, rmSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../src/config/package-path.ts";
+import { readPage, relativeLinksOf } from "../docs/markdown.ts";
 import { clientOf, gauge } from "../support/http.ts";
 import { runCommand, scratchDirectory, serveProcess } from "../support/process.ts";
 
 const directory = scratchDirectory();
 const source = join(directory, "source");
 
-/** Without what `npm run` has put into the environment. */
+/** The variables that `npm run` sets are removed, because they would affect the nested npm. */
 const env = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) => !/^npm_(package|lifecycle|config_\w*prefix)/.test(name),
@@ -39,9 +40,10 @@ beforeAll(async () => {
 });
 afterAll(() => rmSync(directory, { recursive: true }));
 
-const WAYS = {
+/** Each method returns its arguments for `npm install`. */
+const INSTALL_METHODS = {
   async "a tarball, without install scripts"() {
-    // Packing builds, which must not rewrite the files that other tests are running.
+    // `npm pack` rebuilds dist/, so it runs in a copy. Other tests are using the checkout's dist/.
     await run(source, "cp", "-a", packagePath("node_modules"), ".");
     const name = (await run(source, "npm", "pack", "--silent")).trim();
     return ["--ignore-scripts", join(source, name)];
@@ -49,11 +51,11 @@ const WAYS = {
   "a git URL": () => [`git+file://${source}`],
 };
 
-test.each(Object.keys(WAYS))(
-  "installed from %s, it migrates, serves and shows its console",
+test.each(Object.keys(INSTALL_METHODS))(
+  "installed from %s, the package has its docs, migrates, and serves the API and the console",
   { timeout: 300_000 },
-  async (way) => {
-    const prefix = join(directory, way.replace(/\W+/g, "-"));
+  async (method) => {
+    const prefix = join(directory, method.replace(/\W+/g, "-"));
     await run(
       directory,
       "npm",
@@ -63,10 +65,12 @@ test.each(Object.keys(WAYS))(
       prefix,
       "--prefer-offline",
       "--no-audit",
-      ...(await WAYS[way]()),
+      ...(await INSTALL_METHODS[method]()),
     );
-    const installed = readdirSync(join(prefix, "lib/node_modules/nephometer"));
-    expect(installed).not.toContain("test");
+    const installed = join(prefix, "lib/node_modules/nephometer");
+    expect(readdirSync(installed)).not.toContain("test");
+    const linkedFiles = relativeLinksOf(readPage("README.md")).map((link) => link.split("#")[0]);
+    expect(linkedFiles.filter((file) => !existsSync(join(installed, file)))).toEqual([]);
 
     const options = { main: join(prefix, "bin/nephometer"), cwd: "/" };
     const flags = ["--data-dir", join(prefix, "data")];
