@@ -1,3 +1,7 @@
+/**
+ * Checks the results of the kinds of query in docs/guides/recipes.md, on small data with known values.
+ * test/docs/commands.test.ts runs that page's own commands.
+ */
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
 import { parseDimensions } from "../../src/query/dimensions.ts";
@@ -7,8 +11,9 @@ import { useServer } from "../support/server.ts";
 
 const server = useServer();
 const [RED, BLUE] = [{ headers: memberOf("red") }, { headers: memberOf("blue") }];
-const get = async (path, caller = RED) =>
-  (await server.get(encodeURI(path).replaceAll("%2526", "%26"), caller)).body;
+/** Paths are written unescaped, except for `%26`, which is an `&` inside a parameter's value. */
+const get = async (path, identity = RED) =>
+  (await server.get(encodeURI(path).replaceAll("%2526", "%26"), identity)).body;
 const sample = (meter, resource_id, counter_volume, resource_metadata, hour = 0) =>
   gauge(meter, {
     resource_id,
@@ -66,7 +71,7 @@ beforeAll(async () => {
   ]);
 });
 
-test("the time in each flavor, of one instance and of all", async () => {
+test("grouping by flavor gives the time in each flavor, for one instance or for all", async () => {
   expect(
     await get(
       "/v2/meters/instance?q[0].field=resource&q[0].value=vm-1&g[0]=metadata.flavor&c[0]=sum",
@@ -86,14 +91,14 @@ test("the time in each flavor, of one instance and of all", async () => {
   );
 });
 
-test("the objects in all containers of one name", async () => {
+test("dimensions and the aggregate last count the objects in containers of one name", async () => {
   const rows = await get(
     '/v2/meters/storage.containers.objects?dimensions=("container"="xxx")&g[0]=resource&c[0]=last',
   );
   expect(rows.map(({ aggregate }) => aggregate.last)).toEqual([7, 3]);
 });
 
-test("the average CPU use of a flavor, and of a resource", async () => {
+test("the v1 routes average the CPU use of a project's flavor or of a resource", async () => {
   const path =
     '/v1/projects/red/meters/cpu_util/volume/average?dimensions=("instance_type"="yyyy")';
   expect(await get(path)).toEqual({ volume: 20 });
@@ -106,7 +111,7 @@ test("the average CPU use of a flavor, and of a resource", async () => {
   ]).toEqual([{ volume: 95 }, { volume: null }, { volume: null }]);
 });
 
-test("the highest CPU use of some instances", async () => {
+test("dimensions joined by | give the highest CPU use of several instances", async () => {
   expect(
     await get('/v2/meters/cpu_util?c[0]=max&dimensions=("instance_id"="a")|("instance_id"="b")'),
   ).toMatchObject([{ max: 30 }]);
@@ -121,7 +126,7 @@ test("dimensions narrow meters and samples, and & binds more tightly than |", as
   }
 });
 
-test("any text is either dimensions, or refused as such", () => {
+test("any text either parses as dimensions or is rejected with an error that names them", () => {
   const pieces = fc.array(fc.constantFrom("(", ")", "&", "|", "=", "!=", '"a"', '"', "\\", " "), {
     maxLength: 30,
   });
@@ -138,7 +143,7 @@ test("any text is either dimensions, or refused as such", () => {
   );
 });
 
-test("the summary, hosts and traits are the caller's own", async () => {
+test("the summary, hosts and traits show only the client's own project", async () => {
   expect((await get("/v2/meters/statistics")).map(({ meter, count }) => [meter, count])).toEqual([
     ["cpu_util", 3],
     ["instance", 6],

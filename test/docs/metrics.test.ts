@@ -11,7 +11,7 @@ import { readPage } from "./markdown.ts";
 /** Matches `metrics.counter("name", "Help.", ["label"]`, in which the labels are optional. */
 const DECLARATION = /\bmetrics\.(\w+)\(\s*"(\w+)",\s*"[^"]*"(?:,\s*\[([^\]]*)\])?/g;
 const TABLE_ROW = /^\| `nephometer_(\w+)` +\| (\w+) +\|([^|]*)\|/gm;
-const TYPE_OF_METHOD = { counter: "counter", gauge: "gauge", seconds: "histogram" };
+const TYPE_OF_METHOD = { counter: "counter", gauge: "gauge", durationHistogram: "histogram" };
 
 const summarize = (name, type, labels = "") => `${name} ${type} {${labels.match(/\w+/g) ?? ""}}`;
 
