@@ -1,11 +1,11 @@
-/** oslo.config's INI dialect. No library keeps the line numbers that our messages need. */
+/** Parses oslo.config's INI dialect. No library keeps the line numbers that error messages need. */
 import { misconfigured, quote } from "../model/errors.ts";
 
 export interface IniEntry {
   section: string;
   name: string;
   value: string;
-  /** `file:line` */
+  /** Where the entry came from: `file:line`, an environment variable or a flag. */
   location: string;
 }
 
@@ -14,8 +14,8 @@ const ASSIGNMENT = /^([^=:]+)[=:](.*)$/s;
 const INDENTED_ASSIGNMENT = /^[\w-]+\s*=/;
 
 /**
- * Section and option names come back in lower case, but for `DEFAULT`.
- * @param assignment captures a name and a value, for a dialect in which names may hold a colon
+ * Returns section and option names in lower case, except for `DEFAULT`.
+ * @param assignment captures a name and a value, for a dialect in which names may contain a colon
  */
 export function parseIni(text: string, file: string, assignment = ASSIGNMENT): IniEntry[] {
   const entries: IniEntry[] = [];
@@ -33,7 +33,7 @@ export function parseIni(text: string, file: string, assignment = ASSIGNMENT): I
       section = normalizeSectionName(header);
       open = undefined;
     } else if (line.startsWith("#") || line.startsWith(";")) {
-      // A comment may stand inside a value of several lines.
+      // A comment may appear inside a multi-line value, so it does not end the open entry.
     } else if (open && /^\s/.test(rawLine) && !INDENTED_ASSIGNMENT.test(line)) {
       open.value += `\n${line}`;
     } else {
@@ -73,7 +73,10 @@ function unquote(value: string): string {
   return /^(["']).*\1$/s.test(value) ? value.slice(1, -1) : value;
 }
 
-/** Replaces `$name` and `${name}` by that option of the same section or of `DEFAULT`; `$$` by `$`. */
+/**
+ * Replaces `$name` and `${name}` with the value of that option in the same section or in `DEFAULT`,
+ * and `$$` with `$`.
+ */
 export function substituteOptions(entry: IniEntry, entries: readonly IniEntry[]): string {
   return entry.value.replace(/\$(?:\$|(\w+)|\{(\w+)\})/g, (whole, bare, braced) => {
     if (whole === "$$") return "$";

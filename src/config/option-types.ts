@@ -1,4 +1,4 @@
-/** The kinds of value that an option can have. */
+/** The types that an option's value can have, each with its parser. */
 import { isIP, isIPv4 } from "node:net";
 import { resolve } from "node:path";
 import ipaddr from "ipaddr.js";
@@ -6,15 +6,15 @@ import { parseBoolean, parseInteger } from "../model/text-values.ts";
 import { readTextFile } from "./text-file.ts";
 
 export interface OptionType<Value> {
-  /** Completes "must be …". */
+  /** Describes valid values. Error messages put it after "must be". */
   expected: string;
-  /** Undefined refuses the text. A relative path starts at `directory`. */
+  /** Returns undefined if the text is invalid. Relative paths are resolved against `directory`. */
   parse(text: string, directory: string): Value | undefined;
-  /** The text may hold a password, so no message repeats it. */
+  /** The value may contain a password, so error messages must not repeat it. */
   secret?: boolean;
-  /** An empty value stands for itself, and not for the default. */
+  /** An empty value is kept as it is, instead of selecting the default. */
   mayBeEmpty?: boolean;
-  /** Every line that gives the option adds to it, within the last file that has any. */
+  /** The option may be repeated. All its lines in the last file that sets it are combined. */
   repeatable?: boolean;
 }
 
@@ -46,7 +46,7 @@ export function oneOf<const Word extends string>(...words: Word[]): OptionType<W
   };
 }
 
-/** Items stand on repeated lines, or between commas. */
+/** A list whose items are on repeated lines or separated by commas. */
 export function listOf<Item>(type: OptionType<Item>, separator = /[,\n]/): OptionType<Item[]> {
   return {
     expected: `a list, each item ${type.expected}`,
@@ -59,14 +59,16 @@ export function listOf<Item>(type: OptionType<Item>, separator = /[,\n]/): Optio
   };
 }
 
-/** For items that may hold commas themselves. */
+/** A list with one item per line, for items that may contain commas. */
 export function linesOf<Item>(type: OptionType<Item>): OptionType<Item[]> {
   return { ...listOf(type, /\n/), secret: type.secret };
 }
 
-/** Its value is the file's text, so that a bad file stops start-up and not a later call. */
+/**
+ * The value is the file's content, so that a bad file fails at start-up instead of on first use.
+ */
 export const pemFile: OptionType<string> = {
-  expected: "a readable file in PEM form",
+  expected: "a readable file in PEM format",
   parse(value, directory) {
     try {
       const content = readTextFile(resolve(directory, value));
@@ -77,7 +79,7 @@ export const pemFile: OptionType<string> = {
   },
 };
 
-/** Without a trailing slash, so that a path can be appended. */
+/** The value has no trailing slash, so that a path can be appended. */
 export const httpUrl: OptionType<string> = {
   expected: "an http:// or https:// URL",
   parse(value) {
@@ -99,7 +101,7 @@ export const network: OptionType<Network> = {
 
 const POSTGRES_SCHEME = /^postgres(?:ql)?(?:\+\w+)?:\/\//i;
 
-/** SQLAlchemy's form names a Python driver after a `+`, which is dropped. */
+/** SQLAlchemy URLs name a Python driver after a `+`. That part is dropped. */
 export const postgresUrl: OptionType<string> = {
   expected: "a Postgres URL such as postgresql://user:password@host/database",
   secret: true,
@@ -107,5 +109,5 @@ export const postgresUrl: OptionType<string> = {
     POSTGRES_SCHEME.test(value) ? value.replace(POSTGRES_SCHEME, "postgres://") : undefined,
 };
 
-/** Seconds, up to a day. */
+/** A number of seconds, up to one day. */
 export const interval = integer(1, 86_400);

@@ -1,13 +1,13 @@
-/** How one setting is declared. */
+/** The declaration of one option, and the helpers that create it. */
 import type { OptionType } from "./option-types.ts";
 
 export interface Option<Value = unknown> {
   type: OptionType<Value>;
   default: Value;
   help: string;
-  /** Other places where operators' files have it, as `section.option`. */
+  /** Other names under which operators' files may set the option, as `section.option`. */
   aliases: string[];
-  /** The alias that wins over the option itself, where one file has both. */
+  /** The alias that takes precedence over the option itself when one file sets both. */
   moreSpecific?: string;
 }
 

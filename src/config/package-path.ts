@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
-/** Where a file that ships with the package lies, whatever the working directory is. */
+/** Returns the absolute path of a file in this package, regardless of the working directory. */
 export function packagePath(relativePath: string): string {
   return fileURLToPath(new URL(`../../${relativePath}`, import.meta.url));
 }

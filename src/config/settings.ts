@@ -1,4 +1,4 @@
-/** Gathers the settings. Later wins: defaults, each file in turn, the environment, flags. */
+/** Loads the settings. Later sources win: defaults, each file in order, the environment, flags. */
 import { dirname } from "node:path";
 import { misconfigured, quote } from "../model/errors.ts";
 import { type IniEntry, normalizeSectionName, parseIni, substituteOptions } from "./ini.ts";
@@ -19,16 +19,16 @@ export interface LoadedSettings {
 
 interface Assignment extends IniEntry {
   directory: string;
-  /** The file that it stands in, or else its place. */
+  /** The file that contains the entry, or else its environment variable or flag. */
   origin: string;
 }
 
 export function loadSettings(sources: SettingSources): LoadedSettings {
-  const here = (entry: IniEntry) => ({ ...entry, directory: ".", origin: entry.location });
+  const withoutFile = (entry: IniEntry) => ({ ...entry, directory: ".", origin: entry.location });
   const given = [
     ...readFiles(sources.files ?? []),
-    ...readEnvironment(sources.environment ?? {}).map(here),
-    ...(sources.flags ?? []).map(here),
+    ...readEnvironment(sources.environment ?? {}).map(withoutFile),
+    ...(sources.flags ?? []).map(withoutFile),
   ];
 
   const assignments = withKeystoneByDefault(followAuthSections(given));
@@ -44,22 +44,28 @@ export function loadSettings(sources: SettingSources): LoadedSettings {
         : optionValue(option, winningAssignment(option, own));
     }),
   );
-  const warnings = [...warnOfUnknown([...unused]), ...warnOfUnusedTokensFile(settings as Settings)];
+  const warnings = [
+    ...unknownOptionWarnings([...unused]),
+    ...tokensFileWarnings(settings as Settings),
+  ];
   return { settings: settings as Settings, warnings };
 }
 
-/** `auth_section = other` means that the login stands in that section. */
+/** Copies in the options of the section that `auth_section = other` points to. */
 function followAuthSections(entries: readonly Assignment[]): Assignment[] {
   const pointers = entries.filter(({ name }) => name === "auth_section");
   return entries.flatMap((entry) => {
     if (pointers.includes(entry)) return [];
-    const borrowers = pointers.filter(({ value }) => normalizeSectionName(value) === entry.section);
-    const copies = borrowers.map(({ section }) => ({ ...entry, section }));
+    const referrers = pointers.filter(({ value }) => normalizeSectionName(value) === entry.section);
+    const copies = referrers.map(({ section }) => ({ ...entry, section }));
     return copies.length > 0 && !(entry.section in OPTIONS) ? copies : [entry, ...copies];
   });
 }
 
-/** Ceilometer needed no setting to use Keystone, so its file must not open a server without it. */
+/**
+ * Defaults `auth_mode` to `keystone` if a Keystone URL is set. Ceilometer used Keystone without any
+ * such option, so an existing ceilometer.conf must not start an unauthenticated server.
+ */
 function withKeystoneByDefault(entries: Assignment[]): Assignment[] {
   const names = ["keystone_authtoken.auth_url", ...OPTIONS.keystone_authtoken.auth_url.aliases];
   const url = entries.find((entry) => names.includes(fullName(entry)) && entry.value !== "");
@@ -128,16 +134,16 @@ function optionValue(option: Option, assignment: Assignment | undefined): unknow
 function listValue(option: Option, assignments: readonly Assignment[]): unknown {
   const last = assignments.at(-1);
   const given = assignments.filter(({ origin, value }) => origin === last?.origin && value !== "");
-  return given.length === 0 ? option.default : given.flatMap((one) => optionValue(option, one));
+  return given.length === 0 ? option.default : given.flatMap((entry) => optionValue(option, entry));
 }
 
-function warnOfUnknown(unknown: readonly Assignment[]): string[] {
+function unknownOptionWarnings(unknown: readonly Assignment[]): string[] {
   if (unknown.length === 0) return [];
   const names = unknown.map(({ section, name, location }) => `[${section}] ${name} (${location})`);
-  return [`These options are unknown and have no effect: ${names.join(", ")}`];
+  return [`Unknown options are ignored: ${names.join(", ")}`];
 }
 
-function warnOfUnusedTokensFile({ api }: Settings): string[] {
+function tokensFileWarnings({ api }: Settings): string[] {
   if (api.tokens_file === undefined || api.auth_mode === "token") return [];
   return [`[api] tokens_file has no effect, because auth_mode is ${api.auth_mode}`];
 }

@@ -1,9 +1,9 @@
-/** Text as people really save it: with a byte-order mark, in UTF-16, with any line ending. */
+/** Reads text files in UTF-8 or UTF-16, with or without a byte-order mark, with any line ending. */
 import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { codeOf, messageOf, misconfigured } from "../model/errors.ts";
 
-/** The text of UTF-8 or UTF-16 bytes, or undefined if they are neither. */
+/** Decodes UTF-8 or UTF-16. Returns undefined if the bytes are neither. */
 export function decodeText(bytes: Buffer): string | undefined {
   const encoding = detectEncoding(bytes);
   if (encoding === "utf-8") {
@@ -18,7 +18,9 @@ export function decodeText(bytes: Buffer): string | undefined {
   }
 }
 
-/** Without a mark, UTF-16 shows in the zero half of the first character, which is ASCII. */
+/**
+ * Without a byte-order mark, UTF-16 is detected by the zero byte of its first (ASCII) character.
+ */
 function detectEncoding([first, second]: Buffer): "utf-8" | "utf-16le" | "utf-16be" {
   if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
@@ -26,18 +28,18 @@ function detectEncoding([first, second]: Buffer): "utf-8" | "utf-16le" | "utf-16
 }
 
 const READ_FAILURES: Record<string, string> = {
-  ENOENT: "there is no such file",
-  EACCES: "permission to read it is denied",
-  EISDIR: "it is a directory",
+  ENOENT: "no such file",
+  EACCES: "permission denied",
+  EISDIR: "is a directory",
 };
 
-/** A file's text, with `\n` as the only line ending. */
+/** Returns a file's text, with all line endings converted to `\n`. */
 export function readTextFile(path: string): string {
   const bytes = readBytes(path);
   const text = decodeText(bytes);
   if (text === undefined || text.includes("\0")) {
     const line = firstUnreadableLine(bytes);
-    throw misconfigured(`${path}:${line}: this is not UTF-8 or UTF-16; save the file as UTF-8`);
+    throw misconfigured(`${path}:${line}: the text is not UTF-8 or UTF-16; save the file as UTF-8`);
   }
   return text.replace(/\r\n?/g, "\n");
 }

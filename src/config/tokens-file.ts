@@ -1,4 +1,4 @@
-/** The callers of `auth_mode = token`. */
+/** Reads the file that maps tokens to identities for `auth_mode = token`. */
 import { hash } from "node:crypto";
 import { hasAdminRole, type Identity } from "../model/identity.ts";
 import { readYamlFile, type YamlValue } from "./yaml-file.ts";
@@ -6,12 +6,12 @@ import { readYamlFile, type YamlValue } from "./yaml-file.ts";
 export type TokenLookup = (token: string) => Identity | undefined;
 
 export function readTokensFile(file: string): TokenLookup {
-  // Keyed by digest, so that the time a look-up takes says nothing about a token.
+  // The map is keyed by digest, so that the duration of a lookup reveals nothing about a token.
   const identities = new Map<string, Identity>();
   for (const entry of readYamlFile(file).items()) {
     entry.allowOnly(["token", "token_sha256", "user_id", "project_id", "roles"]);
     const digest = readDigest(entry);
-    if (identities.has(digest)) throw entry.error("this token is in the file already");
+    if (identities.has(digest)) throw entry.error("duplicate token");
     identities.set(digest, readIdentity(entry));
   }
   return (token) => identities.get(hash("sha256", token));

@@ -1,10 +1,12 @@
-/** oslo.messaging's `rabbit://user:password@one:5672,user:password@two/vhost?ssl=true`. */
+/**
+ * Parses oslo.messaging URLs: `rabbit://user:password@one:5672,user:password@two/vhost?ssl=true`.
+ */
 import { parseBoolean } from "../model/text-values.ts";
 
 export interface Broker {
   hosts: { hostname: string; port: number | undefined; username: string; password: string }[];
   vhost: string;
-  /** Undefined leaves it to `[oslo_messaging_rabbit] ssl`. */
+  /** If undefined, `[oslo_messaging_rabbit] ssl` decides. */
   ssl: boolean | undefined;
 }
 
@@ -19,7 +21,7 @@ export function parseTransportUrl(text: string): Broker | undefined {
     const ssl = parseBoolean(new URLSearchParams(query).get("ssl") ?? "");
     return { hosts, vhost: decodeURIComponent(vhost) || "/", ssl };
   } catch {
-    // A percent sign that escapes nothing.
+    // The URL contains an invalid percent escape.
     return undefined;
   }
 }

@@ -1,4 +1,6 @@
-/** Directories of definitions, in which one bad entry costs only itself. */
+/**
+ * Reads directories of definition files. An invalid definition is skipped; the others still load.
+ */
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { isErrorKind, misconfigured } from "../model/errors.ts";
@@ -6,13 +8,12 @@ import type { YamlValue } from "./yaml-file.ts";
 
 export interface ProblemReporter {
   warn(message: string): void;
-  /** A mistake that the server can live with, and that `check` must not pass. */
+  /** Reports an error that does not stop the server, but makes the `check` command fail. */
   skip(message: string): void;
 }
 
 export function yamlFilesIn(directory: string): string[] {
-  if (!statSync(directory).isDirectory())
-    throw misconfigured(`${directory}: this is not a directory`);
+  if (!statSync(directory).isDirectory()) throw misconfigured(`${directory}: not a directory`);
   const names = readdirSync(directory).filter((name) => /^[^.].*\.ya?ml$/i.test(name));
   return names.sort().map((name) => join(directory, name));
 }
@@ -23,7 +24,8 @@ export function definitionFilesIn(
 ): string[] {
   return directories.flatMap((directory) => {
     const files = existsSync(directory) ? yamlFilesIn(directory) : [];
-    if (files.length === 0) warn(`${directory}: this directory of definitions has no .yaml files`);
+    if (files.length === 0)
+      warn(`${directory}: no .yaml files found in this definitions directory`);
     return files;
   });
 }

@@ -1,4 +1,4 @@
-/** Reads an operator's YAML so that every mistake can be reported with its file and line. */
+/** Reads an operator's YAML file so that every error can be reported with its file and line. */
 import {
   type Document,
   isAlias,
@@ -35,10 +35,10 @@ export function parseYaml(text: string, file: string): YamlValue {
     version: "1.1",
     customTags: pyYamlTags,
     prettyErrors: false,
-    // Python takes the last of two equal keys, and operators' files rely on it.
+    // PyYAML keeps the last of two duplicate keys, and operators' files rely on that.
     uniqueKeys: false,
   });
-  // An unquoted `!name` is a tag to YAML, and would silently read as nothing.
+  // Warnings count as errors: YAML takes an unquoted `!name` for a tag, and would read it as empty.
   const [error] = [...document.errors, ...document.warnings];
   if (error) {
     const { line } = lines.linePos(error.pos[0]);
@@ -50,7 +50,7 @@ export function parseYaml(text: string, file: string): YamlValue {
     visit(document, {
       Alias(_key, { source }, ancestors) {
         if (ancestors.some((node) => isNode(node) && node.anchor === source))
-          throw new Error(`*${source} stands inside what it refers to`);
+          throw new Error(`*${source} is a circular reference`);
       },
     });
     const value: unknown = document.toJS({ maxAliasCount: -1 });
@@ -62,7 +62,7 @@ export function parseYaml(text: string, file: string): YamlValue {
 
 const HINTS: [RegExp, string][] = [
   [/^ *\t/, "indent with spaces, not tabs"],
-  [/\u00a0/, "the line holds a no-break space"],
+  [/\u00a0/, "the line contains a no-break space"],
   [/^```/, "remove the Markdown fence"],
   [/[-[,:] *[!*%]/, 'quote text that starts with !, * or %, as in "!cpu"'],
 ];
@@ -72,11 +72,13 @@ function hintFor(line: string): string {
   return hint ? `; ${hint}` : "";
 }
 
-/** A value in a YAML file, which knows where it stands. */
+/** A value in a YAML file, together with its location for error messages. */
 export class YamlValue {
   readonly value: unknown;
   readonly #label: string;
-  /** The value's own node, or the nearest one around it if it is absent or was merged in. */
+  /**
+   * The value's own node, or the nearest enclosing node if the value is absent or was merged in.
+   */
   readonly #node: unknown;
   readonly #source: Source;
 
@@ -87,7 +89,7 @@ export class YamlValue {
     this.#source = source;
   }
 
-  /** `file:line` */
+  /** The location as `file:line`. */
   get location(): string {
     const offset = isNode(this.#node) ? (this.#node.range?.[0] ?? 0) : 0;
     return `${this.#source.file}:${Math.max(1, this.#source.lines.linePos(offset).line)}`;
@@ -101,21 +103,21 @@ export class YamlValue {
     return misconfigured(`${this.location}: ${message}`);
   }
 
-  /** @param expected completes "must be …" */
+  /** Returns the error for an invalid or missing value, as in `throw value.mustBe("a list")`. */
   mustBe(expected: string): AppError {
-    const lack = this.#label === WHOLE_FILE ? "is empty" : "is missing";
-    if (!this.isGiven) return this.error(`${this.#label} ${lack}; it must be ${expected}`);
+    const problem = this.#label === WHOLE_FILE ? "is empty" : "is missing";
+    if (!this.isGiven) return this.error(`${this.#label} ${problem}; it must be ${expected}`);
     return this.error(`${this.#label} must be ${expected}, not ${quote(this.value)}`);
   }
 
-  /** The member of a mapping. It may be absent, and so may the mapping. */
+  /** Returns a member of this mapping. Both the member and the mapping may be absent. */
   get(key: string): YamlValue {
     const mapping = this.isGiven ? this.#mapping() : {};
     const value = Object.hasOwn(mapping, key) ? mapping[key] : undefined;
     return new YamlValue(value, key, this.#childNode(key), this.#source);
   }
 
-  /** An absent value at the same place. */
+  /** Returns an absent value with the same location. */
   asAbsent(): YamlValue {
     return new YamlValue(undefined, this.#label, this.#node, this.#source);
   }
@@ -124,7 +126,7 @@ export class YamlValue {
     return Object.keys(this.#mapping()).map((key) => [key, this.get(key)]);
   }
 
-  /** The mapping under that key, with `3` and `"3"` as different keys. */
+  /** Returns the mapping under `key` with typed keys, so that `3` and `"3"` are different. */
   typedMapping(key: string): Map<unknown, unknown> {
     if (this.get(key).isGiven) this.get(key).entries();
     const whole: unknown =
@@ -134,11 +136,11 @@ export class YamlValue {
     return mapping instanceof Map ? mapping : new Map();
   }
 
-  /** Refuses a mapping with other keys, which are most likely misspelt. */
+  /** Rejects a mapping that has any other key, which is most likely a typo. */
   allowOnly(keys: readonly string[]): this {
     for (const [key, member] of this.entries()) {
       if (keys.includes(key)) continue;
-      throw member.error(`${quote(key)} is unknown here; use ${keys.join(", ")}`);
+      throw member.error(`unknown key ${quote(key)}; expected one of ${keys.join(", ")}`);
     }
     return this;
   }
@@ -151,13 +153,15 @@ export class YamlValue {
     );
   }
 
-  /** The items of a list, where a lone value counts as a list of one, and nothing as empty. */
+  /**
+   * Returns the items of a list. A single value counts as one item, and an absent value as none.
+   */
   oneOrMany(): YamlValue[] {
     if (!this.isGiven) return [];
     return Array.isArray(this.value) ? this.items() : [this];
   }
 
-  /** Text, as it was written even if it looks like a number: `007` stays `007`. */
+  /** Returns the text as it was written, even if it looks like a number: `007` stays `007`. */
   text(): string {
     if (typeof this.value === "string") return this.value;
     if (!this.isGiven || typeof this.value === "object") throw this.mustBe("text");
@@ -174,24 +178,24 @@ export class YamlValue {
     return number;
   }
 
-  /** @param fallback for when it is absent */
+  /** @param fallback is returned if the value is absent */
   integer(fallback?: number, min = Number.MIN_SAFE_INTEGER): number {
     if (!this.isGiven && fallback !== undefined) return fallback;
     const number = Number(parseInteger(String(this.value)));
     if (Number.isSafeInteger(number) && number >= min) return number;
     throw this.mustBe(
-      min > Number.MIN_SAFE_INTEGER ? `a whole number from ${min}` : "a whole number",
+      min > Number.MIN_SAFE_INTEGER ? `a whole number of at least ${min}` : "a whole number",
     );
   }
 
-  /** Also `yes` and `off`, as in the YAML that Python reads. */
+  /** Also accepts words such as `yes` and `off`, as PyYAML does. */
   boolean(fallback: boolean): boolean {
-    const truth = this.isGiven ? parseBoolean(String(this.value)) : fallback;
-    if (truth === undefined) throw this.mustBe("true or false");
-    return truth;
+    const parsed = this.isGiven ? parseBoolean(String(this.value)) : fallback;
+    if (parsed === undefined) throw this.mustBe("true or false");
+    return parsed;
   }
 
-  /** In any letter case. */
+  /** Matches one of the words, ignoring letter case. */
   oneOf<const Word extends string>(words: readonly Word[], fallback?: Word): Word {
     const given = this.isGiven ? String(this.value).toLowerCase() : fallback;
     const word = words.find((known) => known === given);
@@ -199,7 +203,7 @@ export class YamlValue {
     return word;
   }
 
-  /** Reads its text in some other language, and puts its place on that language's complaints. */
+  /** Runs another parser on the text, and adds this value's location to that parser's errors. */
   parsed<Result>(parse: (text: string) => Result): Result {
     const text = this.text();
     try {

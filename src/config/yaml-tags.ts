@@ -1,12 +1,15 @@
 import type { Tags } from "yaml";
 
-/** Where PyYAML is narrower than the library's YAML 1.1: to it, `y`, `1e-3` and `1.0e9` are text. */
+/** PyYAML is stricter than this library's YAML 1.1: it reads `y`, `1e-3` and `1.0e9` as strings. */
 const MUST_ALSO_MATCH: Record<string, RegExp> = {
   "tag:yaml.org,2002:bool": /../,
   "tag:yaml.org,2002:float": /(?:\d[\d_:]*\.[\d_]*|[-+]?\.\d[\d_]*)(?:[eE][-+]\d+)?$|[-+]?\.[iInN]/,
 };
 
-/** Plain values as the Python programs read them for which operators wrote their files. Dates stay text. */
+/**
+ * Makes unquoted values resolve as they do in PyYAML, for which operators wrote their files. Dates
+ * stay strings.
+ */
 export function pyYamlTags(tags: Tags): Tags {
   return tags.flatMap((tag): Tags => {
     if (typeof tag === "string" || !("test" in tag) || !tag.test) return [tag];

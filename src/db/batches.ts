@@ -1,15 +1,15 @@
-/** Long work in short transactions, so that writes go on beside it. */
+/** Splits long jobs into short transactions, so that they do not block other writes. */
 import { type SQL, sql } from "drizzle-orm";
 import { countOf, type Executor } from "./statements.ts";
 
 export interface Progress {
-  /** Stops the work after the batch under way. */
+  /** Stops the job after the current batch. */
   signal?: AbortSignal | undefined;
-  /** Told the number of rows after each batch. */
+  /** Is called after each batch with its number of rows. */
   onBatch?: ((count: number) => void) | undefined;
 }
 
-/** Runs batches until one does nothing, and returns the sum of their counts. */
+/** Runs batches until one returns 0, and returns the sum of their counts. */
 export async function inBatches(
   progress: Progress,
   runBatch: () => Promise<number>,
@@ -26,7 +26,7 @@ export async function inBatches(
 
 const BATCH_ROWS = 5000;
 
-/** @param rows a table, its key's columns, and which of its rows are to go */
+/** @param rows the table, its key columns, and the condition that selects the rows to delete */
 export function deleteInBatches(
   database: Executor,
   rows: { table: SQL; key: SQL; where: SQL },

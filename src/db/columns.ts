@@ -10,5 +10,5 @@ export function int64() {
   return bigint({ mode: "bigint" });
 }
 
-/** An `Instant`. As an integer, it takes exact arithmetic on periods and needs no conversion. */
+/** A column for an `Instant`. An integer allows exact period arithmetic and needs no conversion. */
 export const instant = int64;

@@ -1,4 +1,4 @@
-/** The connections to Postgres, and the few ways in which the rest of the program uses them. */
+/** The connection pools, and the interfaces through which the rest of the program uses Postgres. */
 import { type SQL, sql } from "drizzle-orm";
 import { AppError, isErrorKind } from "../model/errors.ts";
 import type { Running } from "../platform/repeat.ts";
@@ -6,9 +6,11 @@ import { Pool, QUEUE_TIMEOUT_SECONDS } from "./pool.ts";
 import type { Connection, Executor } from "./statements.ts";
 import type { Transaction, Writer } from "./transaction.ts";
 
-/** Reads on behalf of one caller, under the time limit, for as long as the caller is there. */
+/**
+ * Runs the queries of one client. Each has a timeout, and is cancelled if the client disconnects.
+ */
 export interface Reader extends Executor {
-  /** Holds one connection, and one view of the data, until the generator ends or is closed. */
+  /** Holds one connection and one consistent snapshot until the generator ends or is closed. */
   inSnapshot<Item>(read: (snapshot: Snapshot) => AsyncGenerator<Item>): AsyncGenerator<Item>;
 }
 
@@ -25,12 +27,15 @@ const WRITE_CONNECTIONS = 8;
 const MAINTENANCE_CONNECTIONS = 3;
 const PING_TIMEOUT_MILLISECONDS = 3000;
 
-/** Postgres is to end a slow query first, since that is the caller's fault and not an outage. */
+/**
+ * Our own timeout fires this much later than Postgres's, so that a slow query is reported as the
+ * client's error and not as an outage.
+ */
 const GRACE_SECONDS = 2;
 
-/** Three pools, so that neither slow queries nor long upkeep can hold up writes. */
+/** Keeps three pools, so that neither slow queries nor long maintenance can block writes. */
 export class Database implements Writer {
-  /** Without a time limit: for migrations, sealing, vacuuming, and scans of whole tables. */
+  /** This pool has no timeout. It is for migrations, sealing, vacuuming and full table scans. */
   readonly maintenance: Pool;
   readonly #reads: Pool;
   readonly #writes: Pool;
@@ -48,7 +53,7 @@ export class Database implements Writer {
       querySeconds,
       responseTimeoutSeconds: QUEUE_TIMEOUT_SECONDS + querySeconds + GRACE_SECONDS,
     });
-    // A snapshot lasts as long as its client takes to read. Half the pool stays for the others.
+    // A snapshot stays open while its client reads, so half the pool is kept for other queries.
     this.#maxSnapshots = Math.floor(readConnections / 2);
   }
 
@@ -67,18 +72,20 @@ export class Database implements Writer {
     };
   }
 
-  /** Calls back after each notification, and after each reconnect, when some may have been missed. */
+  /**
+   * Calls `wake` after each notification, and after a reconnect, when some may have been missed.
+   */
   listen(channel: string, wake: () => void): Promise<Running> {
     return this.#writes.listen(channel, wake);
   }
 
-  /** Fails within a few seconds unless the database answers. */
+  /** Throws within a few seconds unless the database responds. */
   async ping(): Promise<void> {
     try {
       await this.#writes.rows(sql`select`, AbortSignal.timeout(PING_TIMEOUT_MILLISECONDS));
     } catch (error) {
       if (isErrorKind(error, "unavailable")) throw error;
-      throw new AppError("unavailable", "The database does not answer", { cause: error });
+      throw new AppError("unavailable", "The database is not responding", { cause: error });
     }
   }
 
@@ -91,7 +98,7 @@ export class Database implements Writer {
     signal: AbortSignal | undefined,
   ): AsyncGenerator<Item> {
     if (this.#openSnapshots >= this.#maxSnapshots) {
-      throw new AppError("unavailable", "Too many long answers are being sent at once");
+      throw new AppError("unavailable", "Too many streamed responses are in progress");
     }
     this.#openSnapshots++;
     let connection: Connection | undefined;
@@ -109,7 +116,7 @@ export class Database implements Writer {
   }
 }
 
-/** An SQL cursor, because each FETCH gets a time limit of its own. */
+/** Reads through an SQL cursor, because each FETCH then gets its own statement timeout. */
 async function* fetchBatches<Row>(snapshot: Executor, query: SQL, size: number) {
   await snapshot.rows(sql`declare batches no scroll cursor for ${query}`);
   for (;;) {

@@ -1,19 +1,19 @@
-/** Spreads tables over the workers of a Citus cluster. All others stay on its coordinator. */
+/** Distributes tables over the workers of a Citus cluster. Other tables stay on the coordinator. */
 import { sql } from "drizzle-orm";
 import { misconfigured } from "../model/errors.ts";
 import type { Database } from "./database.ts";
 import { lockExclusive } from "./locks.ts";
 import type { Executor } from "./statements.ts";
 
-/** Tables that are joined on their key, and so must be split alike. */
+/** Tables that are joined on their key, and so must be colocated. */
 export interface Distribution {
   tables: readonly [string, ...string[]];
   key: string;
-  /** Those that statements on the tables call, each after the ones that it calls itself. */
+  /** The SQL functions that queries on these tables call, each listed after its dependencies. */
   functions: readonly string[];
 }
 
-/** Returns the tables that were not distributed before. Writes are held up while rows are copied. */
+/** Returns the newly distributed tables. Writes are blocked while their rows are copied. */
 export function distribute(
   database: Database,
   distributions: readonly Distribution[],
@@ -21,7 +21,7 @@ export function distribute(
   return database.maintenance.transaction(async (transaction) => {
     lockExclusive(transaction, "migration");
     await requireCluster(transaction);
-    // Over parallel connections, the workers would not see what this transaction has made.
+    // With parallel connections, the workers would not see what this transaction has created.
     transaction.defer(sql`set local citus.multi_shard_modify_mode = sequential`);
     const known = await transaction.rows<{ name: string }>(sql`
       select logicalrelid::text as name from pg_dist_partition where partmethod = 'h'`);

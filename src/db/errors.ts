@@ -1,4 +1,4 @@
-/** Turns the failures of Postgres that are not bugs into faults that a user can act on. */
+/** Translates expected Postgres failures into an `AppError` that a user can act on. */
 import { PostgresError } from "postgres";
 import { AppError, codeOf, invalid, messageOf } from "../model/errors.ts";
 
@@ -23,16 +23,16 @@ export function translateDatabaseError(error: unknown): unknown {
   if (code === SQLSTATE.badRegularExpression) return invalid(`=~ has an ${messageOf(error)}`);
   if (TOO_COMPLEX.includes(code)) return invalid("The query is too complex for the database");
   if (code === SQLSTATE.cancelled) {
-    return invalid("The query ran out of time ([limits] query_seconds); narrow it");
+    return invalid("The query timed out ([limits] query_seconds); narrow it");
   }
   if (code === "QUEUE_TIMEOUT") {
     return new AppError(
       "unavailable",
-      "The server is overloaded: no database connection came free",
+      "The server is overloaded: timed out waiting for a database connection",
     );
   }
   if (code === "QUERY_TIMEOUT") {
-    return new AppError("unavailable", "The database did not answer in time", { cause: error });
+    return new AppError("unavailable", "The database did not respond in time", { cause: error });
   }
   const endsSession = error instanceof PostgresError && error.severity === "FATAL";
   if (endsSession || SERVER_UNAVAILABLE.test(code) || SOCKET_FAILED.test(code)) {

@@ -1,4 +1,4 @@
-/** Lets concurrent writes share a commit, since waiting for the disk is most of a small write's cost. */
+/** Lets concurrent writes share a commit, since the disk flush is most of a small write's cost. */
 import { AppError, isErrorKind } from "../model/errors.ts";
 import { QUEUE_TIMEOUT_SECONDS } from "./pool.ts";
 import type { Transaction, Writer } from "./transaction.ts";
@@ -6,13 +6,13 @@ import type { Transaction, Writer } from "./transaction.ts";
 interface QueuedJob<Job> {
   job: Job;
   size: number;
-  /** Refuses the job if its turn does not come. */
+  /** Rejects the job if it waits in the queue for too long. */
   deadline: NodeJS.Timeout;
   resolve(): void;
   reject(error: unknown): void;
 }
 
-/** With two, one group is prepared while the other waits for the disk. */
+/** With two groups, one is prepared while the other waits for the disk. */
 const CONCURRENT_GROUPS = 2;
 const MAX_GROUP_ROWS = 5000;
 
@@ -29,8 +29,8 @@ export class GroupCommit<Job> {
   }
 
   /**
-   * Resolves once the job is committed. The caller bounds how many it submits at once.
-   * @param size the number of rows, roughly
+   * Resolves once the job is committed. The caller must limit how many jobs it submits at once.
+   * @param size the approximate number of rows
    */
   submit(job: Job, size: number): Promise<void> {
     return new Promise((resolve, reject) => {
@@ -41,7 +41,7 @@ export class GroupCommit<Job> {
   }
 
   #rejectOldest(): void {
-    const message = "The server is overloaded: the database does not keep up with the writes";
+    const message = "The server is overloaded: the database cannot keep up with writes";
     this.#queue.shift()?.reject(new AppError("unavailable", message));
   }
 
@@ -71,7 +71,8 @@ export class GroupCommit<Job> {
       for (const queued of group) queued.resolve();
     } catch (error) {
       if (group.length > 1 && !isErrorKind(error, "unavailable")) {
-        // One job is at fault. Not so after a lost connection, when the commit may have happened.
+        // One job probably caused the error, so each is retried alone. That is unsafe after a lost
+        // connection, because the commit may have succeeded.
         for (const queued of group) await this.#commit([queued]);
       } else {
         for (const queued of group) queued.reject(error);

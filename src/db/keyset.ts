@@ -1,4 +1,7 @@
-/** Paging by position in a total order, which neither skips nor repeats while rows come and go. */
+/**
+ * Keyset pagination: a page starts after the sort key values of the previous page's last row, so
+ * concurrent inserts and deletes never make it skip or repeat a row.
+ */
 import { type SQL, sql } from "drizzle-orm";
 import { invalid } from "../model/errors.ts";
 
@@ -30,7 +33,7 @@ export function orderBy(keys: readonly SortKey[], table: string): SQL {
   return sql.join(terms, sql`, `);
 }
 
-/** Holds for the rows that come after the position. */
+/** Returns a condition that matches the rows after `position`. */
 export function after(position: Position, keys: readonly SortKey[], table: string): SQL {
   return keys.reduceRight((laterKeysDecide, key, index) => {
     const column = columnOf(key, table);
@@ -64,7 +67,7 @@ export function parseMarker(marker: string | undefined, keys: readonly SortKey[]
   if (marker === undefined) return undefined;
   const position = decode(marker);
   if (isPosition(position, keys)) return position;
-  throw invalid("marker is not one that this list gave out; take it from the Link header");
+  throw invalid("Invalid marker for this list; use the marker from the Link header");
 }
 
 function decode(marker: string): unknown {

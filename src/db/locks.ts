@@ -1,4 +1,7 @@
-/** Every advisory lock, so that no two share a number. Each is held until its transaction ends. */
+/**
+ * Lists all advisory locks, so that no two share a number. The functions here hold a lock until the
+ * transaction ends.
+ */
 import { sql } from "drizzle-orm";
 import { fnv1a } from "../model/hash.ts";
 import type { Transaction } from "./transaction.ts";
@@ -7,15 +10,17 @@ import type { Transaction } from "./transaction.ts";
 export const LOCK_SPACE = 0x6e657068;
 
 export const LOCKS = {
-  /** One process migrates at a time. */
+  /** Only one process migrates at a time. */
   migration: 1,
-  /** Shared by every process that uses the embedded server. The last one to leave stops it. */
+  /**
+   * Every process that uses the embedded server shares this lock. The last one stops the server.
+   */
   embeddedServer: 2,
-  /** One batch of sealing or expiry rewrites chunks at a time. */
+  /** Only one batch of sealing or expiry rewrites chunks at a time. */
   chunks: 3,
-  /** Shared by writers of samples. Exclusive while unused series and metadata are removed. */
+  /** Sample writers share this lock. Removing unused series and metadata takes it exclusively. */
   cachedIds: 4,
-  /** One process puts events into streams at a time. */
+  /** Only one process adds events to trigger streams at a time. */
   triggers: 5,
 } as const;
 
@@ -26,7 +31,7 @@ export function lockExclusive(transaction: Transaction, lock: Lock): void {
   transaction.defer(sql`select pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[lock]})`);
 }
 
-/** For things that have names, such as sinks. They are locked in one order, against deadlocks. */
+/** Takes an exclusive lock for each name, such as a sink's, in a fixed order to avoid deadlocks. */
 export function lockNamed(transaction: Transaction, names: Iterable<string>): void {
   const keys = [...new Set([...names].map(fnv1a))].sort((a, b) => a - b);
   for (const key of keys)

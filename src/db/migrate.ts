@@ -9,8 +9,8 @@ import type { Executor } from "./statements.ts";
 const MIN_POSTGRES_VERSION = 15;
 
 /**
- * Applies the missing migrations in one transaction, and returns how many there were.
- * Drizzle's own migrator takes no lock, and would run against a newer release's tables.
+ * Applies the missing migrations in one transaction, and returns how many there were. Drizzle's own
+ * migrator is not used because it takes no lock and would accept a newer release's schema.
  */
 export function migrate(database: Database, migrationsFolder: string): Promise<number> {
   const migrations = readMigrationFiles({ migrationsFolder });
@@ -33,7 +33,7 @@ export function migrate(database: Database, migrationsFolder: string): Promise<n
   });
 }
 
-/** Refuses a database that this release cannot use. Returns the version of its schema. */
+/** Rejects a database that this release cannot use. Returns its schema version. */
 async function checkDatabase(database: Executor, knownVersion: number): Promise<number> {
   const [server] = await database.rows<{ major: number; encoding: string; isSetUp: boolean }>(sql`
     select current_setting('server_version_num')::int / 10000 as major,
@@ -44,7 +44,7 @@ async function checkDatabase(database: Executor, knownVersion: number): Promise<
            ) as "isSetUp"`);
   if (!server || server.major < MIN_POSTGRES_VERSION) {
     throw misconfigured(
-      `Postgres ${MIN_POSTGRES_VERSION} or later is needed, not ${server?.major}`,
+      `Postgres ${MIN_POSTGRES_VERSION} or later is required, not ${server?.major}`,
     );
   }
   if (server.encoding !== "UTF8") {
@@ -57,7 +57,7 @@ async function checkDatabase(database: Executor, knownVersion: number): Promise<
   );
   if (version > knownVersion) {
     throw misconfigured(
-      `The database is from a newer release: its schema has version ${version}, and this release knows ${knownVersion}. Upgrade Nephometer`,
+      `The database is from a newer release: its schema has version ${version}, and this release supports up to ${knownVersion}. Upgrade Nephometer`,
     );
   }
   return version;

@@ -1,4 +1,18 @@
-/** Reads one page of any list: a short one whole, a long one as a stream. */
+/**
+ * Reads one page of any list. A page of up to `BATCH_ROWS` rows is read at once; a longer page is
+ * streamed from a snapshot, so that it never has to fit in memory.
+ *
+ * Sorting a whole list to return its first rows would be slow. A `Listing` therefore offers
+ * candidate queries that cover longer and longer prefixes of the list, and the first candidate that
+ * fills the page is used. This module adds the marker condition, the order and the limit, and asks
+ * for one extra row to learn whether there is a next page. For example, for the newest 100 samples:
+ *
+ *     candidate 1: the last hour  ->  12 rows, too few
+ *     candidate 2: the last day   ->  101 rows: return 100, with a marker for the next page
+ *
+ * The trade-off is that a sparse list takes several queries. A list that is cheap to sort uses
+ * `singleQuery` instead.
+ */
 import { type SQL, sql } from "drizzle-orm";
 import type { Reader, Snapshot } from "./database.ts";
 import { after, markerOf, orderBy, type Position, type SortKey } from "./keyset.ts";
@@ -9,10 +23,10 @@ export interface PageRequest {
   marker?: string | undefined;
 }
 
-/** Part of a page. A page has at least one, which may be empty. */
+/** A part of a page. Every page has at least one batch, which may be empty. */
 export interface Batch<Item> {
   items: Item[];
-  /** The marker of the next page, if there is one. Each batch has it, for headers go out first. */
+  /** The marker of the next page, if any. Every batch has it, because headers are sent first. */
   nextMarker: string | undefined;
   /** This batch is the whole page. */
   isWholePage: boolean;
@@ -23,34 +37,36 @@ export type Page<Item> = AsyncGenerator<Batch<Item>, void>;
 export interface Listing<Row, Item> {
   /** A total order of the rows. */
   keys: readonly SortKey[];
-  /** The page starts after this. */
+  /** The page starts after this position. */
   position: Position | undefined;
   /**
-   * Queries for ever longer beginnings of the list, the last of them for all of it, so that a page
-   * can be filled without sorting the whole. Each `yield` is told how many rows were found.
+   * Yields queries for longer and longer prefixes of the list; the last query covers all of it.
+   * Each `yield` evaluates to the number of rows that its query found.
    */
   candidateQueries(database: Executor, wanted: number): AsyncGenerator<SQL, void, number>;
   details?: Details<Row>;
   toItem(row: Row): Item;
-  /** In place of the opaque marker. */
+  /** Overrides the default opaque marker. */
   markerOf?(row: Row): string;
 }
 
-/** What the rows are read without, since a batch of it might not fit into memory. */
+/**
+ * Loads large values, such as metadata, separately: a full batch of them might not fit in memory.
+ */
 export interface Details<Row> {
   isMissing(row: Row): boolean;
-  /** Is given all rows first. */
+  /** Is called first, with all rows, to fill in the values that are small. */
   fillInSmall?(database: Executor, rows: Row[]): Promise<void>;
-  /** Is given a few rows at a time. One that it cannot fill has just been removed. */
+  /** Is called with a few rows at a time. A row that it leaves unfilled was just deleted. */
   fillIn(database: Executor, rows: Row[]): Promise<void>;
 }
 
 export const BATCH_ROWS = 1000;
 
-/** More rows than any list has, and still exact after adding one. */
+/** A limit larger than any list, yet small enough that adding one to it is exact. */
 export const UNLIMITED = 2 ** 52;
 
-/** The `beginnings` of a list that one query reads well enough. */
+/** Builds the `candidateQueries` of a list for which one query is fast enough. */
 export function singleQuery(query: SQL): () => AsyncGenerator<SQL, void, number> {
   return async function* () {
     yield query;
@@ -74,7 +90,7 @@ export async function* readPage<Row extends object, Item>(
 
 const MAX_LARGE_ROWS_PER_BATCH = 16;
 
-/** Empties `rows`, so that each batch can be forgotten once it is sent. */
+/** Empties `rows` as it goes, so that each batch can be garbage-collected once it is sent. */
 async function* inBatches<Row, Item>(
   database: Executor,
   { details, toItem }: Listing<Row, Item>,
@@ -97,7 +113,7 @@ function markerAfter<Row extends object, Item>(row: Row, listing: Listing<Row, I
   return listing.markerOf?.(row) ?? markerOf(row, listing.keys);
 }
 
-/** The first item of a list, for looking one thing up. */
+/** Returns the first item of a list, for lookups of a single item. */
 export async function readFirst<Row, Item>(
   reader: Reader,
   listing: Listing<Row, Item>,
@@ -123,7 +139,7 @@ async function readRows<Row, Item>(
   return rows;
 }
 
-/** Goes over the rows twice: first to find where the page ends, then to send it. */
+/** Reads the rows twice: first to find where the page ends, then to send it. */
 async function* streamPage<Row extends object, Item>(
   snapshot: Snapshot,
   listing: Listing<Row, Item>,
@@ -153,7 +169,7 @@ async function* streamPage<Row extends object, Item>(
   }
 }
 
-/** Returns the first beginning that holds the rows wanted, or else the last one. */
+/** Returns the first candidate query that finds `wanted` rows, or else the last candidate. */
 async function widenUntilFull<Row, Item>(
   database: Executor,
   listing: Listing<Row, Item>,

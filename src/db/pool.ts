@@ -1,4 +1,4 @@
-/** Some connections to Postgres, with one time limit. */
+/** A pool of Postgres connections that share the same timeouts. */
 import type { SQL } from "drizzle-orm";
 import postgres from "postgres";
 import { AppError, codeOf, misconfigured } from "../model/errors.ts";
@@ -9,9 +9,9 @@ import { runTransaction, type Transaction, type Writer } from "./transaction.ts"
 
 export interface PoolOptions {
   connections: number;
-  /** After this, Postgres ends a statement, which counts as the caller's fault. */
+  /** Postgres cancels a statement after this time, which is reported as the client's error. */
   querySeconds?: number;
-  /** After this, we stop waiting for an answer, and the database counts as away. */
+  /** If no response arrives within this time, the database is reported as unavailable. */
   responseTimeoutSeconds?: number;
 }
 
@@ -89,14 +89,14 @@ function driverOptions({
     connection: {
       application_name: "nephometer",
       default_transaction_isolation: "read committed",
-      // Doubles are printed with every digit that is needed to read them back.
+      // Postgres then prints doubles with enough digits to read them back exactly.
       extra_float_digits: 1,
-      // Compiling costs more than it saves on these statements.
+      // JIT compilation costs more than it saves on our statements.
       jit: "off",
-      // A plan that was made while a table was nearly empty must not outlive that.
+      // A plan that was made for a nearly empty table must not be reused after the table has grown.
       plan_cache_mode: "force_custom_plan",
       cursor_tuple_fraction: 1,
-      // If this machine vanishes, its locks go within a minute, and not after two hours.
+      // If this machine disappears, its locks are released within a minute instead of two hours.
       tcp_keepalives_idle: 20,
       tcp_keepalives_interval: 5,
       tcp_keepalives_count: 4,

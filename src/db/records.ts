@@ -6,10 +6,11 @@ export type Columns<Item> = Record<
 >;
 
 /**
- * Many rows as a table in one statement: one array parameter for each column. One of the columns
- * must not be null.
+ * Passes many rows to one statement as a table, with one array parameter per column. At least one
+ * column must have a non-null value.
  *
- *     records(users, "u", { id: ["bigint", (user) => user.id] })  // unnest($1::bigint[]) as u (id)
+ *     records(users, "u", { id: ["bigint", (user) => user.id] })
+ *     // unnest($1::bigint[]) as u (id)
  */
 export function records<Item>(items: readonly Item[], alias: string, columns: Columns<Item>): SQL {
   const arrays = Object.values(columns).map(
@@ -21,7 +22,10 @@ export function records<Item>(items: readonly Item[], alias: string, columns: Co
 
 const UNQUOTED_TYPES = ["integer", "bigint", "float8", "uuid"];
 
-/** The driver quotes and escapes every item, which costs more than Postgres takes to read it. */
+/**
+ * Writes the array literal directly where it can, because the driver's quoting and escaping of each
+ * item takes longer than Postgres needs to parse it.
+ */
 function arrayParameter(type: string, values: unknown[]) {
   // `unnest` pads the shorter arrays with nulls.
   if (values.every((value) => value === null)) return "{}";
@@ -29,7 +33,7 @@ function arrayParameter(type: string, values: unknown[]) {
   return isPlain ? `{${values.join(",")}}` : sql.param(values);
 }
 
-/** Joins with commas. */
+/** Joins SQL fragments with commas. */
 export function list(parts: readonly SQL[]): SQL {
   return sql.join([...parts], sql`, `);
 }

@@ -1,4 +1,4 @@
-/** Sends statements to Postgres, on a pool or on one connection of it. */
+/** Sends statements to Postgres, through a pool or on one reserved connection. */
 import { type SQL, sql } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
 import type postgres from "postgres";
@@ -8,17 +8,17 @@ export interface Executor {
   rows<Row>(statement: SQL): Promise<Row[]>;
 }
 
-/** One connection, until it is released. */
+/** A connection that is reserved until `release` is called. */
 export interface Connection {
   rows<Row>(statement: SQL, signal?: AbortSignal): Promise<Row[]>;
-  /** In one round trip. The first failure skips the rest. */
+  /** Sends the statements in one round trip. If one fails, the rest are skipped. */
   rowsOfLast<Row>(statements: readonly SQL[]): Promise<Row[]>;
-  /** Never rejects: if it fails, the connection is lost, and the transaction with it. */
+  /** Never rejects: a failed rollback means that the connection and its transaction are gone. */
   rollBack(): Promise<unknown>;
   release(): void;
 }
 
-/** Runs a statement that gives one number, named `count`. */
+/** Runs a statement that returns one number in a column named `count`. */
 export async function countOf(database: Executor, statement: SQL): Promise<number> {
   const [row] = await database.rows<{ count: bigint }>(statement);
   return Number(row?.count ?? 0);
@@ -26,7 +26,7 @@ export async function countOf(database: Executor, statement: SQL): Promise<numbe
 
 const DIALECT = new PgDialect();
 
-/** Callers' filters make statements of endless shapes, and each prepared one takes memory. */
+/** Client filters produce endlessly many distinct statements, and each prepared one uses memory. */
 const MAX_PREPARED_STATEMENTS = 300;
 const MAX_PREPARED_LENGTH = 16_000;
 

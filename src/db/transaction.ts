@@ -1,21 +1,21 @@
-/** A transaction that takes as few round trips as it can: they are most of a small write's cost. */
+/** A transaction that minimizes round trips, since they are most of a small write's cost. */
 import { type SQL, sql } from "drizzle-orm";
 import type { Connection, Executor } from "./statements.ts";
 
 export interface Transaction extends Executor {
-  /** Sends the statement along with the next one whose rows are wanted, or with the commit. */
+  /** Queues the statement, to be sent with the next `rows` call or with the commit. */
   defer(statement: SQL): void;
-  /** For what must not happen if the transaction fails, such as caching the id of a new row. */
+  /** Runs the action only if the transaction commits, for example to cache the id of a new row. */
   afterCommit(action: () => void): void;
   afterFailure(action: (error: unknown) => void): void;
 }
 
 export interface Writer extends Executor {
-  /** @param work runs again if the transaction loses a race with another one */
+  /** @param work is run again after a deadlock or a serialization failure */
   transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
 }
 
-/** Releases the connection afterwards. */
+/** Runs `work` in a transaction, and then releases the connection. */
 export async function runTransaction<Result>(
   connection: Connection,
   work: (transaction: Transaction) => Promise<Result>,

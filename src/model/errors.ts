@@ -1,29 +1,29 @@
 import { Float, isJsonObject } from "./json.ts";
 
-/** The closed set of ways in which an operation is refused. Anything else that is thrown is a bug. */
+/** All the expected ways in which an operation can fail. Any other thrown error is a bug. */
 export type ErrorKind =
-  /** The input is malformed, or past one of the limits. */
+  /** The input is malformed or exceeds a limit. */
   | "invalid"
-  /** The caller is unknown, or asks for what belongs to another project. */
+  /** The client is not authenticated, or asks for another project's data. */
   | "unauthorized"
-  /** The caller is known, but lacks the role for this. */
+  /** The client is authenticated, but lacks the required role. */
   | "forbidden"
-  /** There is no such thing, or the caller may not see it. */
+  /** The item does not exist, or the client may not see it. */
   | "notFound"
   /** The path exists, but not for this method. */
   | "wrongMethod"
-  /** It would clash with something that is stored. */
+  /** The request conflicts with stored data. */
   | "conflict"
-  /** The body is longer than the limit. */
+  /** The body exceeds the size limit. */
   | "tooLarge"
   /** The body is not JSON. */
   | "wrongMediaType"
-  /** The server is overloaded or its database is away. The same call may work later. */
+  /** The server is overloaded or its database is unreachable. A retry may succeed. */
   | "unavailable"
-  /** A setting, a file or the machine is not as the operator needs to have it. */
+  /** The operator has to fix a setting, a file or the machine. */
   | "misconfigured";
 
-/** A refusal whose message is meant for the user, and names the cause. */
+/** An expected error, whose message is meant for the user and names the cause. */
 export class AppError extends Error {
   readonly kind: ErrorKind;
 
@@ -51,14 +51,14 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** The `code` that Node and Postgres put on their errors. */
+/** Returns the `code` that Node and Postgres put on their errors. */
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error ? String(error.code) : undefined;
 }
 
 const MAX_QUOTE_LENGTH = 100;
 
-/** A user's value as it may stand in a message: short, and on one line. */
+/** Formats a user's value for an error message, so that it is short and on one line. */
 export function quote(value: unknown): string {
   if (Array.isArray(value)) return value.length === 0 ? "an empty list" : "a list";
   if (isJsonObject(value)) return "an object";

@@ -1,7 +1,7 @@
 import { formatInstant, type Instant } from "./instant.ts";
 import type { JsonValue } from "./json.ts";
 
-/** In the order of their codes on the wire, 1 to 4. */
+/** The trait types, in the order of their wire codes 1 to 4. */
 export const TRAIT_TYPES = ["string", "integer", "float", "datetime"] as const;
 export type TraitType = (typeof TRAIT_TYPES)[number];
 
@@ -13,7 +13,7 @@ export type TraitValue =
 
 export type Trait = { name: string } & TraitValue;
 
-/** Something that happened in the cloud. Its `project_id` and `user_id` traits say whose it is. */
+/** Something that happened in the cloud. Its `project_id` and `user_id` traits name its owner. */
 export interface Event {
   id: string;
   type: string;
@@ -27,7 +27,9 @@ export function textTrait({ traits }: Event, name: string): string | undefined {
   return trait && String(trait.value);
 }
 
-/** One spelling for each value, which reads back exactly. Times in it sort as text does. */
+/**
+ * Returns the canonical text of a value, which parses back exactly. Times sort correctly as text.
+ */
 export function canonicalText({ type, value }: TraitValue): string {
   return type === "datetime" ? formatInstant(value) : String(value);
 }

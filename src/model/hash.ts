@@ -7,7 +7,7 @@ export function fnv1a(text: string): number {
   return hash | 0;
 }
 
-/** The first 32 digits of a hex digest, spelt as a UUID. */
+/** Formats the first 32 digits of a hex digest as a UUID. */
 export function asUuid(digest: string): string {
   return digest.replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, "$1-$2-$3-$4-$5");
 }

@@ -1,15 +1,15 @@
 import { AppError, quote } from "./errors.ts";
 
-/** Who makes a request. */
+/** The user and project on whose behalf a request is made. */
 export interface Identity {
   userId: string | null;
   projectId: string | null;
   isAdmin: boolean;
-  /** With Keystone: what it takes to let us act in the caller's name. */
+  /** The Keystone token and roles that let the server act on the user's behalf. */
   delegation?: { token: string; roles: string[] };
 }
 
-/** Whose data a read may see. Every read takes one. */
+/** The projects whose data a query may see. Every read takes a scope. */
 export type Scope = { kind: "everything" } | { kind: "project"; projectId: string };
 
 export const EVERYTHING: Scope = { kind: "everything" };
@@ -26,7 +26,10 @@ export function hasAdminRole(roles: readonly string[]): boolean {
 export function scopeOf(identity: Identity): Scope {
   if (identity.isAdmin) return EVERYTHING;
   if (identity.projectId === null) {
-    throw new AppError("forbidden", "The caller has neither a project nor the admin role");
+    throw new AppError(
+      "forbidden",
+      "Permission denied: the client has neither a project nor the admin role",
+    );
   }
   return { kind: "project", projectId: identity.projectId };
 }

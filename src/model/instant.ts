@@ -5,13 +5,13 @@ export type Instant = bigint;
 
 export type Clock = () => Instant;
 
-/** From `start` up to, but not including, `end`. */
+/** The time from `start` up to, but not including, `end`. */
 export interface TimeRange {
   start: Instant;
   end: Instant;
 }
 
-/** An instant, with the offset from UTC in which it was written, if it had one. */
+/** An instant, with the UTC offset in which it was written, if it had one. */
 export interface ZonedTime {
   instant: Instant;
   offsetMinutes: number | undefined;
@@ -23,7 +23,7 @@ export const MINUTE = 60n * SECOND;
 export const HOUR = 60n * MINUTE;
 export const DAY = 24n * HOUR;
 
-/** The years 1 to 9999, which is all that Python clients can read. */
+/** The years 1 to 9999, which is the range that Python clients can parse. */
 export const ALL_TIME: TimeRange = { start: -719_162n * DAY, end: 2_932_897n * DAY };
 
 const DATE = /(\d{4})-?(\d\d)-?(\d\d)/;
@@ -31,7 +31,7 @@ const TIME = /(\d\d):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?/;
 const ZONE = /(Z|[+-]\d\d(?::?\d\d)?)/;
 const ISO_8601 = new RegExp(`^${DATE.source}(?:[T ]${TIME.source}${ZONE.source}?)?$`);
 
-/** Reads ISO 8601, such as `2016-02-01T10:00:00.5+02:00` or `2016-02-01`. No zone means UTC. */
+/** Parses ISO 8601, such as `2016-02-01T10:00:00.5+02:00` or `2016-02-01`. No zone means UTC. */
 export function parseZonedTime(text: string): ZonedTime | undefined {
   const match = ISO_8601.exec(text);
   if (!match) return undefined;
@@ -54,7 +54,9 @@ export function parseInstant(text: string): Instant | undefined {
   return parseZonedTime(text)?.instant;
 }
 
-/** Like `parseZonedTime`, but refuses anything else with a message that names the field. */
+/**
+ * Parses like `parseZonedTime`, but throws an error that names the field if the value is invalid.
+ */
 export function requireTime(value: unknown, field: string): ZonedTime {
   const time = typeof value === "string" ? parseZonedTime(value) : undefined;
   if (time) return time;
@@ -66,7 +68,7 @@ export function requireTime(value: unknown, field: string): ZonedTime {
 const MILLISECONDS_OF_400_YEARS = 146_097 * 86_400_000;
 
 function midnightMilliseconds(year: number, month: number, day: number): number {
-  // Date.UTC would take the years 0 to 99 for 1900 to 1999, so it is asked about a later cycle.
+  // Date.UTC maps the years 0 to 99 to 1900 to 1999, so shift by one 400-year calendar cycle.
   const midnight = Date.UTC(year + 400, month - 1, day);
   const isInMonth = day >= 1 && (day <= 28 || midnight < Date.UTC(year + 400, month, 1));
   return month >= 1 && month <= 12 && isInMonth ? midnight - MILLISECONDS_OF_400_YEARS : Number.NaN;
@@ -80,9 +82,9 @@ function zoneMinutes(zone: string): number {
   return (zone.startsWith("-") ? -1 : 1) * (hours * 60 + minutes);
 }
 
-/** Writes UTC without a zone, with six decimals or none: `2016-02-01T10:00:00.500000`. */
+/** Formats as UTC without a zone, with six decimals or none: `2016-02-01T10:00:00.500000`. */
 export function formatInstant(instant: Instant): string {
-  // Faster than `toISOString`, and long lists print little else.
+  // This is faster than `toISOString`, and timestamps dominate the cost of formatting long lists.
   const elapsed = instant - ORIGIN;
   const seconds = Number(elapsed / SECOND);
   const at = new Date(ORIGIN_MILLISECONDS + seconds * 1000);
@@ -95,17 +97,17 @@ export function formatInstant(instant: Instant): string {
     : `${date}T${time}.${String(fraction).padStart(6, "0")}`;
 }
 
-/** A midnight before any time that is printed, so that divisions round down. */
+/** A midnight before every time that is formatted, so that offsets from it are never negative. */
 const ORIGIN = -100_000_000n * DAY;
 const ORIGIN_MILLISECONDS = Number(ORIGIN / MILLISECOND);
 const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, "0"));
 
-/** Of the whole part. */
+/** Formats the integer part of a number below 60 as two digits. */
 function twoDigits(number: number): string {
   return TWO_DIGITS[Math.trunc(number)] ?? "";
 }
 
-/** Writes a time in the zone that it came in: `2016-02-01T12:00:00+02:00`. */
+/** Formats a time with its original UTC offset: `2016-02-01T12:00:00+02:00`. */
 export function formatZonedTime({ instant, offsetMinutes }: ZonedTime): string {
   if (offsetMinutes === undefined) return formatInstant(instant);
   const local = formatInstant(instant + BigInt(offsetMinutes) * MINUTE);

@@ -1,20 +1,29 @@
-/** Reads JSON from outside: without rounding long integers, and without text that cannot be stored. */
+/**
+ * Parses external JSON without rounding long integers, and checks for text that Postgres cannot
+ * store.
+ */
 import { invalid, messageOf, quote } from "./errors.ts";
 import { isJsonObject, type JsonValue } from "./json.ts";
 
 const MAY_HOLD_UNSTORABLE_TEXT = /\\u(?:0000|[dD][89a-fA-F])/;
 const MAY_HOLD_LONG_INTEGER = /(?:^|[^\w".])\d{16}/;
 
-/** If the end were required, a string without one would be searched again from each of its quotes. */
+/**
+ * The closing quote is optional. If it were required, an unterminated string would be scanned again
+ * from each escaped quote in it, which takes quadratic time.
+ */
 const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"?/;
-/** A number, or a stretch of strings and punctuation, in which nothing is taken for a number. */
+/** Matches a number, or a run of strings and punctuation, so that digits in strings are skipped. */
 export const NUMBER_OR_SKIPPED_TEXT = new RegExp(
   `-?\\d[\\d.eE+-]*|(?:${STRING.source}|[:,\\s{}]){1,200}`,
   "g",
 );
 const INTEGER = /^-?\d{16,400}$/;
 
-/** Carries a long integer through `JSON.parse` as a string. No accepted string can start so. */
+/**
+ * Marks a long integer that passes through `JSON.parse` as a string. Input with a NUL is rejected,
+ * so no real string starts with this mark.
+ */
 const INTEGER_MARK = "\0";
 
 /** @param what names the text in messages, such as "The body" */
@@ -31,7 +40,7 @@ export function parseJson(text: string, what: string): JsonValue {
   }
 }
 
-/** For answers of other servers. Undefined if it is not JSON. */
+/** Parses a response from another server. Returns undefined if it is not JSON. */
 export function tryParseJson(text: string): JsonValue | undefined {
   try {
     return JSON.parse(text);
@@ -45,7 +54,7 @@ export function translateParseError(error: unknown, what: string): unknown {
   return error instanceof SyntaxError ? invalid(`${what} is not JSON: ${messageOf(error)}`) : error;
 }
 
-/** Deep enough for any real message, and shallow enough for every function that recurses. */
+/** This is deep enough for any real message, and shallow enough for every recursive function. */
 const MAX_DEPTH = 100;
 
 /** Refuses a value that holds text which cannot be stored, or is nested absurdly deep. */
@@ -76,10 +85,11 @@ export function sanitizeText(text: string): string {
   return isStorable(text) ? text : text.toWellFormed().replaceAll("\0", "\ufffd");
 }
 
-/** Postgres can hold neither a NUL nor half of a surrogate pair. */
+/** Rejects text with a NUL or a lone surrogate, neither of which Postgres can store. */
 export function requireStorableText(text: string, field: string): string {
-  if (text.includes("\0")) throw invalid(`${field} holds a NUL character`);
-  if (!text.isWellFormed()) throw invalid(`${field} holds a lone surrogate, which is not Unicode`);
+  if (text.includes("\0")) throw invalid(`${field} contains a NUL character`);
+  if (!text.isWellFormed())
+    throw invalid(`${field} contains a lone surrogate, which is not valid Unicode`);
   return text;
 }
 

@@ -1,4 +1,4 @@
-/** One of Python's floats that a plain number would lose in JSON: `1.0`, `NaN`, `Infinity`. */
+/** A Python float that a plain number would not preserve in JSON: `1.0`, `NaN` or `Infinity`. */
 export class Float {
   readonly value: number;
 
@@ -6,13 +6,13 @@ export class Float {
     this.value = value;
   }
 
-  /** Like a bigint, it sends `stringifyJson` down the exact path. */
+  /** Throws, as a bigint does, so that `stringifyJson` falls back to `stringifyExactly`. */
   toJSON(): never {
     throw new TypeError("A Float needs stringifyJson");
   }
 }
 
-/** A bigint stands for an integer that a double cannot hold. */
+/** A bigint represents an integer that a double cannot hold exactly. */
 export type JsonScalar = string | number | bigint | Float | boolean | null;
 export type JsonValue = JsonScalar | JsonValue[] | JsonObject;
 export interface JsonObject {
@@ -24,25 +24,25 @@ export function isJsonObject(value: unknown): value is JsonObject {
   return !Array.isArray(value) && !(value instanceof Float);
 }
 
-/** The member of an object, never one of its prototype's. Undefined for anything else. */
+/** Returns an own property of an object, or undefined if the value is not an object. */
 export function memberOf(value: JsonValue | undefined, key: string): JsonValue | undefined {
   return isJsonObject(value) && Object.hasOwn(value, key) ? value[key] : undefined;
 }
 
-/** Any kind of number as a double. Undefined for anything else. */
+/** Converts a number, bigint or `Float` to a double. Returns undefined for other values. */
 export function numberOf(value: unknown): number | undefined {
   if (value instanceof Float) return value.value;
   return typeof value === "number" || typeof value === "bigint" ? Number(value) : undefined;
 }
 
-/** As Python sees it: null, false, zero and whatever is empty are false. */
+/** Applies Python's truthiness: null, false, zero and empty values are false. */
 export function isTruthy(value: JsonValue | undefined): boolean {
   if (Array.isArray(value)) return value.length > 0;
   if (isJsonObject(value)) return Object.keys(value).length > 0;
   return Boolean(numberOf(value) ?? value);
 }
 
-/** `JSON.stringify` that also writes bigints and Floats. What is not finite becomes null. */
+/** Extends `JSON.stringify` to bigints and `Float`s. Non-finite numbers become null. */
 export function stringifyJson(value: JsonValue): string {
   try {
     return JSON.stringify(value);
@@ -62,12 +62,12 @@ function stringifyExactly(value: JsonValue): string {
   return `{${members.join(",")}}`;
 }
 
-/** The items of a list. None for anything else. */
+/** Returns the value if it is an array, and an empty array otherwise. */
 export function itemsOf(value: JsonValue | undefined): JsonValue[] {
   return Array.isArray(value) ? value : [];
 }
 
-/** The string at the end of these keys. Undefined for anything else. */
+/** Returns the string at a path of keys, or undefined if there is no string there. */
 export function textAt(value: JsonValue | undefined, ...keys: string[]): string | undefined {
   const found = keys.reduce(memberOf, value);
   return typeof found === "string" ? found : undefined;

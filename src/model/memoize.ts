@@ -1,4 +1,4 @@
-/** For the length of a batch, which has many items but few names. */
+/** Caches results by name. The cache is unbounded, so create one for each batch of items. */
 export function memoize<Result>(work: (name: string) => Result): (name: string) => Result {
   const results = new Map<string, Result>();
   return (name) => {

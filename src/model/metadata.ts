@@ -1,13 +1,13 @@
 import { invalid, quote } from "./errors.ts";
 import { isJsonObject, type JsonObject, type JsonValue, stringifyJson } from "./json.ts";
 
-/** A sample's metadata as it came in. Its JSON text is made once, for all who need it. */
+/** A sample's metadata as it was received, with its JSON text, which is serialized only once. */
 export interface Metadata {
   readonly document: JsonObject;
   readonly json: string;
 }
 
-/** Stored metadata as it is read: the text of each value, under its dotted path. */
+/** Metadata as queries return it: each value as text, keyed by its dotted path. */
 export type FlatMetadata = Record<string, string>;
 
 export interface MetadataLimits {
@@ -15,7 +15,10 @@ export interface MetadataLimits {
   metadata_depth: number;
 }
 
-/** Each value is stored under its whole path, so long keys over many values would multiply. */
+/**
+ * Each value is stored under its full path, so a long key above many values multiplies the stored
+ * size. This caps the total length of the paths, relative to `metadata_bytes`.
+ */
 const MAX_PATH_BYTES_PER_BYTE = 8;
 
 export function toMetadata(document: JsonObject, limits: MetadataLimits): Metadata {
@@ -39,7 +42,7 @@ interface Path {
   depth: number;
 }
 
-/** Adds up the lengths of the paths of all values, and refuses what cannot be stored. */
+/** Returns the total length of the paths of all values. Rejects metadata that cannot be stored. */
 function measurePaths(value: JsonValue, path: Path, limits: MetadataLimits): number {
   if (path.depth > limits.metadata_depth) {
     throw invalid(
@@ -47,7 +50,9 @@ function measurePaths(value: JsonValue, path: Path, limits: MetadataLimits): num
     );
   }
   if (typeof value === "number" && !Number.isFinite(value)) {
-    throw invalid(`resource_metadata holds a number that is not finite under ${quote(path.key)}`);
+    throw invalid(
+      `resource_metadata contains a number that is not finite under ${quote(path.key)}`,
+    );
   }
   if (!isJsonObject(value) && !Array.isArray(value)) return path.length;
 

@@ -1,6 +1,6 @@
 import { AppError } from "./errors.ts";
 
-/** Converts a batch, and says in a refusal which item is at fault. */
+/** Converts each item of a batch. An error names the invalid item, as in "(sample 3 of 10)". */
 export function readEach<From, To>(
   items: readonly From[],
   noun: string,

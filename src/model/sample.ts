@@ -7,7 +7,7 @@ import { parseDecimal } from "./text-values.ts";
 export const METER_TYPES = ["gauge", "delta", "cumulative"] as const;
 export type MeterType = (typeof METER_TYPES)[number];
 
-/** What is measured, and for whom. Samples that agree in all of this form one series. */
+/** What is measured, and for whom. Samples that share all these fields form one series. */
 export interface SeriesIdentity {
   meter: string;
   type: MeterType;
@@ -18,21 +18,21 @@ export interface SeriesIdentity {
   source: string;
 }
 
-/** A measurement on its way to the store. */
+/** A measurement that has not been stored yet. */
 export interface Sample extends SeriesIdentity {
   id: string;
-  /** The id is a UUID that was made just now, so the sample cannot be a duplicate. */
+  /** The id is a newly generated UUID, so the sample cannot be a duplicate. */
   hasNewId: boolean;
   timestamp: Instant;
   volume: number;
   metadata: Metadata;
-  /** A non-admin posted it, so it proves nothing about what the tenant used. */
+  /** A non-admin posted the sample, so it cannot be trusted as a record of the tenant's usage. */
   postedByTenant: boolean;
-  /** Seconds on a clock of the agent's that is never set. It makes rates exact; it is not stored. */
+  /** Seconds on the agent's monotonic clock, which makes rates exact. The value is not stored. */
   monotonicTime?: number | undefined;
 }
 
-/** A measurement as the store gives it back. */
+/** A measurement as it is read from the database. */
 export interface StoredSample extends SeriesIdentity {
   id: string;
   timestamp: Instant;
@@ -44,7 +44,7 @@ export interface StoredSample extends SeriesIdentity {
 /** Two names must fit into one entry of a Postgres index, which holds about 2,700 bytes. */
 export const MAX_NAME_BYTES = 1024;
 
-/** Refuses a name or an id that is too long to be indexed. */
+/** Rejects a name or an id that is too long to be indexed. */
 export function requireName<Name extends string | null>(name: Name, field: string): Name {
   if (name !== null && isLongerThan(name, MAX_NAME_BYTES)) {
     throw invalid(`${field} is longer than ${MAX_NAME_BYTES} bytes`);
@@ -52,7 +52,7 @@ export function requireName<Name extends string | null>(name: Name, field: strin
   return name;
 }
 
-/** A finite number, or text that spells one. */
+/** Accepts a finite number, or a string that contains one. */
 function volumeOf(value: unknown): number | undefined {
   const number = typeof value === "string" ? parseDecimal(value) : numberOf(value);
   return Number.isFinite(number) ? number : undefined;

@@ -1,6 +1,6 @@
 const SURROGATE = /[\ud800-\udfff]/;
 
-/** Orders text by code point, as Python and our tables do. JavaScript's own order differs above U+FFFF. */
+/** Compares by code point, as Python and our tables do. JavaScript's order differs above U+FFFF. */
 export function compareText(a: string, b: string): number {
   if (SURROGATE.test(a + b)) return Buffer.compare(Buffer.from(a), Buffer.from(b));
   return a < b ? -1 : Number(a > b);

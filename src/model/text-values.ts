@@ -1,4 +1,4 @@
-/** How OpenStack spells booleans and numbers in text: in URLs, bodies and settings alike. */
+/** Parses and truncates text values the way OpenStack does, in URLs, bodies and settings alike. */
 
 const TRUE_WORDS = ["1", "t", "true", "on", "y", "yes"];
 const FALSE_WORDS = ["0", "f", "false", "off", "n", "no"];
@@ -16,7 +16,7 @@ export function parseInteger(text: string): bigint | undefined {
   return INTEGER.test(text.trim()) ? BigInt(text) : undefined;
 }
 
-/** A finite number in decimal notation. `Number` alone would also take `""`, `0x10` and `1e999`. */
+/** Parses a finite decimal number. `Number` alone would also accept `""`, `0x10` and `1e999`. */
 export function parseDecimal(text: string): number | undefined {
   const number = DECIMAL.test(text.trim()) ? Number(text) : Number.NaN;
   return Number.isFinite(number) ? number : undefined;

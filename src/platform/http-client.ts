@@ -1,18 +1,20 @@
-/** The one way out over HTTP. It always has a time limit, and never follows a redirect. */
+/**
+ * The client for all outgoing HTTP. Every request has a timeout, and redirects are not followed.
+ */
 import http from "node:http";
 import https from "node:https";
 import type { LookupFunction } from "node:net";
 
 export interface HttpRequest {
   method: "GET" | "HEAD" | "POST" | "PATCH" | "DELETE";
-  /** Its path and query are sent byte for byte. A `user:password@` becomes Basic authorization. */
+  /** The path and query are sent unchanged. A `user:password@` becomes Basic authentication. */
   url: string;
   headers?: Record<string, string>;
   body?: string;
   timeoutSeconds: number;
   signal?: AbortSignal | undefined;
   tls?: Pick<https.RequestOptions, "ca" | "cert" | "key" | "rejectUnauthorized">;
-  /** Only for a caller that can safely try again, since a server may close an idle connection at any time. */
+  /** Set this only if retrying is safe, since a server may close an idle connection at any time. */
   reuseConnection?: boolean;
   /** Resolves host names. */
   lookup?: LookupFunction;
@@ -50,11 +52,14 @@ export async function sendHttp(request: HttpRequest): Promise<HttpResponse> {
       text: await readText(response),
     };
   } catch (error) {
-    throw timeout.aborted ? new Error(`no answer within ${timeoutSeconds} s`) : error;
+    throw timeout.aborted ? new Error(`no response within ${timeoutSeconds} s`) : error;
   }
 }
 
-/** A URL parser would respell it, and break a signature. Only what HTTP cannot carry is escaped. */
+/**
+ * Returns the path and query, escaping only what HTTP cannot carry. A URL parser would normalize
+ * them, which breaks signed URLs.
+ */
 function targetOf(url: string): string {
   const target = url.replace(/^[^:]+:\/\/[^/?#]*/, "").replace(/#.*/s, "");
   return (target.startsWith("/") ? target : `/${target}`).replace(/[^!-~]+/g, encodeURIComponent);
@@ -65,7 +70,8 @@ async function readText(response: http.IncomingMessage): Promise<string> {
   let length = 0;
   for await (const piece of response) {
     length += piece.length;
-    if (length > MAX_RESPONSE_BYTES) throw new Error("the answer is too long");
+    if (length > MAX_RESPONSE_BYTES)
+      throw new Error(`the response is larger than ${MAX_RESPONSE_BYTES} bytes`);
     pieces.push(piece);
   }
   return Buffer.concat(pieces).toString();

@@ -6,14 +6,14 @@ export type Log = Logger;
 const STDERR = 2;
 
 const BUFFERING = {
-  // A system call for each line would be a good part of the cost of a request.
+  // One system call per line would be a large part of the cost of a request.
   minLength: 8192,
   periodicFlush: 100,
-  // If nobody reads the log, lines past this many bytes are dropped and the server goes on.
+  // If the log is not being read, lines beyond this many bytes are dropped instead of blocking.
   maxLength: 16 * 1024 * 1024,
 };
 
-/** Logs to stderr: readable on a terminal, JSON anywhere else. */
+/** Creates a logger that writes to stderr: readable text on a terminal, and JSON otherwise. */
 export function createLog(debug: boolean): Log {
   const options = {
     level: debug ? "debug" : "info",

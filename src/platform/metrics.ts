@@ -3,7 +3,7 @@ import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom
 const PREFIX = "nephometer_";
 const SECONDS_BUCKETS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60];
 
-/** What `/metrics` shows. Each part declares its own figures on the one that it is given. */
+/** The Prometheus registry behind `/metrics`. Each component registers its own metrics on it. */
 export class Metrics {
   readonly #registry = new Registry();
 
@@ -11,7 +11,7 @@ export class Metrics {
     return this.#registry.contentType;
   }
 
-  /** Adds the memory, CPU and event-loop figures of this process. */
+  /** Adds the memory, CPU and event-loop metrics of this process. */
   watchProcess(): void {
     collectDefaultMetrics({ register: this.#registry });
   }
@@ -20,7 +20,7 @@ export class Metrics {
     return new Counter(this.#describe(name, help, labels));
   }
 
-  /** @param read is asked at each scrape. If it fails, the gauge is left out of that one */
+  /** @param read is called on each scrape. If it fails, that scrape omits the gauge */
   gauge<Label extends string>(
     name: string,
     help: string,

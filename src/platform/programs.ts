@@ -1,4 +1,4 @@
-/** Runs another program, always with a time limit. */
+/** Runs an external program, always with a timeout. */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { codeOf } from "../model/errors.ts";
@@ -17,13 +17,13 @@ export interface ProgramResult {
 
 const MAX_OUTPUT_LENGTH = 64 * 1024 * 1024;
 
-/** The program and its arguments go to the system as they are, through no shell. */
+/** Runs the program directly, without a shell, so its arguments need no quoting. */
 export async function runProgram(
   [program = "", ...args]: string[],
   { input, timeoutSeconds, signal }: ProgramOptions,
 ): Promise<ProgramResult> {
   signal.throwIfAborted();
-  // In a group of its own, so that whatever it starts can be ended with it.
+  // The child gets its own process group, so that its descendants can be killed with it.
   const child = spawn(program, args, {
     detached: true,
     env: { ...process.env, LC_ALL: "C.UTF-8", TERM: "dumb" },
@@ -37,7 +37,7 @@ export async function runProgram(
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream].setEncoding("utf8").on("data", (text: string) => {
-      if (output[stream].length > MAX_OUTPUT_LENGTH) end("printed too much");
+      if (output[stream].length > MAX_OUTPUT_LENGTH) end("produced too much output");
       else output[stream] += text;
     });
   }
@@ -59,6 +59,6 @@ function killGroup(pid: number): void {
   try {
     process.kill(-pid, "SIGKILL");
   } catch {
-    // It has ended by itself, or belongs to another user now.
+    // The process has already exited, or now belongs to another user.
   }
 }

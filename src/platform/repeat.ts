@@ -1,16 +1,16 @@
 import { sleep } from "./wait.ts";
 
 export interface Running {
-  /** Resolves when the work under way has ended. */
+  /** Resolves when the work in progress has finished. */
   stop(): Promise<void>;
 }
 
 export interface Repeating extends Running {
-  /** Runs it again at once, or as soon as the run under way has ended. */
+  /** Starts the next run immediately, or as soon as the current run has finished. */
   wake(): void;
 }
 
-/** Runs `work` now, and again that many seconds after each time it ends or fails. */
+/** Runs `work` now, and again `seconds` after each run finishes or fails. */
 export function repeat(
   seconds: number,
   work: (signal: AbortSignal) => Promise<unknown>,

@@ -1,7 +1,7 @@
 import { isErrorKind } from "../model/errors.ts";
 import { sleep } from "./wait.ts";
 
-/** Tries again for as long as the database is away, or until the signal. */
+/** Retries every second while the database is unavailable, until the signal aborts. */
 export async function retryWhileUnavailable<Result>(
   work: () => Promise<Result>,
   signal: AbortSignal,

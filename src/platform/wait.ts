@@ -1,11 +1,14 @@
 import { setTimeout } from "node:timers/promises";
 
-/** Waits, but no longer than until the signal. */
+/** Waits for the given time. Resolves early, without an error, if the signal aborts. */
 export async function sleep(milliseconds: number, signal?: AbortSignal): Promise<void> {
   await setTimeout(milliseconds, undefined, { signal }).catch(() => {});
 }
 
-/** Stops waiting for work that cannot itself be stopped. */
+/**
+ * Rejects if `work` takes too long or the signal aborts. The work itself is not cancelled.
+ * @param limit its `message` starts the error, as in "No response" + " within 5 s"
+ */
 export async function withTimeout<Result>(
   work: Promise<Result>,
   limit: { seconds: number; message: string; signal?: AbortSignal | undefined },

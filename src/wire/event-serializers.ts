@@ -1,4 +1,4 @@
-/** Events as the API shows them, and as Ceilometer's publishers send them. */
+/** Converts events to the API's format, and to and from the format of Ceilometer's publishers. */
 import { invalid, quote } from "../model/errors.ts";
 import {
   canonicalText,
@@ -66,7 +66,7 @@ export function readPublishedEvent(item: JsonValue): Event {
 
 function readPublishedTrait(item: JsonValue): Trait[] {
   if (!Array.isArray(item) || item.length !== 3) {
-    throw invalid(`Each of the traits must be [name, type, value], not ${quote(item)}`);
+    throw invalid(`Each trait must be [name, type, value], not ${quote(item)}`);
   }
   const [rawName, code, given = null] = item;
   const name = requireText(rawName, "The name of a trait");
@@ -104,7 +104,7 @@ function asNumber(given: JsonValue): number | undefined {
   return typeof given === "boolean" ? Number(given) : numberOf(given);
 }
 
-/** A fraction is cut off a number, but refused in text. */
+/** A number's fraction is truncated, but a string with a fraction is rejected. */
 function asInteger(given: JsonValue): bigint | undefined {
   if (typeof given === "bigint") return given;
   if (typeof given === "string") return parseInteger(given);

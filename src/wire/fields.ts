@@ -1,4 +1,4 @@
-/** Checks on single fields of messages, which come over HTTP and over the bus alike. */
+/** Validates single fields of incoming messages, for both HTTP and the message bus. */
 import { invalid, quote } from "../model/errors.ts";
 import { isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
 import { requireName } from "../model/sample.ts";
@@ -8,7 +8,7 @@ export function requireObject(value: JsonValue | undefined, field: string): Json
   throw invalid(`${field} must be an object, not ${quote(value ?? null)}`);
 }
 
-/** A name or an id. One that comes as an integer is taken as its digits. */
+/** Reads a name or an id. An integer is converted to its digits. */
 export function optionalText(value: JsonValue | undefined, field: string): string | null {
   if (value === undefined || value === null) return null;
   if (typeof value === "string") return requireName(value, field);

@@ -1,4 +1,4 @@
-/** A sensor as ipmitool prints it, and as Ironic passes it on. */
+/** Parses IPMI sensor readings in ipmitool's format, which Ironic also forwards. */
 import type { JsonObject } from "../model/json.ts";
 import { parseDecimal } from "../model/text-values.ts";
 
@@ -8,7 +8,10 @@ const UNIT_SYMBOLS = new Map([
   ["Volts", "V"],
 ]);
 
-/** From `47 (+/- 0.500) degrees C`. Undefined for a sensor that is off, or says something else. */
+/**
+ * Parses a reading such as `47 (+/- 0.500) degrees C`. Returns undefined if the sensor is disabled
+ * or its reading is not numeric.
+ */
 export function readSensor(
   sensor: JsonObject,
 ): { id: string; volume: number; unit: string } | undefined {

@@ -6,7 +6,7 @@ import { toFloat } from "./python-json.ts";
 import { type Signing, signed } from "./signature.ts";
 
 export function packSigned(message: JsonObject, signing: Signing): Uint8Array {
-  // What is signed must be what the receiver will read back.
+  // Convert before signing, so that the signature covers the values that the receiver will decode.
   return encode(signed(packableObject(message), signing), { useBigInt64: true, maxDepth: 1000 });
 }
 
@@ -14,7 +14,7 @@ function packableObject(object: JsonObject): JsonObject {
   return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, packable(value)]));
 }
 
-/** The encoder writes a small whole number as an integer, a large one only if it is a bigint. */
+/** Converts large whole numbers to bigints, because the encoder would write them as floats. */
 function packable(value: JsonValue): JsonValue {
   if (Array.isArray(value)) return value.map(packable);
   if (isJsonObject(value)) return packableObject(value);
@@ -26,10 +26,10 @@ function packable(value: JsonValue): JsonValue {
     : value;
 }
 
-/** Keeps `612.0` apart from `612`, as the signature does. */
+/** Decodes a message. `612.0` stays distinct from `612`, because their signatures differ. */
 export function unpack(bytes: Uint8Array): JsonValue {
   const decoder = new Decoder({ useBigInt64: true });
-  // The library has no option for this, so the two methods by which it reads floats are wrapped.
+  // The library has no option for this, so its two float-reading methods are wrapped.
   for (const name of ["readF32", "readF64"]) {
     const read: () => number = Reflect.get(decoder, name);
     Reflect.set(decoder, name, () => toFloat(read.call(decoder)));
@@ -38,18 +38,22 @@ export function unpack(bytes: Uint8Array): JsonValue {
   try {
     return toJsonValue(decoder.decode(bytes));
   } catch (error) {
-    throw invalid(`It is not MessagePack: ${messageOf(error)}`);
+    throw invalid(`Invalid MessagePack: ${messageOf(error)}`);
   }
 }
 
-/** The library makes room for each list as announced, so a few nested ones could take gigabytes. */
+/**
+ * The library allocates each array at its declared size, so a few nested headers could take
+ * gigabytes of memory.
+ */
 function limitArraySizes(decoder: Decoder, maxItems: number): void {
-  const openList: (size: number) => void = Reflect.get(decoder, "pushArrayState");
+  const pushArrayState: (size: number) => void = Reflect.get(decoder, "pushArrayState");
   let items = 0;
   Reflect.set(decoder, "pushArrayState", (size: number) => {
     items += size;
-    if (items > maxItems) throw new Error("its lists announce more items than it has bytes");
-    openList.call(decoder, size);
+    if (items > maxItems)
+      throw new Error("its arrays declare more items than the message has bytes");
+    pushArrayState.call(decoder, size);
   });
 }
 

@@ -1,6 +1,16 @@
 /**
- * Three quarters of a sample's JSON is its metadata, which is the same poll after poll. The pool
- * knows it again by its text, so that it is parsed and checked only the first time.
+ * Caches parsed sample metadata by its JSON text. Metadata is three quarters of a sample's JSON and
+ * rarely changes between polls, so the pool parses and validates each distinct text only once.
+ *
+ * `parse` cuts each metadata object out of the text, leaves a numeric placeholder, parses the much
+ * shorter remainder, and then replaces the placeholders with the cached objects:
+ *
+ *     [{"volume": 1, "resource_metadata": {"flavor": "m1"}}]    the input
+ *     [{"volume": 1, "resource_metadata": 123456789 }]          the text that is parsed
+ *
+ * The cutting only searches for the key and counts braces, so unusual input can mislead it. Then
+ * the remainder fails to parse or a placeholder is not found, and the original text is parsed
+ * normally. Samples share the cached objects, so no code may modify them.
  */
 import { randomInt } from "node:crypto";
 import { LRUCache } from "lru-cache";
@@ -11,16 +21,18 @@ import { type Metadata, type MetadataLimits, toMetadata } from "../model/metadat
 const MAX_POOL_CHARACTERS = 8_000_000;
 const ENTRY_OVERHEAD_CHARACTERS = 100;
 
-/** V8 hashes a much longer string by its length alone. */
+/** V8 hashes a much longer string by its length alone, which would make cache lookups slow. */
 const MAX_POOLED_LENGTH = 8192;
 
-/** As in `payload.samples[0]`. */
+/** The greatest depth at which a message contains samples, as in `payload.samples[0]`. */
 const MAX_SAMPLE_DEPTH = 3;
 
 export class MetadataPool {
   readonly #limits: MetadataLimits;
   readonly #parseJson: typeof parseJson;
-  /** Stands in for the first metadata of a text. No sender can know it. */
+  /**
+   * The placeholder of a text's first metadata object. It is random, so senders cannot forge it.
+   */
   readonly #firstPlaceholder = randomInt(1e8, 1e9);
   readonly #checked = new WeakMap<JsonObject, Metadata>();
   readonly #documents = new LRUCache<string, JsonValue & object>({
@@ -33,19 +45,19 @@ export class MetadataPool {
     this.#parseJson = parse;
   }
 
-  /** Gives what the plain parser gives, but samples may share their `resource_metadata` object. */
+  /** Returns the same as the underlying parser, but samples may share a `resource_metadata`. */
   parse = (text: string, what: string): JsonValue => {
     try {
       const { rest, documents } = this.#cutOutMetadata(text);
       const value = this.#parseJson(rest, what);
       if (this.#putBack(documents, value, 0) === documents.length) return value;
     } catch {
-      // Cutting is guesswork. The plain parser has the last word, and words the error.
+      // Cutting is a heuristic, so the underlying parser decides whether the text is invalid.
     }
     return this.#parseJson(text, what);
   };
 
-  /** Refuses metadata that is past the limits. */
+  /** Rejects metadata that exceeds the limits. The result is cached for each object. */
   check(document: JsonObject): Metadata {
     const known = this.#checked.get(document);
     if (known) return known;
@@ -54,7 +66,7 @@ export class MetadataPool {
     return metadata;
   }
 
-  /** Leaves its number in place of each metadata object. */
+  /** Replaces each metadata object in the text with a placeholder. */
   #cutOutMetadata(text: string): { rest: string; documents: JsonValue[] } {
     const beforeMetadata = /"resource_metadata":\s*(?=\{)/g;
     const documents: JsonValue[] = [];
@@ -70,7 +82,7 @@ export class MetadataPool {
     return { rest: rest + text.slice(end), documents };
   }
 
-  /** Returns how many places were found. */
+  /** Replaces the placeholders with their documents, and returns how many it replaced. */
   #putBack(documents: JsonValue[], value: JsonValue, depth: number): number {
     if (documents.length === 0 || depth > MAX_SAMPLE_DEPTH) return 0;
     if (isJsonObject(value) && typeof value.resource_metadata === "number") {
@@ -80,14 +92,17 @@ export class MetadataPool {
       return 1;
     }
     const members = isJsonObject(value) ? Object.values(value) : itemsOf(value);
-    return members.reduce<number>((sum, one) => sum + this.#putBack(documents, one, depth + 1), 0);
+    return members.reduce<number>(
+      (sum, item) => sum + this.#putBack(documents, item, depth + 1),
+      0,
+    );
   }
 
   #documentOf(text: string): JsonValue {
     if (text.length > MAX_POOLED_LENGTH) return this.#parseJson(text, "resource_metadata");
     const known = this.#documents.get(text);
     if (known) return known;
-    // A slice would keep the whole body alive.
+    // Copy the text, because a slice used as a cache key would keep the whole body in memory.
     const copy = Buffer.from(text).toString();
     const document = this.#parseJson(copy, "resource_metadata");
     if (isJsonObject(document)) this.#documents.set(copy, document);
@@ -95,7 +110,9 @@ export class MetadataPool {
   }
 }
 
-/** Counts braces, also those inside strings. If that misleads it, the text will not parse. */
+/**
+ * Counts braces, including those in strings. If that gives a wrong end, the text will not parse.
+ */
 function endOfObject(text: string, start: number): number {
   let open = start;
   let close = start;

@@ -1,11 +1,14 @@
-/** Samples as Ceilometer's publishers and agents send them: plain, or with the `counter_` names. */
+/**
+ * Converts samples to and from the two formats of Ceilometer's publishers and agents: with plain
+ * field names, or with `counter_` names.
+ */
 import { formatInstant, type Instant, requireTime } from "../model/instant.ts";
 import { type JsonObject, type JsonValue, numberOf } from "../model/json.ts";
 import type { Metadata } from "../model/metadata.ts";
 import { requireMeterType, requireVolume, type Sample } from "../model/sample.ts";
 import { optionalText, requireObject, requireText } from "./fields.ts";
 
-/** The form of `http://` and `file://`. */
+/** Returns the format that the `http://` and `file://` publishers send. */
 export function toPlainSample(sample: Sample): JsonObject {
   return {
     name: sample.meter,
@@ -18,7 +21,7 @@ export function toPlainSample(sample: Sample): JsonObject {
   };
 }
 
-/** The form that is signed. */
+/** Returns the `counter_` format, which signed messages use. */
 export function toCounterSample(sample: Sample): JsonObject {
   return {
     counter_name: sample.meter,
@@ -39,23 +42,23 @@ function sharedFields(sample: Sample): JsonObject {
     timestamp: formatInstant(sample.timestamp),
     resource_metadata: sample.metadata.document,
     source: sample.source,
-    // Or a tenant's sample would come back from the bus as an agent's, and be billed.
+    // Without this flag, a tenant's sample would return from the bus as an agent's, and be billed.
     ...(sample.postedByTenant && { posted_by_tenant: true }),
   };
 }
 
 export interface SampleReadOptions {
   checkMetadata(document: JsonObject): Metadata;
-  /** For a sample without an id. The same content must give the same id. */
+  /** Derives the id of a sample that has none. The same content must give the same id. */
   deriveId(resourceId: string, timestamp: Instant, content: string): string;
   defaultSource: string;
 }
 
-/** Reads either form. Keys that it does not know, which later releases add, are passed over. */
+/** Reads either format. Unknown keys, which later Ceilometer releases add, are ignored. */
 export function readPublishedSample(item: JsonValue, options: SampleReadOptions): Sample {
   const given = requireObject(item, "A sample");
-  const isCounterForm = Object.hasOwn(given, "counter_name");
-  const [name, type, unit, volume, id] = isCounterForm
+  const isCounterFormat = Object.hasOwn(given, "counter_name");
+  const [name, type, unit, volume, id] = isCounterFormat
     ? (["counter_name", "counter_type", "counter_unit", "counter_volume", "message_id"] as const)
     : (["name", "type", "unit", "volume", "id"] as const);
 

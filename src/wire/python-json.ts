@@ -1,4 +1,6 @@
-/** JSON as Python writes it: `1.0` is not `1`, integers have any length, and `NaN` is a number. */
+/**
+ * Parses JSON as Python writes it: `1.0` is not `1`, integers have any length, `NaN` is a number.
+ */
 import { randomUUID } from "node:crypto";
 import { Float, type JsonValue } from "../model/json.ts";
 import { NUMBER_OR_SKIPPED_TEXT, translateParseError } from "../model/json-text.ts";
@@ -8,11 +10,12 @@ const MAY_HOLD_SPECIAL_NUMBER = /(?:^|[:,[])\s*(?:NaN|-?Infinity|-?\d{16}|-?\d+[
 const INTEGER = /^-?(?:0|[1-9]\d{0,400})$/;
 const FLOAT = /^(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|NaN|-?Infinity)$/;
 
-/** Its text is not checked for what cannot be stored, since a signature covers it as it is. */
+/** Strings are not checked or sanitized here, because a signature covers them as they were sent. */
 export function parsePythonJson(text: string, what: string): JsonValue {
   try {
     if (!MAY_HOLD_SPECIAL_NUMBER.test(text)) return JSON.parse(text);
-    // Such numbers pass through `JSON.parse` as strings behind a mark that no sender can know.
+    // Special numbers pass through `JSON.parse` as strings, with a prefix that senders cannot
+    // guess.
     const mark = randomUUID();
     const marked = text.replace(TOKEN, (token) => (isSpecial(token) ? `"${mark}${token}"` : token));
     if (marked === text) return JSON.parse(text);
@@ -35,7 +38,7 @@ function toNumber(token: string): JsonValue {
   return INTEGER.test(token) ? BigInt(token) : new Float(Number(token));
 }
 
-/** A double that stays a float in Python's eyes. */
+/** Wraps a double in a `Float` if Python would not otherwise read it back as a float. */
 export function toFloat(value: number): number | Float {
   return Number.isInteger(value) || !Number.isFinite(value) ? new Float(value) : value;
 }

@@ -1,12 +1,12 @@
-/** Values as Python 3 prints them, which is how OpenStack's clients expect to read them. */
+/** Formats values as Python 3 prints them, which is what OpenStack's clients expect. */
 import { Float, isJsonObject, type JsonValue } from "../model/json.ts";
 
-/** Python's `str`: a string as it is, anything else in Python's notation. */
+/** Mimics Python's `str`: a string is unchanged, and anything else is in Python's notation. */
 export function pythonText(value: JsonValue): string {
   return typeof value === "string" ? value : pythonLiteral(value);
 }
 
-/** Python's `repr`: `['a', None]`, `{'k': 2.5}`, `True`. */
+/** Mimics Python's `repr`: `['a', None]`, `{'k': 2.5}`, `True`. */
 export function pythonLiteral(value: JsonValue): string {
   if (value === null) return "None";
   if (typeof value === "boolean") return value ? "True" : "False";
@@ -23,7 +23,7 @@ export function pythonLiteral(value: JsonValue): string {
   return isInteger ? String(value) : pythonFloat(value);
 }
 
-/** `2.0`, `0.5`, and an exponent below 0.0001 and from 10¹⁶: `1e-05`, `1.5e+16`. */
+/** Formats like `2.0` or `0.5`, with an exponent below 0.0001 and from 10¹⁶: `1e-05`, `1.5e+16`. */
 export function pythonFloat(value: number): string {
   if (Number.isNaN(value)) return "nan";
   if (!Number.isFinite(value)) return value > 0 ? "inf" : "-inf";

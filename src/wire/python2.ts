@@ -1,16 +1,18 @@
-/** Two habits of 64-bit Python 2 that show in the text under a signature. */
+/**
+ * Reproduces two behaviours of 64-bit Python 2 that affect signatures: float text and dict order.
+ */
 import { pythonFloat } from "./python-text.ts";
 
 const DIGITS = 12;
 
-/** `str` of a float: twelve digits, and an exponent from 10¹¹. */
+/** Mimics Python 2's `str` of a float: twelve significant digits, and an exponent from 10¹¹. */
 export function shortFloat(value: number): string {
   if (!Number.isFinite(value) || value === 0) return pythonFloat(value);
   const rounded = roundHalfToEven(value);
   return Math.abs(rounded) >= 1e11 ? rounded.toExponential() : pythonFloat(rounded);
 }
 
-/** `toExponential` alone takes an exact tie away from zero. */
+/** Rounds an exact tie to even, as Python does. `toExponential` would round it away from zero. */
 function roundHalfToEven(value: number): number {
   const [mantissa = "", exponent] = value.toExponential(100).split("e");
   const kept = mantissa.slice(0, mantissa.indexOf(".") + DIGITS);
@@ -18,7 +20,7 @@ function roundHalfToEven(value: number): number {
   return Number(isTieAfterEven ? `${kept}e${exponent}` : value.toExponential(DIGITS - 1));
 }
 
-/** The order in which a dict gives back these entries, once they are inserted in this order. */
+/** Returns the entries in the iteration order of a Python 2 dict that was filled in this order. */
 export function inHashOrder<Entry extends [string, unknown]>(entries: readonly Entry[]): Entry[] {
   let slots = new Array<Entry | undefined>(8);
   for (const [index, entry] of entries.entries()) {

@@ -1,4 +1,4 @@
-/** Samples under the names that the v2 API gives their fields. */
+/** Converts stored samples to the two sample formats of the v2 API. */
 import { formatInstant } from "../model/instant.ts";
 import type { FlatMetadata } from "../model/metadata.ts";
 import type { StoredSample } from "../model/sample.ts";
@@ -40,7 +40,7 @@ function sharedFields(sample: StoredSample) {
   };
 }
 
-/** In an answer, the first separator of a path is a dot and every later one a colon: `a.b:c`. */
+/** In API responses, the first separator of a path is a dot and later ones are colons: `a.b:c`. */
 export function toApiMetadata(metadata: FlatMetadata): FlatMetadata {
   const paths = Object.keys(metadata);
   if (!paths.some((path) => NEEDS_REWRITE.test(path))) return metadata;

@@ -1,4 +1,7 @@
-/** `message_signature`: an HMAC over a message as Python prints it, in which 2 and 3 differ. */
+/**
+ * Computes and verifies `message_signature`, an HMAC over the message as Python prints it. Python 2
+ * and Python 3 print some values differently, so there are two signature formats.
+ */
 import { createHmac, timingSafeEqual } from "node:crypto";
 import type { Settings } from "../config/options.ts";
 import { Float, isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
@@ -27,7 +30,7 @@ export function signed(message: JsonObject, signing: Signing): JsonObject {
   return { ...message, message_signature: signatureOf(message, signing) };
 }
 
-/** Either Python may have signed it. With an empty secret everything passes. */
+/** Accepts both signature formats. If the secret is empty, every message is accepted. */
 export function hasValidSignature(message: JsonObject, secret: string): boolean {
   if (secret === "") return true;
   if (typeof message.message_signature !== "string") return false;

@@ -1,4 +1,4 @@
-/** The keys of a server's own metadata that its owner wants in its samples, such as `metering.stack`. */
+/** Copies selected keys of a Nova server's metadata, such as `metering.stack`, into its samples. */
 import type { Settings } from "../config/options.ts";
 import { isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
 import { truncate } from "../model/text-values.ts";
@@ -8,7 +8,7 @@ export type ReservedMetadataSettings = Pick<
   "reserved_metadata_namespace" | "reserved_metadata_keys" | "reserved_metadata_length"
 >;
 
-/** Adds them under `user_metadata`, but for a key that the sample's metadata has already. */
+/** Adds the selected keys under `user_metadata`, except those that `metadata` already has. */
 export function withUserMetadata(
   metadata: JsonObject,
   serverMetadata: JsonValue,

@@ -14,7 +14,7 @@ test.each([
   ["CRLF", CLEAN.replaceAll("\n", "\r\n")],
   ["CR", CLEAN.replaceAll("\n", "\r")],
   ["UTF-16", Buffer.from(`\uFEFF${CLEAN}`, "utf16le")],
-  ["big-endian UTF-16 without a mark", Buffer.from(CLEAN, "utf16le").swap16()],
+  ["big-endian UTF-16 without a byte-order mark", Buffer.from(CLEAN, "utf16le").swap16()],
   ["other letter case", CLEAN.replace("DEFAULT", "default").replace("api]\nport", "API]\nPort")],
   ["indentation", CLEAN.replace(/^(?=\w)/gm, "    ")],
   ["colons, quotes and comments", CLEAN.replace("port = 9000", '; one\n# two\nport: "9000"')],
@@ -31,8 +31,8 @@ test.each([
   ["[api]\nauth_mode = magic", /conf:2: \[api\] auth_mode must be one of noauth, token/],
   ["port = 1", /conf:1: "port" needs a section/],
   ["[api\nport = 1", /conf:1: expected "\[section\]"/],
-  [Buffer.from("[api]\nhost = \xe9", "latin1"), /conf:2: this is not UTF-8/],
-])("%j is refused with its line", (content, message) => {
+  [Buffer.from("[api]\nhost = \xe9", "latin1"), /conf:2: the text is not UTF-8/],
+])("%j is rejected with its line", (content, message) => {
   expect(() => load(content)).toThrow(message);
 });
 
@@ -51,7 +51,7 @@ test("a later file wins over an earlier one, the environment over both, and a fl
   expect(loadSettings({ files, environment, flags }).settings.api.port).toBe(4);
 });
 
-test("an operator's SQLAlchemy URL works, and DATABASE_URL takes its place", () => {
+test("an operator's SQLAlchemy URL works, and DATABASE_URL overrides it", () => {
   const content =
     "[DEFAULT]\ndb = ctl\n[database]\nconnection = postgresql+psycopg2://u:p$$x@$db/c\ntime_to_live = 60";
   expect(load(content).settings.database).toMatchObject({
@@ -63,7 +63,7 @@ test("an operator's SQLAlchemy URL works, and DATABASE_URL takes its place", () 
   );
 });
 
-test("a list may stand on repeated lines, and a later source replaces it whole", () => {
+test("a list may span repeated lines, and a later source replaces all of it", () => {
   const content =
     "[notifications]\npipelines = event\npipelines = meter\n[publisher]\nmetering_secret =";
   expect(load(content).settings).toMatchObject({
@@ -75,15 +75,15 @@ test("a list may stand on repeated lines, and a later source replaces it whole",
   ).toEqual(["meter"]);
 });
 
-test("a relative path starts at the file that gives it", () => {
+test("a relative path is resolved against the directory of its file", () => {
   const file = fileWith("[api]\ntokens_file = tokens.yaml");
   expect(loadSettings({ files: [file] }).settings.api.tokens_file).toBe(
     join(dirname(file), "tokens.yaml"),
   );
 });
 
-// `npx vitest run -u test/config` writes the page again.
-test("docs/reference/settings.md is made from the table of options", async () => {
+// `npx vitest run -u test/config` regenerates the page.
+test("docs/reference/settings.md matches the option declarations", async () => {
   const sections = Object.entries(OPTIONS).map(([section, options]) => {
     const rows = Object.entries(options).map(([name, option]) => {
       const aliases = option.aliases.map((alias) => ` Also \`[${alias.replace(".", "] ")}\`.`);
@@ -107,7 +107,7 @@ test("metering_connection wins over connection in the same file", () => {
   expect(loadSettings({ files: [file] }).settings.database.connection).toBe("postgres://a/b");
 });
 
-test("a cloud's file turns Keystone on, and may keep a login in another section", () => {
+test("auth_url enables Keystone, and auth_section may point to another section", () => {
   const text =
     "[keystone_authtoken]\nauth_section = shared\n[shared]\nauth_url = http://keystone/v3\nusername = u\n";
   const { settings, warnings } = loadSettings({ files: [fileForTest("c.conf", text)] });
@@ -118,7 +118,7 @@ test("a cloud's file turns Keystone on, and may keep a login in another section"
   ]);
 });
 
-test("a transport_url has several hosts, and a bad one is refused without its password", () => {
+test("a transport_url has several hosts, and a bad one is rejected without its password", () => {
   const read = (url) =>
     loadSettings({ environment: { OS_DEFAULT__TRANSPORT_URL: url } }).settings.DEFAULT
       .transport_url;

@@ -17,6 +17,6 @@ test.each([
   expect(parseYaml(`key: ${text}`, "file").get("key").value).toBe(expected);
 });
 
-test("an alias inside its own anchor is refused", () => {
-  expect(() => parseYaml("a: &t {b: *t}", "it")).toThrow("*t stands inside");
+test("an alias inside its own anchor is rejected", () => {
+  expect(() => parseYaml("a: &t {b: *t}", "file")).toThrow("*t is a circular reference");
 });

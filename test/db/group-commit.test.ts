@@ -4,13 +4,13 @@ import { GroupCommit } from "../../src/db/group-commit.ts";
 import { createDatabase } from "../support/database.ts";
 
 async function numbersTable() {
-  const backing = await createDatabase();
-  onTestFinished(backing.drop);
-  await backing.sql`create table numbers (n int check (n >= 0), tx bigint default txid_current())`;
-  const commits = new GroupCommit(backing.database, async (transaction, numbers) => {
+  const testDatabase = await createDatabase();
+  onTestFinished(testDatabase.drop);
+  await testDatabase.sql`create table numbers (n int check (n >= 0), tx bigint default txid_current())`;
+  const commits = new GroupCommit(testDatabase.database, async (transaction, numbers) => {
     await transaction.rows(sql`insert into numbers select unnest(${sql.param(numbers)}::int[])`);
   });
-  return { commits, rows: () => backing.sql`select * from numbers order by n` };
+  return { commits, rows: () => testDatabase.sql`select * from numbers order by n` };
 }
 
 test("concurrent jobs share commits", async () => {
@@ -21,7 +21,7 @@ test("concurrent jobs share commits", async () => {
   expect(new Set(stored.map(({ tx }) => tx)).size).toBeLessThanOrEqual(3);
 });
 
-test("a fault in one job fails only that one", async () => {
+test("an error in one job does not fail the others in its group", async () => {
   const { commits, rows } = await numbersTable();
   const results = await Promise.allSettled([0, 1, 2, -3, 4].map((n) => commits.submit(n, 1)));
   expect(results.map(({ status }) => status === "fulfilled")).toEqual([

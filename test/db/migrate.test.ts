@@ -31,7 +31,7 @@ test("of several processes that start at once, one applies the migrations", asyn
   expect(applied.sort()).toEqual([0, 0, MIGRATIONS.length]);
 });
 
-test("a database from a newer release is refused", async () => {
+test("a database from a newer release is rejected", async () => {
   const { sql, migrate } = await emptyDatabase();
   await migrate();
   await sql`insert into schema_migrations (version) values (${MIGRATIONS.length + 1})`;
@@ -41,7 +41,7 @@ test("a database from a newer release is refused", async () => {
   });
 });
 
-test("a database that cannot hold Unicode is refused", async () => {
+test("a database that cannot hold Unicode is rejected", async () => {
   const { migrate } = await emptyDatabase("template template0 encoding 'LATIN1' locale 'C'");
   expect(await migrate()).toMatchObject({ code: 1, stderr: expect.stringContaining("UTF8") });
 });
@@ -54,7 +54,7 @@ test("--distribute says what is missing on a plain Postgres", async () => {
   });
 });
 
-test("samples from before the index by time are found through it afterwards", async () => {
+test("migrating fills in the time index columns for existing samples", async () => {
   const older = directoryForTest();
   cpSync(packagePath("drizzle"), older, { recursive: true });
   const journal = JSON.parse(readFileSync(`${older}/meta/_journal.json`, "utf8"));
@@ -90,7 +90,7 @@ test("the migrations are up to date with the schema files", () => {
     "--schema=src/**/schema.ts",
     `--out=${relative(".", copy)}`,
   ];
-  const said = execFileSync("npx", ["drizzle-kit", "generate", ...flags], { encoding: "utf8" });
-  expect(said).toContain("No schema changes");
+  const output = execFileSync("npx", ["drizzle-kit", "generate", ...flags], { encoding: "utf8" });
+  expect(output).toContain("No schema changes");
   expect(migrationsIn(copy)).toEqual(MIGRATIONS);
 });

@@ -21,7 +21,7 @@ test.each([
   ["2016-02-01T01:00:00.5+02", "2016-01-31T23:00:00.500000"],
   ["2016-02-01T10:00:00-0730", "2016-02-01T17:30:00"],
   ["0099-01-01", "0099-01-01T00:00:00"],
-])("%s is %s", (text, expected) => {
+])("%s is parsed as %s", (text, expected) => {
   expect(formatInstant(parseInstant(text))).toBe(expected);
 });
 
@@ -38,7 +38,7 @@ test.each([
   "9999-12-31T23:00:00-02:00",
   "1454320800",
   "",
-])("%j is no time", (text) => {
+])("%j is not a valid timestamp", (text) => {
   expect(parseInstant(text)).toBeUndefined();
 });
 

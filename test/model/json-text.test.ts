@@ -28,17 +28,20 @@ test("any value reads back as it was written, long integers included", () => {
   fc.assert(
     fc.property(value, (original) => {
       const written = stringifyJson(original);
-      expect(stringifyJson(parseJson(written, "It"))).toBe(written);
+      expect(stringifyJson(parseJson(written, "The body"))).toBe(written);
     }),
     { numRuns: 1000 },
   );
 });
 
 test("only integers that a double would round become bigints", () => {
-  const read = parseJson("[9007199254740991, -9007199254740993, 9007199254740993.0, 1e20]", "It");
+  const read = parseJson(
+    "[9007199254740991, -9007199254740993, 9007199254740993.0, 1e20]",
+    "The body",
+  );
   expect(read).toEqual([9007199254740991, -9007199254740993n, 9007199254740992, 1e20]);
 });
 
-test("an escaped surrogate pair is text like any other", () => {
-  expect(parseJson('"\\ud83d\\ude00"', "It")).toBe("😀");
+test("an escaped surrogate pair is accepted", () => {
+  expect(parseJson('"\\ud83d\\ude00"', "The body")).toBe("😀");
 });

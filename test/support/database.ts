@@ -1,4 +1,4 @@
-/** A database of its own for whoever asks, on the Postgres of the global set-up. */
+/** Creates a separate database for each test, on the Postgres that the global setup started. */
 import { randomUUID } from "node:crypto";
 import postgres from "postgres";
 import { inject } from "vitest";
@@ -10,7 +10,7 @@ import { migrate } from "../../src/db/migrate.ts";
 import { administer } from "./administer.ts";
 import { formCluster } from "./citus.ts";
 
-/** If there are any, the Postgres of the tests is their coordinator. */
+/** If there are Citus workers, the test Postgres is their coordinator. */
 const CITUS_WORKERS = inject("citusWorkers") ?? [];
 export const IS_ON_CITUS = CITUS_WORKERS.length > 0;
 
@@ -25,14 +25,14 @@ export async function createEmptyDatabase(options = "") {
   const sql = postgres(url, { max: 4, onnotice: () => {} });
   return {
     url,
-    /** Plain connections, for looking behind the store's functions. */
+    /** Raw connections, for inspecting tables directly. */
     sql,
     formCluster: () =>
       formCluster({
         coordinator: url,
         workers: CITUS_WORKERS.map((worker) => urlOf(worker, name)),
       }),
-    /** Cuts every connection, and refuses new ones until it is called with true. */
+    /** Closes every connection. After a call with false, new connections are rejected. */
     async setReachable(isReachable) {
       await administer(server, `alter database ${name} allow_connections ${isReachable}`);
       await administer(
@@ -42,7 +42,7 @@ export async function createEmptyDatabase(options = "") {
     },
     async drop() {
       await sql.end({ timeout: 0 });
-      // Without force, a connection that a test has leaked fails it. Citus keeps some of its own.
+      // Without force, a leaked connection fails the test. Citus needs force for its own sessions.
       const force = IS_ON_CITUS ? "with (force)" : "";
       await Promise.all(nodes.map((node) => administer(node, `drop database ${name} ${force}`)));
     },

@@ -1,4 +1,4 @@
-/** Global set-up: one Postgres for the whole run. TEST_DATABASE_URL names another one. */
+/** Global setup: starts one Postgres for the whole run, unless TEST_DATABASE_URL names a server. */
 import { rmSync } from "node:fs";
 import { pino } from "pino";
 import { joinEmbeddedServer } from "../../src/db/embedded/server.ts";

@@ -21,7 +21,7 @@ const samples = fc.array(
   fc.record({ other: value, resource_metadata: value }, { requiredKeys: [] }),
 );
 
-test("the pool reads any text as the plain parser does, broken ones included", () => {
+test("the pool parses any text as parseJson does, including invalid JSON", () => {
   fc.assert(
     fc.property(samples, fc.constantFrom(0, 1), fc.option(fc.nat(200)), (body, indent, cutAt) => {
       const whole = JSON.stringify(body, null, indent);
@@ -32,9 +32,9 @@ test("the pool reads any text as the plain parser does, broken ones included", (
   );
 });
 
-test("metadata that comes again is the same object, and is checked once", () => {
+test("repeated metadata is the same object, and is checked once", () => {
   const text = '[{"resource_metadata": {"a": {"b": 1}}}]';
-  const [first, second] = [1, 2].map(() => pool.parse(text, "It")[0].resource_metadata);
+  const [first, second] = [1, 2].map(() => pool.parse(text, "The body")[0].resource_metadata);
   expect(second).toBe(first);
   expect(pool.check(second)).toBe(pool.check(first));
 });

@@ -10,7 +10,7 @@ test.each([
   ],
   [{ k: [null, true, 2.5, 10n ** 20n] }, "{'k': [None, True, 2.5, 100000000000000000000]}"],
   [[1e-7, 1e22, 0.0001], "[1e-07, 1e+22, 0.0001]"],
-])("value %# is shown as Python would", (value, expected) => {
+])("value %# is formatted as in Python", (value, expected) => {
   expect(pythonText(value)).toBe(expected);
 });
 

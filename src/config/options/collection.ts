@@ -1,4 +1,4 @@
-/** Where samples and events come from: notifications, datagrams and pollsters. */
+/** Options for the sources of samples and events: notifications, UDP and pollsters. */
 import { option, optional } from "../option.ts";
 import {
   boolean,
@@ -38,7 +38,7 @@ export const COLLECTION_OPTIONS = {
     pipelines: option(
       listOf(oneOf("meter", "event")),
       ["meter", "event"],
-      "What notifications become. Without its pipeline, what is posted goes straight to the store.",
+      "The pipelines that process notifications. If a pipeline is left out, posted data of its kind is stored directly.",
       ["notifications.pipelines"],
     ),
     notification_control_exchanges: option(
@@ -56,96 +56,111 @@ export const COLLECTION_OPTIONS = {
     messaging_urls: option(
       linesOf(transportUrl),
       [],
-      "Brokers to take notifications from, a line each, in place of `transport_url`.",
+      "The brokers to consume notifications from, one per line. Overrides `transport_url`.",
     ),
     pool: optional(
       text,
-      "The name of a queue of our own, which gets a copy of each message. Without it, the cloud's queues are consumed.",
+      "The name of a separate queue that receives a copy of each message. If unset, the cloud's own queues are consumed.",
     ),
     transformer_time_to_live: option(
       integer(2, 10 ** 10),
       7 * 86_400,
-      "Seconds for which a transformer remembers a silent resource, or an input that it has counted. It holds samples back for at most half as long.",
+      "Seconds for which a transformer keeps the state of an idle resource, and remembers the inputs it has counted. Samples are buffered for at most half this time.",
     ),
   },
 
   collector: {
     take_published: optional(
       boolean,
-      "Consume what `notifier://` and `rpc://` send, too. By default, unless `[notification] pool` is set.",
+      "Also consume the messages of the `notifier://` and `rpc://` publishers. Defaults to true unless `[notification] pool` is set.",
     ),
     udp_address: optional(
       text,
-      "The address on which to take signed samples over UDP. Without it, none.",
+      "The address on which to receive signed samples over UDP. If unset, UDP is disabled.",
     ),
-    udp_port: option(integer(0, 65_535), 4952, "Its port."),
+    udp_port: option(integer(0, 65_535), 4952, "The UDP port to listen on."),
   },
 
   event: {
-    definitions_cfg_file: optional(path, "Event definitions, in place of the built-in ones."),
+    definitions_cfg_file: optional(
+      path,
+      "A file of event definitions that replaces the built-in ones.",
+    ),
     drop_unmatched_notifications: option(
       boolean,
       false,
-      "Make no event of a notification that no definition matches.",
+      "Do not create an event for a notification that matches no definition.",
     ),
     store_raw: option(
       listOf(oneOf("info", "error")),
       [],
-      "The priorities whose events keep the whole notification, less tokens and passwords.",
+      "The priorities for which events store the raw notification, with tokens and passwords removed.",
     ),
   },
 
   meter: {
     meter_definitions_dirs: optional(
       listOf(path),
-      "Directories of meter definitions, in place of the built-in ones.",
+      "Directories of meter definitions that replace the built-in ones.",
     ),
-    meter_definitions_cfg_file: optional(path, "One such file, read before the directories."),
+    meter_definitions_cfg_file: optional(
+      path,
+      "A file of meter definitions, read before the directories.",
+    ),
   },
 
   publisher: {
     telemetry_secret: option(
       secret,
       "change this for valid signing",
-      'The key of message signatures. With `""`, nothing is signed and everything verifies.',
+      "The secret for signing messages. An empty value disables both signing and verification.",
       ["publisher.metering_secret", "publisher_rpc.metering_secret", "DEFAULT.metering_secret"],
     ),
     signature_form: option(
       oneOf("python3", "python2"),
       "python3",
-      "The Python whose signatures we make. Both are accepted.",
+      "The signature format of outgoing messages. Incoming messages may use either format.",
     ),
   },
 
   polling: {
-    cfg_file: optional(path, "`polling.yaml`: what is polled, and how often."),
+    cfg_file: optional(
+      path,
+      "The path of `polling.yaml`, which defines what is polled and how often.",
+    ),
     namespaces: optional(
       listOf(oneOf("compute", "central", "ipmi")),
-      "Which pollsters run. By default `central`; with a `polling.yaml`, `compute` too.",
+      "The pollster namespaces to run. Defaults to `central`, plus `compute` if there is a `polling.yaml`.",
       ["DEFAULT.polling_namespaces"],
     ),
     concurrency: option(
       integer(1, 1000),
       16,
-      "Resources that are polled at once, for each interval.",
+      "Maximum number of resources polled concurrently, for each polling interval.",
     ),
     timeout: option(
       interval,
       30,
-      "Seconds for one request or command, unless a definition says otherwise.",
+      "Timeout in seconds for one request or command, unless its definition sets another.",
     ),
-    max_pages: option(integer(1), 1000, "Pages that are read of one list."),
-    allow_host_commands: option(boolean, false, "Let definitions run their `host_command`."),
+    max_pages: option(integer(1), 1000, "Maximum number of pages read from one paginated list."),
+    allow_host_commands: option(
+      boolean,
+      false,
+      "Allow pollster definitions to run their `host_command`.",
+    ),
   },
 
   compute: {
-    libvirt_uri: optional(text, "The hypervisor. Without it, the usual URI of `libvirt_type`.", [
-      "DEFAULT.libvirt_uri",
-    ]),
+    libvirt_uri: optional(
+      text,
+      "The libvirt connection URI. Defaults to the standard URI for `libvirt_type`.",
+      ["DEFAULT.libvirt_uri"],
+    ),
     libvirt_type: option(
       oneOf("kvm", "qemu", "lxc", "xen", "uml", "parallels"),
       "kvm",
-      "Its kind.",
+      "The hypervisor type.",
       ["DEFAULT.libvirt_type"],
     ),
   },
@@ -154,7 +169,7 @@ export const COLLECTION_OPTIONS = {
     command: option(
       { ...secret, mayBeEmpty: false },
       "ipmitool",
-      "The program and its first arguments, between spaces, such as `sudo ipmitool`.",
+      "The IPMI command and its leading arguments, separated by spaces, such as `sudo ipmitool`.",
     ),
   },
 };

@@ -1,4 +1,4 @@
-/** What reads them: alarms, with the servers that they ask, and billing. */
+/** Options for the consumers of samples and events: alarms, their data sources, and billing. */
 import { option, optional } from "../option.ts";
 import {
   boolean,
@@ -14,7 +14,7 @@ import {
 } from "../option-types.ts";
 
 const labelName: OptionType<string> = {
-  expected: "the name of a label",
+  expected: "a Prometheus label name",
   parse: (value) => (/^[a-z_]\w*$/i.test(value) ? value : undefined),
 };
 
@@ -23,7 +23,7 @@ export const CONSUMER_OPTIONS = {
     evaluation_interval: option(
       interval,
       60,
-      "Seconds between sweeps of an alarm, and between its repeats.",
+      "Seconds between periodic evaluations of an alarm, and between its repeated actions.",
       [
         "DEFAULT.evaluation_interval",
         "evaluator.evaluation_interval",
@@ -33,72 +33,88 @@ export const CONSUMER_OPTIONS = {
     additional_ingestion_lag: option(
       integer(0),
       0,
-      "Seconds by which each window reaches further back.",
+      "Seconds by which each evaluation window is extended into the past.",
       ["DEFAULT.additional_ingestion_lag"],
     ),
     user_alarm_quota: option(
       integer(-1),
       -1,
-      "The alarms that one user may have; -1 is no limit.",
+      "Maximum number of alarms per user; -1 means no limit.",
       ["api.user_alarm_quota", "alarm.quota_user_alarm", "DEFAULT.quota_user_alarm"],
     ),
     project_alarm_quota: option(
       integer(-1),
       -1,
-      "The same for a project that has no quota of its own.",
+      "Maximum number of alarms for a project that has no quota of its own; -1 means no limit.",
       ["api.project_alarm_quota", "alarm.quota_project_alarm", "DEFAULT.quota_project_alarm"],
     ),
-    alarm_max_actions: option(integer(-1), -1, "The actions for one state; 0 or -1 is no limit.", [
-      "api.alarm_max_actions",
-    ]),
+    alarm_max_actions: option(
+      integer(-1),
+      -1,
+      "Maximum number of actions per alarm state; 0 or -1 means no limit.",
+      ["api.alarm_max_actions"],
+    ),
     http_timeout: option(
       interval,
       10,
-      "Seconds that a webhook, Gnocchi or Prometheus has to answer.",
+      "Timeout in seconds for requests to webhooks, Gnocchi and Prometheus.",
     ),
     allowed_networks: option(
       listOf(network),
       [],
-      "Where any webhook may go, even on loopback. Of this and `denied_networks`, the narrowest match decides.",
+      "Networks that any webhook may call, even loopback. If `denied_networks` also matches, the most specific network wins.",
     ),
-    denied_networks: option(listOf(network), [], "Where no webhook may go, not even an admin's."),
-    rest_notifier_ssl_verify: option(boolean, true, "Verify the certificates of webhooks.", [
+    denied_networks: option(
+      listOf(network),
+      [],
+      "Networks that no webhook may call, not even an admin's.",
+    ),
+    rest_notifier_ssl_verify: option(boolean, true, "Verify the TLS certificates of webhooks.", [
       "DEFAULT.rest_notifier_ssl_verify",
     ]),
     rest_notifier_ca_bundle_certificate_path: optional(
       pemFile,
-      "The authorities to verify them by, in place of Node's.",
+      "The CA bundle for verifying webhooks. Replaces Node's built-in CAs.",
       ["DEFAULT.rest_notifier_ca_bundle_certificate_path"],
     ),
     rest_notifier_certificate_file: optional(pemFile, "A client certificate for webhooks.", [
       "DEFAULT.rest_notifier_certificate_file",
     ]),
-    rest_notifier_certificate_key: optional(pemFile, "Its key, unless the same file holds it.", [
-      "DEFAULT.rest_notifier_certificate_key",
-    ]),
+    rest_notifier_certificate_key: optional(
+      pemFile,
+      "The client certificate's private key, if it is in a separate file.",
+      ["DEFAULT.rest_notifier_certificate_key"],
+    ),
   },
 
   gnocchi: {
     url: optional(
       { ...httpUrl, secret: true },
-      "Gnocchi, in place of the catalog's. With a `user:password@`, or without Keystone, it gets Basic authorization, by default as `admin`.",
+      "The Gnocchi URL. Overrides the service catalog. If the URL has `user:password@`, or Keystone is not configured, requests use Basic authentication (as `admin` by default).",
       ["service_credentials.endpoint"],
     ),
     service_project_id: optional(
       text,
-      "The project that creates resources for tenants. With it, a tenant's alarm does not read what others create in the tenant's name.",
+      "The project that creates Gnocchi resources for tenants. If set, a tenant's alarms ignore resources that other projects create in the tenant's name.",
     ),
   },
 
   prometheus: {
-    url: optional({ ...httpUrl, secret: true }, "The Prometheus that `prometheus` alarms ask."),
-    project_label: option(labelName, "project", "The label that holds a series' project."),
+    url: optional(
+      { ...httpUrl, secret: true },
+      "The URL of the server that `prometheus` alarms query.",
+    ),
+    project_label: option(
+      labelName,
+      "project",
+      "The label that contains the project id of a series.",
+    ),
   },
 
   billing: {
     config_file: optional(
       path,
-      "Artifice's configuration, which names the prices and the adapter.",
+      "The billing configuration file, in Artifice's format. It selects the prices and the adapter.",
     ),
   },
 };

@@ -1,4 +1,4 @@
-/** Postgres refuses to run as root, so root runs it under an unprivileged account. */
+/** Postgres cannot run as root, so a root process runs it under an unprivileged account. */
 import { spawnSync } from "node:child_process";
 import { existsSync, statSync } from "node:fs";
 import { misconfigured } from "../../model/errors.ts";
@@ -14,7 +14,7 @@ export function isRoot(): boolean {
   return process.getuid?.() === 0;
 }
 
-/** The account for the cluster in that directory; undefined if it is the present user. */
+/** Returns the account that runs the cluster, or undefined if the current user does. */
 export function accountFor(clusterDirectory: string): Account | undefined {
   if (!isRoot()) return undefined;
   if (existsSync(clusterDirectory)) {

@@ -7,9 +7,11 @@ import { misconfigured } from "../../model/errors.ts";
 import { createDirectoryAtomically } from "./directories.ts";
 
 /**
- * The directory that holds `initdb` and `postgres`. They are copied into the data directory if
- * another account is to run them, since it may not reach the package, and must not be able to
- * change them; or if npm skipped the install script that links their libraries.
+ * Returns the directory of `initdb` and `postgres`. They are copied into the data directory in two
+ * cases:
+ * - Another account will run them. It may have no access to the package, and must not be able to
+ *   modify them.
+ * - npm skipped the install script that creates the symlinks to their libraries.
  */
 export function prepareBinaries(dataDirectory: string, forAnotherAccount: boolean): string {
   const installed = findPackage();

@@ -1,4 +1,4 @@
-/** The files of the embedded Postgres, and how it is started on them. */
+/** Creates the files of the embedded Postgres cluster, and starts a server on them. */
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { hash } from "node:crypto";
 import fs from "node:fs";
@@ -11,7 +11,7 @@ import { createDirectoryAtomically } from "./directories.ts";
 
 export const SUPERUSER = "nephometer";
 
-/** A socket's whole path must fit in about 100 bytes. Other characters would need quoting. */
+/** A socket path must fit in about 100 bytes. Characters other than these would need quoting. */
 const VALID_SOCKET_DIRECTORY = /^[\w/.+-]{1,80}$/;
 const MIB = 1024 * 1024;
 
@@ -21,7 +21,7 @@ export class Cluster {
   readonly #account: Account | undefined;
   readonly #binaries: string;
 
-  /** Creates the cluster, unless it is there. */
+  /** Creates the cluster if it does not exist. */
   constructor(dataDirectory: string) {
     this.directory = join(dataDirectory, "postgres");
     this.#startLog = join(dataDirectory, "postgres-start.log");
@@ -31,7 +31,7 @@ export class Cluster {
     createDirectoryAtomically(this.directory, (temporary) => this.#initialise(temporary));
   }
 
-  /** The server gets a process group of its own, so that Ctrl-C lets requests finish first. */
+  /** The server gets its own process group, so that it outlives Ctrl-C and requests can finish. */
   start(): ChildProcess {
     const settings = {
       listen_addresses: "",
@@ -57,7 +57,7 @@ export class Cluster {
     return server;
   }
 
-  /** What the server said when it last tried to start. */
+  /** Returns the server's output from its last attempt to start. */
   startFailure(): string {
     const output = fs.readFileSync(this.#startLog, "utf8").trim().replace(/\s+/g, " ");
     return `${output} (see also ${join(this.directory, "log")})`;
@@ -74,7 +74,7 @@ export class Cluster {
     );
     if (status === 0) return;
     const reason = error ? messageOf(error) : String(stderr).trim().replace(/\s+/g, " ");
-    throw misconfigured(`The embedded database could not be created: ${reason}`);
+    throw misconfigured(`Cannot create the embedded database: ${reason}`);
   }
 
   #socketDirectory(): string {
@@ -84,7 +84,9 @@ export class Cluster {
     const found = fs.lstatSync(directory);
     if (found.uid === fs.statSync(this.directory).uid && (found.mode & 0o077) === 0)
       return directory;
-    throw misconfigured(`${directory} is needed for the database's socket, but is not private`);
+    throw misconfigured(
+      `${directory} is needed for the database socket, but has the wrong owner or is accessible to other users`,
+    );
   }
 
   #chownToAccount(directory: string): void {
@@ -101,11 +103,11 @@ function prepareDataDirectory(directory: string, account: Account | undefined): 
     fs.mkdirSync(directory, { recursive: true, mode: account ? 0o711 : 0o700 });
     if (account) fs.chmodSync(directory, fs.statSync(directory).mode | 0o011);
   } catch (error) {
-    throw misconfigured(`The data directory cannot be used: ${messageOf(error)}`);
+    throw misconfigured(`Cannot use the data directory: ${messageOf(error)}`);
   }
   if (account && !canReach(account, directory)) {
     throw misconfigured(
-      `Postgres does not run as root, and its account (uid ${account.uid}) cannot reach ${directory}, because a directory above it is closed to others. Choose another --data-dir`,
+      `Postgres does not run as root, and its account (uid ${account.uid}) cannot reach ${directory}, because a parent directory denies it access. Choose another --data-dir`,
     );
   }
 }
@@ -120,7 +122,7 @@ function tuning(): Record<string, string | number> {
     work_mem: share(1 / 256, 64),
     maintenance_work_mem: share(1 / 32, 512),
     max_wal_size: "2GB",
-    // Fresh samples are read faster once a vacuum has passed over them.
+    // Fresh samples are read faster once they have been vacuumed.
     autovacuum_naptime: "20s",
     random_page_cost: 1.1,
   };

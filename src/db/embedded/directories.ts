@@ -4,12 +4,14 @@ import { join } from "node:path";
 import { isRoot } from "./account.ts";
 
 export function defaultDataDirectory(environment: Record<string, string | undefined>): string {
-  // The unprivileged account could not get into root's home.
+  // The unprivileged account that runs Postgres has no access to root's home directory.
   if (isRoot()) return "/var/lib/nephometer";
   return join(environment.XDG_DATA_HOME || join(homedir(), ".local/share"), "nephometer");
 }
 
-/** Makes a directory that is missing, whole or not at all, even if another process does so too. */
+/**
+ * Creates and fills a directory unless it exists. This is safe if another process does the same.
+ */
 export function createDirectoryAtomically(path: string, fill: (temporary: string) => void): void {
   if (existsSync(path)) return;
   const temporary = mkdtempSync(`${path}.draft-`);

@@ -1,4 +1,4 @@
-/** The running Postgres of a cluster, whichever process started it. */
+/** Finds and stops a cluster's main Postgres process (the postmaster), whoever started it. */
 import { readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { sleep } from "../../platform/wait.ts";
@@ -13,8 +13,9 @@ const PID_FILE = "postmaster.pid";
 const SOCKET_LOCK_FILE = ".s.PGSQL.5432.lock";
 
 /**
- * Clears away lock files that would mislead Postgres: those of a killed server whose pid is taken
- * again, and those that were copied along with the directory of a running one.
+ * Returns the running postmaster, if any. Also removes stale lock files that would mislead
+ * Postgres: those of a killed server whose pid has been reused, and those that were copied with the
+ * directory of a running server.
  */
 export function findPostmaster(clusterDirectory: string): Postmaster | undefined {
   const lines = tryReadFile(join(clusterDirectory, PID_FILE))?.split("\n") ?? [];
@@ -44,7 +45,7 @@ function wasStartedOn(pid: number, directory: string): boolean {
 }
 
 export async function stopPostmaster({ pid }: Postmaster): Promise<void> {
-  // "Fast" shutdown: ends the sessions and writes a checkpoint.
+  // SIGINT requests a "fast" shutdown, which ends the sessions and writes a checkpoint.
   process.kill(pid, "SIGINT");
   while (isPostgres(pid)) await sleep(20);
 }

@@ -1,6 +1,6 @@
 /**
- * The embedded Postgres of a data directory. Any number of processes may use it: the first one
- * starts it, the last one to leave stops it, and one that outlived a `kill -9` is taken over.
+ * Shares the embedded Postgres of a data directory between processes. The first process starts the
+ * server and the last one to leave stops it. A server left running after a `kill -9` is reused.
  */
 import type { ChildProcess } from "node:child_process";
 import { resolve } from "node:path";
@@ -18,7 +18,7 @@ export interface EmbeddedServer {
   leave(): Promise<void>;
 }
 
-/** The backends of a killed server take a moment to go, and block a new one until then. */
+/** The backends of a killed server take a moment to exit, and block a new server until they do. */
 const MAX_START_ATTEMPTS = 20;
 const RETRY_DELAY_MILLISECONDS = 250;
 const CHECK_INTERVAL_SECONDS = 1;
@@ -31,7 +31,7 @@ export async function joinEmbeddedServer(dataDirectory: string, log: Log): Promi
     CHECK_INTERVAL_SECONDS,
     async (signal) => {
       if (usageLock.isHeld()) return;
-      log.warn("The embedded database went away; starting it again");
+      log.warn("Lost the connection to the embedded database; restarting it");
       usageLock = await acquireUsageLock(cluster, signal);
     },
     (error) => log.error(messageOf(error)),
@@ -48,11 +48,15 @@ export async function joinEmbeddedServer(dataDirectory: string, log: Log): Promi
   };
 }
 
-/** A session that holds a shared lock, and so tells others that the server is in use. */
+/**
+ * A session that holds a shared advisory lock, to show other processes that the server is in use.
+ */
 interface UsageLock {
   url: string;
   isHeld(): boolean;
-  /** If so, nobody else can join any more. */
+  /**
+   * Checks whether this process is the last user. If it is, no other process can join afterwards.
+   */
   isLast(): Promise<boolean>;
   release(): Promise<void>;
 }
@@ -62,16 +66,17 @@ async function acquireUsageLock(cluster: Cluster, signal?: AbortSignal): Promise
     const postmaster = await ensureRunning(cluster, signal);
     try {
       if (postmaster) return await connect(postmaster);
-      throw misconfigured(`The embedded database does not start: ${cluster.startFailure()}`);
+      throw misconfigured(`Cannot start the embedded database: ${cluster.startFailure()}`);
     } catch (error) {
       if (attempt === MAX_START_ATTEMPTS || signal?.aborted) throw error;
-      if (codeOf(error) === "EACCES") throw misconfigured(`${cluster.directory} is not yours`);
+      if (codeOf(error) === "EACCES")
+        throw misconfigured(`Permission denied: ${cluster.directory} belongs to another user`);
       await sleep(RETRY_DELAY_MILLISECONDS);
     }
   }
 }
 
-/** Waits for as long as recovery takes. Undefined if the server gave up. */
+/** Waits for as long as crash recovery takes. Returns undefined if the server fails to start. */
 async function ensureRunning(
   cluster: Cluster,
   signal: AbortSignal | undefined,
@@ -113,7 +118,7 @@ async function connect({ socketDirectory }: Postmaster): Promise<UsageLock> {
   }
 
   async function isLast(): Promise<boolean> {
-    // Letting go first means that of two who leave at once, one finds itself last.
+    // Unlocking first ensures that if two processes leave at once, one of them sees itself as last.
     await session`select pg_advisory_unlock_shared(${lock})`;
     const [tried] = await session`select pg_try_advisory_lock(${lock}) as granted`;
     return tried?.granted === true;

@@ -1,4 +1,4 @@
-/** What waits in the outbox: shown, bounded, retried and discarded. */
+/** Lists, trims, retries and discards the messages that are waiting in the outbox. */
 import { type SQL, sql } from "drizzle-orm";
 import type { Metrics } from "../../platform/metrics.ts";
 import { countOf, type Executor } from "../statements.ts";
@@ -23,8 +23,9 @@ export interface WaitingMessage {
   payload: string;
 }
 
-/** A message by its id, the queues whose names hold this text, or with neither, everything. */
+/** Selects messages. An empty filter selects all that are pending or dead. */
 export interface MessageFilter {
+  /** A message id, or a substring of a queue name. */
   match?: string | undefined;
   onlyDead?: boolean | undefined;
 }
@@ -58,7 +59,7 @@ export function watchBacklog(database: Executor, metrics: Metrics): void {
       [{ target, state: "dead" }, dead],
     ]);
   }
-  metrics.gauge("outbox_backlog", "Messages that wait in the outbox.", ["target", "state"], read);
+  metrics.gauge("outbox_backlog", "Messages waiting in the outbox.", ["target", "state"], read);
 }
 
 export function listMessages(
@@ -71,7 +72,7 @@ export function listMessages(
     from outbox where ${matching(filter)} order by position limit ${limit}`);
 }
 
-/** Makes dead messages pending again, and ends the wait of those that have failed. */
+/** Makes dead messages pending again, and makes failed messages due immediately. */
 export async function retryMessages(database: Executor, filter: MessageFilter): Promise<number> {
   await database.rows(sql`
     update outbox set attempts = 0, due_at = now()
@@ -95,7 +96,7 @@ export function discardMessages(database: Executor, filter: MessageFilter): Prom
   );
 }
 
-/** Drops the oldest messages of each queue that has too many, and says how many. */
+/** Drops the oldest messages of each queue that is over its limit, and returns the counts. */
 export async function trimBacklogs(
   database: Executor,
   limitOf: (kind: string, queue: string) => number,

@@ -1,4 +1,7 @@
-/** Delivers the outbox: each queue in order, and many queues at once, so that none holds up another. */
+/**
+ * Delivers outbox messages: in order within each queue, and from many queues concurrently, so that
+ * a slow queue does not block the others.
+ */
 import type { SQL } from "drizzle-orm";
 import type { Settings } from "../../config/options.ts";
 import { messageOf } from "../../model/errors.ts";
@@ -31,7 +34,7 @@ const MAX_CONCURRENT_QUEUES = 256;
 const POLL_INTERVAL_SECONDS = 0.5;
 const TRIM_INTERVAL_SECONDS = 5;
 
-/** @param couriers by the kind of message that each delivers */
+/** @param handlers the delivery handler for each kind of message */
 export async function startDispatcher(
   context: DispatcherContext,
   handlers: Record<string, DeliveryHandler>,
@@ -55,7 +58,7 @@ class Dispatcher {
     this.#handlers = handlers;
     this.#outcomes = context.metrics.counter(
       "outbox_messages_total",
-      "Messages delivered, failed for now, dead, or dropped.",
+      "Outbox messages by outcome: delivered, failed (to be retried), dead or dropped.",
       ["kind", "outcome"],
     );
     const logError = (error: unknown) => this.#logError(error);
@@ -82,7 +85,7 @@ class Dispatcher {
     const claimed = await claimQueues(this.#context.database, {
       kinds: Object.keys(this.#handlers),
       busy: [...this.#deliveries.keys()],
-      most: MAX_CONCURRENT_QUEUES - this.#deliveries.size,
+      limit: MAX_CONCURRENT_QUEUES - this.#deliveries.size,
     });
     for (const lease of claimed) {
       const delivery = this.#deliverBatch(lease, signal)
@@ -95,7 +98,7 @@ class Dispatcher {
     }
   }
 
-  /** Delivers a queue's messages until one fails, and then records it all at once. */
+  /** Delivers a queue's messages until one fails, then records all outcomes in one transaction. */
   async #deliverBatch({ queue, position: first }: Lease, signal: AbortSignal): Promise<void> {
     const { database } = this.#context;
     const finished: bigint[] = [];
@@ -122,7 +125,7 @@ class Dispatcher {
     });
   }
 
-  /** A failure comes as the statement that records it. */
+  /** Tries to deliver one message. On failure, returns the statement that records the failure. */
   async #attempt(
     message: QueuedMessage,
     signal: AbortSignal,
@@ -140,7 +143,7 @@ class Dispatcher {
       const outcome =
         error instanceof UndeliverableError ? error.outcome : isTooOld ? "dead" : "failed";
       this.#outcomes.inc({ kind, outcome });
-      log.warn({ queue, message_id: id, outcome }, `Not delivered: ${messageOf(error)}`);
+      log.warn({ queue, message_id: id, outcome }, `Delivery failed: ${messageOf(error)}`);
       if (outcome === "dropped") return outcome;
       const wait = Math.min(2 ** message.attempts, settings.outbox.max_retry_interval);
       return recordFailure(
@@ -163,12 +166,12 @@ class Dispatcher {
       this.#outcomes.inc({ kind, outcome: "dropped" }, count);
       log.error(
         { queue, count },
-        "The backlog is past its limit; its oldest messages were dropped",
+        "The backlog exceeded its limit; its oldest messages were dropped",
       );
     }
   }
 
   #logError(error: unknown): void {
-    this.#context.log.error(`The outbox cannot be worked on: ${messageOf(error)}`);
+    this.#context.log.error(`Cannot process the outbox: ${messageOf(error)}`);
   }
 }

@@ -1,4 +1,4 @@
-/** Puts messages into the outbox, and says what it takes to deliver them. */
+/** Adds messages to the outbox, and defines the interface for delivering them. */
 import { type SQL, sql } from "drizzle-orm";
 import { quote } from "../../model/errors.ts";
 import { type HttpResponse, isSuccess } from "../../platform/http-client.ts";
@@ -6,6 +6,7 @@ import { records } from "../records.ts";
 import type { Executor } from "../statements.ts";
 import type { Transaction } from "../transaction.ts";
 
+/** An outgoing message. The fields are described in `schema.ts`. */
 export interface Message {
   id: string;
   kind: string;
@@ -18,15 +19,15 @@ export interface Message {
 
 /** Delivers the messages of one kind. */
 export interface DeliveryHandler {
-  /** If it throws, the message is tried again later, unless it throws an `UndeliverableError`. */
+  /** If this throws, the message is retried later, unless the error is an `UndeliverableError`. */
   deliver(message: Message, signal: AbortSignal): Promise<void>;
-  /** A statement that keeps a record of the delivery, since the message itself is deleted. */
+  /** Returns a statement that records the delivery, since the message itself is deleted. */
   receipt?(id: string, attempts: number): SQL;
-  /** For a queue that has a bound of its own. */
+  /** Returns the queue's own backlog limit, if it overrides `[outbox] max_backlog`. */
   backlogLimit?(queue: string): number | undefined;
 }
 
-/** Another try would end the same, or is not wanted. */
+/** A delivery failure that must not be retried. The message is dead-lettered or dropped. */
 export class UndeliverableError extends Error {
   readonly outcome: "dead" | "dropped";
 
@@ -61,7 +62,7 @@ export function enqueue(
   transaction.defer(sql`select pg_notify(${OUTBOX_CHANNEL}, '')`);
 }
 
-/** Keeps a message as a dead letter, which only an operator's retry sets going. */
+/** Stores a message as a dead letter, which is delivered only if an operator retries it. */
 export async function deadLetter(
   database: Executor,
   { id, kind, target, queue, address, payload }: Message,
@@ -72,12 +73,12 @@ export async function deadLetter(
     values (${id}, ${kind}, ${target}, ${queue}, ${address}, ${payload}, 'dead', 1, ${reason})`);
 }
 
-/** For a message that was delivered some other way, or is no longer wanted. */
+/** Removes a message that was delivered some other way or is no longer needed. */
 export function withdraw(transaction: Transaction, id: string): void {
   transaction.defer(sql`delete from outbox where id = ${id}`);
 }
 
-/** Those of the queues in which a message waits. */
+/** Returns those of the given queues that have a pending message. */
 export async function findBusyQueues(database: Executor, queues: string[]): Promise<Set<string>> {
   if (queues.length === 0) return new Set();
   const rows = await database.rows<{ name: string }>(sql`
@@ -86,12 +87,12 @@ export async function findBusyQueues(database: Executor, queues: string[]): Prom
   return new Set(rows.map(({ name }) => name));
 }
 
-/** A query for the `state`, `attempts` and `last_error` of a message, while the outbox holds it. */
+/** Returns a query for the delivery status of a message. It finds no row after delivery. */
 export function progressOf(id: SQL): SQL {
   return sql`select state, attempts, last_error from outbox where outbox.id = ${id}`;
 }
 
-/** These speak of the message itself. Any other refusal may pass once the receiver is put right. */
+/** These statuses blame the message itself. Any other may clear up once the receiver is fixed. */
 const PERMANENT_FAILURE_STATUSES = [400, 409, 410, 413, 415, 422];
 
 export function requireDelivered(response: Pick<HttpResponse, "status" | "text">): void {

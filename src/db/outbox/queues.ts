@@ -1,4 +1,21 @@
-/** The statements that take messages from their queues, and record how delivery went. */
+/**
+ * The statements that claim outbox queues, read their messages and record delivery results.
+ *
+ * A queue is the pending messages with the same `queue` name, in `position` order. Several
+ * processes deliver at once, but only one may work on a queue. A process leases a queue by moving
+ * the `due_at` of its first message (the head) into the future, and renews the lease while it
+ * delivers. No transaction stays open meanwhile. A retry delay uses the same column, so a failed
+ * head holds back its own queue and no other. For example:
+ *
+ *     position  queue  due_at
+ *     1         a      in 5 s   leased by another process, so queue a is skipped
+ *     2         b      now      claimed: messages 2 and 4 are read as one batch
+ *     3         a      now      waits behind message 1
+ *     4         b      now
+ *
+ * If a process dies, its leases expire and its batches are sent again, so delivery is at least
+ * once.
+ */
 import { type SQL, sql } from "drizzle-orm";
 import type { Executor } from "../statements.ts";
 import type { Message } from "./messages.ts";
@@ -17,12 +34,12 @@ export interface Lease {
   position: bigint;
 }
 
-/** If a process dies, others take its queues over after this long. */
+/** If a process dies, other processes take over its queues after this long. */
 export const LEASE_SECONDS = 5;
 
-/** So that a receiver which hangs cannot take up all of a dispatcher. */
+/** Keeps one hanging receiver from using all of a dispatcher's capacity. */
 const MAX_LEASES_PER_TARGET = 32;
-/** Nor can one project's many receivers. */
+/** Keeps one project with many receivers from using all of a dispatcher's capacity. */
 const MAX_LEASES_PER_SENDER = 64;
 const MAX_BATCH_MESSAGES = 100;
 const MAX_BATCH_BYTES = 1_000_000;
@@ -31,21 +48,24 @@ function inSeconds(seconds: number): SQL {
   return sql`now() + make_interval(secs => ${seconds})`;
 }
 
-/** Leases the first message of queues that are due, and with it the queue. */
+/**
+ * Leases up to `limit` queues whose head is due.
+ * @param busy the leases that this process already holds, which count towards the limits above
+ */
 export function claimQueues(
   database: Executor,
-  { kinds, busy, most }: { kinds: string[]; busy: Lease[]; most: number },
+  { kinds, busy, limit }: { kinds: string[]; busy: Lease[]; limit: number },
 ): Promise<Lease[]> {
   const busyQueues = sql.param(busy.map(({ queue }) => queue));
-  const withinShare = (rows: SQL, key: "target" | "sender", most: number) => {
+  const withinShare = (rows: SQL, key: "target" | "sender", maxLeases: number) => {
     const column = sql.raw(key);
     const taken = sql.param(busy.flatMap((lease) => lease[key] ?? []));
     return sql`
       select target, sender, position, attempts from (
-        select *, row_number() over (partition by ${column} order by attempts, position) as turn
+        select *, row_number() over (partition by ${column} order by attempts, position) as rank
         from (${rows}) as candidates
       ) as ranked
-      where ${column} is null or turn + cardinality(array_positions(${taken}::text[], ${column})) <= ${most}`;
+      where ${column} is null or rank + cardinality(array_positions(${taken}::text[], ${column})) <= ${maxLeases}`;
   };
   const due = sql`
     select * from heads
@@ -55,7 +75,7 @@ export function claimQueues(
     "sender",
     MAX_LEASES_PER_SENDER,
   );
-  // Jumps from queue to queue in the index, however long each one is.
+  // The recursive query skips from head to head in the index, so long queues cost no more.
   const head = (where: SQL) => sql`
     select queue, target, sender, position, kind, due_at, attempts from outbox
     where state = 'pending' and ${where} order by queue, position limit 1`;
@@ -69,7 +89,7 @@ export function claimQueues(
     where due_at <= now() and position = any(array(
       select position from outbox where position = any(array(
         select position from (${fair}) as fair
-        order by attempts, position limit ${most}
+        order by attempts, position limit ${limit}
       )) for update skip locked
     ))
     returning queue, target, sender, position`);
@@ -81,7 +101,7 @@ export async function renewLeases(database: Executor, positions: bigint[]): Prom
     where position = any(${sql.param(positions)}) and state = 'pending'`);
 }
 
-/** The leased message, and as many of those behind it as make a fair turn. */
+/** Reads the leased message and those behind it, up to the size limits of a batch. */
 export function readBatch(
   database: Executor,
   queue: string,
@@ -94,7 +114,7 @@ export function readBatch(
       select *, sum(octet_length(payload)) over (order by position) as bytes
       from outbox where state = 'pending' and queue = ${queue} and position >= ${first}
       order by position limit ${MAX_BATCH_MESSAGES}
-    ) as turn
+    ) as batch
     where position = ${first} or bytes <= ${MAX_BATCH_BYTES}
     order by position`);
 }
@@ -103,7 +123,7 @@ export function removeMessages(positions: bigint[]): SQL {
   return sql`delete from outbox where position = any(${sql.param(positions)})`;
 }
 
-/** @param retrySeconds undefined gives the message up */
+/** @param retrySeconds the delay before the next attempt; undefined dead-letters the message */
 export function recordFailure(
   position: bigint,
   reason: string,

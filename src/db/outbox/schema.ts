@@ -1,29 +1,32 @@
-/** All that leaves the system waits here, from the transaction of its cause until it is delivered. */
+/**
+ * The outbox table. An outgoing message is inserted in the transaction that causes it, and stays
+ * until it is delivered.
+ */
 import { index, integer, pgTable, text, timestamp, uuid } from "drizzle-orm/pg-core";
 import { int64, plainText } from "../columns.ts";
 
-/** On the database's clock, which all processes share. */
+/** These timestamps use the database's clock, which all processes share. */
 const timestampNow = () => timestamp({ withTimezone: true }).notNull().defaultNow();
 
 export const outbox = pgTable(
   "outbox",
   {
     position: int64().primaryKey().generatedByDefaultAsIdentity(),
-    /** The same in every try, so that a receiver can drop repeats. */
+    /** The id is the same in every attempt, so that a receiver can drop duplicates. */
     id: uuid().notNull().defaultRandom(),
     created_at: timestampNow(),
-    /** Not before this. While a process delivers the message, it keeps moving this on. */
+    /** The earliest time of the next attempt. A process that holds the lease keeps extending it. */
     due_at: timestampNow(),
     attempts: integer().notNull().default(0),
-    /** `pending`, or `dead` once it is given up. */
+    /** The state is `pending`, or `dead` once delivery has been given up. */
     state: plainText().notNull().default("pending"),
-    /** Says who knows how to deliver it. */
+    /** The kind selects the delivery handler. */
     kind: plainText().notNull(),
-    /** The receiver, which many queues may share. Its name holds no secret. */
+    /** The receiver, which many queues may share. The name contains no secrets. */
     target: plainText().notNull(),
-    /** On whose behalf it is sent: a project, or nobody in particular. */
+    /** The project on whose behalf the message is sent, if any. */
     sender: plainText(),
-    /** The messages of one queue go out in order. Its name holds no secret. */
+    /** The messages of one queue are delivered in order. The name contains no secrets. */
     queue: plainText().notNull(),
     address: text().notNull(),
     payload: text().notNull(),
