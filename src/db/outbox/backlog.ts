@@ -3,24 +3,19 @@ import { type SQL, sql } from "drizzle-orm";
 import type { Metrics } from "../../platform/metrics.ts";
 import { countOf, type Executor } from "../statements.ts";
 import { OUTBOX_CHANNEL } from "./messages.ts";
+import type { OutboxRow } from "./schema.ts";
 
-export interface QueueBacklog {
-  kind: string;
-  queue: string;
+export interface QueueBacklog extends Pick<OutboxRow, "kind" | "queue"> {
   pending: number;
   dead: number;
-  oldest: Date;
-  lastError: string | null;
+  oldest: OutboxRow["created_at"];
+  lastError: OutboxRow["last_error"];
 }
 
-export interface WaitingMessage {
-  id: string;
-  queue: string;
-  state: string;
-  created: Date;
-  attempts: number;
-  lastError: string | null;
-  payload: string;
+export interface WaitingMessage
+  extends Pick<OutboxRow, "id" | "queue" | "state" | "attempts" | "payload"> {
+  created: OutboxRow["created_at"];
+  lastError: OutboxRow["last_error"];
 }
 
 /** Selects messages. An empty filter selects all that are pending or dead. */

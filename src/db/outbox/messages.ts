@@ -5,16 +5,12 @@ import { type HttpResponse, isSuccess } from "../../platform/http-client.ts";
 import { records } from "../records.ts";
 import type { Executor } from "../statements.ts";
 import type { Transaction } from "../transaction.ts";
+import type { OutboxRow } from "./schema.ts";
 
 /** An outgoing message. The fields are described in `schema.ts`. */
-export interface Message {
-  id: string;
-  kind: string;
-  target: string;
-  sender?: string | null;
-  queue: string;
-  address: string;
-  payload: string;
+export interface Message
+  extends Pick<OutboxRow, "id" | "kind" | "target" | "queue" | "address" | "payload"> {
+  sender?: OutboxRow["sender"];
 }
 
 /** Delivers the messages of one kind. */

@@ -19,20 +19,14 @@
 import { type SQL, sql } from "drizzle-orm";
 import type { Executor } from "../statements.ts";
 import type { Message } from "./messages.ts";
+import type { OutboxRow } from "./schema.ts";
 
-export interface QueuedMessage extends Message {
-  position: bigint;
-  attempts: number;
+export interface QueuedMessage extends Message, Pick<OutboxRow, "position" | "attempts"> {
   ageSeconds: number;
 }
 
-export interface Lease {
-  queue: string;
-  target: string;
-  sender: string | null;
-  /** Of the queue's first message. */
-  position: bigint;
-}
+/** A claimed queue. The `position` is that of its head. */
+export type Lease = Pick<OutboxRow, "queue" | "target" | "sender" | "position">;
 
 /** If a process dies, other processes take over its queues after this long. */
 export const LEASE_SECONDS = 5;

@@ -37,3 +37,5 @@ export const outbox = pgTable(
     index("outbox_by_id").on(table.id),
   ],
 );
+
+export type OutboxRow = typeof outbox.$inferSelect;
