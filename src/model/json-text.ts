@@ -3,7 +3,7 @@
  * store.
  */
 import { invalid, messageOf, quote } from "./errors.ts";
-import { isJsonObject, type JsonValue } from "./json.ts";
+import { isJsonObject, type JsonObject, type JsonValue } from "./json.ts";
 
 const MAY_HOLD_UNSTORABLE_TEXT = /\\u(?:0000|[dD][89a-fA-F])/;
 const MAY_HOLD_LONG_INTEGER = /(?:^|[^\w".])\d{16}/;
@@ -57,27 +57,74 @@ export function translateParseError(error: unknown, what: string): unknown {
 /** This is deep enough for any real message, and shallow enough for every recursive function. */
 const MAX_DEPTH = 100;
 
-/** Refuses a value that holds text which cannot be stored, or is nested absurdly deep. */
-export function requireStorable(value: JsonValue, key: string, depth = 0): void {
-  if (isStorable(key) && isAllStorable(value, depth)) return;
-  if (depth > MAX_DEPTH) throw invalid(`${quote(key)} lies more than ${MAX_DEPTH} levels deep`);
-  rejectUnstorableText(key, value);
-  if (!Array.isArray(value) && !isJsonObject(value)) return;
-  for (const [name, member] of Object.entries(value)) requireStorable(member, name, depth + 1);
+/** Maps each object that passed `precheckStorable` to the greatest depth at which it is valid. */
+const precheckedDepths = new WeakMap<JsonObject, number>();
+
+/**
+ * Checks an object that many messages will share, so that `requireStorable` and `sanitizeJson` can
+ * skip it wherever it appears at `maxDepth` or above. The object must not be modified afterwards.
+ */
+export function precheckStorable(object: JsonObject, maxDepth: number): void {
+  try {
+    requireStorable(object, "", maxDepth);
+    precheckedDepths.set(object, maxDepth);
+  } catch {
+    // The object is not skipped, so each message that contains it is rejected or sanitized.
+  }
 }
 
-/** Mends such text instead, for messages in which a tenant's text must not cost the rest. */
+function isPrechecked(object: JsonObject, depth: number): boolean {
+  return depth <= (precheckedDepths.get(object) ?? -1);
+}
+
+/**
+ * Rejects a value that contains text which Postgres cannot store, or is nested too deeply.
+ * @param key names the value in the error message
+ */
+export function requireStorable(value: JsonValue, key: string, depth = 0): void {
+  if (depth > MAX_DEPTH) throw invalid(`${quote(key)} is more than ${MAX_DEPTH} levels deep`);
+  rejectUnstorableText(key, value);
+  if (Array.isArray(value)) {
+    for (const [index, item] of value.entries()) requireStorable(item, String(index), depth + 1);
+  } else if (isJsonObject(value) && !isPrechecked(value, depth)) {
+    for (const name in value) requireStorable(value[name] ?? null, name, depth + 1);
+  }
+}
+
+/**
+ * Replaces characters that Postgres cannot store with U+FFFD, for messages that must not be lost
+ * because of a tenant's text. Only the objects and arrays that contain such text are copied.
+ */
 export function sanitizeJson(value: JsonValue, depth = 0): JsonValue {
-  if (isAllStorable(value, depth)) return value;
   if (depth > MAX_DEPTH) throw invalid(`The message is more than ${MAX_DEPTH} levels deep`);
   if (typeof value === "string") return sanitizeText(value);
-  if (Array.isArray(value)) return value.map((item) => sanitizeJson(item, depth + 1));
-  if (!isJsonObject(value)) return value;
+  if (Array.isArray(value)) return sanitizeArray(value, depth);
+  return isJsonObject(value) && !isPrechecked(value, depth) ? sanitizeObject(value, depth) : value;
+}
+
+function sanitizeArray(items: JsonValue[], depth: number): JsonValue[] {
+  let copy: JsonValue[] | undefined;
+  for (const [index, item] of items.entries()) {
+    const sanitized = sanitizeJson(item, depth + 1);
+    if (Object.is(sanitized, item)) continue;
+    copy ??= [...items];
+    copy[index] = sanitized;
+  }
+  return copy ?? items;
+}
+
+function sanitizeObject(object: JsonObject, depth: number): JsonObject {
+  let changed: Map<string, JsonValue> | undefined;
+  for (const key in object) {
+    const member = object[key] ?? null;
+    const sanitized = sanitizeJson(member, depth + 1);
+    if (Object.is(sanitized, member) && isStorable(key)) continue;
+    changed ??= new Map();
+    changed.set(key, sanitized);
+  }
+  if (!changed) return object;
   return Object.fromEntries(
-    Object.entries(value).map(([key, member]) => [
-      sanitizeText(key),
-      sanitizeJson(member, depth + 1),
-    ]),
+    Object.entries(object).map(([key, member]) => [sanitizeText(key), changed.get(key) ?? member]),
   );
 }
 
@@ -95,18 +142,6 @@ export function requireStorableText(text: string, field: string): string {
 
 function isStorable(text: string): boolean {
   return !text.includes("\0") && text.isWellFormed();
-}
-
-/** It nearly always is, and this finds that out without making anything. */
-function isAllStorable(value: JsonValue, depth: number): boolean {
-  if (depth > MAX_DEPTH) return false;
-  if (typeof value === "string") return isStorable(value);
-  if (Array.isArray(value)) return value.every((item) => isAllStorable(item, depth + 1));
-  if (!isJsonObject(value)) return true;
-  for (const key in value) {
-    if (!isStorable(key) || !isAllStorable(value[key] ?? null, depth + 1)) return false;
-  }
-  return true;
 }
 
 function rejectUnstorableText(key: string, value: unknown): unknown {

@@ -15,7 +15,7 @@
 import { randomInt } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import { isJsonObject, itemsOf, type JsonObject, type JsonValue } from "../model/json.ts";
-import { parseJson } from "../model/json-text.ts";
+import { parseJson, precheckStorable } from "../model/json-text.ts";
 import { type Metadata, type MetadataLimits, toMetadata } from "../model/metadata.ts";
 
 const MAX_POOL_CHARACTERS = 8_000_000;
@@ -105,7 +105,10 @@ export class MetadataPool {
     // Copy the text, because a slice used as a cache key would keep the whole body in memory.
     const copy = Buffer.from(text).toString();
     const document = this.#parseJson(copy, "resource_metadata");
-    if (isJsonObject(document)) this.#documents.set(copy, document);
+    if (isJsonObject(document)) {
+      precheckStorable(document, MAX_SAMPLE_DEPTH + 1);
+      this.#documents.set(copy, document);
+    }
     return document;
   }
 }

@@ -1,7 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { stringifyJson } from "../../src/model/json.ts";
-import { parseJson } from "../../src/model/json-text.ts";
+import {
+  parseJson,
+  precheckStorable,
+  requireStorable,
+  sanitizeJson,
+} from "../../src/model/json-text.ts";
 
 const text = fc.oneof(
   fc.string({ unit: "grapheme" }).filter((value) => !value.includes("\0")),
@@ -44,4 +49,35 @@ test("only integers that a double would round become bigints", () => {
 
 test("an escaped surrogate pair is accepted", () => {
   expect(parseJson('"\\ud83d\\ude00"', "The body")).toBe("😀");
+});
+
+test("sanitizing copies only the parts that contain unstorable text", () => {
+  const clean = { a: [1, Number.NaN, null, "b"] };
+  expect(sanitizeJson(clean)).toBe(clean);
+
+  const original = { "k\0": null, clean, list: ["a", { b: "\ud800" }] };
+  const sanitized = sanitizeJson(original);
+  expect(Object.entries(sanitized)).toEqual([
+    ["k\ufffd", null],
+    ["clean", clean],
+    ["list", ["a", { b: "\ufffd" }]],
+  ]);
+  expect(sanitized.clean).toBe(clean);
+  expect(original.list[1].b).toBe("\ud800");
+});
+
+test("a prechecked object is skipped only up to the depth for which it was checked", () => {
+  let reads = 0;
+  const object = {
+    get a() {
+      reads++;
+      return 1;
+    },
+  };
+  precheckStorable(object, 1);
+  requireStorable([object], "the body");
+  sanitizeJson([object]);
+  expect(reads).toBe(1);
+  requireStorable([[object]], "the body");
+  expect(reads).toBe(2);
 });

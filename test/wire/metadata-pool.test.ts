@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseJson } from "../../src/model/json-text.ts";
+import { parseJson, requireStorable, sanitizeJson } from "../../src/model/json-text.ts";
 import { MetadataPool } from "../../src/wire/metadata-pool.ts";
+import { parsePythonJson } from "../../src/wire/python-json.ts";
 
 const pool = new MetadataPool({ metadata_bytes: 1000, metadata_depth: 8 });
 
@@ -37,4 +38,13 @@ test("repeated metadata is the same object, and is checked once", () => {
   const [first, second] = [1, 2].map(() => pool.parse(text, "The body")[0].resource_metadata);
   expect(second).toBe(first);
   expect(pool.check(second)).toBe(pool.check(first));
+});
+
+test("cached metadata with unstorable text is rejected or sanitized every time", () => {
+  const pythonPool = new MetadataPool({ metadata_bytes: 1000, metadata_depth: 8 }, parsePythonJson);
+  const text = '[{"resource_metadata": {"a": "\\u0000"}}]';
+  for (const body of [pythonPool.parse(text, "The body"), pythonPool.parse(text, "The body")]) {
+    expect(() => requireStorable(body, "the body")).toThrow('"a" contains a NUL');
+    expect(sanitizeJson(body)).toEqual([{ resource_metadata: { a: "\ufffd" } }]);
+  }
 });
