@@ -14,7 +14,7 @@ export const SQLSTATE = {
 
 const TOO_COMPLEX = ["54001", "54011", "MAX_PARAMETERS_EXCEEDED"];
 
-/** Connection exceptions, insufficient resources, shutdowns, I/O errors, and a read-only standby. */
+/** Matches connection errors, lack of resources, shutdowns, I/O errors and a read-only standby. */
 const SERVER_UNAVAILABLE = /^(?:08...|53...|57P0.|58...|25006)$/;
 const SOCKET_FAILED = /^(?:E(?!RR_)[A-Z_]{4,}|CONNECT\w+)$/;
 

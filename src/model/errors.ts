@@ -29,7 +29,7 @@ export class AppError extends Error {
 
   constructor(kind: ErrorKind, message: string, options?: ErrorOptions) {
     super(message, options);
-    this.name = "Fault";
+    this.name = "AppError";
     this.kind = kind;
   }
 }

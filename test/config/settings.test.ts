@@ -82,7 +82,7 @@ test("a relative path is resolved against the directory of its file", () => {
   );
 });
 
-// `npx vitest run -u test/config` regenerates the page.
+// `npx vitest run test/config -u` regenerates the page.
 test("docs/reference/settings.md matches the option declarations", async () => {
   const sections = Object.entries(OPTIONS).map(([section, options]) => {
     const rows = Object.entries(options).map(([name, option]) => {
