@@ -22,7 +22,7 @@ test("check accepts a valid file, with one warning for all unknown options", asy
 test.each([
   [["serve", "--port", "http"], {}, "--port: [api] port must be a whole number"],
   [["serve", "--roles", "api,chef"], {}, '"chef"'],
-  [["check", "--config-file", "missing.conf"], {}, "missing.conf: there is no such file"],
+  [["check", "--config-file", "missing.conf"], {}, "missing.conf: no such file"],
   [["check"], { OS_API__AUTH_MODE: "token" }, "tokens_file"],
   [["migrate"], { DATABASE_URL: "postgres://user:hush@127.0.0.1:1/db" }, "ECONNREFUSED"],
   [["migrate"], { DATABASE_URL: "mysql://user:hush@127.0.0.1/db" }, "must be a Postgres URL"],
