@@ -41,11 +41,13 @@ export function command(name: string, description: string): Command {
     );
 }
 
-let debugEnabled = false;
-
-/** Returns `[DEFAULT] debug`, or false if the settings have not been loaded. */
-export function isDebugEnabled(): boolean {
-  return debugEnabled;
+/** Returns `[DEFAULT] debug`, or false if the settings cannot be loaded. */
+export function isDebugEnabled({ configFile }: CommonFlags): boolean {
+  try {
+    return loadSettings({ files: configFile, environment: process.env }).settings.DEFAULT.debug;
+  } catch {
+    return false;
+  }
 }
 
 /** @param overrides settings from the command's own flags, such as `--port` */
@@ -62,8 +64,7 @@ export function createInvocation(
       ? [...overrides, { ...billing, value: flags.billingConfig }]
       : overrides,
   });
-  debugEnabled = settings.DEFAULT.debug;
-  const log = createLog(debugEnabled);
+  const log = createLog(settings.DEFAULT.debug);
   for (const warning of warnings) log.warn(warning);
   // If no connection is set, use the database in Artifice's configuration, unless --data-dir asks
   // for the embedded database.

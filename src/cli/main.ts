@@ -14,7 +14,7 @@ import { outboxCommand } from "./commands/outbox.ts";
 import { pollCommand } from "./commands/poll.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { usageCommand } from "./commands/usage.ts";
-import { isDebugEnabled } from "./invocation.ts";
+import { type CommonFlags, isDebugEnabled } from "./invocation.ts";
 
 // By default on a large machine, V8 lets the heap grow to four times the live data between garbage
 // collections. This flag limits the growth to 40%.
@@ -37,11 +37,16 @@ const commands = [
 ];
 for (const command of commands) program.addCommand(command());
 
+let flags: CommonFlags = {};
+program.hook("preAction", (_program, chosen) => {
+  flags = chosen.opts();
+});
+
 try {
   await program.parseAsync();
 } catch (error) {
   console.error(`nephometer: ${messageOf(error)}`);
   // An AppError is an expected failure that its message explains, so it needs no stack trace.
-  if (!(error instanceof AppError) && isDebugEnabled()) console.error(error);
+  if (!(error instanceof AppError) && isDebugEnabled(flags)) console.error(error);
   process.exitCode = 1;
 }

@@ -45,7 +45,7 @@ export function distribute(
   });
 }
 
-async function requireCluster(database: Executor): Promise<void> {
+export async function requireCluster(database: Executor): Promise<void> {
   const extension = await database.rows(sql`select from pg_extension where extname = 'citus'`);
   if (extension.length === 0) {
     throw misconfigured(

@@ -1,4 +1,4 @@
-import { distribute } from "../../db/distribute.ts";
+import { distribute, requireCluster } from "../../db/distribute.ts";
 import { type CommonFlags, command, createInvocation } from "../invocation.ts";
 import { pluralize } from "../progress.ts";
 import { withDatabase } from "../wiring/database.ts";
@@ -12,8 +12,7 @@ export function migrateCommand() {
       return withDatabase(invocation, async (database, applied) => {
         console.log(`Applied ${pluralize(applied, "migration")}; the database is up to date.`);
         if (!flags.distribute) return;
-        // An empty list changes nothing, but fails unless the database is a Citus cluster.
-        await distribute(database, []);
+        await requireCluster(database);
         invocation.log.info("Distributing tables; writes are blocked until their rows are copied");
         const tables = await distribute(database, DISTRIBUTIONS);
         console.log(
