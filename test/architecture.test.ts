@@ -1,4 +1,4 @@
-/** Holds the direction of imports between the folders of src/. docs/internals/architecture.md has the map. */
+/** Enforces the direction of imports between the folders of src/. docs/internals/architecture.md has the map. */
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, normalize } from "node:path";
 import { expect, test } from "vitest";
@@ -15,7 +15,7 @@ const FOUNDATIONS = {
   openstack: ["model", "platform", "wire"],
 };
 
-/** Each may import the foundations and the rows above it, but not its own row. */
+/** Each folder may import the foundations and the rows above it, but not its own row. */
 const LAYERS = [
   ["metering", "events"],
   ["pipeline"],
@@ -24,6 +24,9 @@ const LAYERS = [
   ["api"],
   ["cli"],
 ];
+
+/** Other folders may import these only through their `index.ts`. */
+const HAS_ENTRY_POINT = ["metering", "events"];
 
 function allowedFor(folder) {
   if (folder === "console") return ["model"];
@@ -42,7 +45,11 @@ function violationsIn(file, source) {
       const isSqlInApi = folder === "api" && /^(drizzle-orm|postgres)/.test(target);
       return isSqlInApi ? [`${file} imports ${target}`] : [];
     }
-    const [other] = normalize(join(dirname(file), target)).split("/");
+    const path = normalize(join(dirname(file), target));
+    const [other] = path.split("/");
+    if (other !== folder && HAS_ENTRY_POINT.includes(other) && path !== `${other}/index.ts`) {
+      return [`${file} imports ${path}, and not ${other}/index.ts`];
+    }
     const isAllowed =
       other === folder || allowedFor(folder).includes(other) || (isType && other === "config");
     return isAllowed ? [] : [`${file} imports ${other}`];
@@ -60,7 +67,8 @@ test("every import points the right way", () => {
 
 test.each([
   ["db/a.ts", 'import {\n  b,\n} from "../query/b.ts";'],
-  ["metering/read/a.ts", 'import type { B } from "../../events/b.ts";'],
+  ["metering/read/a.ts", 'import type { B } from "../../events/index.ts";'],
+  ["api/a.ts", 'import { b } from "../metering/read/b.ts";'],
   ["query/a.ts", 'import { b } from "../config/b.ts";'],
   ["model/a.ts", 'const b = await import("../cli/b.ts");'],
   ["api/a.ts", 'import { sql } from "drizzle-orm";'],

@@ -1,5 +1,5 @@
 /** Builds the filter that selects the samples of a threshold rule. */
-import { METADATA_FAMILY, SAMPLE_FIELDS } from "../metering/fields.ts";
+import { METADATA_FAMILY, SAMPLE_FIELDS } from "../metering/index.ts";
 import { invalid, quote } from "../model/errors.ts";
 import { compileFilter } from "../query/compile.ts";
 import type { FieldTable } from "../query/fields.ts";

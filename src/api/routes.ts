@@ -2,7 +2,7 @@
 
 import type { Trusts } from "../alarms/actions/trusts.ts";
 import type { AlarmWriter } from "../alarms/store/alarm-writer.ts";
-import { MetadataLoader } from "../metering/read/metadata-loader.ts";
+import { MetadataLoader } from "../metering/index.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import { alarmRoutes } from "./alarms/alarms.ts";
 import { alarmListRoutes } from "./alarms/lists.ts";

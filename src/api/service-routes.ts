@@ -1,6 +1,6 @@
 /** These routes describe the server itself: its versions, capabilities, health and metrics. */
 import type { Database } from "../db/database.ts";
-import { AGGREGATE_FUNCTIONS } from "../metering/read/aggregates.ts";
+import { AGGREGATE_FUNCTIONS } from "../metering/index.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import { OBJECT, record, STRING } from "./http/response-schema.ts";
 import { json, type Route, route } from "./http/route.ts";

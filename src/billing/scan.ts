@@ -1,13 +1,13 @@
 /** Feeds a tenant's stored samples to the rating. */
 import type { Reader, Snapshot } from "../db/database.ts";
-import { readExpiryCutoff } from "../metering/maintenance/expire.ts";
 import {
   findPointBefore,
   hasValueAt,
+  readExpiryCutoff,
   readTimelines,
   type Timeline,
   type TimelineQuery,
-} from "../metering/read/timelines.ts";
+} from "../metering/index.ts";
 import { type Instant, SECOND, type TimeRange } from "../model/instant.ts";
 import { allOf, type Filter, type Operator } from "../query/filter.ts";
 import {

@@ -1,6 +1,6 @@
 /** What is stored but has no price, for `check`. */
 import type { Executor } from "../db/statements.ts";
-import { readDistinct, readDistinctFacts } from "../metering/read/distinct.ts";
+import { readDistinct, readDistinctFacts } from "../metering/index.ts";
 import { EVERYTHING } from "../model/identity.ts";
 import { allOf, equals } from "../query/filter.ts";
 import type { BillingConfig } from "./files/config.ts";

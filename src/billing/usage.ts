@@ -1,7 +1,7 @@
 /** Rates a tenant's samples over a range. Nothing is stored. */
 import type { Reader } from "../db/database.ts";
 import type { Executor } from "../db/statements.ts";
-import { readDistinct } from "../metering/read/distinct.ts";
+import { readDistinct } from "../metering/index.ts";
 import { groupBy } from "../model/group-by.ts";
 import { EVERYTHING } from "../model/identity.ts";
 import type { Instant, TimeRange } from "../model/instant.ts";

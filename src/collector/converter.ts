@@ -1,5 +1,5 @@
 /** Turns a notification into an event and samples. */
-import { deriveSampleId } from "../metering/sample-id.ts";
+import { deriveSampleId } from "../metering/index.ts";
 import { isErrorKind, quote } from "../model/errors.ts";
 import { parseInstant } from "../model/instant.ts";
 import { type JsonObject, type JsonValue, memberOf } from "../model/json.ts";

@@ -3,7 +3,7 @@
  * are signed, and have already been through a pipeline.
  */
 import type { Settings } from "../config/options.ts";
-import { deriveSampleId } from "../metering/sample-id.ts";
+import { deriveSampleId } from "../metering/index.ts";
 import { invalid, isErrorKind, quote } from "../model/errors.ts";
 import type { JsonValue } from "../model/json.ts";
 import { sanitizeJson } from "../model/json-text.ts";

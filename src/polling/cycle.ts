@@ -10,7 +10,7 @@ import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import pLimit from "p-limit";
 import type { Settings } from "../config/options.ts";
-import { deriveSampleId } from "../metering/sample-id.ts";
+import { deriveSampleId } from "../metering/index.ts";
 import { isErrorKind, messageOf, quote } from "../model/errors.ts";
 import { type Clock, floorTo, type Instant, SECOND } from "../model/instant.ts";
 import type { JsonObject, JsonValue } from "../model/json.ts";

@@ -1,6 +1,6 @@
 /** Reads the periods of threshold rules from the sample store. Similar rules share a statement. */
 import type { Executor } from "../../db/statements.ts";
-import { groupByWindowShape, readWindows, type Window } from "../../metering/read/windows.ts";
+import { groupByWindowShape, readWindows, type Window } from "../../metering/index.ts";
 import { isErrorKind, messageOf } from "../../model/errors.ts";
 import type { Instant } from "../../model/instant.ts";
 import type { Filter } from "../../query/filter.ts";

@@ -1,6 +1,5 @@
 /** These routes list the hosts and traits of the client's events, as StackTach does. */
-import { describeVisibleTraits, listHosts } from "../../events/catalog.ts";
-import { eventScopeOf } from "../../events/scope.ts";
+import { describeVisibleTraits, eventScopeOf, listHosts } from "../../events/index.ts";
 import { list, STRING } from "../http/response-schema.ts";
 import { type ApiRequest, json, type Route, route } from "../http/route.ts";
 import { TRAIT_KIND } from "./responses.ts";

@@ -1,8 +1,7 @@
 /** The routes under `/v2/event_types` cover the events of all projects. */
 import type { Reader } from "../../db/database.ts";
 import { type Page, UNLIMITED } from "../../db/paging.ts";
-import { describeTraits, listEventTypes } from "../../events/catalog.ts";
-import { listEvents } from "../../events/read.ts";
+import { describeTraits, listEvents, listEventTypes } from "../../events/index.ts";
 import { AppError } from "../../model/errors.ts";
 import type { Trait } from "../../model/event.ts";
 import { allOf, equals } from "../../query/filter.ts";

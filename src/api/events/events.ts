@@ -1,8 +1,12 @@
 /** These routes read events. */
 import type { Settings } from "../../config/options.ts";
-import { EVENT_FIELDS } from "../../events/fields.ts";
-import { findEvent, listEvents } from "../../events/read.ts";
-import { type EventScope, eventScopeOf } from "../../events/scope.ts";
+import {
+  EVENT_FIELDS,
+  type EventScope,
+  eventScopeOf,
+  findEvent,
+  listEvents,
+} from "../../events/index.ts";
 import { AppError, invalid, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
 import { parseTypedLiteral } from "../../query/literals.ts";

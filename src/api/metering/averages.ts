@@ -1,7 +1,6 @@
 /** These two routes from Ceilometer's v1 API return a meter's average. */
 import type { Settings } from "../../config/options.ts";
-import { parseAggregate } from "../../metering/read/aggregates.ts";
-import { readStatistics } from "../../metering/read/statistics.ts";
+import { parseAggregate, readStatistics } from "../../metering/index.ts";
 import { allOf, equals } from "../../query/filter.ts";
 import { json, type Route, route } from "../http/route.ts";
 import { objectOf, schema, TEXT } from "../http/schema.ts";

@@ -1,6 +1,6 @@
 /** This route lists meters. */
 import type { Settings } from "../../config/options.ts";
-import { listMeterKinds, listMeters, type MeterKind } from "../../metering/read/meters.ts";
+import { listMeterKinds, listMeters, type MeterKind } from "../../metering/index.ts";
 import type { SeriesIdentity } from "../../model/sample.ts";
 import { parseBoolean } from "../../model/text-values.ts";
 import { list } from "../http/response-schema.ts";

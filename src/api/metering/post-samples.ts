@@ -1,6 +1,6 @@
 /** This route validates posted samples, fills in their defaults and ingests them. */
 import type { Settings } from "../../config/options.ts";
-import { createSampleIdMaker, type SampleIdMaker } from "../../metering/sample-id.ts";
+import { createSampleIdMaker, type SampleIdMaker } from "../../metering/index.ts";
 import { invalid, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
 import { type Clock, formatZonedTime, type Instant, requireTime } from "../../model/instant.ts";

@@ -1,9 +1,8 @@
 /** These routes read resources. */
 import { unescape as percentDecode } from "node:querystring";
 import type { Settings } from "../../config/options.ts";
-import { SAMPLE_FIELDS } from "../../metering/fields.ts";
-import type { MetadataLoader } from "../../metering/read/metadata-loader.ts";
-import { findResource, listResources, type Resource } from "../../metering/read/resources.ts";
+import type { MetadataLoader } from "../../metering/index.ts";
+import { findResource, listResources, type Resource, SAMPLE_FIELDS } from "../../metering/index.ts";
 import { AppError, quote } from "../../model/errors.ts";
 import { formatInstant } from "../../model/instant.ts";
 import { toApiMetadata } from "../../wire/sample-serializers.ts";

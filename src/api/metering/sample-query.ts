@@ -1,6 +1,6 @@
 /** Reads the simple filter on samples, which combines the `q` and `dimensions` parameters. */
 import type { Settings } from "../../config/options.ts";
-import { SAMPLE_FIELDS } from "../../metering/fields.ts";
+import { SAMPLE_FIELDS } from "../../metering/index.ts";
 import { parseDimensions } from "../../query/dimensions.ts";
 import { allOf } from "../../query/filter.ts";
 import type { SimpleQuery } from "../../query/simple.ts";

@@ -1,8 +1,7 @@
 /** These routes read samples. */
 import type { Settings } from "../../config/options.ts";
-import { SAMPLE_FIELDS } from "../../metering/fields.ts";
-import type { MetadataLoader } from "../../metering/read/metadata-loader.ts";
-import { findSample, listSamples } from "../../metering/read/samples.ts";
+import type { MetadataLoader } from "../../metering/index.ts";
+import { findSample, listSamples, SAMPLE_FIELDS } from "../../metering/index.ts";
 import { AppError, invalid, quote } from "../../model/errors.ts";
 import { allOf, equals } from "../../query/filter.ts";
 import { toNewSample, toOldSample } from "../../wire/sample-serializers.ts";

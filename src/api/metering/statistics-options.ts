@@ -1,6 +1,5 @@
 /** Reads the parameters that say how statistics are grouped and aggregated. */
-import { parseAggregate, STANDARD_FUNCTIONS } from "../../metering/read/aggregates.ts";
-import { parseGrouping } from "../../metering/read/group-by.ts";
+import { parseAggregate, parseGrouping, STANDARD_FUNCTIONS } from "../../metering/index.ts";
 import { invalid, quote } from "../../model/errors.ts";
 import { listOf, objectOf, orNull, TEXT, wholeNumber } from "../http/schema.ts";
 

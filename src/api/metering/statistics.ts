@@ -1,13 +1,15 @@
 /** These routes return statistics for a simple or a complex filter. */
 import type { Settings } from "../../config/options.ts";
-import { SAMPLE_FIELDS } from "../../metering/fields.ts";
-import { type Aggregate, STANDARD_FUNCTIONS } from "../../metering/read/aggregates.ts";
-import { BY_METER, type Grouping } from "../../metering/read/group-by.ts";
 import {
+  type Aggregate,
+  BY_METER,
+  type Grouping,
   readStatistics,
+  SAMPLE_FIELDS,
+  STANDARD_FUNCTIONS,
   type Statistics,
   type StatisticsRequest,
-} from "../../metering/read/statistics.ts";
+} from "../../metering/index.ts";
 import { formatInstant, secondsBetween } from "../../model/instant.ts";
 import type { JsonValue } from "../../model/json.ts";
 import { parseComplexFilter } from "../../query/complex.ts";

@@ -1,5 +1,5 @@
 /** What rating reads from a sample's metadata. */
-import type { PathValues } from "../../metering/read/timelines.ts";
+import type { PathValues } from "../../metering/index.ts";
 
 export interface RatingAttributes {
   flavor: string | undefined;

@@ -1,5 +1,5 @@
 /** Turns the samples of one timeline into uses: spans of time that were held, and increments. */
-import type { Point, Timeline } from "../../metering/read/timelines.ts";
+import type { Point, Timeline } from "../../metering/index.ts";
 import { earliest, type Instant, latest, SECOND, type TimeRange } from "../../model/instant.ts";
 import { DEFAULT_LOCATION, INSTANCE, type RatingAttributes } from "./attributes.ts";
 import { decimalOf, Ratio } from "./exact.ts";

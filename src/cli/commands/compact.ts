@@ -1,4 +1,4 @@
-import { sealSamples } from "../../metering/maintenance/seal.ts";
+import { sealSamples } from "../../metering/index.ts";
 import { ALL_TIME, DAY, floorTo } from "../../model/instant.ts";
 import { systemClock } from "../../platform/clock.ts";
 import { type CommonFlags, command, createInvocation } from "../invocation.ts";

@@ -4,8 +4,8 @@ import { expireHistory } from "../../alarms/store/history.ts";
 import type { Settings } from "../../config/options.ts";
 import type { Progress } from "../../db/batches.ts";
 import type { Database } from "../../db/database.ts";
-import { expireEvents } from "../../events/write.ts";
-import { expireSamples } from "../../metering/maintenance/expire.ts";
+import { expireEvents } from "../../events/index.ts";
+import { expireSamples } from "../../metering/index.ts";
 import { type Clock, SECOND } from "../../model/instant.ts";
 
 export interface Expiry {

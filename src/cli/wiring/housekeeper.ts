@@ -6,7 +6,7 @@ import { actionDeliveryHandlers } from "../../alarms/actions/delivery-handlers.t
 import { expireEvaluationQueue } from "../../alarms/store/evaluation-queue.ts";
 import { RECEIVED_KIND, receivedMessageHandler } from "../../collector/listeners/bus-messages.ts";
 import { startDispatcher } from "../../db/outbox/dispatcher.ts";
-import { sealSamples } from "../../metering/maintenance/seal.ts";
+import { sealSamples } from "../../metering/index.ts";
 import { DAY, floorTo, HOUR, SECOND } from "../../model/instant.ts";
 import {
   PUBLISHER_KIND,

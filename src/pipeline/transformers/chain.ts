@@ -1,6 +1,6 @@
 /** Parses a sink's list of transformers, and runs them in order. */
 import type { YamlValue } from "../../config/yaml-file.ts";
-import { deriveSampleId } from "../../metering/sample-id.ts";
+import { deriveSampleId } from "../../metering/index.ts";
 import { isErrorKind, quote } from "../../model/errors.ts";
 import type { Instant } from "../../model/instant.ts";
 import { requireName, requireVolume, type Sample } from "../../model/sample.ts";

@@ -1,7 +1,7 @@
 /** Runs a trigger's operations, which create events and samples from a fired or expired stream. */
 import { hash } from "node:crypto";
 import type { Settings } from "../../config/options.ts";
-import { deriveSampleId } from "../../metering/sample-id.ts";
+import { deriveSampleId } from "../../metering/index.ts";
 import { invalid, isErrorKind, quote } from "../../model/errors.ts";
 import { type Event, type Trait, textTrait } from "../../model/event.ts";
 import { asUuid } from "../../model/hash.ts";
