@@ -48,7 +48,7 @@ test("a signed URL is sent byte for byte, with the body that Heat expects", asyn
 test("a failed call is retried with the same id, and the next transition waits for it", async () => {
   const server = await alarmServer();
   const receiver = await receiverForTest();
-  receiver.answer = ({ path }) => (path === "/up" ? 503 : 200);
+  receiver.status = ({ path }) => (path === "/up" ? 503 : 200);
   const actions = {
     alarm_actions: [`${receiver.url}/up`, `${receiver.url}/page`],
     ok_actions: [`${receiver.url}/down`],
@@ -66,7 +66,7 @@ test("a failed call is retried with the same id, and the next transition waits f
     expect.objectContaining({ status: "pending", last_error: "HTTP 503" }),
   );
 
-  receiver.answer = 200;
+  receiver.status = 200;
   await expect.poll(accepted, EVENTUALLY).toEqual(["/page", "/up", "/down"]);
   const tries = receiver.requests.filter(({ path }) => path === "/up");
   expect(new Set(tries.map(({ headers }) => headers["x-openstack-request-id"])).size).toBe(1);
@@ -93,7 +93,7 @@ test("repeats do not pile up behind a receiver that is down", async () => {
 test("a receiver that hangs on many calls does not delay other receivers", async () => {
   const server = await alarmServer({ options: { "alarm.http_timeout": 3600 } });
   const [stuck, healthy] = [await receiverForTest(), await receiverForTest()];
-  stuck.answer = "hang";
+  stuck.status = "hang";
   await fire(
     server,
     Array.from({ length: 300 }, (_, n) => `${stuck.url}/${n}`),
@@ -105,7 +105,7 @@ test("a receiver that hangs on many calls does not delay other receivers", async
 test("one project's hanging receivers do not delay other projects", async () => {
   const server = await alarmServer({ options: { "alarm.http_timeout": 3600 } });
   const stuck = await Promise.all(Array.from({ length: 10 }, () => receiverForTest()));
-  for (const receiver of stuck) receiver.answer = "hang";
+  for (const receiver of stuck) receiver.status = "hang";
   const alarm_actions = stuck.flatMap(({ url }) =>
     Array.from({ length: 32 }, (_, n) => `${url}/${n}`),
   );
@@ -120,9 +120,9 @@ test("one project's hanging receivers do not delay other projects", async () => 
 test("a timeout is retried, and a redirect is not followed", async () => {
   const server = await alarmServer({ options: { "alarm.http_timeout": 1 } });
   const receiver = await receiverForTest();
-  receiver.answer = ({ path }) => (path === "/slow" ? "hang" : 307);
+  receiver.status = ({ path }) => (path === "/slow" ? "hang" : 307);
   await results(await fire(server, [`${receiver.url}/slow`])).toMatchObject([
-    { status: "pending", last_error: "no answer within 1 s" },
+    { status: "pending", last_error: "no response within 1 s" },
   ]);
   await results(await fire(server, [`${receiver.url}/moved`])).toMatchObject([
     { status: "failed", last_error: "HTTP 307; redirects are not followed" },

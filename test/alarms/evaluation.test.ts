@@ -196,7 +196,7 @@ describe("sweeps", () => {
   test("do not undo an edit or a deletion that happens while they read data", async () => {
     const held = [];
     const prometheus = await receiverForTest();
-    prometheus.answer = () => new Promise((resolve) => held.push(resolve));
+    prometheus.status = () => new Promise((resolve) => held.push(resolve));
     prometheus.reply = { data: { result: [{ value: [0, "99"] }] } };
     const server = await alarmServer({ options: { "prometheus.url": prometheus.url } });
     const rule = { query: "up", comparison_operator: "gt", threshold: 80 };

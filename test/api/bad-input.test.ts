@@ -21,7 +21,7 @@ test.each([
   ["a volume of '1e999'", sampleWith("counter_volume", '"1e999"'), "counter_volume"],
   ["a volume of ''", sampleWith("counter_volume", '""'), "counter_volume"],
   ["a volume of true", sampleWith("counter_volume", "true"), "counter_volume"],
-  ["a NUL", sampleWith("resource_id", '"a\\u0000"'), 'resource_id" holds a NUL'],
+  ["a NUL", sampleWith("resource_id", '"a\\u0000"'), 'resource_id" contains a NUL'],
   ["a NUL in a key", sampleWith("resource_metadata", '{"a\\u0000": 1}'), "NUL"],
   ["a lone surrogate", sampleWith("counter_unit", '"\\ud800"'), "lone surrogate"],
   [

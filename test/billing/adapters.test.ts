@@ -109,7 +109,7 @@ describe.each([
   test("gets one invoice, although the response to its creation is lost", async () => {
     const odoo = await receiverForTest();
     const moves = [];
-    odoo.answer = (request) => {
+    odoo.status = (request) => {
       const [model, method, first] = callOf(request);
       if (method === "create") return moves.push(...first) && 502;
       const records = model === "res.partner" ? [{ id: 7, ref: "red" }] : moves;

@@ -110,7 +110,7 @@ test.each([
   expect(convert(message).samples.map(rowOf)).toContainEqual(row);
 });
 
-// Run `npx vitest run -u test/collector` to regenerate the page.
+// Run `npx vitest run test/collector -u` to regenerate the page.
 test("docs/reference/meters.md matches the built-in definitions", async () => {
   const code = (text) => `\`${text.replaceAll("|", "\\|")}\``;
   const cellText = (text) => (String(text).startsWith("$") ? "from the payload" : text);

@@ -16,7 +16,7 @@ async function sendEach(server, volumes) {
 
 test("a target that recovers receives every message once, in order, with unchanged ids", async () => {
   const receiver = await receiverForTest();
-  receiver.answer = 503;
+  receiver.status = 503;
   const sink = { publishers: [`http://user:hush@${receiver.host}/in?token=hush`] };
   const server = await serverWithSink(sink);
   await serverWithSink(sink, { sharing: server });
@@ -28,7 +28,7 @@ test("a target that recovers receives every message once, in order, with unchang
   );
   expect(text + JSON.stringify(server.logged)).not.toContain("hush");
 
-  receiver.answer = 200;
+  receiver.status = 200;
   await expect.poll(() => volumesAt(receiver), EVENTUALLY).toEqual(upTo(120));
   const idOf = ({ headers }) => headers["x-openstack-request-id"];
   expect(idOf(receiver.accepted()[0])).toBe(idOf(receiver.requests[0]));
@@ -37,7 +37,7 @@ test("a target that recovers receives every message once, in order, with unchang
 
 test("a target that hangs blocks neither other targets nor shutdown", async () => {
   const [hanging, healthy] = [await receiverForTest(), await receiverForTest()];
-  hanging.answer = "hang";
+  hanging.status = "hang";
   const server = await serverWithSink({ publishers: [`${hanging.url}?timeout=3600`, healthy.url] });
   await sendEach(server, upTo(3));
   await expect.poll(() => volumesAt(healthy), EVENTUALLY).toEqual(upTo(3));
@@ -46,7 +46,7 @@ test("a target that hangs blocks neither other targets nor shutdown", async () =
 
 test("a rejected message is dead-lettered, and can be listed, retried and discarded", async () => {
   const receiver = await receiverForTest();
-  receiver.answer = ({ body }) => (body[0].volume < 2 ? 400 : 200);
+  receiver.status = ({ body }) => (body[0].volume < 2 ? 400 : 200);
   const server = await serverWithSink({ publishers: [receiver.url] });
   await sendEach(server, upTo(3));
   await expect.poll(() => volumesAt(receiver), EVENTUALLY).toEqual([2]);
@@ -58,14 +58,14 @@ test("a rejected message is dead-lettered, and can be listed, retried and discar
   expect(await outbox("discard")).toBe("");
   expect(await outbox("discard", first.id)).toBe("Discarded 1 message.\n");
 
-  receiver.answer = 200;
+  receiver.status = 200;
   expect(await outbox("retry", receiver.host)).toContain("1 message");
   await expect.poll(() => volumesAt(receiver), EVENTUALLY).toEqual([2, 1]);
 });
 
 test("a message that still fails after give_up_after is dead-lettered", async () => {
   const receiver = await receiverForTest();
-  receiver.answer = 302;
+  receiver.status = 302;
   const server = await serverWithSink(
     { publishers: [receiver.url] },
     { options: { "outbox.give_up_after": 1 } },
@@ -79,7 +79,7 @@ test("a message that still fails after give_up_after is dead-lettered", async ()
 
 test("max_backlog, max_queue_length and policy=drop each limit a backlog", async () => {
   const receivers = [await receiverForTest(), await receiverForTest(), await receiverForTest()];
-  for (const receiver of receivers) receiver.answer = 503;
+  for (const receiver of receivers) receiver.status = 503;
   const queries = ["", "?policy=queue&max_queue_length=1", "?policy=drop"];
   const publishers = receivers.map(({ url }, index) => url + queries[index]);
   const options = { "outbox.max_backlog": 3, "outbox.max_retry_interval": 1 };
@@ -87,7 +87,7 @@ test("max_backlog, max_queue_length and policy=drop each limit a backlog", async
   await sendEach(server, upTo(5));
   await expect.poll(() => server.sql`select from outbox`, EVENTUALLY).toHaveLength(4);
 
-  for (const receiver of receivers) receiver.answer = 200;
+  for (const receiver of receivers) receiver.status = 200;
   await expect.poll(() => receivers.map(volumesAt), EVENTUALLY).toEqual([[2, 3, 4], [4], []]);
   expect((await server.get("/metrics")).text).toContain('outcome="dropped"} 11\n');
 });

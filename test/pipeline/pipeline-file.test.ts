@@ -167,7 +167,7 @@ test("SIGHUP loads a valid file, and keeps the previous pipeline if the file is 
 
   for (const [content, logged] of [
     [scaledBy("1 +"), "p.yaml:7"],
-    [scaledBy(3), "Read the configuration"],
+    [scaledBy(3), "Reloaded the configuration"],
   ]) {
     writeFileSync(file, content);
     server.signal("SIGHUP");

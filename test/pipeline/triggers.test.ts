@@ -165,7 +165,7 @@ test.each([
   [{ fire_when: { count: 2 } }, "within is missing"],
   [{ on_fire: { event: { type: "{a" } } }, "unbalanced braces"],
   [{ on_fire: { event: { type: "a" }, sample: {} } }, "either an event or a sample"],
-  [{ keys: "a" }, '"keys" is unknown here'],
+  [{ keys: "a" }, 'unknown key "keys"'],
 ])("%j is rejected with its line", (more, message) => {
   const settings = settingsWith(triggersFile({ name: "a", events: "*", ...more }));
   expect(() => loadTriggers(settings)).toThrow(new RegExp(`t.yaml:\\d+: .*${message}`));

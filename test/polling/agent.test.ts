@@ -114,7 +114,7 @@ test("poll runs transformers without a database, and retries when the receiver i
     responses: { "/things": () => ({ body: [{ id: "a", v: 5 * ++volume }] }) },
   });
   const receiver = await receiverForTest();
-  receiver.answer = () => (receiver.requests.length === 0 ? 503 : 200);
+  receiver.status = () => (receiver.requests.length === 0 ? 503 : 200);
   const env = asEnvironment({
     ...definitionsDirectory([
       definition("m", { endpoint_type: null, url_path: `${cloud.url}/things` }),

@@ -6,16 +6,16 @@ import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 
 /**
- * Set `answer` to the response status, to "hang" for no response, or to a function of the request
+ * Set `status` to the response status, to "hang" for no response, or to a function of the request
  * that returns either. Set `reply` to the response body.
  */
 export async function receiverForTest({ port = 0, tls } = {}) {
-  const receiver = { requests: [], answer: 200 };
+  const receiver = { requests: [], status: 200 };
   async function record(request, response) {
     const seen = { path: request.url, headers: request.headers, text: await text(request) };
     if (request.headers["content-type"] === "application/json") seen.body = JSON.parse(seen.text);
     seen.status =
-      typeof receiver.answer === "function" ? await receiver.answer(seen) : receiver.answer;
+      typeof receiver.status === "function" ? await receiver.status(seen) : receiver.status;
     receiver.requests.push(seen);
     const reply =
       typeof receiver.reply === "object" ? JSON.stringify(receiver.reply) : receiver.reply;
