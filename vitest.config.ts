@@ -26,7 +26,7 @@ export default defineConfig({
         test: {
           ...shared,
           name: "interop",
-          // What depends on SQL runs again, on the oldest Postgres that is supported.
+          // The tests that depend on SQL run again here, on the oldest supported Postgres.
           include: ["test/interop/**/*.test.ts", DEPENDS_ON_SQL],
           globalSetup: ["test/interop/peers/postgres.ts"],
         },

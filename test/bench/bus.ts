@@ -1,4 +1,4 @@
-/** What comes from Debian's RabbitMQ: polled samples, and the notifications of a busy cloud. */
+/** Measures ingestion from RabbitMQ: polled samples, and the notifications of a busy cloud. */
 import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
@@ -10,11 +10,11 @@ import { peakMegabytes, runSteps, withStore } from "./store.ts";
 import { call, ingest, METERS, START, sample } from "./workload.ts";
 
 const SECRET = "a secret of the benchmark";
-const POLLS_A_ROUND = 50;
+const POLLS_PER_ROUND = 50;
 
 export async function benchBus(report) {
   const rabbit = await startRabbitMq(["samples", "busy"]);
-  const listening = (vhost, roles, steps) => {
+  const withListener = (vhost, roles, steps) => {
     const env = {
       OS_DEFAULT__TRANSPORT_URL: rabbit.url(vhost),
       OS_PUBLISHER__TELEMETRY_SECRET: SECRET,
@@ -26,8 +26,10 @@ export async function benchBus(report) {
     });
   };
   try {
-    await listening("samples", "api,collector", { "samples from the bus": measureSamples });
-    await listening("busy", "api,collector,housekeeper", { notifications: measureNotifications });
+    await withListener("samples", "api,collector", { "samples from the bus": measureSamples });
+    await withListener("busy", "api,collector,housekeeper", {
+      notifications: measureNotifications,
+    });
   } finally {
     await rabbit.stop();
   }
@@ -38,7 +40,7 @@ async function metricOf({ url }, name) {
   return Number(new RegExp(`^\\w*${name}\\S* (\\d+)`, "m").exec(body)?.[1] ?? 0);
 }
 
-/** Messages a second. They are queued while the server is frozen, so that sending costs it nothing. */
+/** Returns messages per second. The server is paused during publishing, which is not timed. */
 async function drainingRate(store, [exchange, key], messages) {
   const goal = (await metricOf(store, "bus_messages_total")) + messages.length;
   store.signal("SIGSTOP");
@@ -49,9 +51,9 @@ async function drainingRate(store, [exchange, key], messages) {
       return channel.waitForConfirms();
     })
     .finally(() => store.signal("SIGCONT"));
-  const began = performance.now();
+  const startedAt = performance.now();
   while ((await metricOf(store, "bus_messages_total")) < goal) await setTimeout(50);
-  return (messages.length * 1000) / (performance.now() - began);
+  return (messages.length * 1000) / (performance.now() - startedAt);
 }
 
 function message(event_type, priority, payload, milliseconds = START) {
@@ -66,10 +68,10 @@ function message(event_type, priority, payload, milliseconds = START) {
   };
 }
 
-/** Lists of 50 signed samples. */
+/** Returns one round of polls, as lists of 50 signed samples. */
 function polls(firstPoll) {
   const lists = [];
-  for (let poll = firstPoll; poll < firstPoll + POLLS_A_ROUND; poll++) {
+  for (let poll = firstPoll; poll < firstPoll + POLLS_PER_ROUND; poll++) {
     for (const m of METERS.keys()) {
       const all = Array.from({ length: 100 }, (_, r) =>
         signed(
@@ -95,11 +97,11 @@ const KINDS = {
 };
 
 async function measureSamples({ url, drain, report }) {
-  let firstPoll = -POLLS_A_ROUND;
-  const next = () => (firstPoll += POLLS_A_ROUND);
-  const rates = Object.fromEntries(["direct", ...Object.keys(KINDS)].map((way) => [way, []]));
+  let firstPoll = -POLLS_PER_ROUND;
+  const next = () => (firstPoll += POLLS_PER_ROUND);
+  const rates = Object.fromEntries(["direct", ...Object.keys(KINDS)].map((mode) => [mode, []]));
   for (let round = 0; round < 5; round++) {
-    rates.direct.push(await ingest(url, { firstPoll: next(), polls: POLLS_A_ROUND }));
+    rates.direct.push(await ingest(url, { firstPoll: next(), polls: POLLS_PER_ROUND }));
     for (const [what, [key, wrap]] of Object.entries(KINDS))
       rates[what].push(50 * (await drain(["ceilometer", key], polls(next()).map(wrap))));
   }
@@ -121,9 +123,9 @@ async function measureSamples({ url, drain, report }) {
 
 const ACTIONS = ["create", "reboot", "resize", "pause", "unpause", "delete"];
 const ROUNDS = 10;
-const NOTIFICATIONS_A_ROUND = 5000;
+const NOTIFICATIONS_PER_ROUND = 5000;
 
-/** The start or the end of a request, about one of 10,000 instances. No two have the same payload. */
+/** Builds a start or end notification for one of 10,000 instances. Every payload is unique. */
 function novaNotification(number) {
   const request = number >> 1;
   const instance = (request * 7919) % 10_000;
@@ -148,8 +150,8 @@ function novaNotification(number) {
 async function measureNotifications({ sql, pid, drain, report }) {
   const [rates, peaks] = [[], []];
   for (let round = 0; round < ROUNDS; round++) {
-    const messages = Array.from({ length: NOTIFICATIONS_A_ROUND }, (_, index) =>
-      novaNotification(round * NOTIFICATIONS_A_ROUND + index),
+    const messages = Array.from({ length: NOTIFICATIONS_PER_ROUND }, (_, index) =>
+      novaNotification(round * NOTIFICATIONS_PER_ROUND + index),
     );
     rates.push(await drain(["nova", "notifications.info"], messages));
     peaks.push(peakMegabytes(pid));
@@ -161,8 +163,8 @@ async function measureNotifications({ sql, pid, drain, report }) {
            (select count(*) from fresh_samples)::int as samples,
            (select count(*) from metadata)::int as metadata,
            pg_database_size(current_database())::float8 as bytes`;
-  assert.equal(events, ROUNDS * NOTIFICATIONS_A_ROUND);
-  assert.ok(metadata >= events / 2, "The metadata is to differ");
+  assert.equal(events, ROUNDS * NOTIFICATIONS_PER_ROUND);
+  assert.ok(metadata >= events / 2, "Expected at least one distinct metadata row per two events");
   report.add({
     what: `notifications of a busy cloud; each gives an event and ${(samples / events).toFixed(1)} samples, ${whole(bytes / events)} bytes in all`,
     measured: perSecond(median(rates)),

@@ -1,13 +1,13 @@
-/** The cloud month on one Postgres, and again once it is distributed over two workers on the same machine. */
+/** Measures the cloud month on one Postgres node, and again on two local Citus workers. */
 import assert from "node:assert/strict";
 import postgres from "postgres";
 import { formCluster, startCitusNodes } from "../support/citus.ts";
 import { runCommand, serveProcess } from "../support/process.ts";
-import { checkAnswers, loadFlatTables } from "./flat-sql.ts";
-import { loadMonth, POLLS_A_DAY } from "./history.ts";
-import { ask } from "./questions.ts";
-import { inPasses, ms, perSecond } from "./report.ts";
-import { settle } from "./store.ts";
+import { checkResults, loadFlatTables } from "./flat-sql.ts";
+import { loadMonth, POLLS_PER_DAY } from "./history.ts";
+import { runQuery } from "./queries.ts";
+import { ms, perSecond, timeInPasses } from "./report.ts";
+import { vacuumAndCheckpoint } from "./store.ts";
 import { ingest, METERS, POLLS, QUERIES } from "./workload.ts";
 
 const INSTANCES = 100;
@@ -23,26 +23,26 @@ export async function benchCitus(report) {
   const { url, stop } = await serveProcess(["--roles", "api"], { env });
 
   async function timeCommand(...args) {
-    const began = performance.now();
+    const startedAt = performance.now();
     const { code, stdout, stderr } = await runCommand(args, { env });
     assert.equal(code, 0, stderr);
-    return { stdout, time: performance.now() - began };
+    return { stdout, time: performance.now() - startedAt };
   }
 
-  async function questions() {
-    await settle({ sql });
-    await checkAnswers(sql, (name) => ask(url, name));
+  async function queries() {
+    await vacuumAndCheckpoint({ sql });
+    await checkResults(sql, (name) => runQuery(url, name));
     const names = Object.keys(QUERIES);
-    const times = await inPasses(
-      names.map((name) => ({ run: () => ask(url, name), warmUps: 2, runs: 3 })),
+    const times = await timeInPasses(
+      names.map((name) => ({ run: () => runQuery(url, name), warmUps: 2, runs: 3 })),
     );
     return Object.fromEntries(names.map((name, index) => [name, ms(times[index])]));
   }
 
-  /** Two more days, the first of them to warm up. */
+  /** Writes two more days and returns the rate of the second. The first is a warm-up. */
   async function writes() {
     const write = (day) =>
-      ingest(url, { firstPoll: POLLS + day * POLLS_A_DAY, polls: POLLS_A_DAY });
+      ingest(url, { firstPoll: POLLS + day * POLLS_PER_DAY, polls: POLLS_PER_DAY });
     await write(0);
     return perSecond(await write(1));
   }
@@ -50,22 +50,22 @@ export async function benchCitus(report) {
   try {
     await loadMonth({ url, databaseUrl: nodes.coordinator, instances: INSTANCES });
     await loadFlatTables(sql, INSTANCES, { isAbridged: true });
-    const alone = await questions();
+    const singleNode = await queries();
     await formCluster(nodes);
     report.add({
       what: "`migrate --distribute` of the month",
       measured: ms((await timeCommand("migrate", "--distribute")).time),
     });
-    for (const [name, time] of Object.entries(await questions()))
+    for (const [name, time] of Object.entries(await queries()))
       report.add({
         what: `on Citus: ${name}`,
         measured: time,
-        baseline: `one node ${alone[name]}`,
+        baseline: `one node ${singleNode[name]}`,
       });
 
     report.add({ what: "on Citus: samples stored", measured: await writes() });
     const sealing = await timeCommand("compact");
-    const sealed = 3 * POLLS_A_DAY * METERS.length * INSTANCES;
+    const sealed = 3 * POLLS_PER_DAY * METERS.length * INSTANCES;
     assert.equal(Number(sealing.stdout.replace(/\D/g, "")), sealed);
     report.add({
       what: "on Citus: samples sealed",

@@ -1,7 +1,7 @@
-/** A million events, and look-ups in them beside a scan of the same table. */
+/** Loads a million events and compares indexed lookups with a sequential scan. */
 import assert from "node:assert/strict";
 import { q } from "../support/http.ts";
-import { inTurns, ms, perSecond } from "./report.ts";
+import { ms, perSecond, timeInterleaved } from "./report.ts";
 import { runSteps, withStore } from "./store.ts";
 import { call, START } from "./workload.ts";
 
@@ -9,7 +9,7 @@ const COUNT = 1_000_000;
 const BATCH = 500;
 const ACTIONS = ["create", "delete", "resize", "reboot", "pause", "unpause", "rebuild", "snapshot"];
 
-/** One a second, about 20,000 instances of 500 projects. A request has two events. */
+/** Events are one second apart, two per request, and cover 20,000 instances in 500 projects. */
 function event(number) {
   const request = number >> 1;
   const instance = (request * 7919) % 20_000;
@@ -36,7 +36,7 @@ function event(number) {
 
 async function load({ url, sql, report }) {
   let next = 0;
-  const began = performance.now();
+  const startedAt = performance.now();
   async function connection() {
     while (next < COUNT) {
       const first = next;
@@ -48,7 +48,7 @@ async function load({ url, sql, report }) {
   await Promise.all(Array.from({ length: 4 }, connection));
   report.add({
     what: "events of ten traits stored, in batches of 500",
-    measured: perSecond((COUNT * 1000) / (performance.now() - began)),
+    measured: perSecond((COUNT * 1000) / (performance.now() - startedAt)),
   });
   await sql`vacuum (analyze) events`;
 }
@@ -56,8 +56,8 @@ async function load({ url, sql, report }) {
 const trait = (type, name) => `traits -> '${type}' ->> '${name}'`;
 const NOON = "2026-01-10T12:00:00";
 
-/** Each as a term of the API, and as a condition for the scan. */
-const LOOK_UPS = {
+/** Each lookup has an API query term and the equivalent SQL condition for the scan. */
+const LOOKUPS = {
   "a rare type": [
     ["event_type", "eq", "compute.instance.evacuate.end"],
     "event_type = 'compute.instance.evacuate.end'",
@@ -82,10 +82,10 @@ const LOOK_UPS = {
   ],
 };
 
-async function lookUp({ url, sql, report }) {
-  for (const [name, [term, condition]] of Object.entries(LOOK_UPS)) {
+async function measureLookups({ url, sql, report }) {
+  for (const [name, [term, condition]] of Object.entries(LOOKUPS)) {
     const path = `/v2/events?${q([["all_tenants", "eq", "true"], term])}`;
-    const ask = () => call(url, "GET", path);
+    const runQuery = () => call(url, "GET", path);
     const scan = () =>
       sql.begin(async (inner) => {
         await inner`set local enable_indexscan = off`;
@@ -96,10 +96,10 @@ async function lookUp({ url, sql, report }) {
       });
     const idsOf = (rows) => [...rows].map((row) => row.message_id);
     const expected = idsOf(await scan());
-    assert.ok(expected.length > 0, `${name} has no answer`);
-    assert.deepEqual(idsOf((await ask()).body), expected, name);
-    const [ours] = await inTurns([ask]);
-    const [scanning] = await inTurns([scan], { warmUps: 0, runs: 3 });
+    assert.ok(expected.length > 0, `${name} returned no rows`);
+    assert.deepEqual(idsOf((await runQuery()).body), expected, name);
+    const [ours] = await timeInterleaved([runQuery]);
+    const [scanning] = await timeInterleaved([scan], { warmUps: 0, runs: 3 });
     report.add({
       what: `events by ${name}`,
       measured: ms(ours),
@@ -111,6 +111,6 @@ async function lookUp({ url, sql, report }) {
 }
 
 export function benchEvents(report) {
-  const steps = { "loading events": load, "look-ups": lookUp };
+  const steps = { "loading events": load, "look-ups": measureLookups };
   return withStore({}, (store) => runSteps(steps, { ...store, report }));
 }

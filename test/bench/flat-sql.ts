@@ -1,11 +1,11 @@
-/** The baseline: the same month as one narrow indexed row a sample, and one GROUP BY a question. */
+/** The baseline stores the same month as one indexed row per sample, and queries it in plain SQL. */
 import assert from "node:assert/strict";
 import { MEASURED } from "./history.ts";
 import { METERS, metadata, POLLS, sample } from "./workload.ts";
 
 const CPU_UTIL = METERS.findIndex(([meter]) => meter === "cpu_util");
 
-/** @param isAbridged leaves out the rows that no answer depends on, and so is unfit for timing */
+/** @param isAbridged omits the rows that no result depends on, so the tables are unfit for timing */
 export async function loadFlatTables(sql, instances, { isAbridged = false } = {}) {
   await sql.unsafe(`
     create schema flat;
@@ -67,8 +67,8 @@ function newest(where) {
 const timeOf = (time) => (typeof time === "string" ? Date.parse(`${time}Z`) : time.getTime());
 const rounded = (number) => Number(number.toPrecision(10));
 
-/** Each turns a row, ours or the baseline's, into what both must agree on. */
-const FACTS = {
+/** Each function extracts the values to compare from an API row or a baseline row. */
+const COMPARED_VALUES = {
   statistics: (row) => [
     row.period === 0 || row.period_start === null ? null : timeOf(row.period_start),
     row.group ?? Object.values(row.groupby ?? {})[0] ?? null,
@@ -92,47 +92,50 @@ const FACTS = {
 };
 
 export const FLAT_QUERIES = {
-  "month by resource": [FACTS.statistics, statistics(MONTH, { group: "resource_id" })],
+  "month by resource": [COMPARED_VALUES.statistics, statistics(MONTH, { group: "resource_id" })],
   "month, daily, by project": [
-    FACTS.statistics,
+    COMPARED_VALUES.statistics,
     statistics(MONTH, { period: 86_400, group: "project_id" }),
   ],
-  "month, hourly, whole cloud": [FACTS.statistics, statistics(MONTH, { period: 3600 })],
+  "month, hourly, whole cloud": [COMPARED_VALUES.statistics, statistics(MONTH, { period: 3600 })],
   "month, hourly, one instance": [
-    FACTS.statistics,
+    COMPARED_VALUES.statistics,
     statistics(MONTH, { period: 3600, where: "resource_id = 'vm-7'" }),
   ],
   "odd range by flavor": [
-    FACTS.statistics,
+    COMPARED_VALUES.statistics,
     statistics(["2026-01-01 07:13", "2026-01-29 11:00"], { group: "metadata ->> 'instance_type'" }),
   ],
   "alarm window by metadata": [
-    FACTS.statistics,
+    COMPARED_VALUES.statistics,
     statistics(["2026-01-30 23:00", "2026-01-31"], {
       period: 600,
       where: "metadata ->> 'user_metadata.stack' = 'stack-3'",
     }),
   ],
-  "latest 100 samples": [FACTS.samples, newest("true")],
+  "latest 100 samples": [COMPARED_VALUES.samples, newest("true")],
   "meter list": [
-    FACTS.meters,
+    COMPARED_VALUES.meters,
     `select meter as name, resource_id, project_id from flat.series
      order by resource_id collate "C", meter collate "C" limit 100`,
   ],
   "resource list": [
-    FACTS.resources,
+    COMPARED_VALUES.resources,
     `select resource_id, project_id,
             min(taken_at) as first_sample_timestamp, max(taken_at) as last_sample_timestamp
      from ${JOINED} group by 1, 2 order by resource_id collate "C" limit 100`,
   ],
-  "complex query": [FACTS.samples, newest("volume > 90 and metadata ->> 'host' = 'compute-3'")],
+  "complex query": [
+    COMPARED_VALUES.samples,
+    newest("volume > 90 and metadata ->> 'host' = 'compute-3'"),
+  ],
 };
 
-export async function checkAnswers(sql, ask) {
-  for (const [name, [factsOf, query]] of Object.entries(FLAT_QUERIES)) {
-    const sortedFacts = (rows) => [...rows].map((row) => JSON.stringify(factsOf(row))).sort();
-    const expected = sortedFacts(await sql.unsafe(query));
-    assert.ok(expected.length > 0, `${name} has no answer`);
-    assert.deepEqual(sortedFacts(await ask(name)), expected, name);
+export async function checkResults(sql, runQuery) {
+  for (const [name, [valuesOf, query]] of Object.entries(FLAT_QUERIES)) {
+    const sortedValues = (rows) => [...rows].map((row) => JSON.stringify(valuesOf(row))).sort();
+    const expected = sortedValues(await sql.unsafe(query));
+    assert.ok(expected.length > 0, `${name} returned no rows`);
+    assert.deepEqual(sortedValues(await runQuery(name)), expected, name);
   }
 }

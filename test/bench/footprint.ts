@@ -1,8 +1,8 @@
-/** What the month costs in disk and memory, and whether lists grow with history. */
+/** Measures disk and memory use, and whether list queries slow down as history grows. */
 import assert from "node:assert/strict";
 import http from "node:http";
-import { ask } from "./questions.ts";
-import { inTurns, ms, whole } from "./report.ts";
+import { runQuery } from "./queries.ts";
+import { ms, timeInterleaved, whole } from "./report.ts";
 import { peakMegabytes } from "./store.ts";
 import { call, POLLS, sample } from "./workload.ts";
 
@@ -13,7 +13,7 @@ export async function measureDisk({ sql, report }) {
            (select sum(count) from chunks)::float8 as samples,
            pg_total_relation_size('flat.samples')::float8 / (select count(*) from flat.samples) as flat`;
   report.add({
-    what: "bytes a sealed sample, with indexes, series and metadata",
+    what: "bytes per sealed sample, with indexes, series and metadata",
     measured: (bytes / samples).toFixed(1),
     baseline: `flat SQL ${whole(flat)}`,
     target: "32",
@@ -22,9 +22,9 @@ export async function measureDisk({ sql, report }) {
 }
 
 export async function measureMemory({ url, pid, instances, report }) {
-  const began = performance.now();
+  const startedAt = performance.now();
   assert.equal(await countStreamedSamples(`${url}/v2/samples?limit=1000000`), 1_000_000);
-  const seconds = (performance.now() - began) / 1000;
+  const seconds = (performance.now() - startedAt) / 1000;
   const peak = peakMegabytes(pid);
   report.add({
     what: `peak memory of the server with ${whole(instances)} instances, after writes and a stream of a million samples`,
@@ -47,7 +47,7 @@ async function countStreamedSamples(url) {
   return count;
 }
 
-/** Adds a meter whose metadata differs in every sample: first a little history, then ten times it. */
+/** Adds a meter whose metadata differs in every sample. Times lists after 144 and 1,440 polls. */
 export async function measureListGrowth({ url, report, instances, compact }) {
   const lists = ["meter list", "resource list"];
   const times = [];
@@ -58,12 +58,12 @@ export async function measureListGrowth({ url, report, instances, compact }) {
     for (let poll = fromPoll; poll < toPoll; poll++)
       await postVarying(url, instances, 2 * POLLS + poll);
     await compact();
-    times.push(await inTurns(lists.map((name) => () => ask(url, name))));
+    times.push(await timeInterleaved(lists.map((name) => () => runQuery(url, name))));
   }
   for (const [index, name] of lists.entries()) {
     const [short, long] = times.map((pair) => pair[index]);
     report.add({
-      what: `${name}, with 1,440 different metadata a resource`,
+      what: `${name}, with 1,440 metadata versions per resource`,
       measured: ms(long),
       baseline: `with 144: ${ms(short)}`,
       target: "under 1.5 times",
@@ -74,12 +74,12 @@ export async function measureListGrowth({ url, report, instances, compact }) {
 
 async function postVarying(url, instances, poll) {
   const samples = Array.from({ length: instances }, (_, r) => {
-    const usual = sample(0, r, poll);
-    const resource_metadata = { ...usual.resource_metadata, request_id: `req-${poll}-${r}` };
-    return { ...usual, counter_name: "varying", resource_metadata };
+    const base = sample(0, r, poll);
+    const resource_metadata = { ...base.resource_metadata, request_id: `req-${poll}-${r}` };
+    return { ...base, counter_name: "varying", resource_metadata };
   });
-  const answer = await call(url, "POST", "/v2/meters/varying?direct=true", samples, {
+  const response = await call(url, "POST", "/v2/meters/varying?direct=true", samples, {
     parse: false,
   });
-  assert.equal(answer.status, 201);
+  assert.equal(response.status, 201);
 }

@@ -1,12 +1,12 @@
-/** Debian's Gnocchi on the same machine and Postgres: the same writes, and the nearest questions. */
+/** Runs the same writes and the closest queries against Gnocchi, on the same Postgres server. */
 import assert from "node:assert/strict";
 import { rmSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { startGnocchi } from "../interop/peers/gnocchi-server.ts";
 import { startDaemon } from "../support/daemon.ts";
 import { scratchDirectory } from "../support/process.ts";
-import { ask } from "./questions.ts";
-import { inTurns, ms, perSecond } from "./report.ts";
+import { runQuery } from "./queries.ts";
+import { ms, perSecond, timeInterleaved } from "./report.ts";
 import { METERS, POLLS, sample } from "./workload.ts";
 
 const POLICY = {
@@ -25,8 +25,8 @@ const aggregates = (search, operations) => [
 ];
 const MEANS = "(metric cpu_util mean)";
 
-/** Each asks for the mean alone, where our answer has five figures. */
-const QUESTIONS = {
+/** Gnocchi is asked only for the mean, whereas Nephometer returns five aggregates. */
+const GNOCCHI_QUERIES = {
   "month by resource": aggregates("granularity=86400", MEANS),
   "month, daily, by project": aggregates(
     "granularity=86400&groupby=project_id",
@@ -53,9 +53,9 @@ export async function compareWithGnocchi(store) {
     await createResources(gnocchi, store.instances);
     await measureWrites(gnocchi, store);
     await loadMonthOfOneMeter(gnocchi, store.instances);
-    // An idle worker would still take time from both.
+    // An idle worker would still take CPU time from both servers.
     await worker.stop();
-    await measureQuestions(gnocchi, store);
+    await measureQueries(gnocchi, store);
   } finally {
     await worker.stop();
     await gnocchi.stop();
@@ -88,7 +88,7 @@ async function untilProcessed(gnocchi) {
   while ((await backlog()).measures > 0) await setTimeout(200);
 }
 
-async function measureWrites(gnocchi, { instances, figures, report }) {
+async function measureWrites(gnocchi, { instances, measurements, report }) {
   const batches = Array.from({ length: POLLS_WRITTEN }, (_, poll) =>
     METERS.map(([meter], m) =>
       Object.fromEntries(
@@ -100,8 +100,8 @@ async function measureWrites(gnocchi, { instances, figures, report }) {
     ),
   ).flat();
   const count = batches.length * instances;
-  const began = performance.now();
-  const rate = () => (count * 1000) / (performance.now() - began);
+  const startedAt = performance.now();
+  const rate = () => (count * 1000) / (performance.now() - startedAt);
   async function connection() {
     while (batches.length > 0) await post(gnocchi, batches.shift());
   }
@@ -109,11 +109,11 @@ async function measureWrites(gnocchi, { instances, figures, report }) {
   const accepted = rate();
   await untilProcessed(gnocchi);
   report.add({
-    what: "beside Gnocchi: samples stored",
-    measured: perSecond(figures.writeRate),
+    what: "versus Gnocchi: samples stored",
+    measured: perSecond(measurements.writeRate),
     baseline: `accepted ${perSecond(accepted)}, readable ${perSecond(rate())}`,
     target: "ahead",
-    isMet: figures.writeRate > accepted,
+    isMet: measurements.writeRate > accepted,
   });
 }
 
@@ -125,20 +125,23 @@ async function loadMonthOfOneMeter(gnocchi, instances) {
   await untilProcessed(gnocchi);
 }
 
-async function measureQuestions(gnocchi, { url, report }) {
+async function measureQueries(gnocchi, { url, report }) {
   const hourly = "month, hourly, whole cloud";
-  const theirs = (await gnocchi.call(...QUESTIONS[hourly])).measures.aggregated;
-  const means = (await ask(url, hourly)).map(({ avg }) => avg);
+  const theirs = (await gnocchi.call(...GNOCCHI_QUERIES[hourly])).measures.aggregated;
+  const means = (await runQuery(url, hourly)).map(({ avg }) => avg);
   assert.equal(theirs.length, means.length);
   for (const [hour, [, , mean]] of theirs.entries()) assert.ok(Math.abs(mean - means[hour]) < 1e-9);
 
-  for (const [name, request] of Object.entries(QUESTIONS)) {
-    const [ours, time] = await inTurns([() => ask(url, name), () => gnocchi.call(...request)], {
-      warmUps: 3,
-      runs: 11,
-    });
+  for (const [name, request] of Object.entries(GNOCCHI_QUERIES)) {
+    const [ours, time] = await timeInterleaved(
+      [() => runQuery(url, name), () => gnocchi.call(...request)],
+      {
+        warmUps: 3,
+        runs: 11,
+      },
+    );
     report.add({
-      what: `beside Gnocchi: ${name}`,
+      what: `versus Gnocchi: ${name}`,
       measured: ms(ours),
       baseline: ms(time),
       target: "ahead",

@@ -1,4 +1,4 @@
-/** The workload's samples made by Postgres itself, for sizes that would take long over HTTP. */
+/** Generates the workload's samples inside Postgres, for sizes too slow to load over HTTP. */
 import { sql } from "drizzle-orm";
 import { Database } from "../../src/db/database.ts";
 import { insertChunks } from "../../src/metering/maintenance/chunk-builder.ts";
@@ -6,16 +6,16 @@ import { changeChunks } from "../../src/metering/maintenance/sealed-spans.ts";
 import { deriveSampleId } from "../../src/metering/sample-id.ts";
 import { ingest, METERS, POLLS, START } from "./workload.ts";
 
-export const POLLS_A_DAY = 144;
-export const LAST_DAY = POLLS - POLLS_A_DAY;
+export const POLLS_PER_DAY = 144;
+export const LAST_DAY = POLLS - POLLS_PER_DAY;
 
-/** `sample()` in SQL: `micros` and `volume` from the meter `m`, the instance `r` and `poll`. */
+/** These expressions repeat `sample()` in SQL, for meter `m`, instance `r` and `poll`. */
 const NOISE = "((r * 7919 + poll * 104729 + m * 31) % 10007)";
 export const MEASURED = `
   (${START} + poll * 600000 + r % 500 * 1000 + ${NOISE} % 1000) * 1000 as micros,
   case when m < 3 then 1 when m < 6 then ${NOISE} / 100::float8 else poll * 20000 + ${NOISE} end as volume`;
 
-/** Some polls of one day, in the columns of `fresh_samples`, for the rows of `polled` that match. */
+/** Selects polls of one day as `fresh_samples` rows, for the matching series in `polled`. */
 function samplesOf(firstPoll, endPoll, condition) {
   const dayInId = deriveSampleId("", BigInt(START + firstPoll * 600_000) * 1000n, "").slice(8, 24);
   return sql.raw(`
@@ -31,8 +31,8 @@ function samplesOf(firstPoll, endPoll, condition) {
 }
 
 /**
- * One poll goes over HTTP, which makes the series and metadata. The rest of the last day is added
- * as fresh rows, and the days before it are packed by the server's own builder of chunks.
+ * One poll goes over HTTP, which creates the series and metadata. The rest of the last day is added
+ * as fresh rows, and the days before it are packed by the server's own chunk builder.
  */
 export async function loadMonth({ url, databaseUrl, instances }) {
   await ingest(url, { instances, firstPoll: LAST_DAY, polls: 1 });
@@ -47,9 +47,9 @@ export async function loadMonth({ url, databaseUrl, instances }) {
   );
 
   async function packDays(half) {
-    for (let poll = 0; poll < LAST_DAY; poll += POLLS_A_DAY) {
+    for (let poll = 0; poll < LAST_DAY; poll += POLLS_PER_DAY) {
       for (let m = half; m < METERS.length; m += 2) {
-        const chunks = insertChunks(samplesOf(poll, poll + POLLS_A_DAY, `m = ${m}`));
+        const chunks = insertChunks(samplesOf(poll, poll + POLLS_PER_DAY, `m = ${m}`));
         await database.maintenance.transaction((transaction) =>
           changeChunks(transaction, sql`${chunks} returning shard, series_id, count`),
         );

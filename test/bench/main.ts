@@ -1,4 +1,4 @@
-/** `npm run bench [suite…]` */
+/** Usage: `npm run bench [suite…]`. The exit status is 1 if a target is missed. */
 import assert from "node:assert/strict";
 import { cpus } from "node:os";
 import { HAS_CITUS } from "../support/citus.ts";
@@ -20,10 +20,10 @@ const SUITES = {
   citus: benchCitus,
 };
 
-const possible = Object.keys(SUITES).filter((name) => name !== "citus" || HAS_CITUS);
-const names = process.argv.length > 2 ? process.argv.slice(2) : possible;
+const available = Object.keys(SUITES).filter((name) => name !== "citus" || HAS_CITUS);
+const names = process.argv.length > 2 ? process.argv.slice(2) : available;
 for (const name of names)
-  assert.ok(SUITES[name], `The suites are ${Object.keys(SUITES).join(", ")}`);
+  assert.ok(SUITES[name], `Unknown suite "${name}"; use one of ${Object.keys(SUITES).join(", ")}`);
 
 const report = new Report();
 try {

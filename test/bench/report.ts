@@ -1,11 +1,11 @@
-/** Collects the figures of a run, each beside its baseline and its target. */
+/** Collects the measurements of a run, each with its baseline and its target. */
 
 export class Report {
   #rows = [];
 
   add({ what, measured, baseline = "", target = "", isMet }) {
-    const verdict = isMet ? "yes" : "NO";
-    this.#rows.push([what, measured, baseline, target, target && verdict]);
+    const result = isMet ? "yes" : "NO";
+    this.#rows.push([what, measured, baseline, target, target && result]);
     console.error(`${what}: ${measured}${baseline && `; baseline ${baseline}`}`);
   }
 
@@ -29,25 +29,25 @@ export function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
 }
 
-/** The median milliseconds of each work. They take turns, so that a slow spell hits all alike. */
-export async function inTurns(works, { warmUps = 20, runs = 31 } = {}) {
-  const times = works.map(() => []);
+/** Returns each task's median milliseconds. Tasks alternate, so that noise affects all equally. */
+export async function timeInterleaved(tasks, { warmUps = 20, runs = 31 } = {}) {
+  const times = tasks.map(() => []);
   for (let run = -warmUps; run < runs; run++) {
-    for (const [index, work] of works.entries()) {
-      const began = performance.now();
+    for (const [index, work] of tasks.entries()) {
+      const startedAt = performance.now();
       await work();
-      if (run >= 0) times[index].push(performance.now() - began);
+      if (run >= 0) times[index].push(performance.now() - startedAt);
     }
   }
   return times.map(median);
 }
 
-/** The median of seven passes over all works, each of them the median of a short run. */
-export async function inPasses(works) {
-  const times = works.map(() => []);
+/** Makes seven passes over the tasks, and returns each task's median of the per-pass medians. */
+export async function timeInPasses(tasks) {
+  const times = tasks.map(() => []);
   for (let pass = 0; pass < 7; pass++) {
-    for (const [index, { run, ...counts }] of works.entries())
-      times[index].push(...(await inTurns([run], counts)));
+    for (const [index, { run, ...counts }] of tasks.entries())
+      times[index].push(...(await timeInterleaved([run], counts)));
   }
   return times.map(median);
 }

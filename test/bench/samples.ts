@@ -1,12 +1,12 @@
-/** The cloud month: written, sealed, asked about and measured. */
+/** Writes, seals and queries the cloud month, and measures each step. */
 import { measureBilling } from "./billing.ts";
 import { loadFlatTables } from "./flat-sql.ts";
 import { measureDisk, measureListGrowth, measureMemory } from "./footprint.ts";
 import { compareWithGnocchi } from "./gnocchi.ts";
 import { LAST_DAY } from "./history.ts";
-import { measureQuestions } from "./questions.ts";
+import { measureQueries } from "./queries.ts";
 import { perSecond } from "./report.ts";
-import { runSteps, settle, withStore } from "./store.ts";
+import { runSteps, vacuumAndCheckpoint, withStore } from "./store.ts";
 import { measureReadsUnderLoad } from "./under-load.ts";
 import { ingest, METERS, POLLS } from "./workload.ts";
 import {
@@ -22,12 +22,12 @@ const load =
     ingest(url, { instances, firstPoll, polls: endPoll - firstPoll, prebuild: false });
 
 async function measureSealing({ compact, instances, report }) {
-  const began = performance.now();
+  const startedAt = performance.now();
   await compact();
   const count = instances * METERS.length * LAST_DAY;
   report.add({
     what: "samples sealed",
-    measured: perSecond((count * 1000) / (performance.now() - began)),
+    measured: perSecond((count * 1000) / (performance.now() - startedAt)),
   });
 }
 
@@ -38,8 +38,8 @@ const STEPS = {
   "loading flat SQL": ({ sql, instances }) => loadFlatTables(sql, instances),
   disk: measureDisk,
   "loading the last day": load(LAST_DAY, POLLS),
-  settling: settle,
-  questions: measureQuestions,
+  vacuuming: vacuumAndCheckpoint,
+  queries: measureQueries,
   Gnocchi: compareWithGnocchi,
   billing: measureBilling,
   memory: measureMemory,
@@ -49,7 +49,7 @@ const STEPS = {
   "pipeline writes": measurePipelineWrites,
 };
 
-/** Without the housekeeper, so that the last day stays fresh although it is long over. */
+/** The housekeeper does not run, so the last day stays fresh although it is in the past. */
 export function benchSamples(report) {
-  return withStore({}, (store) => runSteps(STEPS, { ...store, report, figures: {} }));
+  return withStore({}, (store) => runSteps(STEPS, { ...store, report, measurements: {} }));
 }

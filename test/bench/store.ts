@@ -1,4 +1,4 @@
-/** The built server on an embedded Postgres of its own. */
+/** Starts the built server on its own embedded Postgres. */
 import assert from "node:assert/strict";
 import { readFileSync, rmSync } from "node:fs";
 import { pino } from "pino";
@@ -30,14 +30,14 @@ export async function withStore({ roles = "api", instances = 100, env }, work) {
 
 export async function runSteps(steps, context) {
   for (const [title, step] of Object.entries(steps)) {
-    const began = performance.now();
+    const startedAt = performance.now();
     await step(context);
-    console.error(`-- ${title}: ${((performance.now() - began) / 1000).toFixed(0)} s`);
+    console.error(`-- ${title}: ${((performance.now() - startedAt) / 1000).toFixed(0)} s`);
   }
 }
 
-/** As after a day of polling, in which autovacuum and the checkpointer have kept up. */
-export async function settle({ sql }) {
+/** Does the work that autovacuum and the checkpointer would do during a real day of polling. */
+export async function vacuumAndCheckpoint({ sql }) {
   await sql`vacuum (analyze)`;
   await sql`checkpoint`;
 }

@@ -1,25 +1,25 @@
-/** The questions while writers take all that they can get, and days are being sealed. */
+/** Times the queries while ingestion saturates the server and days are being sealed. */
 import assert from "node:assert/strict";
 import { FLAT_QUERIES } from "./flat-sql.ts";
-import { POLLS_A_DAY } from "./history.ts";
-import { ask } from "./questions.ts";
-import { inTurns, median, ms, perSecond } from "./report.ts";
+import { POLLS_PER_DAY } from "./history.ts";
+import { runQuery } from "./queries.ts";
+import { median, ms, perSecond, timeInterleaved } from "./report.ts";
 import { ingest, POLLS, QUERIES } from "./workload.ts";
 
 const DAYS_TO_SEAL = 3;
 
 export async function measureReadsUnderLoad({ url, instances, compact, report }) {
   const write = (firstPoll, polls) => ingest(url, { instances, firstPoll, polls, prebuild: false });
-  let poll = POLLS + DAYS_TO_SEAL * POLLS_A_DAY;
+  let poll = POLLS + DAYS_TO_SEAL * POLLS_PER_DAY;
   await write(POLLS, poll - POLLS);
 
-  const questions = [];
+  const queries = [];
   for (const name of Object.keys(QUERIES)) {
-    const [quiet] = await inTurns([() => ask(url, name)], { warmUps: 3, runs: 11 });
-    // The month's last day is sealed meanwhile, which must not show. Lists move on with the writes.
-    const facts = async () => (await ask(url, name)).map(FLAT_QUERIES[name][0]);
-    const expected = QUERIES[name][1].includes("statistics") ? await facts() : undefined;
-    questions.push({ name, quiet, facts, expected, times: [] });
+    const [idle] = await timeInterleaved([() => runQuery(url, name)], { warmUps: 3, runs: 11 });
+    // Sealing the month's last day must not change statistics. Lists do change with the writes.
+    const readValues = async () => (await runQuery(url, name)).map(FLAT_QUERIES[name][0]);
+    const expected = QUERIES[name][1].includes("statistics") ? await readValues() : undefined;
+    queries.push({ name, idle, readValues, expected, times: [] });
   }
 
   let isSealing = true;
@@ -33,21 +33,21 @@ export async function measureReadsUnderLoad({ url, instances, compact, report })
   }
   async function keepReading() {
     while (isSealing) {
-      for (const { name, facts, expected, times } of questions) {
-        const began = performance.now();
-        const answer = await facts();
-        times.push(performance.now() - began);
-        if (expected) assert.deepEqual(answer, expected, name);
+      for (const { name, readValues, expected, times } of queries) {
+        const startedAt = performance.now();
+        const response = await readValues();
+        times.push(performance.now() - startedAt);
+        if (expected) assert.deepEqual(response, expected, name);
       }
     }
   }
   await Promise.all([seal(), keepWriting(), keepReading()]);
 
-  for (const { name, quiet, times } of questions) {
+  for (const { name, idle, times } of queries) {
     report.add({
       what: `under load: ${name}`,
       measured: `${ms(median(times))}, at most ${ms(Math.max(...times))}`,
-      baseline: `quiet ${ms(quiet)}`,
+      baseline: `idle ${ms(idle)}`,
     });
   }
   report.add({ what: "under load: samples stored", measured: perSecond(median(rates)) });

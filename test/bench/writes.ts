@@ -1,4 +1,4 @@
-/** Write rates over HTTP, beside bare COPY and beside a request that does nothing. */
+/** Compares write rates over HTTP with bare COPY, and with a request that does nothing. */
 import assert from "node:assert/strict";
 import { finished } from "node:stream/promises";
 import { meterHashOf, shardOf } from "../../src/metering/hashes.ts";
@@ -7,26 +7,26 @@ import { parseInstant } from "../../src/model/instant.ts";
 import { median, percent, perSecond } from "./report.ts";
 import { call, ingest, METERS, POLLS, sample } from "./workload.ts";
 
-const POLLS_A_ROUND = 144;
+const POLLS_PER_ROUND = 144;
 const ROUNDS = 7;
 
 const WARM_UP_ROUNDS = 3;
 
-export const POLLS_WRITTEN = POLLS_A_ROUND * (WARM_UP_ROUNDS + ROUNDS);
+export const POLLS_WRITTEN = POLLS_PER_ROUND * (WARM_UP_ROUNDS + ROUNDS);
 
-export async function measureBatchedWrites({ url, sql, report, instances, figures }) {
+export async function measureBatchedWrites({ url, sql, report, instances, measurements }) {
   await sql`create table bare_copy (like fresh_samples including all)`;
   const rounds = [];
-  for (let firstPoll = 0; firstPoll < POLLS_WRITTEN; firstPoll += POLLS_A_ROUND) {
+  for (let firstPoll = 0; firstPoll < POLLS_WRITTEN; firstPoll += POLLS_PER_ROUND) {
     rounds.push({
-      http: await ingest(url, { instances, firstPoll, polls: POLLS_A_ROUND }),
+      http: await ingest(url, { instances, firstPoll, polls: POLLS_PER_ROUND }),
       copy: await bareCopy(sql, instances, firstPoll),
     });
   }
   await sql`drop table bare_copy`;
 
-  const [http, copy] = ["http", "copy"].map((way) =>
-    median(rounds.slice(WARM_UP_ROUNDS).map((r) => r[way])),
+  const [http, copy] = ["http", "copy"].map((mode) =>
+    median(rounds.slice(WARM_UP_ROUNDS).map((r) => r[mode])),
   );
   report.add({
     what: "samples stored, in batches of 100 over 4 connections",
@@ -35,15 +35,15 @@ export async function measureBatchedWrites({ url, sql, report, instances, figure
     target: "40%",
     isMet: http / copy >= 0.4,
   });
-  figures.writeRate = http;
+  measurements.writeRate = http;
 }
 
-/** The same rows, encoded beforehand, in one binary COPY. */
+/** Loads the same rows, encoded beforehand, in one binary COPY. Returns rows per second. */
 async function bareCopy(sql, instances, firstPoll) {
   const makeId = createSampleIdMaker();
   const meterHashes = METERS.map(([meter]) => meterHashOf(meter));
   const rows = [];
-  for (let poll = firstPoll; poll < firstPoll + POLLS_A_ROUND; poll++) {
+  for (let poll = firstPoll; poll < firstPoll + POLLS_PER_ROUND; poll++) {
     for (const m of METERS.keys()) {
       for (let r = 0; r < instances; r++) {
         const { resource_id, timestamp, counter_volume: volume } = sample(m, r, poll);
@@ -63,12 +63,12 @@ async function bareCopy(sql, instances, firstPoll) {
     }
   }
   const data = encodeForCopy(rows);
-  const began = performance.now();
+  const startedAt = performance.now();
   const stream = await sql`
     copy bare_copy (shard, meter_hash, series_id, taken_at, recorded_at, metadata_id, volume, id)
     from stdin (format binary)`.writable();
   await finished(stream.end(data));
-  return (rows.length * 1000) / (performance.now() - began);
+  return (rows.length * 1000) / (performance.now() - startedAt);
 }
 
 function encodeForCopy(rows) {
@@ -102,8 +102,8 @@ export async function measurePipelineWrites({ url, report, instances }) {
       ingest(url, { instances, direct, firstPoll: 3 * POLLS + (2 * round + half) * 72, polls: 72 });
     rounds.push({ direct: await rateOf(true, 0), piped: await rateOf(false, 1) });
   }
-  const [direct, piped] = ["direct", "piped"].map((way) =>
-    median(rounds.map((round) => round[way])),
+  const [direct, piped] = ["direct", "piped"].map((mode) =>
+    median(rounds.map((round) => round[mode])),
   );
   report.add({
     what: "batches through the shipped pipeline, which also stores 4 rates for every 10",
@@ -123,7 +123,7 @@ export async function measureSingleWrites({ url, report }) {
     call(url, "POST", "/v2/meters/single?direct=true", bodies[count % 100], { parse: false }),
   );
   report.add({
-    what: "one sample a request, 32 connections",
+    what: "one sample per request, 32 connections",
     measured: `${perSecond(post)} (${percent(post / get)})`,
     baseline: `\`GET /\` ${perSecond(get)}`,
     target: "33%",
@@ -131,7 +131,7 @@ export async function measureSingleWrites({ url, report }) {
   });
 }
 
-/** Over four seconds, after one to warm up. */
+/** Returns requests per second over four seconds, after a one-second warm-up. */
 async function requestRate(status, send) {
   const start = performance.now() + 1000;
   const end = start + 4000;

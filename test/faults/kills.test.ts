@@ -1,9 +1,12 @@
-/** `kill -9` at chosen moments. Triggers in Postgres hold a transaction there until its server is dead. */
+/**
+ * Sends SIGKILL to a server at chosen points in a transaction. A Postgres trigger blocks the
+ * transaction on an advisory lock, which the test releases once the server is dead.
+ */
 import { test, vi } from "vitest";
-import { PATIENTLY, underLoad } from "./load.ts";
+import { LONG_POLL, underLoad } from "./load.ts";
 import { IS_SHORT } from "./rig.ts";
 
-const WORKS = {
+const OPERATIONS = {
   "a write of samples": ["insert on fresh_samples", "true"],
   "a write of events": ["insert on events", "true"],
   sealing: ["insert on chunks", "true"],
@@ -13,7 +16,7 @@ const WORKS = {
   "the delivery of a bill": ["update on invoices", "true"],
 };
 
-/** A commit that has begun goes through, although nobody is left to hear of it. */
+/** A commit that has begun completes, although the killed server never sees the result. */
 const MOMENTS = {
   "before the commit": "not deferrable",
   "within the commit": "initially deferred",
@@ -31,7 +34,7 @@ async function killDuring({ sql, servers }, [event, condition], timing, role) {
   await vi.waitUntil(async () => {
     const held = await gate`select from pg_locks where objid = ${GATE} and not granted`;
     return held.length > 0;
-  }, PATIENTLY);
+  }, LONG_POLL);
   const victim = servers.find((server) => server.role === role);
   await victim.kill();
   await gate`select pg_advisory_unlock(${GATE})`;
@@ -45,13 +48,13 @@ test.each(Object.keys(MOMENTS))("either server is killed during each kind of wor
     await rig.sql.unsafe(`
       create function wait_at_gate() returns trigger language plpgsql
       as 'begin perform pg_advisory_xact_lock_shared(${GATE}); return null; end'`);
-    const turn = Object.keys(MOMENTS).indexOf(moment);
-    for (const [index, work] of Object.values(WORKS).entries()) {
-      if (IS_SHORT && index % 2 !== turn) continue;
+    const parity = Object.keys(MOMENTS).indexOf(moment);
+    for (const [index, operation] of Object.values(OPERATIONS).entries()) {
+      if (IS_SHORT && index % 2 !== parity) continue;
       const roles = IS_SHORT ? [index % 4 < 2 ? "left" : "right"] : ["left", "right"];
       for (const role of roles) {
-        await killDuring(rig, work, MOMENTS[moment], role);
-        await rig.recovers();
+        await killDuring(rig, operation, MOMENTS[moment], role);
+        await rig.waitForRecovery();
       }
     }
   }),

@@ -1,56 +1,59 @@
-/** Keeps all duties going while a test breaks things, and then checks them. */
+/** Runs all workloads while a test injects faults, and then checks the stored data. */
 import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished, vi } from "vitest";
-import { callerOf } from "./caller.ts";
-import { dutiesOf } from "./duties.ts";
+import { createClient } from "./client.ts";
 import { IS_SHORT, rigForTest, SWEEP_SECONDS } from "./rig.ts";
+import { createWorkloads } from "./workloads.ts";
 
-export const PATIENTLY = { timeout: 60_000, interval: 100 };
+export const LONG_POLL = { timeout: 60_000, interval: 100 };
 
-/** @param breakThings gets the rig, the callers' `tally`, and `recovers` */
-export async function underLoad(breakThings, postgresOptions) {
+/** @param injectFaults receives the rig, the client's `tally`, and `waitForRecovery` */
+export async function underLoad(injectFaults, postgresOptions) {
   const rig = await rigForTest(postgresOptions);
-  const caller = callerOf(rig.servers);
-  const duties = Object.values(dutiesOf(caller, rig)).map((duty) => ({ ...duty, steps: 0 }));
+  const client = createClient(rig.servers);
+  const workloads = Object.values(createWorkloads(client, rig)).map((workload) => ({
+    ...workload,
+    steps: 0,
+  }));
   const ending = new AbortController();
   onTestFinished(() => ending.abort());
 
-  async function keepDoing(duty) {
+  async function repeat(workload) {
     while (!ending.signal.aborted) {
-      await duty.step();
-      duty.steps++;
-      await setTimeout(duty.pause ?? 20);
+      await workload.step();
+      workload.steps++;
+      await setTimeout(workload.pause ?? 20);
     }
   }
-  const working = Promise.all(duties.map(keepDoing));
+  const working = Promise.all(workloads.map(repeat));
 
-  /** Resolves once both servers are healthy and every duty has gone on. */
-  async function recovers() {
+  /** Resolves once both servers are healthy and every workload has made progress. */
+  async function waitForRecovery() {
     for (const server of rig.servers) {
       const status = async () => (await server.request("GET", "/healthcheck")).status;
-      await expect.poll(status, PATIENTLY).toBe(200);
+      await expect.poll(status, LONG_POLL).toBe(200);
     }
-    for (const [duty, goal] of duties.map((one) => [one, one.steps + (IS_SHORT ? 3 : 10)]))
-      await expect.poll(() => duty.steps, PATIENTLY).toBeGreaterThan(goal);
+    for (const [workload, goal] of workloads.map((one) => [one, one.steps + (IS_SHORT ? 3 : 10)]))
+      await expect.poll(() => workload.steps, LONG_POLL).toBeGreaterThan(goal);
   }
   async function run() {
-    await recovers();
-    await breakThings({ ...rig, tally: caller.tally, recovers });
-    await recovers();
+    await waitForRecovery();
+    await injectFaults({ ...rig, tally: client.tally, waitForRecovery });
+    await waitForRecovery();
     ending.abort();
   }
   await Promise.all([working, run()]);
 
-  // Triggers, transitions, deliveries and expiry follow by themselves.
-  const checks = duties.flatMap((duty) => duty.check ?? []);
-  for (const check of checks) await vi.waitFor(check, { ...PATIENTLY, interval: 500 });
-  // And nothing of it may happen a second time.
+  // Triggers, transitions, deliveries and expiry complete in the background.
+  const checks = workloads.flatMap((workload) => workload.check ?? []);
+  for (const check of checks) await vi.waitFor(check, { ...LONG_POLL, interval: 500 });
+  // The second check finds background work that was done twice.
   await setTimeout(IS_SHORT ? 1000 : 2 * SWEEP_SECONDS * 1000);
   for (const check of checks) await check();
-  expect(caller.wrongs).toEqual([]);
-  const { answered, refused, cutOff, slowest } = caller.tally;
+  expect(client.unexpected).toEqual([]);
+  const { succeeded, rejected, cutOff, slowest } = client.tally;
   const seconds = (slowest / 1000).toFixed(1);
   console.log(
-    `${answered} answered, ${refused} refused, ${cutOff} cut off; the slowest took ${seconds} s`,
+    `${succeeded} succeeded, ${rejected} rejected, ${cutOff} cut off; the slowest took ${seconds} s`,
   );
 }

@@ -1,11 +1,11 @@
-/** Those whom the servers call, and those who call them, misbehave. */
+/** Tests the servers against misbehaving webhooks and clients. */
 import { once } from "node:events";
 import net from "node:net";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { peakMegabytes } from "../bench/store.ts";
 import { gauge, openRequest } from "../support/http.ts";
-import { PATIENTLY, underLoad } from "./load.ts";
+import { LONG_POLL, underLoad } from "./load.ts";
 import { IS_SHORT } from "./rig.ts";
 
 const batchOf = (meter, length, fields) =>
@@ -14,11 +14,11 @@ const batchOf = (meter, length, fields) =>
   );
 
 test("a webhook hangs", () =>
-  underLoad(async ({ webhook, recovers }) => {
+  underLoad(async ({ webhook, waitForRecovery }) => {
     webhook.answer = "hang";
     const hung = () => webhook.requests.filter(({ status }) => status === "hang").length;
-    await expect.poll(hung, PATIENTLY).toBeGreaterThan(IS_SHORT ? 10 : 100);
-    await recovers();
+    await expect.poll(hung, LONG_POLL).toBeGreaterThan(IS_SHORT ? 10 : 100);
+    await waitForRecovery();
     webhook.answer = 200;
   }));
 
@@ -32,40 +32,40 @@ async function sendHalfABody(url) {
 }
 
 test("clients stop reading, stop sending, or vanish", () =>
-  underLoad(async ({ servers, sql, recovers }) => {
+  underLoad(async ({ servers, sql, waitForRecovery }) => {
     const rawBody = batchOf("long", 20_000, { resource_metadata: { note: "x".repeat(1000) } });
     expect((await servers[0].request("POST", "/v2/meters/long", { rawBody })).status).toBe(201);
-    const openAnswers = async () => {
+    const openResponses = async () => {
       const held =
         await sql`select from pg_stat_activity where state = 'idle in transaction' and backend_xmin is not null and xact_start < now() - interval '0.5 s'`;
       return held.length;
     };
 
-    for (const leave of [(client) => client.destroy(), () => {}]) {
+    for (const abandon of [(client) => client.destroy(), () => {}]) {
       const urls = servers.flatMap(({ url }) => Array(IS_SHORT ? 2 : 8).fill(url));
       const readers = await Promise.all(
         urls.map((url) => openRequest(url, "GET", "/v2/meters/long?limit=20000")),
       );
       const senders = await Promise.all(urls.map(sendHalfABody));
       expect(readers.filter(({ statusCode }) => ![200, 503].includes(statusCode))).toEqual([]);
-      await expect.poll(openAnswers, PATIENTLY).toBeGreaterThan(0);
+      await expect.poll(openResponses, LONG_POLL).toBeGreaterThan(0);
       for (const reader of readers) reader.on("error", () => {});
-      await recovers();
+      await waitForRecovery();
 
-      for (const client of [...readers, ...senders]) leave(client);
-      await expect.poll(openAnswers, PATIENTLY).toBe(0);
-      await expect.poll(() => senders.every(({ destroyed }) => destroyed), PATIENTLY).toBe(true);
+      for (const client of [...readers, ...senders]) abandon(client);
+      await expect.poll(openResponses, LONG_POLL).toBe(0);
+      await expect.poll(() => senders.every(({ destroyed }) => destroyed), LONG_POLL).toBe(true);
     }
     expect((await servers[0].request("GET", "/v2/meters/half")).body).toEqual([]);
   }));
 
 const FLOOD_BATCH = 1000;
 
-test("ten times more is offered than the servers can take", () =>
+test("clients send ten times the servers' capacity", () =>
   underLoad(async ({ servers, sql }) => {
     const rawBody = batchOf("flood", FLOOD_BATCH);
     const statuses = [];
-    let [slowest, turnedAway] = [0, 0];
+    let [slowest, overloaded] = [0, 0];
     async function post(server) {
       const sent = performance.now();
       const { status, message } = await server
@@ -73,16 +73,16 @@ test("ten times more is offered than the servers can take", () =>
         .catch((error) => ({ status: String(error) }));
       slowest = Math.max(slowest, performance.now() - sent);
       statuses.push(status);
-      if (message?.includes("overloaded")) turnedAway++;
+      if (message?.includes("overloaded")) overloaded++;
     }
 
-    const began = performance.now();
+    const startedAt = performance.now();
     await Promise.all(
       [...servers, ...servers].map(async (server) => {
-        while (performance.now() - began < 3000) await post(server);
+        while (performance.now() - startedAt < 3000) await post(server);
       }),
     );
-    const capacity = statuses.length / (performance.now() - began);
+    const capacity = statuses.length / (performance.now() - startedAt);
 
     const [start, milliseconds] = [performance.now(), IS_SHORT ? 6000 : 30_000];
     const posts = [];
@@ -97,15 +97,15 @@ test("ten times more is offered than the servers can take", () =>
     const count = (wanted) => statuses.filter((status) => status === wanted).length;
     const memory = Math.max(...servers.map((server) => Math.round(peakMegabytes(server.pid()))));
     console.log(
-      `Offered ${offered} times ${Math.round(capacity * 1000)} batches a second: ${count(201)} stored, ${count(503)} refused, each within ${(slowest / 1000).toFixed(1)} s, in ${memory} MB`,
+      `Offered ${offered} times ${Math.round(capacity * 1000)} batches a second: ${count(201)} stored, ${count(503)} rejected, each within ${(slowest / 1000).toFixed(1)} s, in ${memory} MB`,
     );
     expect(new Set(statuses)).toEqual(new Set([201, 503]));
-    // In SQL, since a million fresh rows can take longer than these servers allow a query.
+    // The count uses SQL, because a million fresh rows can exceed these servers' query timeout.
     const [{ stored }] = await sql`
       select count(*)::int as stored from fresh_samples
       where series_id in (select id from series where meter = 'flood')`;
-    // A write that ran out of time may have been committed after all; one that was turned away was not.
-    const inDoubt = statuses.length - count(201) - turnedAway;
+    // A write that timed out may still have committed. A write rejected for overload has not.
+    const inDoubt = statuses.length - count(201) - overloaded;
     expect(stored % FLOOD_BATCH).toBe(0);
     expect(stored / FLOOD_BATCH - count(201)).toBeOneOf(
       Array.from({ length: inDoubt + 1 }, (_, n) => n),

@@ -4,38 +4,38 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { directoryForTest } from "../support/files.ts";
-import { PATIENTLY, underLoad } from "./load.ts";
+import { LONG_POLL, underLoad } from "./load.ts";
 import { IS_SHORT } from "./rig.ts";
 
 const TIMES = IS_SHORT ? 1 : 4;
 
-function moreAreRefused(tally, count) {
-  const goal = tally.refused + count;
-  return expect.poll(() => tally.refused, PATIENTLY).toBeGreaterThanOrEqual(goal);
+function waitForRejections(tally, count) {
+  const goal = tally.rejected + count;
+  return expect.poll(() => tally.rejected, LONG_POLL).toBeGreaterThanOrEqual(goal);
 }
 
-test("Postgres stops abruptly and comes back", () =>
-  underLoad(async ({ database, tally, recovers }) => {
+test("Postgres crashes and restarts", () =>
+  underLoad(async ({ database, tally, waitForRecovery }) => {
     for (let time = 0; time < TIMES; time++) {
       await database.crash();
-      await moreAreRefused(tally, 7);
+      await waitForRejections(tally, 7);
       await database.restart();
-      await recovers();
+      await waitForRecovery();
     }
   }));
 
-test("every connection is cut, again and again", () =>
+test("every connection is terminated repeatedly", () =>
   underLoad(async ({ sql, tally }) => {
-    for (let time = 0; time < 15 * TIMES || tally.refused < 3; time++) {
+    for (let time = 0; time < 15 * TIMES || tally.rejected < 3; time++) {
       await sql`select pg_terminate_backend(pid) from pg_stat_activity where usename <> 'admin'`;
       await setTimeout(50 + (time % 7) * 40);
     }
   }));
 
-test("Postgres falls silent with its connections open, and wakes up", () =>
+test("Postgres stops responding with its connections open, then resumes", () =>
   underLoad(async ({ database, tally }) => {
     database.signal("SIGSTOP");
-    await moreAreRefused(tally, 7 * TIMES).finally(() => database.signal("SIGCONT"));
+    await waitForRejections(tally, 7 * TIMES).finally(() => database.signal("SIGCONT"));
   }));
 
 function asRoot(...command) {
@@ -50,21 +50,21 @@ function fillUp(file) {
   }).toThrow("ENOSPC");
 }
 
-test("the disk of Postgres fills up, and is given room again", () => {
+test("the database disk fills up, then space is freed", () => {
   const disk = directoryForTest();
   asRoot("mount", "--types=tmpfs", "--options=size=200m", "tmpfs", disk);
   onTestFinished(() => asRoot("umount", "--lazy", disk));
 
   return underLoad(
-    async ({ database, tally, recovers }) => {
+    async ({ database, tally, waitForRecovery }) => {
       for (let time = 0; time < TIMES; time++) {
-        // What Postgres frees meanwhile is taken too.
+        // Refilling also takes any space that Postgres frees in the meantime.
         const filling = setInterval(() => fillUp(join(disk, "ballast")), 50);
-        await moreAreRefused(tally, 20).finally(() => clearInterval(filling));
+        await waitForRejections(tally, 20).finally(() => clearInterval(filling));
         rmSync(join(disk, "ballast"));
-        // It ends itself if its log cannot grow, and whatever supervises it then starts it again.
+        // Postgres exits if its WAL cannot grow. The test restarts it, as a supervisor would.
         await database.administer("select").catch(database.restart);
-        await recovers();
+        await waitForRecovery();
       }
     },
     { within: disk },

@@ -1,4 +1,4 @@
-/** Two server processes on one Postgres, which a test may break. */
+/** Starts two server processes and a shared Postgres, any of which a test may kill. */
 
 import postgres from "postgres";
 import { onTestFinished } from "vitest";
@@ -9,18 +9,18 @@ import { request } from "../support/http.ts";
 import { serveProcess } from "../support/process.ts";
 import { receiverForTest } from "../support/receiver.ts";
 
-/** The form for CI: every kind of fault, but fewer variants, and for less time. */
+/** CI runs the short form, which covers every kind of fault with fewer and shorter variants. */
 export const IS_SHORT = process.env.TEST_FORM === "short";
 
 const QUERY_SECONDS = 5;
 export const SWEEP_SECONDS = 5;
 export const DAYS_KEPT = 400;
 
-/** Far more than the limits allow. A call that takes longer counts as a hang. */
-const MILLISECONDS_OF_A_HANG = 45_000;
+/** This is far above the servers' own timeouts, so a slower request counts as a hang. */
+const HANG_TIMEOUT_MS = 45_000;
 
 export async function rigForTest(postgresOptions) {
-  // Before the servers, so that it is removed after them.
+  // The billing directory is created before the servers, so that it is removed after they stop.
   const invoices = billingFiles();
   const database = await startDebianPostgres(postgresOptions);
   const sql = postgres(database.url, { max: 3, onnotice: () => {}, backoff: () => 0 });
@@ -42,7 +42,7 @@ export async function rigForTest(postgresOptions) {
     OS_LIMITS__QUERY_SECONDS: String(QUERY_SECONDS),
     OS_BILLING__CONFIG_FILE: invoices.file,
   };
-  // Each has a role of its own, by which its sessions can be told from the other's.
+  // Each server has its own Postgres role, which identifies its sessions.
   for (const role of ["left", "right"]) {
     await sql`create role ${sql(role)} login superuser`;
     servers.push(
@@ -61,7 +61,7 @@ async function startServer(role, env) {
     role,
     url: running.url,
     pid: () => running.pid,
-    /** Rises at each kill and each start, so it is odd while the process is away. */
+    /** The epoch increases at each kill and restart, so it is odd while the process is down. */
     epoch: 0,
     async kill() {
       server.epoch++;
@@ -74,7 +74,7 @@ async function startServer(role, env) {
     request: (method, path, options) =>
       request(server.url, method, path, {
         ...options,
-        signal: AbortSignal.timeout(MILLISECONDS_OF_A_HANG),
+        signal: AbortSignal.timeout(HANG_TIMEOUT_MS),
       }),
   };
   return server;

@@ -1,13 +1,13 @@
-/** A program of its own, so that its memory can be capped. It prints a line of JSON for each parser. */
+/** The fuzzer runs as a separate process to cap its memory. It prints one JSON line per parser. */
 import { createContext, Script } from "node:vm";
 import fc from "fast-check";
 import { AppError } from "../../src/model/errors.ts";
 import "../support/fixed-randomness.ts";
-import { damagedTexts, ROUNDS } from "./mutations.ts";
+import { mutatedTexts, ROUNDS } from "./mutations.ts";
 import { parsersIn } from "./parsers.ts";
 
-const INPUTS_A_ROUND = 300;
-const MILLISECONDS_OF_A_HANG = 10_000;
+const INPUTS_PER_ROUND = 300;
+const HANG_TIMEOUT_MS = 10_000;
 
 // Only a script's time limit can interrupt a loop or a regular expression.
 const [script, context] = [new Script("attempt()"), createContext({})];
@@ -15,18 +15,18 @@ const [script, context] = [new Script("attempt()"), createContext({})];
 function failureOf(parse, text) {
   context.attempt = () => parse(text);
   try {
-    script.runInContext(context, { timeout: MILLISECONDS_OF_A_HANG });
+    script.runInContext(context, { timeout: HANG_TIMEOUT_MS });
     return undefined;
   } catch (error) {
     return error;
   }
 }
 
-/** A round at a time, or the inputs themselves would fill the heap. */
+/** Generates one round at a time, because all the inputs together would fill the heap. */
 function* inputsFrom(examples) {
   const { seed } = fc.readConfigureGlobal();
   for (let round = 0; round < ROUNDS; round++)
-    yield* fc.sample(damagedTexts(examples), { numRuns: INPUTS_A_ROUND, seed: seed + round });
+    yield* fc.sample(mutatedTexts(examples), { numRuns: INPUTS_PER_ROUND, seed: seed + round });
 }
 
 const abridged = (text) => text.replace(/(.{1,8}?)\1{20,}/gs, "$1$1$1…").slice(0, 3000);
@@ -34,7 +34,7 @@ const abridged = (text) => text.replace(/(.{1,8}?)\1{20,}/gs, "$1$1$1…").slice
 for (const [name, [examples, parse]] of Object.entries(parsersIn(process.argv[2]))) {
   const crashes = new Map(
     examples.flatMap((text) =>
-      failureOf(parse, text) ? [[`refused: ${failureOf(parse, text)}`, text]] : [],
+      failureOf(parse, text) ? [[`valid example rejected: ${failureOf(parse, text)}`, text]] : [],
     ),
   );
   for (const text of inputsFrom(examples)) {

@@ -1,4 +1,4 @@
-/** Valid input, damaged. */
+/** Generates fuzz inputs by mutating valid examples. */
 import fc from "fast-check";
 
 /** `npm run test:fuzz` multiplies the number of inputs. */
@@ -14,20 +14,20 @@ export const WORDS = fc.constantFrom(
 
 export const SCALARS = fc.oneof(WORDS, fc.constantFrom(0, -1, 1, 0.5, 2 ** 31, 1e300, true, null));
 
-const MARKS = fc.constantFrom(
+const PUNCTUATION = fc.constantFrom(
   ..."()[]{}<>\"'`\\/.,:;|&*?+-=!~@#$%^_ \t\r\n",
   "**",
   "..",
   "😀",
   "\ufeff",
 );
-const LONGEST_TEXT = 200_000;
+const MAX_TEXT_LENGTH = 200_000;
 
-/** Repeating a piece finds what recurses too deeply, and what takes more than linear time. */
+/** Repeating a piece exposes unbounded recursion and superlinear running time. */
 const TEXT_EDIT = fc.record({
-  at: fc.nat(9999).map((place) => place / 10_000),
+  at: fc.nat(9999).map((position) => position / 10_000),
   length: fc.nat(6),
-  insert: fc.oneof(fc.constant(""), MARKS, MARKS, WORDS, fc.constant(undefined)),
+  insert: fc.oneof(fc.constant(""), PUNCTUATION, PUNCTUATION, WORDS, fc.constant(undefined)),
   times: fc.oneof(
     { arbitrary: fc.constantFrom(1, 1, 2), weight: 24 },
     fc.constantFrom(40, 100_000),
@@ -37,11 +37,11 @@ const TEXT_EDIT = fc.record({
 function editText(text, { at, length, insert, times }) {
   const start = Math.floor(at * (text.length + 1));
   const piece = insert ?? text.slice(start, start + length);
-  const repeated = piece.repeat(Math.min(times, LONGEST_TEXT / (piece.length || 1)));
+  const repeated = piece.repeat(Math.min(times, MAX_TEXT_LENGTH / (piece.length || 1)));
   return text.slice(0, start) + repeated + text.slice(start + length);
 }
 
-export function damagedTexts(examples) {
+export function mutatedTexts(examples) {
   return fc
     .tuple(
       fc.constantFrom(...examples),
@@ -50,11 +50,11 @@ export function damagedTexts(examples) {
     .map(([text, edits]) => edits.reduce(editText, text));
 }
 
-/** The paths to all values within a value. */
-function placesIn(value) {
+/** Returns the paths to all values within a value. */
+function pathsIn(value) {
   if (typeof value !== "object" || value === null) return [[]];
   const inner = Object.keys(value).flatMap((key) =>
-    placesIn(value[key]).map((path) => [key, ...path]),
+    pathsIn(value[key]).map((path) => [key, ...path]),
   );
   return [[], ...inner];
 }
@@ -78,9 +78,9 @@ const VALUE_CHANGE = fc.oneof(
   ),
 );
 
-/** One part of the value is changed, so that the rest still passes its checks. */
+/** Changes only one part of the value, so that the rest still passes validation. */
 export function damagedValue(example) {
   return fc
-    .tuple(fc.noBias(fc.constantFrom(...placesIn(example))), VALUE_CHANGE)
+    .tuple(fc.noBias(fc.constantFrom(...pathsIn(example))), VALUE_CHANGE)
     .map(([path, change]) => replaceAt(example, path, change));
 }

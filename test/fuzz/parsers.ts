@@ -1,4 +1,4 @@
-/** Every parser of ours: some valid texts, and how to run it. It may throw a `AppError`, and nothing else. */
+/** Lists each parser with valid examples and a way to run it. Only `AppError` may be thrown. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseAction } from "../../src/alarms/actions/action-url.ts";
@@ -47,18 +47,18 @@ const DOCUMENT = { a: { b: [1, { c: "x.y" }], n: 2 }, volume: 3, value: "p/q" };
 const pool = new MetadataPool(LIMITS, parsePythonJson);
 
 /** The YAML library takes about a kilobyte for each stray bracket. */
-const LONGEST_FILE = 30_000;
+const MAX_FILE_LENGTH = 30_000;
 
 const shipped = (path) => readFileSync(packagePath(path), "utf8");
 const compile = (filter) => compileFilter(filter, SAMPLE_FIELDS);
 
 const SAMPLE = `{"counter_name": "cpu", "counter_volume": 1.0, "resource_metadata": {"a": [1e3, "é", {"b": null}], "n": 12345678901234567890}, "message_signature": "00"}`;
 
-/** @param directory holds the example prices, and takes the files that are tried */
+/** @param directory holds the example prices, and receives the generated input files */
 export function parsersIn(directory) {
   const file = join(directory, "tried");
   const fromFile = (read) => (text) => {
-    writeFileSync(file, text.slice(0, LONGEST_FILE));
+    writeFileSync(file, text.slice(0, MAX_FILE_LENGTH));
     return read(file);
   };
   const pipelineFile = (name) =>
@@ -215,7 +215,7 @@ export function parsersIn(directory) {
     pollsters: [
       [shipped("pollsters.d/glance.yaml")],
       (text) =>
-        parseYaml(text.slice(0, LONGEST_FILE), "it")
+        parseYaml(text.slice(0, MAX_FILE_LENGTH), "it")
           .items()
           .map((entry) => readDefinition(entry, DEFAULTS)),
     ],

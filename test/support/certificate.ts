@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { directoryForTest } from "./files.ts";
 
-/** A self-signed certificate for 127.0.0.1, which serves as its own authority. */
+/** Creates a self-signed certificate for 127.0.0.1, which is also its own CA. */
 export function certificateForTest() {
   return makeCertificate(directoryForTest());
 }

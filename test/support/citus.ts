@@ -1,4 +1,4 @@
-/** Citus on Debian's Postgres 15. Debian does not package it, so it must have been built and installed. */
+/** Runs Citus on Debian's Postgres 15. Debian has no Citus package, so build it from source. */
 import { existsSync } from "node:fs";
 import postgres from "postgres";
 import { administer } from "./administer.ts";
@@ -15,7 +15,7 @@ const SETTINGS = {
 
 export const HAS_CITUS = existsSync("/usr/lib/postgresql/15/lib/citus.so");
 
-/** A coordinator and two workers, which do not know of each other yet. */
+/** Starts a coordinator and two workers. `formCluster` connects them. */
 export async function startCitusNodes(settings = {}) {
   if (!HAS_CITUS) throw new Error("Citus is not installed for Debian's Postgres 15");
   const nodes = [];
@@ -26,20 +26,20 @@ export async function startCitusNodes(settings = {}) {
 }
 
 export async function formCluster({ coordinator, workers }) {
-  const placeOf = (url) => `'${new URL(url).hostname}', ${new URL(url).port || 5432}`;
+  const hostAndPort = (url) => `'${new URL(url).hostname}', ${new URL(url).port || 5432}`;
   await Promise.all(
     [coordinator, ...workers].map((url) => administer(url, "create extension citus")),
   );
-  // Adding a node rewrites its roles, which all databases share; so they take turns.
-  const turn = postgres(Object.assign(new URL(coordinator), { pathname: "postgres" }).href, {
+  // Adding a node rewrites its roles, which all databases share, so a lock serializes the calls.
+  const lockSession = postgres(Object.assign(new URL(coordinator), { pathname: "postgres" }).href, {
     max: 1,
   });
   try {
-    await turn`select pg_advisory_lock(0)`;
-    await administer(coordinator, `select citus_set_coordinator_host(${placeOf(coordinator)})`);
+    await lockSession`select pg_advisory_lock(0)`;
+    await administer(coordinator, `select citus_set_coordinator_host(${hostAndPort(coordinator)})`);
     for (const worker of workers)
-      await administer(coordinator, `select citus_add_node(${placeOf(worker)})`);
+      await administer(coordinator, `select citus_add_node(${hostAndPort(worker)})`);
   } finally {
-    await turn.end();
+    await lockSession.end();
   }
 }

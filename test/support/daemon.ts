@@ -12,13 +12,13 @@ export async function freePort() {
   return port;
 }
 
-/** Resolves once `isReady` does so with a true value. */
+/** Resolves once `isReady` resolves to a truthy value. */
 export async function startDaemon(command, args, { isReady, stopSignal = "SIGTERM", ...options }) {
   const child = spawn(command, args, { ...options, stdio: ["ignore", "pipe", "pipe"] });
-  let said = "";
+  let output = "";
   for (const stream of [child.stdout, child.stderr]) {
     stream.on("data", (data) => {
-      said = (said + data).slice(-4000);
+      output = (output + data).slice(-4000);
     });
   }
   await once(child, "spawn");
@@ -32,9 +32,9 @@ export async function startDaemon(command, args, { isReady, stopSignal = "SIGTER
   while (!(await isReady().catch(() => false))) {
     if (child.exitCode !== null || Date.now() > deadline) {
       await stop();
-      throw new Error(`${command} did not start: ${said}`);
+      throw new Error(`${command} did not start: ${output}`);
     }
     await setTimeout(100);
   }
-  return { pid: child.pid, stop, said: () => said };
+  return { pid: child.pid, stop, output: () => output };
 }

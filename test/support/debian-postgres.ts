@@ -1,4 +1,4 @@
-/** A private cluster of Debian's Postgres 15, on loopback. */
+/** Runs a private cluster of Debian's Postgres 15, on loopback. */
 import { execFileSync, spawnSync } from "node:child_process";
 import { chownSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -18,8 +18,8 @@ export async function startDebianPostgres({ settings = {}, within } = {}) {
   mkdirSync(directory, { mode: 0o700 });
   if (account) chownSync(directory, account.uid, account.gid);
   const options = { ...account, cwd: "/", env: { PATH: process.env.PATH } };
-  const initialising = ["--username=admin", "--auth=trust", "--no-sync", ...LOCALE, directory];
-  execFileSync(`${BINARIES}/initdb`, initialising, options);
+  const initdbArgs = ["--username=admin", "--auth=trust", "--no-sync", ...LOCALE, directory];
+  execFileSync(`${BINARIES}/initdb`, initdbArgs, options);
 
   const port = await freePort();
   const url = `postgres://admin@127.0.0.1:${port}/postgres`;
@@ -37,12 +37,12 @@ export async function startDebianPostgres({ settings = {}, within } = {}) {
   return {
     url,
     administer: (statement) => administer(url, statement),
-    /** To the postmaster and each of its processes. */
+    /** Signals the postmaster and each of its child processes. */
     signal(name) {
       process.kill(daemon.pid, name);
       spawnSync("pkill", ["--signal", name, "--parent", String(daemon.pid)]);
     },
-    /** Ends it at once, with no checkpoint. */
+    /** Stops Postgres immediately, without a checkpoint. */
     crash: () => daemon.stop("SIGQUIT"),
     async restart() {
       await daemon.stop("SIGQUIT");

@@ -1,4 +1,7 @@
-/** What the database of a kept release holds. Add to it, but take nothing away that `SEQUEL` follows. */
+/**
+ * Defines the data in each release's database dump. Add to it freely, but do not remove anything
+ * that `AFTER_UPGRADE` depends on.
+ */
 
 const OWNER = { resource_id: "vm-1", project_id: "red", user_id: "ann" };
 
@@ -70,7 +73,7 @@ const alarm = (name, type, rule, more) => ({
 const polls = (first, end) => Array.from({ length: end - first }, (_, n) => instance(first + n));
 const HIGH = { meter_name: "load", comparison_operator: "gt", threshold: 80 };
 
-/** Sent while all roles run. Afterwards everything is sealed. */
+/** These are sent while all roles run. Afterwards everything is sealed. */
 export const EARLY_POSTS = [
   ["/v2/ingest/samples", [...polls(0, 30), counter(0, 0), counter(1, 600)]],
   [
@@ -93,27 +96,27 @@ export const EARLY_POSTS = [
   ["/v2/billing/invoices", { project_id: "red", start: "2026-01-01", end: "2026-01-02T02:00:00" }],
 ];
 
-/** Sent while no housekeeper runs, so that the alarm's action is not delivered. */
+/** These are sent while no housekeeper runs, so that the alarm's action is not delivered. */
 export const POSTS_LEFT_IN_OUTBOX = [
   ["/v2/alarms", alarm("deleted", "event", { event_type: "*.delete.end" })],
   ["/v2/ingest/events", [phaseOf("delete", "end", 4)]],
 ];
 
-/** Sent while only the API runs, so that they leave fresh rows and work to be done. */
+/** These are sent while only the API runs, so that they leave fresh rows and pending work. */
 export const LATE_POSTS = [
   ["/v2/ingest/samples", [...polls(30, 33), instance(2, "vm-3")]],
   ["/v2/alarms", alarm("rebooted", "event", { event_type: "*.reboot.end" })],
   ["/v2/ingest/events", [phaseOf("reboot", "start", 5), phaseOf("reboot", "end", 7)]],
 ];
 
-/** What a later release is sent, to see that it carries on where this one stopped. */
-export const SEQUEL = {
+/** The upgrade test sends these to check that a later release resumes from the stored state. */
+export const AFTER_UPGRADE = {
   duplicates: [instance(0), instance(31)],
   nextReading: counter(2, 1800),
   closingEvent: phaseOf("resize", "end", 9),
 };
 
-export const QUESTIONS = [
+export const RECORDED_PATHS = [
   "/v2/samples?limit=1000",
   "/v2/samples?limit=7",
   "/v2/samples/poll-3-of-vm-1",

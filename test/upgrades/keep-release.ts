@@ -1,4 +1,4 @@
-/** `npm run keep-release`: dumps a small database of this version, with the answers that it gives. */
+/** `npm run keep-release`: dumps a small database of this version, with its API responses. */
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
@@ -8,11 +8,11 @@ import { startDebianPostgres } from "../support/debian-postgres.ts";
 import { clientOf } from "../support/http.ts";
 import { examplePrices } from "../support/prices.ts";
 import { runCommand, serveProcess } from "../support/process.ts";
-import { EARLY_POSTS, LATE_POSTS, POSTS_LEFT_IN_OUTBOX, QUESTIONS } from "./contents.ts";
+import { EARLY_POSTS, LATE_POSTS, POSTS_LEFT_IN_OUTBOX, RECORDED_PATHS } from "./contents.ts";
 
 const ENDPOINT = "http://telemetry.example";
 const folder = packagePath(`test/upgrades/releases/${readManifest().version}`);
-// Fails if it is there: what a release has stored is never recorded anew.
+// This fails if the folder exists, because a release's dump must never be overwritten.
 mkdirSync(folder);
 
 const database = await startDebianPostgres();
@@ -36,23 +36,23 @@ async function withServer(roles, posts, work) {
   }
 }
 
-async function answersOf(client) {
+async function recordResponses(client) {
   const alarms = (await client.get("/v2/alarms")).body.map(
     ({ alarm_id }) => `/v2/alarms/${alarm_id}`,
   );
   const answers = {};
   for (const path of [
-    ...QUESTIONS,
+    ...RECORDED_PATHS,
     ...alarms.flatMap((alarm) => [`${alarm}/history`, `${alarm}/deliveries`]),
   ]) {
     const { next } = await record(path);
     if (next) await record(next.slice(ENDPOINT.length));
   }
   async function record(path) {
-    const answer = await client.get(path);
-    assert.equal(answer.status, 200, `${path}: ${answer.text}`);
-    answers[path] = answer.body;
-    return answer;
+    const response = await client.get(path);
+    assert.equal(response.status, 200, `${path}: ${response.text}`);
+    answers[path] = response.body;
+    return response;
   }
   return answers;
 }
@@ -64,14 +64,14 @@ try {
     env: { ...env, OS_DATABASE__METERING_TIME_TO_LIVE: "1000000000" },
   });
   await withServer("api,alarms", POSTS_LEFT_IN_OUTBOX, () => setTimeout(2000));
-  const answers = await withServer("api", LATE_POSTS, answersOf);
+  const answers = await withServer("api", LATE_POSTS, recordResponses);
   const kept = { at: new Date().toISOString(), endpoint: ENDPOINT, answers };
   writeFileSync(`${folder}/answers.json`, JSON.stringify(kept));
 
   const dump = execFileSync("pg_dump", ["--no-owner", "--inserts", database.url], {
     encoding: "utf8",
   });
-  // Without comments and commands of psql, so that any client can load it.
+  // Comments and psql commands are removed, so that any client can load the dump.
   writeFileSync(`${folder}/dump.sql`, dump.replace(/^(?:--.*|\\\w+ \w+|COMMENT ON .*)?\n/gm, ""));
 } finally {
   await database.stop();

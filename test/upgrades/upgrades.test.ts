@@ -1,4 +1,4 @@
-/** What each release has stored must open whole in this one. */
+/** Checks that this version can read everything that each earlier release stored. */
 import { readdirSync, readFileSync } from "node:fs";
 import postgres from "postgres";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -11,11 +11,11 @@ import { ingest, volumesOf } from "../support/pipelines.ts";
 import { examplePrices } from "../support/prices.ts";
 import { EVENTUALLY } from "../support/receiver.ts";
 import { serverForTest } from "../support/server.ts";
-import { SEQUEL } from "./contents.ts";
+import { AFTER_UPGRADE } from "./contents.ts";
 
 const FOLDER = packagePath("test/upgrades/releases");
 
-test("this version has been kept", () => {
+test("this version has a database dump", () => {
   expect(readdirSync(FOLDER)).toContain(readManifest().version);
 });
 
@@ -38,7 +38,7 @@ describe.each(readdirSync(FOLDER))("a database of %s", (version) => {
     return serverForTest({ sharing: { backing }, roles, options, clock: () => parseInstant(at) });
   }
 
-  test("gives the answers that it gave then, also once all is sealed", async () => {
+  test("returns the recorded responses, before and after sealing", async () => {
     const server = await open(["api"]);
     for (const _stage of ["as it was", "sealed"]) {
       for (const [path, then] of Object.entries(answers)) {
@@ -49,11 +49,11 @@ describe.each(readdirSync(FOLDER))("a database of %s", (version) => {
     }
   });
 
-  test("carries on with its duplicates, counters, streams, alarms, outbox and invoices", async () => {
+  test("resumes deduplication, counters, streams, alarms, outbox and invoices", async () => {
     const server = await open(ALARM_ROLES);
     const instances = await volumesOf(server, "instance");
-    await ingest(server, "samples", [...SEQUEL.duplicates, SEQUEL.nextReading]);
-    await ingest(server, "events", SEQUEL.closingEvent);
+    await ingest(server, "samples", [...AFTER_UPGRADE.duplicates, AFTER_UPGRADE.nextReading]);
+    await ingest(server, "events", AFTER_UPGRADE.closingEvent);
 
     expect(await volumesOf(server, "instance")).toEqual(instances);
     expect(await volumesOf(server, "disk.read.bytes.rate")).toEqual([10, 20]);

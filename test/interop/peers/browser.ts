@@ -1,4 +1,4 @@
-/** Debian's Chromium. A test fails if its page logs an error or asks another origin for anything. */
+/** Runs Debian's Chromium. A test fails if its page logs an error or contacts another origin. */
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 
@@ -12,22 +12,22 @@ export function useBrowser() {
   });
   afterAll(() => running.browser?.close());
 
-  /** @param refusals the statuses that the test provokes, in order, which Chromium logs by itself */
+  /** @param refusals the HTTP error statuses that the test expects Chromium to log, in order */
   return async function open(url, { refusals = [], ...options } = {}) {
     const page = await running.browser.newPage(options);
     page.setDefaultTimeout(15_000);
-    const complaints = [];
-    page.on("pageerror", (error) => complaints.push(error.message));
+    const errors = [];
+    page.on("pageerror", (error) => errors.push(error.message));
     page.on("console", (message) => {
       if (message.type() === "error")
-        complaints.push(Number(/status of (\d+)/.exec(message.text())?.[1]) || message.text());
+        errors.push(Number(/status of (\d+)/.exec(message.text())?.[1]) || message.text());
     });
     page.on("request", (request) => {
-      if (new URL(request.url()).origin !== new URL(url).origin) complaints.push(request.url());
+      if (new URL(request.url()).origin !== new URL(url).origin) errors.push(request.url());
     });
     onTestFinished(async () => {
       await page.close();
-      expect(complaints).toEqual(refusals);
+      expect(errors).toEqual(refusals);
     });
     await page.goto(url);
     return page;

@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { freePort, startDaemon } from "../../support/daemon.ts";
 import { clientOf } from "../../support/http.ts";
 
-/** The API of Debian's Gnocchi, with file storage. `file` also configures `gnocchi-metricd`. */
+/** Starts Debian's Gnocchi API with file storage. `file` also configures `gnocchi-metricd`. */
 export async function startGnocchi(directory, databaseUrl) {
   const port = await freePort();
   const file = join(directory, "gnocchi.conf");
@@ -42,9 +42,9 @@ metric_processing_delay = 1
     headers,
     stop: daemon.stop,
     async call(method, path, body) {
-      const answer = await client.request(method, path, { body, headers });
-      if (answer.status >= 300) throw new Error(`${answer.status}: ${answer.text}`);
-      return answer.body;
+      const response = await client.request(method, path, { body, headers });
+      if (response.status >= 300) throw new Error(`${response.status}: ${response.text}`);
+      return response.body;
     },
   };
 }

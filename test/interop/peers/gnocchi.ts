@@ -3,7 +3,7 @@ import { createEmptyDatabase } from "../../support/database.ts";
 import { directoryForTest } from "../../support/files.ts";
 import { startGnocchi } from "./gnocchi-server.ts";
 
-/** Without its worker: measures are processed when read with `refresh=true`. */
+/** Starts Gnocchi without its worker, so measures are processed when read with `refresh=true`. */
 export async function gnocchiForTest() {
   const directory = directoryForTest();
   const database = await createEmptyDatabase();

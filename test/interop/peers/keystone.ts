@@ -11,7 +11,7 @@ import { runPython } from "./python.ts";
 
 const PASSWORD = "secret";
 
-/** Debian's Keystone for one test file. Every user has the same password. */
+/** Runs Debian's Keystone for one test file. Every user has the same password. */
 export function useKeystone() {
   const keystone = {};
   let directory = "";
@@ -78,12 +78,12 @@ enabled = false
     const adminToken = await logIn("admin", "admin");
 
     async function call(method, path, body, headers) {
-      const answer = await client.request(method, `/v3${path}`, {
+      const response = await client.request(method, `/v3${path}`, {
         body,
         headers: { "x-auth-token": adminToken, ...headers },
       });
-      if (answer.status >= 300) throw new Error(`${answer.status}: ${answer.text}`);
-      return answer.body;
+      if (response.status >= 300) throw new Error(`${response.status}: ${response.text}`);
+      return response.body;
     }
     const create = async (kind, fields) =>
       (await call("POST", `/${kind}s`, { [kind]: fields }))[kind].id;
@@ -109,7 +109,7 @@ enabled = false
         const service_id = await create("service", { type, name: type });
         await create("endpoint", { service_id, interface: "public", region_id, url: serviceUrl });
       },
-      /** Settings by which a section logs in. */
+      /** Returns the Keystone login settings for a configuration section. */
       loginOf: (section, username = "admin", project = "admin") => ({
         [`${section}.auth_url`]: client.url,
         [`${section}.username`]: username,

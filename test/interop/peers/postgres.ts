@@ -1,4 +1,4 @@
-/** Global set-up: Debian's Postgres 15, as an operator would offer it: no superuser, a real locale. */
+/** Starts Debian's Postgres 15 as in production: with a real locale and no superuser access. */
 import { startDebianPostgres } from "../../support/debian-postgres.ts";
 
 export default async function setUp(project) {

@@ -9,7 +9,7 @@ import { scratchDirectory } from "../../support/process.ts";
 const ERLANG_FLAGS =
   "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1} +S 1:1 +sbwt none";
 
-/** Debian's RabbitMQ, with a virtual host for each of these names. */
+/** Starts Debian's RabbitMQ with the given virtual hosts. */
 export async function startRabbitMq(vhosts) {
   const daemons = {};
   const directory = scratchDirectory();

@@ -1,6 +1,6 @@
 /**
- * What the clients of a cloud do. Each duty has a `step`, which is repeated during the faults, and a
- * `check`, which afterwards holds the stored data against what was acknowledged.
+ * These workloads simulate the clients of a cloud. A workload's `step` is repeated during the
+ * faults. Afterwards, its `check` compares the stored data with what was acknowledged.
  */
 import { expect } from "vitest";
 import { threshold } from "../support/alarms.ts";
@@ -18,8 +18,8 @@ const ALL = "limit=1000000";
 
 const BATCH = 50;
 
-/** Batches that are sent once. They lie in finished days, so they are sealed all the time. */
-function postingSamples({ tryOnce, insist }) {
+/** Posts each batch once, without retries. The samples are in past days, so sealing stays busy. */
+function postingSamples({ tryOnce, retryUntilAccepted }) {
   const acknowledged = [];
   let sent = 0;
   const post = {
@@ -35,10 +35,10 @@ function postingSamples({ tryOnce, insist }) {
       if (await tryOnce("POST", "/v2/meters/posted", samples)) acknowledged.push(batch);
     },
     async check() {
-      const { body } = await insist("GET", `/v2/meters/posted?${ALL}`);
+      const { body } = await retryUntilAccepted("GET", `/v2/meters/posted?${ALL}`);
       const volumes = body.map((sample) => sample.counter_volume).sort((a, b) => a - b);
       const batches = [...new Set(volumes.map((volume) => Math.floor(volume / BATCH)))];
-      // One that got no answer may be there too, but then whole.
+      // An unacknowledged batch may be stored too, but never partially.
       expect(volumes).toEqual(
         batches.flatMap((batch) => range(BATCH).map((n) => batch * BATCH + n)),
       );
@@ -47,34 +47,34 @@ function postingSamples({ tryOnce, insist }) {
   };
   const readTotals = {
     async step() {
-      const least = acknowledged.length * BATCH;
-      const answer = await tryOnce("GET", "/v2/meters/posted/statistics?groupby=resource_id");
-      if (!answer || (least === 0 && answer.body.length === 0)) return;
-      const count = answer.body.reduce((sum, row) => sum + row.count, 0);
-      expect(answer.body.map((row) => row.count)).toEqual(range(10).map(() => count / 10));
-      expect(answer.body.map((row) => (row.sum - answer.body[0].sum) / row.count)).toEqual(
+      const minCount = acknowledged.length * BATCH;
+      const response = await tryOnce("GET", "/v2/meters/posted/statistics?groupby=resource_id");
+      if (!response || (minCount === 0 && response.body.length === 0)) return;
+      const count = response.body.reduce((sum, row) => sum + row.count, 0);
+      expect(response.body.map((row) => row.count)).toEqual(range(10).map(() => count / 10));
+      expect(response.body.map((row) => (row.sum - response.body[0].sum) / row.count)).toEqual(
         range(10),
       );
       expect(count % BATCH).toBe(0);
-      expect(count).toBeGreaterThanOrEqual(least);
+      expect(count).toBeGreaterThanOrEqual(minCount);
       expect(count).toBeLessThanOrEqual(sent * BATCH);
     },
   };
   return { post, readTotals };
 }
 
-/** An agent's counter, sent until it is acknowledged. The pipeline derives a rate from it. */
-function ingestingCounters({ insist }) {
+/** Sends each counter reading until it is acknowledged. The pipeline derives a rate from them. */
+function ingestingCounters({ retryUntilAccepted }) {
   let count = 0;
   return {
     async step() {
       const sample = plain("disk.read.bytes", 0, count * 7, { timestamp: daysAgo(5, count) });
-      await insist("POST", "/v2/ingest/samples", [sample]);
+      await retryUntilAccepted("POST", "/v2/ingest/samples", [sample]);
       count++;
     },
     async check() {
       const totals = async (meter) =>
-        (await insist("GET", `/v2/meters/${meter}/statistics`)).body[0];
+        (await retryUntilAccepted("GET", `/v2/meters/${meter}/statistics`)).body[0];
       expect(await totals("disk.read.bytes")).toMatchObject({ count });
       expect(await totals("disk.read.bytes.rate")).toMatchObject({
         count: count - 1,
@@ -85,8 +85,8 @@ function ingestingCounters({ insist }) {
   };
 }
 
-/** Starts and ends, sent until they are acknowledged. A trigger makes a sample of each pair. */
-function ingestingEvents({ insist }) {
+/** Sends start and end events until they are acknowledged. A trigger emits one sample per pair. */
+function ingestingEvents({ retryUntilAccepted }) {
   const ids = [];
   return {
     async step() {
@@ -98,46 +98,51 @@ function ingestingEvents({ insist }) {
       for (const phase of ["start", "end"]) {
         const [message_id, event_type] = [`event-${ids.length}`, `compute.instance.pause.${phase}`];
         const generated = new Date().toISOString();
-        await insist("POST", "/v2/ingest/events", [{ message_id, event_type, generated, traits }]);
+        await retryUntilAccepted("POST", "/v2/ingest/events", [
+          { message_id, event_type, generated, traits },
+        ]);
         ids.push(message_id);
       }
     },
     async check() {
-      const { body } = await insist(
+      const { body } = await retryUntilAccepted(
         "GET",
         `/v2/events?${ALL}&${q([["all_tenants", "eq", "true"]])}`,
       );
       const ours = body.filter(({ event_type }) => event_type.startsWith("compute."));
       expect(ours.map(({ message_id }) => message_id).sort()).toEqual(ids.toSorted());
-      const durations = await insist("GET", "/v2/meters/compute.instance.pause/statistics");
+      const durations = await retryUntilAccepted(
+        "GET",
+        "/v2/meters/compute.instance.pause/statistics",
+      );
       expect(durations.body[0]?.count).toBe(ids.length / 2);
     },
   };
 }
 
-/** Long enough for expiry to have removed a series, whose id a writer may still have cached. */
+/** This delay lets expiry remove a series whose id a writer may still have cached. */
 const STEPS_UNTIL_REVIVAL = 40;
 
-/** Each resource gets a sample that is too old to keep, and later one that is not. */
-function feedingExpiry({ insist }) {
+/** Each resource gets a sample that is too old to keep, and later a sample recent enough to keep. */
+function feedingExpiry({ retryUntilAccepted }) {
   let count = 0;
   const sample = (number, days) =>
     plain("revived", 0, days, { resource_id: `vm-${number}`, timestamp: daysAgo(days) });
   return {
     async step() {
       const both = [sample(count, DAYS_KEPT + 9), sample(count - STEPS_UNTIL_REVIVAL, 3)];
-      await insist("POST", "/v2/ingest/samples", both);
+      await retryUntilAccepted("POST", "/v2/ingest/samples", both);
       count++;
     },
     async check() {
-      const { body } = await insist("GET", `/v2/meters/revived?${ALL}`);
+      const { body } = await retryUntilAccepted("GET", `/v2/meters/revived?${ALL}`);
       expect(body.map(({ counter_volume }) => counter_volume)).toEqual(range(count).map(() => 3));
     },
   };
 }
 
 /** Each alarm gets one breaching sample, and so must fire once. */
-function firingAlarms({ tryOnce, insist }, { webhook }) {
+function firingAlarms({ tryOnce, retryUntilAccepted }, { webhook }) {
   const names = [];
   let tried = 0;
   return {
@@ -148,17 +153,18 @@ function firingAlarms({ tryOnce, insist }, { webhook }) {
       const alarm = threshold(rule, { name, alarm_actions: [`${webhook.url}/${name}`] });
       if (!(await tryOnce("POST", "/v2/alarms", alarm))) return;
       const timestamp = new Date(Date.now() - 1000).toISOString();
-      await insist("POST", "/v2/ingest/samples", [
+      await retryUntilAccepted("POST", "/v2/ingest/samples", [
         plain("load", 0, 99, { resource_id: name, timestamp }),
       ]);
       names.push(name);
     },
     async check() {
-      const { body } = await insist("GET", `/v2/alarms?${ALL}`);
+      const { body } = await retryUntilAccepted("GET", `/v2/alarms?${ALL}`);
       const alarms = body.filter(({ name }) => names.includes(name));
       expect(alarms.map(({ name }) => name).sort()).toEqual(names.toSorted());
       const query = { filter: { "=": { type: "state transition" } }, limit: 1_000_000 };
-      const transitions = (await insist("POST", "/v2/query/alarms/history", query)).body;
+      const transitions = (await retryUntilAccepted("POST", "/v2/query/alarms/history", query))
+        .body;
       const idsOf = (rows) => rows.map(({ alarm_id }) => alarm_id).sort();
       expect(idsOf(transitions)).toEqual(idsOf(alarms));
 
@@ -172,7 +178,7 @@ function firingAlarms({ tryOnce, insist }, { webhook }) {
 }
 
 /** Each project has run an instance for one hour, which costs 2. */
-function billingProjects({ insist }, { invoices }) {
+function billingProjects({ retryUntilAccepted }, { invoices }) {
   const projects = [];
   return {
     pause: 150,
@@ -182,13 +188,13 @@ function billingProjects({ insist }, { invoices }) {
         ...instance(daysAgo(10, n * 600), {}, { project_id }),
         message_id: `${project_id}-${n}`,
       }));
-      await insist("POST", "/v2/ingest/samples", samples);
+      await retryUntilAccepted("POST", "/v2/ingest/samples", samples);
       const bill = { project_id, start: daysAgo(10), end: daysAgo(10, 3600) };
-      await insist("POST", "/v2/billing/invoices", bill, [201, 409]);
+      await retryUntilAccepted("POST", "/v2/billing/invoices", bill, [201, 409]);
       projects.push(project_id);
     },
     async check() {
-      const { body } = await insist("GET", `/v2/billing/invoices?${ALL}`);
+      const { body } = await retryUntilAccepted("GET", `/v2/billing/invoices?${ALL}`);
       const facts = body.map(({ project_id, total, state }) => `${project_id} ${total} ${state}`);
       expect(facts.sort()).toEqual(projects.map((project) => `${project} 2.00 delivered`).sort());
       const files = Object.keys(invoices.output()).filter((name) => name.endsWith(".csv"));
@@ -197,13 +203,13 @@ function billingProjects({ insist }, { invoices }) {
   };
 }
 
-export function dutiesOf(caller, rig) {
+export function createWorkloads(client, rig) {
   return {
-    ...postingSamples(caller),
-    counters: ingestingCounters(caller),
-    events: ingestingEvents(caller),
-    expiry: feedingExpiry(caller),
-    alarms: firingAlarms(caller, rig),
-    invoices: billingProjects(caller, rig),
+    ...postingSamples(client),
+    counters: ingestingCounters(client),
+    events: ingestingEvents(client),
+    expiry: feedingExpiry(client),
+    alarms: firingAlarms(client, rig),
+    invoices: billingProjects(client, rig),
   };
 }
