@@ -2,7 +2,7 @@
 set -eu
 
 # `npm install -g <git URL>` prepares its clone with a second npm, which inherits `--global`.
-# The second npm installs no build tools, and replaces the package with a link to the temporary clone.
+# The second npm installs no build tools, and links the package to the temporary clone.
 # `bundleDependencies` makes the first npm wait for this script before it unpacks the package.
 target="${npm_config_global_prefix:-}/lib/node_modules/nephometer"
 if [ -n "${_PACOTE_NO_PREPARE_:-}" ] && [ "${npm_config_global:-}" = true ] && [ -L "$target" ]; then

@@ -15,11 +15,11 @@ const batchOf = (meter, length, fields) =>
 
 test("a webhook hangs", () =>
   underLoad(async ({ webhook, waitForRecovery }) => {
-    webhook.answer = "hang";
+    webhook.status = "hang";
     const hung = () => webhook.requests.filter(({ status }) => status === "hang").length;
     await expect.poll(hung, LONG_POLL).toBeGreaterThan(IS_SHORT ? 10 : 100);
     await waitForRecovery();
-    webhook.answer = 200;
+    webhook.status = 200;
   }));
 
 async function sendHalfABody(url) {
