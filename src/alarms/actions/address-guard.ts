@@ -42,7 +42,7 @@ export function blockReasonOf(
   if (allowing > denying) return undefined;
   if (denying >= 0) return "it is in [alarm] denied_networks";
   if (isTrusted || longestPrefixMatch(address, LOOPBACK) < 0) return undefined;
-  return "loopback requires an action added by an admin, or an entry in [alarm] allowed_networks";
+  return "it is a loopback address, which requires an action added by an admin or an entry in [alarm] allowed_networks";
 }
 
 function unwrap(address: Address): Address {

@@ -17,7 +17,10 @@ interface PollFlags extends CommonFlags {
 export function pollCommand() {
   return command("poll", "run only the polling agent")
     .option("--once", "poll once, print the samples as lines of JSON, and publish nothing")
-    .option("--polling-namespaces <names>", "the namespaces to poll, from compute,central,ipmi")
+    .option(
+      "--polling-namespaces <names>",
+      "comma-separated namespaces to poll: compute, central, ipmi",
+    )
     .option("--metrics-port <port>", "serve /metrics on this port of [api] host")
     .action(poll);
 }

@@ -17,7 +17,7 @@ export function serveCommand() {
   return command("serve", "run the server until SIGTERM or Ctrl-C")
     .option("--host <address>", "the address to listen on (default: 127.0.0.1)")
     .option("--port <port>", "the port to listen on (default: 8777)")
-    .option("--roles <roles>", `the roles to run, from ${ROLES.join(",")} (default: all)`)
+    .option("--roles <roles>", `comma-separated roles to run: ${ROLES.join(", ")} (default: all)`)
     .action(serve);
 }
 
