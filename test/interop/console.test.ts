@@ -144,7 +144,7 @@ describe.each(["admin", "tenant"])("as %s", (role) => {
 });
 
 test("an invalid token shows an error, and signing out removes the stored token", async () => {
-  const page = await open(`${tokenServer.url}/console/`, { refusals: [401] });
+  const page = await open(`${tokenServer.url}/console/`, { expectedStatuses: [401] });
   await signIn(page, "wrong");
   await expectText(page, "The token is not valid");
   await signIn(page, TOKENS.tenant);

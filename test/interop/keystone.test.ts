@@ -57,7 +57,7 @@ test("aodh logs in by password, and finds us in the catalog", async () => {
 
 test("the console signs in by password", async () => {
   const server = await serverForTest(withKeystoneAuth());
-  const page = await open(`${server.url}/console/`, { refusals: [401] });
+  const page = await open(`${server.url}/console/`, { expectedStatuses: [401] });
   await page.getByLabel("User").fill("ann");
   await page.getByLabel("Project").fill("red");
   for (const [password, expectedText] of [

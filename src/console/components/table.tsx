@@ -54,7 +54,7 @@ export function Table<Row>({ columns, rows, empty }: TableProps<Row>) {
 
 export function PropertyList({ properties }: { properties: [string, ComponentChildren][] }) {
   return (
-    <dl class="facts">
+    <dl class="properties">
       {properties.map(([name, value]) => (
         <>
           <dt>{name}</dt>

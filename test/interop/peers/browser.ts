@@ -12,8 +12,8 @@ export function useBrowser() {
   });
   afterAll(() => running.browser?.close());
 
-  /** @param refusals the HTTP error statuses that the test expects Chromium to log, in order */
-  return async function open(url, { refusals = [], ...options } = {}) {
+  /** @param expectedStatuses the HTTP error statuses that the test expects Chromium to log, in order */
+  return async function open(url, { expectedStatuses = [], ...options } = {}) {
     const page = await running.browser.newPage(options);
     page.setDefaultTimeout(15_000);
     const errors = [];
@@ -27,7 +27,7 @@ export function useBrowser() {
     });
     onTestFinished(async () => {
       await page.close();
-      expect(errors).toEqual(refusals);
+      expect(errors).toEqual(expectedStatuses);
     });
     await page.goto(url);
     return page;
