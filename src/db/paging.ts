@@ -28,7 +28,7 @@ export interface Batch<Item> {
   items: Item[];
   /** The marker of the next page, if any. Every batch has it, because headers are sent first. */
   nextMarker: string | undefined;
-  /** This batch is the whole page. */
+  /** True if the page has no other batch. */
   isWholePage: boolean;
 }
 
@@ -51,13 +51,18 @@ export interface Listing<Row, Item> {
 }
 
 /**
- * Loads large values, such as metadata, separately: a full batch of them might not fit in memory.
+ * Loads a value that the list's query leaves out, such as a sample's metadata. Such values can be
+ * so large that a full batch of them would not fit in memory.
  */
 export interface Details<Row> {
+  /** Checks whether the row's value has yet to be loaded. */
   isMissing(row: Row): boolean;
-  /** Is called first, with all rows, to fill in the values that are small. */
+  /** Loads the values that are small. It is called first, with all the rows. */
   fillInSmall?(database: Executor, rows: Row[]): Promise<void>;
-  /** Is called with a few rows at a time. A row that it leaves unfilled was just deleted. */
+  /**
+   * Loads the remaining values, for a few rows at a time. A row that is still missing its value
+   * afterwards was deleted in the meantime, and is left out of the page.
+   */
   fillIn(database: Executor, rows: Row[]): Promise<void>;
 }
 
@@ -80,6 +85,7 @@ export async function* readPage<Row extends object, Item>(
 ): Page<Item> {
   const rows = await readRows(reader, listing, Math.min(limit, BATCH_ROWS) + 1);
   if (limit > BATCH_ROWS && rows.length > BATCH_ROWS) {
+    // The page has turned out to be long, so these rows are discarded and it is streamed instead.
     yield* reader.inSnapshot((snapshot) => streamPage(snapshot, listing, limit));
     return;
   }
@@ -90,7 +96,10 @@ export async function* readPage<Row extends object, Item>(
 
 const MAX_LARGE_ROWS_PER_BATCH = 16;
 
-/** Empties `rows` as it goes, so that each batch can be garbage-collected once it is sent. */
+/**
+ * Splits `rows` into batches with at most `MAX_LARGE_ROWS_PER_BATCH` large values each, and loads
+ * those values. It empties `rows` as it goes, so that a sent batch can be garbage-collected.
+ */
 async function* inBatches<Row, Item>(
   database: Executor,
   { details, toItem }: Listing<Row, Item>,
@@ -98,12 +107,13 @@ async function* inBatches<Row, Item>(
   { nextMarker, isWholePage }: Omit<Batch<Item>, "items">,
 ): Page<Item> {
   await details?.fillInSmall?.(database, rows);
-  const large = details ? rows.filter(details.isMissing) : [];
-  const isSplit = large.length > MAX_LARGE_ROWS_PER_BATCH;
+  const largeRows = details ? rows.filter(details.isMissing) : [];
+  const isSplit = largeRows.length > MAX_LARGE_ROWS_PER_BATCH;
   do {
-    const missing = large.splice(0, MAX_LARGE_ROWS_PER_BATCH);
-    const batch = rows.splice(0, large[0] ? rows.indexOf(large[0]) : rows.length);
-    if (missing.length > 0) await details?.fillIn(database, missing);
+    const toLoad = largeRows.splice(0, MAX_LARGE_ROWS_PER_BATCH);
+    const [nextLargeRow] = largeRows;
+    const batch = rows.splice(0, nextLargeRow ? rows.indexOf(nextLargeRow) : rows.length);
+    if (toLoad.length > 0) await details?.fillIn(database, toLoad);
     const items = batch.filter((row) => !details?.isMissing(row)).map(toItem);
     yield { items, nextMarker, isWholePage: isWholePage && !isSplit };
   } while (rows.length > 0);

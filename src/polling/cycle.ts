@@ -1,5 +1,6 @@
 /**
  * Runs one polling cycle of one task: discovers the resources, polls them, and submits the samples.
+ * A task is all the polling that has the same interval, `task.seconds`.
  *
  * Each resource becomes a job, which holds all the pollsters that read it. The agent starts at once
  * on the jobs that it owns (see coordinator.ts). It tries the other jobs after their owners have
@@ -33,12 +34,13 @@ export interface CycleContext {
   log: Log;
   clock: Clock;
   keystone: KeystoneSession | undefined;
-  /** Divides the resources that any agent can reach. */
+  /** Divides the remote resources, which any agent can reach, among the agents. */
   coordinator: Coordinator;
   /** Tracks the resources on this machine, which no other agent polls. */
   localCoordinator: Coordinator;
+  /** Submits the polled samples to the pipeline. */
   accept(samples: Sample[]): Promise<void>;
-  /** Is called after each poll of one resource by one pollster. */
+  /** This is called after each poll of one resource by one pollster. */
   onPolled(pollster: string, isSuccess: boolean): void;
   /** Holds the polls that are still running, from any cycle. New cycles skip them. */
   busy: Set<string>;
@@ -68,24 +70,25 @@ export async function runCycle(
   const limit = pLimit(settings.polling.concurrency);
 
   async function run({ resource, isLocal, pollsters }: Job): Promise<void> {
-    const byKey = new Map(
+    const pollstersByKey = new Map(
       [...pollsters].map((pollster) => [`${pollster.name} ${resource}`, pollster]),
     );
-    const idle = [...byKey.keys()].filter((key) => !context.busy.has(`${task.seconds} ${key}`));
-    if (signal.aborted || idle.length === 0) return;
+    const busyKeyOf = (key: string) => `${task.seconds} ${key}`;
+    const idleKeys = [...pollstersByKey.keys()].filter((key) => !context.busy.has(busyKeyOf(key)));
+    if (signal.aborted || idleKeys.length === 0) return;
     // A job that was delayed into the next cycle claims that cycle, not the one that queued it.
     const timestamp = clock();
     const claimed = await (isLocal ? context.localCoordinator : coordinator).claim(
-      idle,
+      idleKeys,
       task.seconds,
       floorTo(timestamp, period),
     );
     await Promise.all(
       claimed.map(async (key) => {
-        const pollster = byKey.get(key);
-        context.busy.add(`${task.seconds} ${key}`);
+        const pollster = pollstersByKey.get(key);
+        context.busy.add(busyKeyOf(key));
         if (pollster) await pollOne(pollster, resource, { ...cycle, timestamp }, context);
-        context.busy.delete(`${task.seconds} ${key}`);
+        context.busy.delete(busyKeyOf(key));
       }),
     );
   }
@@ -139,9 +142,10 @@ async function findJobs(
         ...resources,
         ...(await Promise.all(discoveries.map(find))).flat(),
       ].filter(pollster.accepts);
-      for (const resource of configured.length > 0 || !pollster.discovery
-        ? configured
-        : await find(pollster.discovery)) {
+      // The pollster's default discovery is used only if the configuration yields no resources.
+      const toPoll =
+        configured.length > 0 || !pollster.discovery ? configured : await find(pollster.discovery);
+      for (const resource of toPoll) {
         const { isLocal = false } = pollster;
         const key = `${isLocal} ${resource}`;
         jobs.set(key, {

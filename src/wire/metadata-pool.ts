@@ -31,7 +31,8 @@ export class MetadataPool {
   readonly #limits: MetadataLimits;
   readonly #parseJson: typeof parseJson;
   /**
-   * The placeholder of a text's first metadata object. It is random, so senders cannot forge it.
+   * The placeholders in a text count up from this number. It is random, so that a sender cannot
+   * forge a placeholder.
    */
   readonly #firstPlaceholder = randomInt(1e8, 1e9);
   readonly #checked = new WeakMap<JsonObject, Metadata>();
@@ -45,7 +46,10 @@ export class MetadataPool {
     this.#parseJson = parse;
   }
 
-  /** Returns the same as the underlying parser, but samples may share a `resource_metadata`. */
+  /**
+   * Returns the same as the underlying parser, but samples may share a `resource_metadata`.
+   * @param what names the text in error messages, such as "The body"
+   */
   parse = (text: string, what: string): JsonValue => {
     try {
       const { rest, documents } = this.#cutOutMetadata(text);
@@ -98,6 +102,7 @@ export class MetadataPool {
     );
   }
 
+  /** Parses the text of one metadata object, or returns the cached result. */
   #documentOf(text: string): JsonValue {
     if (text.length > MAX_POOLED_LENGTH) return this.#parseJson(text, "resource_metadata");
     const known = this.#documents.get(text);
@@ -114,7 +119,9 @@ export class MetadataPool {
 }
 
 /**
- * Counts braces, including those in strings. If that gives a wrong end, the text will not parse.
+ * Returns the index after the object that opens at `start`. Each round pairs the next `{` with the
+ * next `}`, and the first `}` that has no `{` before it closes the object. Braces in strings are
+ * counted too; if that gives a wrong end, the text will not parse.
  */
 function endOfObject(text: string, start: number): number {
   let open = start;

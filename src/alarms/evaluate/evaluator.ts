@@ -6,7 +6,7 @@
  * - The queue loop takes new samples and events from the evaluation queue. It evaluates an alarm
  *   immediately for an event, or for a sample that could change the alarm's state.
  * - For any other sample, the alarm goes into an in-memory due queue. A low-priority loop drains
- *   that queue, but uses only about 2% of the time.
+ *   that queue, and pauses between batches so that it is busy only about 2% of the time.
  * - A sweep loop evaluates each alarm once every `evaluation_interval`. Sweeps notice that samples
  *   have stopped, poll Gnocchi and Prometheus, and repeat actions.
  *
@@ -34,7 +34,10 @@ import type { EvaluatorContext } from "./context.ts";
 import { DueQueue } from "./due-queue.ts";
 import { Evaluation } from "./evaluation.ts";
 
-/** Alarms on stored samples share SQL statements, but each remote alarm needs its own request. */
+/**
+ * A source is where an alarm's data comes from. Alarms on our own `store` share SQL statements, so
+ * their batches are large. A Gnocchi or Prometheus alarm needs an HTTP request of its own.
+ */
 const SWEEP_BATCH_SIZE: Record<Source, number> = { store: 2500, gnocchi: 16, prometheus: 16 };
 const LOW_PRIORITY_BATCH_SIZE: Record<Source, number> = { ...SWEEP_BATCH_SIZE, store: 250 };
 
@@ -94,7 +97,10 @@ class Evaluator {
     await throttle(startedAt, QUEUE_THROTTLE, signal);
   }
 
-  /** The queue rows are deleted in a transaction that commits after the urgent transitions. */
+  /**
+   * Takes samples from the queue and evaluates the urgent alarms. The removal from the queue
+   * commits only after the new states are stored, so a crash in between loses no evaluation.
+   */
   #processSamples(signal: AbortSignal): Promise<void> {
     return this.#context.database.transaction(async (transaction) => {
       const { samples, revision } = await takeQueuedSamples(transaction);
@@ -132,6 +138,7 @@ class Evaluator {
     return [...urgent];
   }
 
+  /** Schedules a second evaluation of the alarms that `Evaluation.run` returned; it says why. */
   #requeue(ids: readonly string[]): void {
     const alarms = ids.flatMap((id) => this.#cache.get(id) ?? []);
     for (const alarm of alarms.filter(({ rule }) => sourceOf(rule) === "store"))
@@ -139,8 +146,8 @@ class Evaluator {
   }
 
   /**
-   * Handles a member whose state was set, or which was deleted, through the API. The evaluator's
-   * own transitions have already cascaded to combinations in the transaction that stored them.
+   * Queues the combination alarms that depend on the alarm `id`, after the API has set its state or
+   * deleted it. When the evaluator changes a state, it updates them in the same transaction.
    */
   #queueCombinationsOf(id: string): void {
     for (const combination of this.#cache.dependents.combinationsOf(id))
@@ -180,7 +187,7 @@ class Evaluator {
 
 /**
  * Checks whether a sample lies on the side of the threshold that contradicts the alarm's state. For
- * a sum, a count or an equality test, one volume proves nothing, so every sample is urgent.
+ * a sum, a count or an equality test, a sample on either side could change the state.
  */
 function couldFlip({ state }: Alarm, rule: ThresholdRule, volume: number): boolean {
   const { statistic, comparison_operator } = rule;

@@ -15,6 +15,7 @@ import { gatherParameters, toQueryString } from "./parameters.ts";
 import { type ApiRequest, NO_PARAMETERS, type Route } from "./route.ts";
 import { sendList, sendText } from "./send.ts";
 
+/** One HTTP request and its response. */
 export interface Exchange {
   request: IncomingMessage;
   response: ServerResponse;
@@ -28,7 +29,7 @@ export interface ExchangeContext {
   bodies: BodyReader;
 }
 
-/** Public routes run with this identity. No project can have its project id. */
+/** Public routes run with this identity. No real project id can contain a NUL character. */
 const ANONYMOUS: Identity = { userId: null, projectId: "\0", isAdmin: false };
 
 export async function handleRequest(route: Route, exchange: Exchange, context: ExchangeContext) {
@@ -39,11 +40,13 @@ export async function handleRequest(route: Route, exchange: Exchange, context: E
   const scope = scopeOf(identity);
 
   const body = await context.bodies.readJson(request, identity, route.parseBody);
-  const declared = route.parameters ?? NO_PARAMETERS;
-  const parameters = gatherParameters(search, route.body ? undefined : body, declared.json);
+  const parameterSchema = route.parameters ?? NO_PARAMETERS;
+  // If the route declares no body, a body carries parameters, as Ceilometer allows even on GET.
+  const bodyParameters = route.body ? undefined : body;
+  const parameters = gatherParameters(search, bodyParameters, parameterSchema.json);
 
   const apiRequest: ApiRequest = {
-    parameters: declared.check(parameters, "The parameters"),
+    parameters: parameterSchema.check(parameters, "The parameters"),
     body: route.body?.check(body ?? {}, "The body"),
     baseUrl: baseUrlOf(request, settings.api),
     pathParameter: (name) => requireStorableText(exchange.pathParameter(name), "The path"),

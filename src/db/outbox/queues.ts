@@ -31,9 +31,9 @@ export type Lease = Pick<OutboxRow, "queue" | "target" | "sender" | "position">;
 /** If a process dies, other processes take over its queues after this long. */
 export const LEASE_SECONDS = 5;
 
-/** Keeps one hanging receiver from using all of a dispatcher's capacity. */
+/** Keeps one hanging receiver (`target`) from using all of a dispatcher's capacity. */
 const MAX_LEASES_PER_TARGET = 32;
-/** Keeps one project with many receivers from using all of a dispatcher's capacity. */
+/** Keeps one project (`sender`) with many receivers from using all of a dispatcher's capacity. */
 const MAX_LEASES_PER_SENDER = 64;
 const MAX_BATCH_MESSAGES = 100;
 const MAX_BATCH_BYTES = 1_000_000;
@@ -51,28 +51,31 @@ export function claimQueues(
   { kinds, busy, limit }: { kinds: string[]; busy: Lease[]; limit: number },
 ): Promise<Lease[]> {
   const busyQueues = sql.param(busy.map(({ queue }) => queue));
-  const withinShare = (rows: SQL, key: "target" | "sender", maxLeases: number) => {
+  // Keeps as many heads of each target or sender as it may still lease. `array_positions` counts
+  // the leases that it already has, and heads with fewer failed attempts rank first.
+  const withinLeaseLimit = (rows: SQL, key: "target" | "sender", maxLeases: number) => {
     const column = sql.raw(key);
-    const taken = sql.param(busy.flatMap((lease) => lease[key] ?? []));
+    const leased = sql.param(busy.flatMap((lease) => lease[key] ?? []));
     return sql`
       select target, sender, position, attempts from (
         select *, row_number() over (partition by ${column} order by attempts, position) as rank
         from (${rows}) as candidates
       ) as ranked
-      where ${column} is null or rank + cardinality(array_positions(${taken}::text[], ${column})) <= ${maxLeases}`;
+      where ${column} is null or rank + cardinality(array_positions(${leased}::text[], ${column})) <= ${maxLeases}`;
   };
   const due = sql`
     select * from heads
     where due_at <= now() and kind = any(${sql.param(kinds)}) and queue <> all(${busyQueues})`;
-  const fair = withinShare(
-    withinShare(due, "target", MAX_LEASES_PER_TARGET),
+  const fair = withinLeaseLimit(
+    withinLeaseLimit(due, "target", MAX_LEASES_PER_TARGET),
     "sender",
     MAX_LEASES_PER_SENDER,
   );
-  // The recursive query skips from head to head in the index, so long queues cost no more.
+  // The recursive query skips from head to head in the index, so a queue's length is irrelevant.
   const head = (where: SQL) => sql`
     select queue, target, sender, position, kind, due_at, attempts from outbox
     where state = 'pending' and ${where} order by queue, position limit 1`;
+  // The update checks `due_at` again, because another process may have just leased the same head.
   return database.rows(sql`
     with recursive heads as (
       (${head(sql`true`)})

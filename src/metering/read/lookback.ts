@@ -30,7 +30,10 @@ import { candidateSeries, type Selection } from "./selection.ts";
 /** Each `yield` receives the number of rows that the yielded query found. */
 type CandidateQueries = AsyncGenerator<SQL, void, number>;
 
-/** Yields queries for `columns` over growing time ranges. The last one covers all matches. */
+/**
+ * Yields queries for `columns` over growing time ranges. The last one covers all matches. The index
+ * on time is tried first where it applies, and estimates from the sample rate take over after it.
+ */
 export async function* widenTimeRange(
   database: Executor,
   selection: Selection,
@@ -55,8 +58,9 @@ function freshConditionOf({ onSeries, onMetadata, onPoints }: Selection): SQL | 
 }
 
 /**
- * Takes the start of each range from the index on time, which avoids a search in each series. It
- * covers only the last hour of fresh samples, and only days that have no chunks.
+ * Starts each range at the Nth newest fresh sample, where N grows eightfold with each query. The
+ * index on time finds that sample without a search in each series. The ranges stay within an hour
+ * of the newest fresh sample, and after the last day that has chunks.
  */
 async function* widenByTimeIndex(
   database: Executor,
@@ -99,6 +103,7 @@ async function* widenByDensity(
     const foundNow =
       yield sql`select ${columns} ${matchingSamples(narrowed, { start: rangeStart, end })}`;
     if (rangeStart === start) return;
+    // If widening found nothing new, the next range is measured from the next older sample.
     const isInGap = foundNow === found;
     from = isInGap ? (await estimateSeries(database, narrowed, rangeStart)).newest : rangeStart;
     if (from === null) return;
@@ -112,13 +117,21 @@ interface SeriesEstimate {
   newest: Instant | null;
   /** The recent sample rate of all the series together. */
   samplesPerMinute: number | null;
-  /** The ids of the series, if there are few and finding them needed a metadata check. */
+  /**
+   * The ids of the series, so that later queries need not search for them again. It is null if the
+   * filter has no condition on metadata, or if there are more than `MAX_SERIES_IDS`.
+   */
   ids: bigint[] | null;
 }
 
 const MAX_SERIES_IDS = sql.raw("1000");
 const DEFAULT_SAMPLE_INTERVAL = 10n * MINUTE;
 
+/**
+ * Estimates where the selected series end before the time `before`, and how dense they are there.
+ * The rate of a series comes from the spacing of its last four fresh samples, or else from
+ * `DEFAULT_SAMPLE_INTERVAL`.
+ */
 async function estimateSeries(
   database: Executor,
   selection: Selection,
@@ -153,12 +166,13 @@ function initialLookback(
   { onPoints }: Selection,
   rowsNeeded: number,
 ): bigint {
-  const toRead = rowsNeeded * (onPoints.length > 0 ? 16 : 1.5);
-  const minutes = Math.ceil(toRead / (samplesPerMinute || 1));
+  // A condition on single samples may discard most of them, so it gets a much larger margin.
+  const samplesToRead = rowsNeeded * (onPoints.length > 0 ? 16 : 1.5);
+  const minutes = Math.ceil(samplesToRead / (samplesPerMinute || 1));
   return earliest(BigInt(minutes) * MINUTE, MAX_INITIAL_LOOKBACK);
 }
 
-/** The factor that would fill the page 1.5 times over, at the density seen so far. */
+/** Returns the factor that would fill the page 1.5 times over, at the density seen so far. */
 function growthFactor(found: number, rowsNeeded: number): bigint {
   if (found === 0) return 16n;
   return BigInt(Math.min(64, Math.ceil((1.5 * rowsNeeded) / found)));

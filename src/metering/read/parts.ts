@@ -11,6 +11,9 @@
  * out of range, so it is unpacked. Tuesday's chunk is one part, or 24 parts if the period is an
  * hour. Wednesday's samples are fresh, so they are read raw. `formulas.ts` then combines the parts
  * as `sum(part.sum) / sum(part.count)`.
+ *
+ * A "point" is a sample as a row, whether it is fresh or unpacked from a chunk. The SQL fragments
+ * share these aliases: `s` for a series, `c` for a chunk, `p` for a point and `m` for metadata.
  */
 import { type SQL, sql } from "drizzle-orm";
 import { list } from "../../db/records.ts";
@@ -27,6 +30,7 @@ export interface PartialAggregate {
   fromPoints: SQL;
   /** Reads the value from the summary of the chunk `c`. */
   fromChunk: SQL;
+  /** The columns of `p` that `fromPoints` reads, apart from `taken_at`. */
   pointColumns: PointColumn[];
   /** True if `fromChunk` also works on an hour summary. */
   hasHourSummary?: boolean;
@@ -61,16 +65,16 @@ export interface PartOptions {
 }
 
 /**
- * The `from` and `where` of a query for the parts `part` of the series `s`.
+ * Builds the `from` and `where` clauses of a query over the matching parts, aliased as `part`.
  * @param valuesTable a table to cross join, whose columns the selection's conditions refer to
  */
 export function matchingParts(selection: Selection, options: PartOptions, valuesTable?: SQL): SQL {
   const byMetadata = options.byMetadata || selection.onMetadata.length > 0;
   const resolved = { ...options, byMetadata };
-  const { whole, hourly, either } = summarizedChunks(selection, resolved);
+  const { whole, hourly, skipChunks } = summaryConditions(selection, resolved);
   const chunks = sql`chunks c where ${chunksDuring(selection.range)}`;
   const sources = [
-    rawParts(selection, resolved, either),
+    rawParts(selection, resolved, skipChunks),
     whole && summaryParts(resolved, sql`${chunks} and ${whole}`),
     hourly && summaryParts(resolved, hourSummariesOf(sql`${chunks} and ${hourly}`)),
   ];
@@ -83,28 +87,33 @@ export function matchingParts(selection: Selection, options: PartOptions, values
 
 /**
  * Builds the conditions for chunks `c` whose summaries can be used: `whole` for the chunk summary,
- * and `hourly` for the hour summaries. `either` covers both, so those chunks are not unpacked.
+ * and `hourly` for the hour summaries. `skipChunks` matches the chunks that meet either condition,
+ * which need not be unpacked. It is "all" if no chunk has to be unpacked.
  */
-function summarizedChunks(
+function summaryConditions(
   { range, onPoints }: Selection,
   { partials, periodOf, alignment, byMetadata, bySample }: PartOptions,
-): { whole?: SQL; hourly?: SQL; either?: SQL | "all" } {
+): { whole?: SQL; hourly?: SQL; skipChunks?: SQL | "all" } {
   if (onPoints.length > 0 || bySample) return {};
+  // `metadata_ids` is null if all the samples of the chunk have the same metadata.
   const isSummaryUsable = sql`c.first_at >= ${range.start} and c.last_at < ${range.end}
     ${byMetadata ? sql`and c.metadata_ids is null` : undefined}`;
   if (!periodOf || alignment === DAY) {
     const isWholeDays = range.start % DAY === 0n && range.end % DAY === 0n;
-    return { whole: isSummaryUsable, either: isWholeDays && !byMetadata ? "all" : isSummaryUsable };
+    return {
+      whole: isSummaryUsable,
+      skipChunks: isWholeDays && !byMetadata ? "all" : isSummaryUsable,
+    };
   }
 
   const inOnePeriod = sql`${periodOf(sql`c.first_at`)} = ${periodOf(sql`c.last_at`)}`;
   const whole = sql`${isSummaryUsable} and ${inOnePeriod}`;
   if (alignment !== HOUR || !partials.every(({ hasHourSummary }) => hasHourSummary))
-    return { whole, either: whole };
+    return { whole, skipChunks: whole };
   return {
     whole,
     hourly: sql`${isSummaryUsable} and not ${inOnePeriod} and c.hour_ends is not null`,
-    either: sql`${isSummaryUsable} and (${inOnePeriod} or c.hour_ends is not null)`,
+    skipChunks: sql`${isSummaryUsable} and (${inOnePeriod} or c.hour_ends is not null)`,
   };
 }
 
@@ -119,7 +128,11 @@ function summaryParts({ periodOf, byMetadata, partials }: PartOptions, summaries
 
 /** Expands chunks into one row for each hour, with the column names and alias `c` of a chunk. */
 function hourSummariesOf(chunks: SQL): SQL {
-  // `|| '{}'` with `offset 0` makes Postgres detoast `times` once, and not for each subscript.
+  // `hour_ends` holds the position in `times` of each hour's last sample. Shifting that array by
+  // one gives `previous_last`, so an hour's samples are at `previous_last + 1` to `last`.
+  //
+  // Appending an empty array, behind the optimization fence `offset 0`, makes Postgres decompress
+  // (detoast) `times` once, and not for each subscript.
   return sql`(
     select last_metadata_id, sum, min, max, last - previous_last as count,
            times[previous_last + 1] as first_at, times[last] as last_at

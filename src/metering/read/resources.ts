@@ -45,19 +45,19 @@ export function listResources(
   reader: Reader,
   scope: Scope,
   query: ResourceQuery,
-  details: MetadataLoader,
+  metadataLoader: MetadataLoader,
 ): Page<Resource> {
-  return readPage(reader, { ...listingOf(scope, query), details }, query.limit);
+  return readPage(reader, { ...listingOf(scope, query), details: metadataLoader }, query.limit);
 }
 
 export function findResource(
   reader: Reader,
   scope: Scope,
   id: string,
-  details: MetadataLoader,
+  metadataLoader: MetadataLoader,
 ): Promise<Resource | undefined> {
   const listing = listingOf(scope, { filter: equals("resource_id", id), withMeters: true });
-  return readFirst(reader, { ...listing, details });
+  return readFirst(reader, { ...listing, details: metadataLoader });
 }
 
 function listingOf(
@@ -70,14 +70,15 @@ function listingOf(
   const meters = sql`array(
     select distinct meter from series s where ${OF_RESOURCE} and ${visibleSeries(scope)} order by meter
   )`;
-  const rowsOf = (series: SQL) => sql`
+  // `resource` groups the series by resource. Its `series_ids` start with the last one sealed.
+  const rowsOf = (seriesCondition: SQL) => sql`
     select resource.id as "resourceId", resource.shard, details.*,
            ${query.withMeters ? meters : sql`array[]::text[]`} as meters
     from (
       select resource_id as id, shard, min(first_sealed_at) as first_sealed_at,
              max(last_sealed_at) as last_sealed_at,
              array_agg(id order by last_sealed_at desc nulls last) as series_ids
-      from series s where ${series}
+      from series s where ${seriesCondition}
       group by resource_id, shard order by resource_id
     ) as resource
     cross join lateral (
@@ -107,10 +108,14 @@ const NEWEST_SAMPLE_COLUMNS = sql`
 const IN_RESOURCE_SERIES = sql`shard = resource.shard and series_id = any(resource.series_ids)`;
 
 /**
- * Finds a resource's time span and newest sample, at a cost that does not grow with history. The
- * sealed bounds and the fresh samples of the most recently sealed series give a first `span`. The
- * other series are only searched for samples outside it, which is far cheaper than finding their
- * ends.
+ * Finds a resource's time span and newest sample, at a cost that does not grow with history.
+ * Looking up both ends of every series would be slow, so the query starts from an estimate:
+ *
+ * 1. `span` is the estimate. It uses the times of the resource's first and last sealed samples, and
+ *    the fresh samples of one series only, the one that was sealed last.
+ * 2. `p` is the newest sample of any series at or after the end of `span`. It is either a fresh
+ *    sample or the last sample of a chunk.
+ * 3. `firstSampleAt` is the start of `span`, unless some series has an older fresh sample.
  */
 const DETAILS_FROM_SERIES_BOUNDS = sql`
   select ${NEWEST_SAMPLE_COLUMNS}, least(span.first_at, case when ${OLDEST_FRESH_TIME} < span.first_at then (
@@ -142,6 +147,7 @@ const DETAILS_FROM_SERIES_BOUNDS = sql`
   ) as p
   join series s on s.shard = resource.shard and s.id = p.series_id`;
 
+/** Aggregates the matching samples to find their time span, then reads the sample at its end. */
 function detailsFromMatchingSamples(selection: Selection): SQL {
   return sql`
     select newest.*, span.first_at as "firstSampleAt"

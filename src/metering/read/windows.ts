@@ -8,8 +8,9 @@
  *     meter = "cpu" and metadata.stack = "a"
  *     meter = "cpu" and metadata.stack = "b"
  *
- * The table `source` gets one row, ("cpu"), and the table `request` gets two, ("a") and ("b"). The
- * `cpu` samples are read once, and then matched to each request by their metadata.
+ * The statement has two such tables. `source` has a row for each distinct set of samples to read,
+ * here only ("cpu"). `request` has a row for each window, with the values of its metadata terms,
+ * here ("a") and ("b"). The `cpu` samples are read once, and then matched to each request.
  */
 import { type SQL, sql } from "drizzle-orm";
 import { type Columns, list, records } from "../../db/records.ts";
@@ -28,7 +29,10 @@ import { conditionOf, selectSamples } from "./selection.ts";
 export interface Window {
   /** Comparisons combined with "and". They include the project restriction, but not the time. */
   filter: Filter;
-  /** Periods count from the start of the range. Its last microsecond never starts a new period. */
+  /**
+   * Periods count from the start of the range. The range's last microsecond never starts a period
+   * of its own, so a range may be one microsecond longer than its periods, to include their end.
+   */
   range: TimeRange;
   /** The period in microseconds. */
   period: bigint;
@@ -99,6 +103,7 @@ function windowsQuery(
     { ...selectSamples(EVERYTHING, allOf(...source.terms)), range },
     {
       partials: [...new Set(formulas.flatMap(({ partials }) => partials))],
+      // `end - 1` is the range's last microsecond, which joins the period of the one before it.
       periodOf: (time) => sql`(least(${time}, ${range.end - 2n}) - ${range.start}) / ${period}`,
       byMetadata,
     },
@@ -117,6 +122,7 @@ function windowsQuery(
     group by request.row, part.period order by request.row, part.period`;
 }
 
+/** Splits each filter into its metadata terms, for `request`, and the rest, for `source`. */
 function tablesOf(windows: readonly Window[]) {
   const isOnMetadata = (term: Filter) => fieldNamesOf(term).includes("metadata");
   const sources = new Map<string, { row: number; terms: Filter[] }>();
@@ -146,7 +152,10 @@ const SQL_TYPES: Record<ValueType, string> = {
   datetime: "bigint",
 };
 
-/** Builds a table of the rows' literal values, and terms that compare with its columns. */
+/**
+ * Moves the literals of the rows' terms into a table, and rewrites the terms to use its columns.
+ * For example, `meter = "cpu"` becomes `meter = source.value_0`.
+ */
 function tableOf<Item extends { terms: Filter[] }>(
   alias: string,
   rows: Item[],

@@ -3,8 +3,10 @@
  * it needs, and then uses `get` and `set` in memory. `save` writes the changed entries back to a
  * `StateStore`.
  *
- * Entries are grouped into partitions: one for agents, and one for each tenant that posts samples
- * (see `partitionOf`).
+ * For example, `rate_of_change` keeps the previous sample of each meter and resource here.
+ *
+ * Entries are grouped into partitions: one for agents, and one for each tenant that posts samples.
+ * A tenant therefore cannot affect what is derived from other samples (see `partitionOf`).
  */
 import { hash } from "node:crypto";
 import type { Instant } from "../../model/instant.ts";
@@ -31,7 +33,7 @@ export interface StateStore {
   lock(owners: string[]): void;
   read(owner: string, keys: readonly HashedKey[]): Promise<StoredEntry[]>;
   readPartition(owner: string, partition: string): Promise<StoredEntry[]>;
-  /** Records the digests, and returns the ones that had not been recorded before. */
+  /** Records the digests of input samples, and returns those that had not been recorded before. */
   markSeen(digests: string[]): Promise<string[]>;
   write(owner: string, entries: readonly Required<StoredEntry>[]): void;
   remove(owner: string, keys: readonly HashedKey[]): void;
@@ -73,7 +75,10 @@ export class TransformerState {
     return this.#entry(key).value as Value | undefined;
   }
 
-  /** @param value plain JSON; undefined removes the entry */
+  /**
+   * @param value plain JSON; undefined removes the entry
+   * @param dueAt when the partition's buffered samples must be flushed, even if no more arrive
+   */
   set(key: StateKey, value: unknown, dueAt: Instant | null = null): void {
     Object.assign(this.#entry(key), { value, dueAt, isChanged: true });
   }
@@ -100,6 +105,7 @@ export class TransformerState {
       digestOf([this.#owner, id, meter, resourceId, projectId, String(timestamp), postedByTenant]);
     const digests = batches.flat().map(digestOfSample);
     const unseen = new Set(await this.#store.markSeen(digests));
+    // `delete` is true only once for each digest, which also drops duplicates within the batches.
     return batches.map((batch) => batch.filter((sample) => unseen.delete(digestOfSample(sample))));
   }
 
@@ -115,6 +121,7 @@ export class TransformerState {
     if (removed.length > 0) this.#store.remove(this.#owner, removed);
   }
 
+  /** Copies stored values into the entries, except those that this transaction has changed. */
   #merge(rows: readonly StoredEntry[]): void {
     for (const { partition, key, value } of rows) {
       const entry = this.#entryAt(partition, key);
@@ -126,6 +133,7 @@ export class TransformerState {
     return this.#entryAt(partition, digestOf(parts));
   }
 
+  /** Returns the entry in memory, and creates an empty one if there is none. */
   #entryAt(partition: string, key: string): Entry {
     const entry = this.#entries.get(key + partition) ?? {
       partition,

@@ -2,6 +2,11 @@
  * Moves events from the trigger inbox into their streams, and runs the operations of streams that
  * fire or expire. One transaction takes the events, saves the streams and stores the output, so
  * each stream fires exactly once.
+ *
+ * The inbox is a table of ingested events that the triggers have yet to process. A stream holds the
+ * events that one trigger has collected for one key. For example, `instance_timings` opens a stream
+ * for a request's `*.start` event. The `*.end` event fires the stream, which emits a sample of the
+ * duration. If no end arrives within an hour, the stream expires and emits a `*.timeout` event.
  */
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
@@ -34,7 +39,7 @@ export interface TriggerContext {
   pipelines(): Pipelines;
 }
 
-/** Returns the number of streams that fired or expired. */
+/** Runs batches until no work is left, and returns the number of streams that fired or expired. */
 export async function runTriggers(context: TriggerContext, signal: AbortSignal): Promise<number> {
   let count = 0;
   while (!signal.aborted && (await hasWork(context.database, context.clock()))) {
@@ -72,6 +77,10 @@ async function runBatch(transaction: Transaction, context: TriggerContext): Prom
   return closed.length;
 }
 
+/**
+ * Adds the events to their streams, and returns the streams that fired. Taking a stream deletes its
+ * row, so the streams that still have waiting events are saved again.
+ */
 async function advanceStreams(
   transaction: Transaction,
   events: readonly Event[],
