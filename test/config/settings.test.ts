@@ -93,7 +93,7 @@ test("docs/reference/settings.md matches the option declarations", async () => {
     return `## [${section}]\n\n| option | default | meaning |\n| --- | --- | --- |\n${rows.join("")}`;
   });
   const head =
-    "# Settings\n\nEvery option of `ceilometer.conf`. [Running](running.md#settings) tells how they are read.\n";
+    "# Settings\n\nEvery option of `ceilometer.conf`. [Running](../guides/running.md#settings) explains how they are read.\n";
   await expect([head, ...sections].join("\n")).toMatchFileSnapshot(
     "../../docs/reference/settings.md",
   );
