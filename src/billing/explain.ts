@@ -83,8 +83,8 @@ function findLine(lines: readonly Line[], { resource, item, location }: LineSele
 /** Joins a span to the one before it, if nothing changed in between. */
 function extend(last: UsagePart | undefined, { held, point }: UsagePart): boolean {
   if (!last?.held || last.held.end !== held?.start) return false;
-  const { volume, unit, facts } = last.point;
-  if (volume !== point.volume || unit !== point.unit || facts.state !== point.facts.state)
+  const { volume, unit, attributes } = last.point;
+  if (volume !== point.volume || unit !== point.unit || attributes.state !== point.attributes.state)
     return false;
   last.held.end = held.end;
   return true;
@@ -97,7 +97,7 @@ function describe({ timeline, point, held, base }: UsagePart): JsonObject {
     return {
       start: formatInstant(held.start),
       end: formatInstant(held.end),
-      state: point.facts.state ?? null,
+      state: point.attributes.state ?? null,
       ...reading,
     };
   const previous = timeline.type === "cumulative" && {

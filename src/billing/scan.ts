@@ -95,7 +95,7 @@ async function scanSnapshot(
     scope: { kind: "project", projectId },
     filter: allOf(ratedSeries(rules), NOT_NEGATIVE, filter, more),
     paths: ATTRIBUTE_PATHS,
-    toFacts: toRatingAttributes,
+    toAttributes: toRatingAttributes,
   });
 
   /** The older samples that the first one depends on: a counter's last reading, and the last location. */
@@ -103,7 +103,7 @@ async function scanSnapshot(
     const find = (more: Filter) => findPointBefore(snapshot, queryWith(more), timeline, first.at);
     const needsBase = timeline.type === "cumulative" && first.at >= range.start;
     const base = needsBase ? await find(allOf()) : undefined;
-    const isLocated = (first.facts.location ?? base?.facts.location) !== undefined;
+    const isLocated = (first.attributes.location ?? base?.attributes.location) !== undefined;
     const located = isLocated
       ? undefined
       : await find({ kind: "or", operands: LOCATION_PATHS.map(hasValueAt) });

@@ -1,6 +1,6 @@
 /** What is stored but has no price, for `check`. */
 import type { Executor } from "../db/statements.ts";
-import { readDistinct, readDistinctFacts } from "../metering/index.ts";
+import { readDistinct, readDistinctAttributes } from "../metering/index.ts";
 import { EVERYTHING } from "../model/identity.ts";
 import { allOf, equals } from "../query/filter.ts";
 import type { BillingConfig } from "./files/config.ts";
@@ -34,9 +34,9 @@ export async function findUnpriced(
       continue;
     }
     const filter = allOf(rated, equals("meter", meter));
-    for (const { flavor = INSTANCE, location = DEFAULT_LOCATION } of await readDistinctFacts(
+    for (const { flavor = INSTANCE, location = DEFAULT_LOCATION } of await readDistinctAttributes(
       database,
-      { scope: EVERYTHING, filter, paths: ATTRIBUTE_PATHS, toFacts: toRatingAttributes },
+      { scope: EVERYTHING, filter, paths: ATTRIBUTE_PATHS, toAttributes: toRatingAttributes },
     )) {
       const item = kind === "flavor" ? flavor : meter;
       const name = names.get(item);

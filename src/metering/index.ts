@@ -9,7 +9,7 @@ export {
   parseAggregate,
   STANDARD_FUNCTIONS,
 } from "./read/aggregates.ts";
-export { readDistinct, readDistinctFacts } from "./read/distinct.ts";
+export { readDistinct, readDistinctAttributes } from "./read/distinct.ts";
 export { BY_METER, type Grouping, parseGrouping } from "./read/group-by.ts";
 export { MetadataLoader } from "./read/metadata-loader.ts";
 export { listMeterKinds, listMeters, type MeterKind } from "./read/meters.ts";

@@ -22,7 +22,7 @@ export function parseDimensions(
     const found = tokens[position];
     const hint = found === undefined ? "; in a URL, & is written %26" : "";
     return invalid(
-      `Invalid dimensions: expected ${expected} at ${found === undefined ? "the end" : quote(found)}${hint}`,
+      `dimensions is invalid: expected ${expected} at ${found === undefined ? "the end" : quote(found)}${hint}`,
     );
   }
 

@@ -25,7 +25,7 @@ const points = fc
         fc.double({ min: 0, max: 1e30, noNaN: true }),
       ),
       unit: fc.constantFrom("B", "KB"),
-      facts: fc.record({
+      attributes: fc.record({
         flavor: fc.constantFrom("a", "b"),
         location: fc.constantFrom(undefined, "x", "y"),
         state: fc.constantFrom(undefined, "active", "deleted"),
@@ -79,7 +79,7 @@ test("a counter that changes its unit goes on counting", () => {
     [1000, "B"],
     [2, "KB"],
     [100, "B"],
-  ].map(([volume, unit], n) => ({ at: BigInt(n), volume, unit, facts: {} }));
+  ].map(([volume, unit], n) => ({ at: BigInt(n), volume, unit, attributes: {} }));
   expect(
     formatAmount(amounts(["nic", "cumulative", "bytes"], samples, [0n, 9n])["default nic"]),
   ).toBe("1148");

@@ -57,7 +57,7 @@ export class UsagePartFinder {
     const previous = this.#previous;
     if (type === "gauge") this.#holdUntil(point.at);
     this.#previous = point;
-    this.#location = point.facts.location ?? this.#location;
+    this.#location = point.attributes.location ?? this.#location;
 
     if (point.at < this.#range.start) return;
     if (type === "delta") this.#emit(point, undefined, undefined);
@@ -71,7 +71,7 @@ export class UsagePartFinder {
 
   #holdUntil(next: Instant): void {
     const point = this.#previous;
-    if (!point || !this.#isLive(point.facts)) return;
+    if (!point || !this.#isLive(point.attributes)) return;
     const held = {
       start: latest(point.at, this.#range.start),
       end: earliest(next, point.at + this.#maxGap),
@@ -88,7 +88,8 @@ export class UsagePartFinder {
 
   #emit(point: RatedPoint, held: TimeRange | undefined, base: RatedPoint | undefined): void {
     const timeline = this.#timeline;
-    const item = timeline.meter === INSTANCE ? (point.facts.flavor ?? INSTANCE) : timeline.meter;
+    const item =
+      timeline.meter === INSTANCE ? (point.attributes.flavor ?? INSTANCE) : timeline.meter;
     this.#onPart({ timeline, location: this.#location, item, point, held, base });
   }
 }

@@ -5,7 +5,7 @@ import { withDatabase } from "../wiring/database.ts";
 import { expiriesOf } from "../wiring/expiries.ts";
 
 export function expireCommand() {
-  return command("expire", "delete data that is older than its time to live now").action(
+  return command("expire", "apply the times to live now, and delete expired data").action(
     async (flags: CommonFlags) => {
       const invocation = createInvocation(flags);
       await withDatabase(invocation, async (database) => {

@@ -8,11 +8,11 @@ import { matchingParts } from "./parts.ts";
 import { conditionOf, selectSamples } from "./selection.ts";
 import { type PathValues, type TimelineQuery, valuesAt } from "./timelines.ts";
 
-/** Applies `toFacts` to each distinct combination of metadata values among matching samples. */
-export async function readDistinctFacts<Facts>(
+/** Applies `toAttributes` to each distinct combination of metadata values among matching samples. */
+export async function readDistinctAttributes<Attributes>(
   database: Executor,
-  query: TimelineQuery<Facts>,
-): Promise<Facts[]> {
+  query: TimelineQuery<Attributes>,
+): Promise<Attributes[]> {
   const parts = matchingParts(selectSamples(query.scope, query.filter), {
     partials: [],
     byMetadata: true,
@@ -20,7 +20,7 @@ export async function readDistinctFacts<Facts>(
   const rows = await database.rows<{ values: PathValues }>(
     sql`select distinct to_jsonb(${valuesAt(query.paths)}) as values ${parts}`,
   );
-  return rows.map(({ values }) => query.toFacts(values));
+  return rows.map(({ values }) => query.toAttributes(values));
 }
 
 /** Lists the projects or meters with matching samples. Filter only on series fields and time. */

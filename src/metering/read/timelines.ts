@@ -24,20 +24,20 @@ export interface Timeline {
 /** The string or number at each requested metadata path, as text. */
 export type PathValues = (string | null)[];
 
-export interface Point<Facts> {
+export interface Point<Attributes> {
   at: Instant;
   volume: number;
   unit: string;
-  facts: Facts;
+  attributes: Attributes;
 }
 
-export interface TimelineQuery<Facts> {
+export interface TimelineQuery<Attributes> {
   scope: Scope;
   /** For `readTimelines`, the filter must not use metadata. */
   filter: Filter;
   paths: readonly string[];
-  /** Converts metadata values to `Point.facts`. It runs for each metadata row, not each sample. */
-  toFacts(values: PathValues): Facts;
+  /** Converts metadata values to `Point.attributes`. It runs for each metadata row, not each sample. */
+  toAttributes(values: PathValues): Attributes;
 }
 
 interface DayRow extends Timeline {
@@ -50,15 +50,15 @@ const DAYS_PER_BATCH = 64;
 const PACKED_POINT_BYTES = 32;
 
 /** Yields the timelines one after another, each in pieces of one day. */
-export async function* readTimelines<Facts>(
+export async function* readTimelines<Attributes>(
   snapshot: Snapshot,
-  query: TimelineQuery<Facts>,
-): AsyncGenerator<{ timeline: Timeline; points: Point<Facts>[] }> {
+  query: TimelineQuery<Attributes>,
+): AsyncGenerator<{ timeline: Timeline; points: Point<Attributes>[] }> {
   const days = daysQuery(selectSamples(query.scope, query.filter), query.paths);
   for await (const rows of snapshot.batches<DayRow>(days, DAYS_PER_BATCH)) {
     for (const row of rows) {
       const { resourceId, meter, type } = row;
-      yield { timeline: { resourceId, meter, type }, points: unpack(row, query.toFacts) };
+      yield { timeline: { resourceId, meter, type }, points: unpack(row, query.toAttributes) };
     }
   }
 }
@@ -97,23 +97,23 @@ export function valuesAt(paths: readonly string[]): SQL {
   return sql`array[${list(paths.map(valueAt))}]`;
 }
 
-function unpack<Facts>(
+function unpack<Attributes>(
   { packed, units, metadata }: DayRow,
-  toFacts: (values: PathValues) => Facts,
-): Point<Facts>[] {
+  toAttributes: (values: PathValues) => Attributes,
+): Point<Attributes>[] {
   const view = new DataView(packed.buffer, packed.byteOffset, packed.length);
   const idAt = (offset: number) => view.getUint32(offset) * 2 ** 32 + view.getUint32(offset + 4);
-  const factsById = new Map(
-    Object.entries(metadata).map(([id, values]) => [Number(id), toFacts(values)]),
+  const attributesById = new Map(
+    Object.entries(metadata).map(([id, values]) => [Number(id), toAttributes(values)]),
   );
   const unitsById = new Map(Object.entries(units).map(([id, unit]) => [Number(id), unit]));
 
-  const points: Point<Facts>[] = [];
+  const points: Point<Attributes>[] = [];
   for (let offset = 0; offset < packed.length; offset += PACKED_POINT_BYTES) {
     points.push({
       at: view.getBigInt64(offset),
       volume: view.getFloat64(offset + 8),
-      facts: factsById.get(idAt(offset + 16)) ?? toFacts([]),
+      attributes: attributesById.get(idAt(offset + 16)) ?? toAttributes([]),
       unit: unitsById.get(idAt(offset + 24)) ?? "",
     });
   }
@@ -124,12 +124,12 @@ function unpack<Facts>(
 const LOOKBACKS = [2n * HOUR, 8n * DAY, ALL_TIME.end - ALL_TIME.start];
 
 /** Finds a timeline's last matching sample before `before`. This filter may use metadata. */
-export async function findPointBefore<Facts>(
+export async function findPointBefore<Attributes>(
   database: Executor,
-  query: TimelineQuery<Facts>,
+  query: TimelineQuery<Attributes>,
   timeline: Timeline,
   before: Instant,
-): Promise<Point<Facts> | undefined> {
+): Promise<Point<Attributes> | undefined> {
   const identity = [
     equals("resource_id", timeline.resourceId),
     equals("meter", timeline.meter),
@@ -138,7 +138,9 @@ export async function findPointBefore<Facts>(
   const selection = selectSamples(query.scope, allOf(query.filter, ...identity));
   for (const lookback of LOOKBACKS) {
     const when = { start: latest(before - lookback, ALL_TIME.start), end: before };
-    const [row] = await database.rows<Omit<Point<Facts>, "facts"> & { values: PathValues }>(sql`
+    const [row] = await database.rows<
+      Omit<Point<Attributes>, "attributes"> & { values: PathValues }
+    >(sql`
       select at, volume, unit, to_json(${valuesAt(query.paths)}) as values
       from (
         select p.taken_at as at, p.volume, s.unit, s.shard, p.metadata_id
@@ -146,7 +148,12 @@ export async function findPointBefore<Facts>(
       ) as newest
       join metadata m on m.shard = newest.shard and m.id = newest.metadata_id`);
     if (row)
-      return { at: row.at, volume: row.volume, unit: row.unit, facts: query.toFacts(row.values) };
+      return {
+        at: row.at,
+        volume: row.volume,
+        unit: row.unit,
+        attributes: query.toAttributes(row.values),
+      };
   }
   return undefined;
 }
