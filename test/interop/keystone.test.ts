@@ -61,7 +61,7 @@ test("the console signs in by password", async () => {
   await page.getByLabel("User").fill("ann");
   await page.getByLabel("Project").fill("red");
   for (const [password, expectedText] of [
-    ["wrong", "is wrong"],
+    ["wrong", "Invalid user name"],
     ["secret", ids.red],
   ]) {
     await page.getByLabel("Password").fill(password);
