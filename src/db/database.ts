@@ -2,6 +2,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { AppError, isErrorKind } from "../model/errors.ts";
 import type { Running } from "../platform/repeat.ts";
+import { fetchBatches } from "./cursor.ts";
 import { Pool, QUEUE_TIMEOUT_SECONDS } from "./pool.ts";
 import type { Connection, Executor } from "./statements.ts";
 import type { Transaction, Writer } from "./transaction.ts";
@@ -114,16 +115,4 @@ export class Database implements Writer {
       this.#openSnapshots--;
     }
   }
-}
-
-/** Reads through an SQL cursor, because each FETCH then gets its own statement timeout. */
-async function* fetchBatches<Row>(snapshot: Executor, query: SQL, size: number) {
-  await snapshot.rows(sql`declare batches no scroll cursor for ${query}`);
-  for (;;) {
-    const rows = await snapshot.rows<Row>(sql.raw(`fetch ${size} from batches`));
-    const isLast = rows.length < size;
-    if (rows.length > 0) yield rows;
-    if (isLast) break;
-  }
-  await snapshot.rows(sql`close batches`);
 }

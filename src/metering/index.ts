@@ -11,6 +11,7 @@ export {
 } from "./read/aggregates.ts";
 export { readDistinct, readDistinctAttributes } from "./read/distinct.ts";
 export { BY_METER, type Grouping, parseGrouping } from "./read/group-by.ts";
+export { type HistorySample, readHistories, readSeriesMonths } from "./read/histories.ts";
 export { MetadataLoader } from "./read/metadata-loader.ts";
 export { listMeterKinds, listMeters, type MeterKind } from "./read/meters.ts";
 export { findResource, listResources, type Resource } from "./read/resources.ts";

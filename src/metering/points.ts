@@ -25,8 +25,8 @@ export function unpackChunk(columns: readonly PointColumn[]): SQL {
   return list(columns.map((column) => sql`${UNPACKED_COLUMNS[column]} as ${sql.raw(column)}`));
 }
 
-/** A time range, or a single instant that the same statement computes. */
-export type TimeSpec = TimeRange | { at: SQL };
+/** A time range, or a range or single instant that the same statement computes. */
+export type TimeSpec = TimeRange | { start: SQL; end: SQL } | { at: SQL };
 
 export function within(column: SQL, when: TimeSpec): SQL {
   if ("at" in when) return sql`${column} = ${when.at}`;
@@ -72,8 +72,8 @@ export function chunksDuring(when: TimeSpec): SQL {
     and c.last_at >= ${start} and c.last_at < ${endOfDays} and c.first_at < ${end}`;
 }
 
-function endOfDay(end: Instant): Instant {
-  return floorTo(end - 1n, DAY) + DAY;
+function endOfDay(end: Instant | SQL): Instant | SQL {
+  return typeof end === "bigint" ? floorTo(end - 1n, DAY) + DAY : sql`day_of(${end} - 1) + ${DAY}`;
 }
 
 export interface PointSource {

@@ -28,7 +28,7 @@ export async function readDistinct(
   database: Executor,
   scope: Scope,
   filter: Filter,
-  field: "project_id" | "meter",
+  field: "project_id" | "resource_id" | "meter",
 ): Promise<string[]> {
   const { onSeries, range } = selectSamples(scope, filter);
   const column = sql.raw(`s.${field}`);
