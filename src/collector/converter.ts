@@ -44,7 +44,11 @@ export function convertNotification(conversion: Conversion): Received {
     ? eventOf(notification, definitions.events, settings.event, warn)
     : undefined;
   const samplesOf = SAMPLE_EVENT_TYPES.includes(eventType) ? polledSamples : measuredSamples;
-  return { samples: wantsSamples ? samplesOf(conversion) : [], events: event ? [event] : [] };
+  return {
+    samples: wantsSamples ? samplesOf(conversion) : [],
+    events: event ? [event] : [],
+    notification,
+  };
 }
 
 /** Maps the items with `read`, and skips each invalid item with a warning. */

@@ -8,6 +8,8 @@ export interface Broker {
   vhost: string;
   /** If undefined, `[oslo_messaging_rabbit] ssl` decides. */
   ssl: boolean | undefined;
+  /** Our own `?region=`: the region that this broker's messages come from. */
+  region?: string;
 }
 
 const TRANSPORT_URL = /^(?:rabbit|kombu):\/\/([^/?]+)(?:\/([^?]*))?(?:\?(.*))?$/i;
@@ -18,8 +20,10 @@ export function parseTransportUrl(text: string): Broker | undefined {
   try {
     const hosts = list.split(",").map(parseHost);
     if (!hosts.every((host) => host !== undefined)) return undefined;
-    const ssl = parseBoolean(new URLSearchParams(query).get("ssl") ?? "");
-    return { hosts, vhost: decodeURIComponent(vhost) || "/", ssl };
+    const options = new URLSearchParams(query);
+    const ssl = parseBoolean(options.get("ssl") ?? "");
+    const region = options.get("region");
+    return { hosts, vhost: decodeURIComponent(vhost) || "/", ssl, ...(region && { region }) };
   } catch {
     // The URL contains an invalid percent escape.
     return undefined;

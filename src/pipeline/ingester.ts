@@ -19,6 +19,7 @@ import type { Log } from "../platform/log.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import type { Pipelines } from "./pipelines.ts";
 import { PUBLISHER_KIND } from "./publishers/delivery-handler.ts";
+import { withRegion } from "./region.ts";
 import { type IngestBatch, type OutgoingMessage, routeEvents, routeSamples } from "./routing.ts";
 import { findDuePartitions, postgresStateStore } from "./transformers/postgres-store.ts";
 import type { DuePartition } from "./transformers/state.ts";
@@ -32,8 +33,16 @@ export interface IngesterContext {
   clock: Clock;
   /** Returns the current pipelines, which change when the configuration is reloaded. */
   pipelines(): Pipelines;
-  /** This hook gets the new samples and events, inside the transaction that stores them. */
-  onStored(transaction: Transaction, stored: { samples: Sample[]; events: Event[] }): void;
+  /** This hook runs inside the transaction that stores the data. */
+  onStored(transaction: Transaction, stored: Stored): void;
+}
+
+export interface Stored {
+  /** The new samples and events, without duplicates. */
+  samples: Sample[];
+  events: Event[];
+  /** The batches as they came in, before the pipelines. */
+  batches: readonly IngestBatch[];
 }
 
 interface Job {
@@ -97,7 +106,9 @@ export class Ingester {
   async #write(transaction: Transaction, jobs: Job[]): Promise<void> {
     const { settings, clock, log } = this.#context;
     const pipelines = this.#context.pipelines();
-    const batches = jobs.flatMap((job) => job.batches);
+    const batches = jobs
+      .flatMap((job) => job.batches)
+      .map((batch) => withRegion(batch, settings.DEFAULT.region));
     const events = routeEvents(pipelines, batches);
     const samples = await routeSamples(pipelines, batches, {
       store: postgresStateStore(transaction, clock()),
@@ -111,7 +122,7 @@ export class Ingester {
     const storedEvents = await writeEvents(transaction, events.toStore);
     const storedSamples = await this.#writer.write(transaction, samples.toStore);
     recordForTriggers(transaction, pipelines.triggers, storedEvents);
-    this.#context.onStored(transaction, { samples: storedSamples, events: storedEvents });
+    this.#context.onStored(transaction, { samples: storedSamples, events: storedEvents, batches });
     const messages = [...samples.messages, ...events.messages];
     enqueue(
       transaction,

@@ -14,6 +14,7 @@ import { type Repeating, type Running, repeat } from "../platform/repeat.ts";
 import { sleep } from "../platform/wait.ts";
 import type { Pipelines } from "./pipelines.ts";
 import type { Publisher } from "./publishers/registry.ts";
+import { withRegion } from "./region.ts";
 import { routeSamples } from "./routing.ts";
 import { InMemoryStateStore } from "./transformers/in-memory-store.ts";
 
@@ -60,7 +61,8 @@ export class Relay implements Running {
 
   async #route(samples: Sample[]): Promise<void> {
     const { settings, pipelines, log, clock } = this.#context;
-    const { messages } = await routeSamples(pipelines, [{ samples }], {
+    const batch = withRegion({ samples }, settings.DEFAULT.region);
+    const { messages } = await routeSamples(pipelines, [batch], {
       store: this.#store,
       now: clock(),
       due: samples.length === 0 ? this.#store.duePartitions(clock()) : [],

@@ -2,6 +2,7 @@
 import type { Event } from "../model/event.ts";
 import { memoize } from "../model/memoize.ts";
 import type { Sample } from "../model/sample.ts";
+import type { Notification } from "../wire/notification.ts";
 import type { Sink } from "./pipeline-file.ts";
 import { DIRECT_SINK, type Pipelines } from "./pipelines.ts";
 import type { Publisher } from "./publishers/registry.ts";
@@ -11,6 +12,10 @@ import { type ChainContext, runChain } from "./transformers/chain.ts";
 export interface IngestBatch {
   samples?: Sample[];
   events?: Event[];
+  /** The notification that the samples and events were made from, if there is one. */
+  notification?: Notification;
+  /** The region of the listener that received the batch, in place of `[DEFAULT] region`. */
+  region?: string | undefined;
   /** The batch has already been through a pipeline, and goes straight to the database. */
   direct?: boolean;
   /** The batch's events are published but not stored. */

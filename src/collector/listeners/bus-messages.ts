@@ -16,11 +16,11 @@ export const RECEIVED_KIND = "received";
 /** Throws only if the database is unavailable. Storing the same message twice is harmless. */
 export async function storeOrDeadLetter(
   context: ListenerContext,
-  queue: string,
+  { queue, region }: { queue: string; region: string | undefined },
   text: string,
 ): Promise<"stored" | "set_aside"> {
   try {
-    await store(context, text);
+    await store(context, text, region);
     return "stored";
   } catch (error) {
     if (isErrorKind(error, "unavailable")) throw error;
@@ -30,7 +30,8 @@ export async function storeOrDeadLetter(
       kind: RECEIVED_KIND,
       target: name,
       queue: name,
-      address: "",
+      // A retry needs to know the listener's region.
+      address: region ?? "",
       payload: redactMessage(text),
     };
     // A parse error may quote the message, including its secrets.
@@ -43,17 +44,21 @@ export async function storeOrDeadLetter(
 
 export function receivedMessageHandler(context: ListenerContext): DeliveryHandler {
   return {
-    deliver: ({ payload }) =>
-      store(context, payload).catch((error) => {
+    deliver: ({ payload, address }) =>
+      store(context, payload, address || undefined).catch((error) => {
         throw isErrorKind(error, "unavailable") ? error : new UndeliverableError(messageOf(error));
       }),
   };
 }
 
-async function store(context: ListenerContext, text: string): Promise<void> {
+async function store(
+  context: ListenerContext,
+  text: string,
+  region: string | undefined,
+): Promise<void> {
   const received = read(context, openEnvelope(text, context.pool.parse));
-  if (received.samples?.length || received.events?.length)
-    await context.ingester.accept([received]);
+  if (received.samples?.length || received.events?.length || received.notification)
+    await context.ingester.accept([{ ...received, region }]);
   if (received.rejection) throw invalid(received.rejection);
 }
 

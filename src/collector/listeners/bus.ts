@@ -23,17 +23,21 @@ export function listenOnBus(context: ListenerContext): Running {
     ["outcome"],
   );
 
-  async function handle(queue: string, body: Buffer, signal: AbortSignal): Promise<void> {
-    messages.inc({
-      outcome: await retryWhileUnavailable(
-        () => storeOrDeadLetter(context, queue, body.toString()),
-        signal,
-      ),
-    });
+  function handlerFor({ region }: Broker) {
+    return async (queue: string, body: Buffer, signal: AbortSignal): Promise<void> => {
+      const store = () => storeOrDeadLetter(context, { queue, region }, body.toString());
+      messages.inc({ outcome: await retryWhileUnavailable(store, signal) });
+    };
   }
   const consumers = subscriptionsOf(settings).map(({ broker, bindings }) => ({
     name: brokerName(broker),
-    ...consume({ broker, bindings, rabbit: settings.oslo_messaging_rabbit, log, handle }),
+    ...consume({
+      broker,
+      bindings,
+      rabbit: settings.oslo_messaging_rabbit,
+      log,
+      handle: handlerFor(broker),
+    }),
   }));
   metrics.gauge(
     "bus_connected",

@@ -51,6 +51,10 @@ export const SERVER_OPTIONS = {
       "The prefix before the project id in a Swift account name.",
     ),
     triggers_cfg_file: optional(path, "A file of triggers that are added to the built-in ones."),
+    region: optional(
+      text,
+      "The region of the data that this process takes in. It is added to each sample's metadata as `region`, and is the location on bills.",
+    ),
     sample_source: option(
       text,
       "openstack",
