@@ -20,6 +20,16 @@ export const invoices = pgTable(
     delivery_error: text(),
     rules: json().notNull(),
     lines: json().notNull(),
+    warnings: json().notNull().default([]),
+    /** The id of the invoice that this one revises. */
+    replaces: plainText(),
+    /** This column and the next are null in the invoices of release 0.1.0. */
+    usage_digest: json(),
+    /** What each line's explanation rests on, in the order of the lines. */
+    bases: json(),
   },
-  (table) => [index("invoices_by_project").on(table.project_id, table.starts_at)],
+  (table) => [
+    index("invoices_by_project").on(table.project_id, table.starts_at),
+    index("invoices_by_replaced").on(table.replaces),
+  ],
 );

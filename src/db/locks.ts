@@ -22,6 +22,8 @@ export const LOCKS = {
   cachedIds: 4,
   /** Only one process adds events to trigger streams at a time. */
   triggers: 5,
+  /** Only one batch updates billing's usage records at a time. */
+  usageRecords: 6,
 } as const;
 
 type Lock = keyof typeof LOCKS;

@@ -1,0 +1,38 @@
+/**
+ * The stored form of runs: a JSON list in which each run has only the fields that differ from the
+ * run before it, with null for a field that has become undefined. A bill reads thousands of lists,
+ * and this makes them less than half as long. Released databases hold this form.
+ */
+import type { AnyRun } from "./timelines.ts";
+
+export type StoredRun = Record<string, unknown>;
+
+export function encodeRuns(runs: readonly AnyRun[]): string {
+  const previous = new Map<string, string>();
+  const encoded = runs.map((run) => {
+    const fields: StoredRun = { ...run };
+    if ("sum" in run && run.sum) fields.sum = [String(run.sum.digits), run.sum.exponent];
+    const changes: string[] = [];
+    for (const key of new Set([...previous.keys(), ...Object.keys(fields)])) {
+      const text = JSON.stringify(fields[key] ?? null);
+      if (text !== (previous.get(key) ?? "null")) changes.push(`"${key}":${text}`);
+      previous.set(key, text);
+    }
+    return `{${changes.join(",")}}`;
+  });
+  return `[${encoded.join(",")}]`;
+}
+
+export function decodeRuns(stored: readonly StoredRun[]): AnyRun[] {
+  let previous: StoredRun = {};
+  return stored.map((changes) => {
+    const run = { ...previous };
+    for (const key in changes) run[key] = changes[key] ?? undefined;
+    if (Array.isArray(changes.sum)) {
+      const [digits, exponent] = changes.sum;
+      run.sum = { digits: BigInt(digits), exponent };
+    }
+    previous = run;
+    return run as unknown as AnyRun;
+  });
+}

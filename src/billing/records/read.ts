@@ -1,0 +1,90 @@
+/** Reads the records that a bill needs. */
+import { type SQL, sql } from "drizzle-orm";
+import type { Executor } from "../../db/statements.ts";
+import type { Scope } from "../../model/identity.ts";
+import type { Interval, Micros } from "../time.ts";
+import { decodeRuns, type StoredRun } from "./encoding.ts";
+import type { AnyRun, Timeline } from "./timelines.ts";
+
+export interface TimelineRuns extends Timeline {
+  /** All of the timeline's runs in time order, also those outside the billed range. */
+  runs: AnyRun[];
+  /** It joins a trusted timeline and the one that its project posted itself. */
+  isMixed?: boolean;
+}
+
+export interface RecordQuery {
+  scope: Scope;
+  resourceId?: string | undefined;
+  meters: readonly string[];
+  /** The names of the kinds whose lifetimes are wanted. */
+  kinds: readonly string[];
+  includesTenantSamples: boolean;
+  /** A timeline is left out if it begins after this interval, or ends before it and is not open. */
+  interval: Interval;
+  /** The months in which ordinary meters are wanted day by day, or "all" within the interval. */
+  dailyMonths: readonly Micros[] | "all";
+}
+
+function isOwnedBy(scope: Scope): SQL {
+  return scope.kind === "project" ? sql`t.owners @> array[${scope.projectId}::text]` : sql`true`;
+}
+
+export async function readTimelineRuns(
+  database: Executor,
+  query: RecordQuery,
+): Promise<TimelineRuns[]> {
+  const { scope, resourceId, meters, kinds, interval, dailyMonths } = query;
+  // A tenant's own samples interleave with trusted ones of any age, so all are read.
+  const isRelevant = query.includesTenantSamples
+    ? sql`true`
+    : sql`not t.posted_by_tenant and t.first_at < ${interval.end}
+          and (t.is_open or t.last_at >= ${interval.start})`;
+  const isDaily =
+    dailyMonths === "all"
+      ? sql`r.month < ${interval.end} and r.month > ${interval.start}::bigint - 31 * 86400e6`
+      : sql`r.month = any(${sql.param(dailyMonths.map(String))}::bigint[])`;
+
+  const rows = await database.rows<Timeline & { months: StoredRun[][] }>(sql`
+    select t.resource_id as "resourceId", t.meter, t.type, t.project_id as "projectId",
+           t.posted_by_tenant as "postedByTenant", (
+             select json_agg(case when t.meter is not null and ${isDaily} then r.daily else r.summary end
+                             order by r.month)
+             from usage_records r where r.timeline_id = t.id
+           ) as months
+    from usage_timelines t
+    where (t.meter = any(${sql.param(meters)}::text[])
+           or t.meter is null and t.type = any(${sql.param(kinds)}::text[]))
+      and ${isOwnedBy(scope)} and ${isRelevant}
+      ${resourceId === undefined ? undefined : sql`and t.resource_id = ${resourceId}`}`);
+  return rows.map(({ resourceId, meter, type, projectId, postedByTenant, months }) => {
+    const runs = months.flatMap(decodeRuns);
+    return { resourceId, meter, type, projectId, postedByTenant, runs };
+  });
+}
+
+/**
+ * Returns a time for each peer group: a member that has not been heard of since before that time
+ * is gone. A peer's heartbeats must have gone on for longer than `maxGap`, and for longer than twice
+ * their spacing. So the first poll after an outage proves nothing, but the second one does.
+ */
+export async function readVanishedBefore(
+  database: Executor,
+  peerGroups: readonly string[],
+  maxGap: Micros,
+): Promise<Map<string, Micros>> {
+  if (peerGroups.length === 0) return new Map();
+  const rows = await database.rows<{ peer_group: string; before: Micros }>(sql`
+    select peer_group,
+           max(last_at - greatest(${maxGap}::float8, 2 * (last_at - previous_at))) as before
+    from usage_heartbeats where peer_group = any(${sql.param(peerGroups)}::text[])
+    group by peer_group`);
+  return new Map(rows.map(({ peer_group, before }) => [peer_group, before]));
+}
+
+export async function hasRecords(database: Executor, scope: Scope): Promise<boolean> {
+  const rows = await database.rows(
+    sql`select from usage_timelines t where ${isOwnedBy(scope)} limit 1`,
+  );
+  return rows.length > 0;
+}
