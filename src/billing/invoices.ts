@@ -10,13 +10,26 @@ import { AppError, quote } from "../model/errors.ts";
 import type { Scope } from "../model/identity.ts";
 import type { Instant, TimeRange } from "../model/instant.ts";
 import type { Line } from "./adapters/contract.ts";
-import type { RatingRules } from "./rating/usage-parts.ts";
-import type { Usage } from "./usage.ts";
+import type { LineBasis } from "./explain/basis.ts";
+import type { RatingRules } from "./rating/rules.ts";
+import type { Usage } from "./statement.ts";
 
-export interface Invoice extends Usage {
+/** Identifies the quantities that an invoice was made from, to tell later whether they have changed. */
+export interface UsageDigest {
+  meters: string[];
+  sha256: string;
+}
+
+interface IssuedInvoice extends Usage {
   id: string;
   rules: RatingRules;
   createdAt: Instant;
+  replaces: string | null;
+  usageDigest: UsageDigest | null;
+}
+
+export interface Invoice extends IssuedInvoice {
+  replacedBy: string | null;
   deliveredAt: Instant | null;
   voidedAt: Instant | null;
   busyUntil: Instant | null;
@@ -33,7 +46,8 @@ type Row = Omit<Invoice, "range" | "lines"> & TimeRange & { lines: Line[] | null
 const COLUMNS = sql`
   id, project_id as "projectId", starts_at as start, ends_at as end, total, rules, created_at as "createdAt",
   delivered_at as "deliveredAt", voided_at as "voidedAt", busy_until as "busyUntil",
-  delivery_error as "deliveryError"`;
+  delivery_error as "deliveryError", warnings, replaces, usage_digest as "usageDigest",
+  (select id from invoices later where later.replaces = invoices.id) as "replacedBy"`;
 
 function toInvoice({ start, end, lines, ...fields }: Row): Invoice {
   return { ...fields, range: { start, end }, lines: lines ?? [] };
@@ -46,12 +60,39 @@ function visibleTo(scope: Scope): SQL {
 /** The transaction fails with an exclusion violation if the invoice overlaps a non-void one. */
 export function insertInvoice(
   transaction: Transaction,
-  { id, projectId, range, createdAt, total, rules, lines }: Invoice,
+  invoice: IssuedInvoice & { bases: readonly LineBasis[] },
 ): void {
+  const { id, projectId, range, createdAt, total, replaces } = invoice;
+  const asJson = (value: unknown) => sql`${JSON.stringify(value)}::text::json`;
   transaction.defer(sql`
-    insert into invoices (id, project_id, starts_at, ends_at, created_at, total, rules, lines)
-    values (${id}, ${projectId}, ${range.start}, ${range.end}, ${createdAt}, ${total},
-            ${JSON.stringify(rules)}::text::json, ${JSON.stringify(lines)}::text::json)`);
+    insert into invoices (id, project_id, starts_at, ends_at, created_at, total, replaces,
+                          rules, lines, warnings, usage_digest, bases)
+    values (${id}, ${projectId}, ${range.start}, ${range.end}, ${createdAt}, ${total}, ${replaces},
+            ${asJson(invoice.rules)}, ${asJson(invoice.lines)}, ${asJson(invoice.warnings)},
+            ${asJson(invoice.usageDigest)}, ${asJson(invoice.bases)})`);
+}
+
+export async function readBasis(
+  database: Executor,
+  { id }: Invoice,
+  lineIndex: number,
+): Promise<LineBasis | undefined> {
+  const [row] = await database.rows<{ basis: LineBasis | null }>(
+    sql`select bases -> ${lineIndex}::integer as basis from invoices where id = ${id}`,
+  );
+  return row?.basis ?? undefined;
+}
+
+/** Returns the end of the project's last non-void invoice that starts before that time. */
+export async function findPreviousInvoiceEnd(
+  database: Executor,
+  projectId: string,
+  before: Instant,
+): Promise<Instant | undefined> {
+  const [row] = await database.rows<{ end: Instant | null }>(sql`
+    select max(ends_at) as end from invoices
+    where project_id = ${projectId} and voided_at is null and starts_at < ${before}`);
+  return row?.end ?? undefined;
 }
 
 /** @param lock holds off deliveries and voiding until the transaction ends */
@@ -135,8 +176,13 @@ export function voidInvoice(
   return database.transaction(async (transaction) => {
     const invoice = await requireInvoice(transaction, scope, id, "lock");
     const voidedAt = invoice.voidedAt ?? now;
-    transaction.defer(sql`update invoices set voided_at = ${voidedAt} where id = ${id}`);
-    withdraw(transaction, id);
+    markVoid(transaction, id, voidedAt);
     return { ...invoice, voidedAt };
   });
+}
+
+/** @param transaction must hold the invoice's lock */
+export function markVoid(transaction: Transaction, id: string, voidedAt: Instant): void {
+  transaction.defer(sql`update invoices set voided_at = ${voidedAt} where id = ${id}`);
+  withdraw(transaction, id);
 }

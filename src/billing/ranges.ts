@@ -13,14 +13,18 @@ import {
 export interface RangeText {
   start?: string | null | undefined;
   end?: string | null | undefined;
-  /** Such as `2026-01`. */
+  /** A month such as `2026-01`, or `last`. */
   month?: string | null | undefined;
 }
 
 /** @param fallback supplies a bound that is not given. Without it, both bounds are required. */
-export function parseRange({ start, end, month }: RangeText, fallback?: TimeRange): TimeRange {
+export function parseRange(
+  { start, end, month }: RangeText,
+  now: Instant,
+  fallback?: TimeRange,
+): TimeRange {
   if (month && (start || end)) throw invalid("Give either a month, or a start and an end");
-  if (month) return parseMonth(month);
+  if (month) return parseMonth(month, now);
 
   function bound(name: "start" | "end", text: string | null | undefined): Instant {
     if (text) return requireTime(text, name).instant;
@@ -32,9 +36,14 @@ export function parseRange({ start, end, month }: RangeText, fallback?: TimeRang
   throw invalid(`start must be before end, but the range is ${formatRange(range)}`);
 }
 
-function parseMonth(month: string): TimeRange {
+function parseMonth(month: string, now: Instant): TimeRange {
+  if (month.toLowerCase() === "last") {
+    const end = startOfMonth(now);
+    return { start: startOfMonth(end - 1n), end };
+  }
   const start = /^\d{4}-\d\d$/.test(month) ? parseInstant(`${month}-01`) : undefined;
-  if (start === undefined) throw invalid(`month must be in the form 2026-01, not ${quote(month)}`);
+  if (start === undefined)
+    throw invalid(`month must be in the form 2026-01, or last, not ${quote(month)}`);
   return { start, end: startOfMonth(start + 31n * DAY) };
 }
 
@@ -42,11 +51,11 @@ export function monthSoFar(now: Instant): TimeRange {
   return { start: startOfMonth(now), end: now + 1n };
 }
 
-function startOfMonth(instant: Instant): Instant {
+export function startOfMonth(instant: Instant): Instant {
   const day = BigInt(formatInstant(instant).split(/[-T]/)[2] ?? 1);
   return floorTo(instant, DAY) - (day - 1n) * DAY;
 }
 
 export function formatRange({ start, end }: TimeRange): string {
-  return `${formatInstant(start)} to ${formatInstant(end)}`;
+  return `${formatInstant(start)} to ${formatInstant(end)} (exclusive)`;
 }

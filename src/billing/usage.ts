@@ -1,80 +1,164 @@
-/** Rates a tenant's samples over a range. Nothing is stored. */
-import type { Reader } from "../db/database.ts";
-import type { Executor } from "../db/statements.ts";
+/** Rates usage over a range: measures it, prices it, and finds its warnings. Nothing is stored. */
 import { readDistinct } from "../metering/index.ts";
+import { invalid } from "../model/errors.ts";
 import { groupBy } from "../model/group-by.ts";
-import { EVERYTHING } from "../model/identity.ts";
-import type { Instant, TimeRange } from "../model/instant.ts";
-import { compareText } from "../model/text-order.ts";
-import { allOf } from "../query/filter.ts";
-import type { Line } from "./adapters/contract.ts";
+import { EVERYTHING, type Scope } from "../model/identity.ts";
+import { formatInstant, type TimeRange } from "../model/instant.ts";
+import { sortedTexts } from "../model/text-order.ts";
+import { allOf, equals } from "../query/filter.ts";
+import { loadAdapter } from "./adapters/registry.ts";
 import type { BillingConfig } from "./files/config.ts";
-import { pricesFor, type UsageRequest } from "./prices.ts";
-import { INSTANCE } from "./rating/attributes.ts";
+import { findPreviousInvoiceEnd } from "./invoices.ts";
+import { type MeasuredUsage, measureUsage, type UsageSource } from "./measure.ts";
+import { chargeTallies } from "./rating/charges.ts";
 import { sumOfCosts } from "./rating/exact.ts";
-import { priceTallies } from "./rating/lines.ts";
-import { Tallies } from "./rating/tally.ts";
-import { ratedSeries, samplesAffecting, scanUsage } from "./scan.ts";
+import { linesOf, type RatedLine } from "./rating/lines.ts";
+import { productFinder } from "./rating/matching.ts";
+import { hasRecords } from "./records/read.ts";
+import {
+  meterIsOneOf,
+  postedByTenant,
+  ratedSeries,
+  samplesAffecting,
+  samplesWithin,
+} from "./sample-filters.ts";
+import type { Usage } from "./statement.ts";
+import {
+  ignoredSamples,
+  inListedOrder,
+  unbilledRange,
+  unknownProject,
+  type Warning,
+  warningsOfMeasurement,
+} from "./warnings.ts";
 
-export interface Usage {
-  projectId: string;
+export interface RatingRequest {
+  scope: Scope;
   range: TimeRange;
-  lines: Line[];
-  total: string;
+  resourceId?: string | undefined;
+  /** The id of the invoice that is being created, if there is one. */
+  invoiceId?: string | undefined;
 }
 
-export async function rateUsage(
-  reader: Reader,
+export interface RatedProject {
+  projectId: string;
+  lines: RatedLine[];
+  /** If there are any, the lines are incomplete. */
+  problems: string[];
+}
+
+/** Measures once for all projects in the scope, and prices each on its own. */
+export async function rateProjects(
+  source: UsageSource,
   config: BillingConfig,
-  request: UsageRequest,
-): Promise<Usage & { expiredBefore: Instant | undefined }> {
-  const { projectId, range } = request;
-  const { rules, names } = config;
-  const tallies = new Tallies();
-  const meters = [INSTANCE, ...names.keys()];
-  const expiredBefore = await scanUsage(reader, { projectId, range, rules, meters }, (use) =>
-    tallies.add(use),
+  request: RatingRequest,
+): Promise<{ projects: RatedProject[]; measured: MeasuredUsage }> {
+  const { rules, prices } = config;
+  const { range, invoiceId } = request;
+  const measured = await measureUsage(source, { ...request, rules, meters: prices.meters });
+  const { open, isBuiltIn } = await loadAdapter(config);
+  const [start, end] = [formatInstant(range.start), formatInstant(range.end)];
+  const findProduct = productFinder(prices);
+
+  const projects: RatedProject[] = [];
+  for (const [projectId, tallies] of groupBy(
+    measured.tallies,
+    ({ subject }) => subject.projectId,
+  )) {
+    const invoice = { id: invoiceId ?? null, start, end, isRegenerated: false };
+    const adapter = isBuiltIn ? undefined : open(projectId, invoice);
+    const { charges, problems } = await chargeTallies(tallies, { findProduct, rules, adapter });
+    projects.push({ projectId, lines: linesOf(charges, 2), problems });
+  }
+  return { projects, measured };
+}
+
+export function unpricedError(problems: readonly string[]) {
+  return invalid(`Some usage cannot be priced. ${problems.join(". ")}`);
+}
+
+export interface RatedUsage extends Usage {
+  ratedLines: RatedLine[];
+  measured: MeasuredUsage;
+}
+
+export type UsageRequest = Omit<RatingRequest, "scope"> & { projectId: string };
+
+/** Rates one project, and throws if any of its usage has no price. */
+export async function rateUsage(
+  source: UsageSource,
+  config: BillingConfig,
+  { projectId, ...rest }: UsageRequest,
+): Promise<RatedUsage> {
+  const request = { ...rest, scope: { kind: "project", projectId } as const };
+  const { range } = request;
+  const { projects, measured } = await rateProjects(source, config, request);
+  const { lines: ratedLines = [], problems = [] } = projects[0] ?? {};
+  if (problems.length > 0) throw unpricedError(problems);
+
+  const warnings = await findWarnings(source, config, request, measured);
+  const previousEnd = await findPreviousInvoiceEnd(source.reader, projectId, range.start);
+  if (previousEnd !== undefined && previousEnd < range.start) {
+    warnings.push(unbilledRange({ start: previousEnd, end: range.start }));
+  }
+  const lines = ratedLines.map(({ line }) => line);
+  const total = sumOfCosts(
+    lines.map(({ cost }) => cost),
+    2,
   );
-  const lines = await priceTallies(tallies.used(), await pricesFor(config, request), rules);
   return {
     projectId,
     range,
     lines,
-    total: sumOfCosts(lines.map(({ cost }) => cost)),
-    expiredBefore,
+    total,
+    warnings: inListedOrder(warnings),
+    ratedLines,
+    measured,
   };
 }
 
-/** The projects that have samples in the range. */
-export function findTenants(
-  database: Executor,
-  { rules }: BillingConfig,
-  range: TimeRange,
-): Promise<string[]> {
-  return readDistinct(
-    database,
-    EVERYTHING,
-    allOf(ratedSeries(rules), samplesAffecting(range, rules)),
-    "project_id",
-  );
+export async function findWarnings(
+  source: UsageSource,
+  { rules, prices }: BillingConfig,
+  { scope, range, resourceId }: RatingRequest,
+  measured: MeasuredUsage,
+): Promise<Warning[]> {
+  const warnings = warningsOfMeasurement(measured, range);
+  if (!rules.rate_tenant_samples) {
+    const filter = allOf(
+      postedByTenant(true),
+      meterIsOneOf(prices.meters),
+      samplesWithin(range),
+      ...(resourceId === undefined ? [] : [equals("resource_id", resourceId)]),
+    );
+    const ignored = await readDistinct(source.reader, scope, filter, "resource_id");
+    if (ignored.length > 0) warnings.push(ignoredSamples(ignored));
+  }
+  const mayBeUnknown = scope.kind === "project" && measured.tallies.length === 0;
+  if (mayBeUnknown && !(await hasStoredAnything(source, scope))) warnings.push(unknownProject());
+  return warnings;
 }
 
-export const TOTAL_KEYS = ["project_id", "location", "resource", "item", "type"] as const;
-type TotalKey = (typeof TOTAL_KEYS)[number];
+export async function hasStoredAnything({ reader }: UsageSource, scope: Scope): Promise<boolean> {
+  if (await hasRecords(reader, scope)) return true;
+  return (await readDistinct(reader, scope, allOf(), "project_id")).length > 0;
+}
 
-/** The lines' costs, added up for each combination of these keys. */
-export function totalsBy(
-  keys: readonly TotalKey[],
-  usages: readonly Usage[],
-): Record<string, string>[] {
-  const lines = usages.flatMap(({ projectId, lines }) =>
-    lines.map((line) => ({ ...line, project_id: projectId })),
-  );
-  const groups = [...groupBy(lines, (line) => keys.map((key) => line[key]).join("\0"))];
-  return groups
-    .sort(([a], [b]) => compareText(a, b))
-    .map(([, group]) => ({
-      ...Object.fromEntries(keys.map((key) => [key, group[0]?.[key]])),
-      cost: sumOfCosts(group.map(({ cost }) => cost)),
-    }));
+/** Returns the projects that have usage in the range, or samples of any meter. */
+export async function findTenants(
+  source: UsageSource,
+  { rules, prices }: BillingConfig,
+  range: TimeRange,
+): Promise<string[]> {
+  const { tallies } = await measureUsage(source, {
+    scope: EVERYTHING,
+    range,
+    rules,
+    meters: prices.meters,
+  });
+  const filter = allOf(ratedSeries(rules), samplesAffecting(range, rules));
+  const withSamples = await readDistinct(source.reader, EVERYTHING, filter, "project_id");
+  return sortedTexts([
+    ...new Set([...withSamples, ...tallies.map(({ subject }) => subject.projectId)]),
+  ]);
 }

@@ -14,6 +14,7 @@ import { outboxCommand } from "./commands/outbox.ts";
 import { pollCommand } from "./commands/poll.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { usageCommand } from "./commands/usage.ts";
+import { usageRecordsCommand } from "./commands/usage-records.ts";
 import { type CommonFlags, isDebugEnabled } from "./invocation.ts";
 
 // By default on a large machine, V8 lets the heap grow to four times the live data between garbage
@@ -34,6 +35,7 @@ const commands = [
   usageCommand,
   billCommand,
   invoicesCommand,
+  usageRecordsCommand,
 ];
 for (const command of commands) program.addCommand(command());
 

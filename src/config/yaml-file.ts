@@ -81,6 +81,8 @@ export class YamlValue {
    */
   readonly #node: unknown;
   readonly #source: Source;
+  /** For a merged mapping: the mappings that its members come from, in order of precedence. */
+  #parts: readonly YamlValue[] = [];
 
   constructor(value: unknown, label: string, node: unknown, source: Source) {
     this.value = value;
@@ -112,6 +114,8 @@ export class YamlValue {
 
   /** Returns a member of this mapping. Both the member and the mapping may be absent. */
   get(key: string): YamlValue {
+    const part = this.#parts.find((each) => Object.hasOwn(each.#mapping(), key));
+    if (part) return part.get(key);
     const mapping = this.isGiven ? this.#mapping() : {};
     const value = Object.hasOwn(mapping, key) ? mapping[key] : undefined;
     return new YamlValue(value, key, this.#childNode(key), this.#source);
@@ -120,6 +124,14 @@ export class YamlValue {
   /** Returns an absent value with the same location. */
   asAbsent(): YamlValue {
     return new YamlValue(undefined, this.#label, this.#node, this.#source);
+  }
+
+  /** Merges two mappings. Each member keeps its own line for error messages. */
+  withDefaults(defaults: YamlValue): YamlValue {
+    const value = { ...defaults.#mapping(), ...this.#mapping() };
+    const merged = new YamlValue(value, this.#label, this.#node, this.#source);
+    merged.#parts = [this, defaults];
+    return merged;
   }
 
   entries(): [string, YamlValue][] {

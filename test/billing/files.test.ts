@@ -18,13 +18,20 @@ test.each([
   ],
   ["a spreadsheet's padding and exponent", "sep=|\n|||\nRegion|Small, old|duration|1E-05||\n"],
   ["each cell quoted", '"*"|"Small, old"|"duration"|0.00001\n'],
+  ["CSV with a header", 'Region,Name,Measure,Rate\n*,"Small, old",duration,0.00001,,\n'],
+  ["CSV with semicolons and a decimal comma", "sep=;\n*;Small, old;duration;0,00001\n;;;\n"],
+  ["tab-separated text", "*\tSmall, old\tduration\t0.00001\n"],
   ["the row quoted as one cell", `"${CLEAN.trim()}"\n`],
 ])("rates saved as %s read like clean ones", (_how, rates) => {
-  expect(read({ rates }).rates).toEqual(read({ rates: CLEAN }).rates);
+  const ratesOf = (text) =>
+    [...read({ rates: text }).rates].map(([key, rate]) => [key, { ...rate, source: "" }]);
+  expect(ratesOf(rates)).toEqual(ratesOf(CLEAN));
 });
 
 test.each([
-  [{ rates: "\n*,Small,duration,1" }, "rates.txt:2: expected 4 cells between |"],
+  [{ rates: "\n* | Small | duration" }, "rates.txt:2: expected 4 cells between |"],
+  [{ rates: "*,Small,duration,0,5" }, "rates.txt:1: expected 4 cells between ,"],
+  [{ rates: "*;Small;duration;1,500" }, "rates.txt:1: the rate must be a decimal"],
   [
     { rates: "* | Small | duration | 0,5" },
     'rates.txt:1: the rate must be a decimal, zero or more, such as 0.05, not "0,5"',
@@ -73,5 +80,7 @@ test("the shipped example has a rate for each of its names", () => {
     packagePath("examples/billing/artifice.yaml"),
     failOnWarning,
   );
-  expect(new Set([...rates.values()].map(({ name }) => name))).toEqual(new Set(names.values()));
+  expect(new Set([...rates.values()].map(({ name }) => name))).toEqual(
+    new Set([...names.values()].map(({ name }) => name)),
+  );
 });

@@ -1,17 +1,47 @@
 /** These are the invoice routes. Tenants can read their own invoices, and only admins can write. */
-import { explainLine, type LineSelector } from "../../billing/explain.ts";
-import { listInvoices, requireInvoice, voidInvoice } from "../../billing/invoices.ts";
+import type { BillOptions } from "../../billing/biller.ts";
+import { explainLine } from "../../billing/explain/explain.ts";
+import {
+  type Invoice,
+  listInvoices,
+  readBasis,
+  requireInvoice,
+  voidInvoice,
+} from "../../billing/invoices.ts";
 import { parseRange, type RangeText } from "../../billing/ranges.ts";
 import { serializeInvoice } from "../../billing/serializers.ts";
-import type { Scope } from "../../model/identity.ts";
 import { list } from "../http/response-schema.ts";
-import { json, jsonList, type Route, route } from "../http/route.ts";
+import { type ApiRequest, json, jsonList, type Route, route } from "../http/route.ts";
 import { objectOf, schema, TEXT } from "../http/schema.ts";
 import { PAGE_PARAMETERS, type PageParameters, readPageRequest } from "../query-parameters.ts";
 import { EXPLANATION, INVOICE } from "./responses.ts";
-import { type BillingContext, LINE_FIELDS, projectFor, RANGE_FIELDS } from "./shared.ts";
+import {
+  type BillingContext,
+  LINE_FIELDS,
+  type LineParameters,
+  RANGE_FIELDS,
+  scopeFor,
+  toLineSelector,
+} from "./shared.ts";
 
 const PATH = "/v2/billing/invoices";
+
+interface BillBody {
+  strict?: boolean;
+  allow_expired?: boolean;
+}
+
+const FLAG = { type: "boolean", description: "true or false" };
+const BILL_FIELDS = { strict: FLAG, allow_expired: FLAG };
+
+function toBillOptions({ strict, allow_expired }: BillBody): BillOptions {
+  return { isStrict: strict, allowsExpired: allow_expired };
+}
+
+function created(invoice: Invoice, { identity, baseUrl }: ApiRequest) {
+  const headers = { location: `${baseUrl}${PATH}/${invoice.id}` };
+  return { ...json(serializeInvoice(invoice, identity), 201), headers };
+}
 
 export function invoiceRoutes({ settings, database, clock, biller }: BillingContext): Route[] {
   return [
@@ -25,9 +55,7 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
       ),
       response: { status: 200, schema: list(INVOICE) },
       handle({ parameters, identity, scope, reader }) {
-        const listScope: Scope = parameters.project_id
-          ? { kind: "project", projectId: projectFor(identity, parameters.project_id) }
-          : scope;
+        const listScope = scopeFor({ identity, scope }, parameters.project_id);
         const page = listInvoices(reader(), listScope, readPageRequest(parameters, settings));
         return jsonList(page, (invoice) => serializeInvoice(invoice, identity));
       },
@@ -37,19 +65,21 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
       path: PATH,
       summary: "Create an invoice for a project",
       access: "admin",
-      body: schema<RangeText & { project_id: string }>(
+      body: schema<RangeText & BillBody & { project_id: string }>(
         objectOf(
-          { project_id: { ...TEXT, minLength: 1, description: "a project id" }, ...RANGE_FIELDS },
+          {
+            project_id: { ...TEXT, minLength: 1, description: "a project id" },
+            ...RANGE_FIELDS,
+            ...BILL_FIELDS,
+          },
           ["project_id"],
         ),
       ),
       response: { status: 201, schema: INVOICE },
-      async handle({ body, identity, baseUrl }) {
-        const invoice = await biller.bill(body.project_id, parseRange(body));
-        return {
-          ...json(serializeInvoice(invoice, identity), 201),
-          headers: { location: `${baseUrl}${PATH}/${invoice.id}` },
-        };
+      async handle(request) {
+        const { body } = request;
+        const range = parseRange(body, clock());
+        return created(await biller.bill(body.project_id, range, toBillOptions(body)), request);
       },
     }),
     route({
@@ -68,14 +98,17 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
       path: `${PATH}/:id/explanation`,
       summary: "Explain an invoice line",
       access: "project",
-      parameters: schema<LineSelector>(objectOf(LINE_FIELDS, ["resource", "item"])),
+      parameters: schema<LineParameters>(objectOf(LINE_FIELDS, ["resource", "item"])),
       response: { status: 200, schema: EXPLANATION },
       async handle({ reader, scope, pathParameter, parameters }) {
         const invoice = await requireInvoice(reader(), scope, pathParameter("id"));
-        const rated = { ...invoice, ratedAt: invoice.createdAt };
-        return json(
-          await explainLine(reader(), rated, parameters, settings.limits.explanation_parts),
-        );
+        const explainable = {
+          ...invoice,
+          ratedAt: invoice.createdAt,
+          basisOf: (index: number) => readBasis(reader(), invoice, index),
+        };
+        const maxParts = settings.limits.explanation_parts;
+        return json(await explainLine(reader(), explainable, toLineSelector(parameters), maxParts));
       },
     }),
     route({
@@ -99,7 +132,21 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
       access: "admin",
       response: { status: 200, schema: INVOICE },
       async handle({ pathParameter, identity }) {
-        return json(serializeInvoice(await biller.regenerate(pathParameter("id")), identity));
+        return json(
+          serializeInvoice(await biller.delivery.regenerate(pathParameter("id")), identity),
+        );
+      },
+    }),
+    route({
+      method: "POST",
+      path: `${PATH}/:id/revise`,
+      summary: "Void an invoice and issue its replacement",
+      access: "admin",
+      body: schema<BillBody>(objectOf(BILL_FIELDS)),
+      response: { status: 201, schema: INVOICE },
+      async handle(request) {
+        const id = request.pathParameter("id");
+        return created(await biller.revise(id, toBillOptions(request.body)), request);
       },
     }),
   ];

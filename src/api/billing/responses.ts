@@ -1,4 +1,5 @@
 /** The schemas of the responses of the billing routes, for the OpenAPI document. */
+import { WARNING_CODES } from "../../billing/warnings.ts";
 import {
   each,
   list,
@@ -8,7 +9,6 @@ import {
   OBJECT,
   record,
   STRING,
-  STRING_MAP,
   TIME,
 } from "../http/response-schema.ts";
 
@@ -17,11 +17,15 @@ const LINE_FIELDS = {
   ...each(["location", "resource", "item", "type", "measure"], STRING),
   ...each(["rate", "amount", "cost"], DECIMAL),
 };
+const WARNINGS = list(
+  record({ code: { enum: WARNING_CODES }, message: STRING, resources: list(STRING) }),
+);
 const USAGE_FIELDS = {
   project_id: STRING,
   ...each(["start", "end"], TIME),
   lines: list(record(LINE_FIELDS)),
   total: DECIMAL,
+  warnings: WARNINGS,
 };
 
 export const USAGE = named("Usage", record(USAGE_FIELDS));
@@ -32,6 +36,7 @@ export const INVOICE = named(
     {
       ...USAGE_FIELDS,
       ...each(["id", "state"], STRING),
+      ...each(["replaces", "replaced_by"], NULLABLE_STRING),
       ...each(["created_at", "delivered_at", "voided_at"], NULLABLE_TIME),
     },
     { delivery_error: NULLABLE_STRING },
@@ -45,7 +50,13 @@ export const EXPLANATION = named(
 
 export const TOTALS = named(
   "Totals",
-  record({ start: TIME, end: TIME, groups: list(STRING_MAP), total: DECIMAL }),
+  record({
+    start: TIME,
+    end: TIME,
+    groups: list({ type: "object", additionalProperties: NULLABLE_STRING }),
+    total: DECIMAL,
+    warnings: WARNINGS,
+  }),
 );
 
 export const RATE = named(

@@ -1,11 +1,13 @@
 import type { Biller } from "../../billing/biller.ts";
+import type { LineSelector } from "../../billing/explain/explain.ts";
 import type { BillingConfig } from "../../billing/files/config.ts";
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
 import { invalid } from "../../model/errors.ts";
-import { type Identity, projectAccessDenied } from "../../model/identity.ts";
+import { type Identity, projectAccessDenied, type Scope } from "../../model/identity.ts";
 import type { Clock } from "../../model/instant.ts";
-import { orNull, TEXT } from "../http/schema.ts";
+import type { ApiRequest } from "../http/route.ts";
+import { orNull, TEXT, wholeNumber } from "../http/schema.ts";
 
 export interface BillingContext {
   settings: Settings;
@@ -17,7 +19,7 @@ export interface BillingContext {
 }
 
 export const RANGE_FIELDS = { start: orNull(TEXT), end: orNull(TEXT), month: orNull(TEXT) };
-export const LINE_FIELDS = { resource: TEXT, item: TEXT, location: TEXT };
+export const LINE_FIELDS = { resource: TEXT, item: TEXT, location: TEXT, line: wholeNumber(0) };
 
 /**
  * Returns the requested project, or the client's own. Only an admin may request another project.
@@ -27,4 +29,18 @@ export function projectFor(identity: Identity, requested: string | undefined): s
   if (projectId === null) throw invalid("project_id is required");
   if (identity.isAdmin || projectId === identity.projectId) return projectId;
   throw projectAccessDenied(projectId);
+}
+
+/** Returns the scope of the project that was asked for, or else all that the client may see. */
+export function scopeFor(
+  { identity, scope }: Pick<ApiRequest, "identity" | "scope">,
+  requested: string | undefined,
+): Scope {
+  return requested ? { kind: "project", projectId: projectFor(identity, requested) } : scope;
+}
+
+export type LineParameters = Omit<LineSelector, "line"> & { line?: number | string };
+
+export function toLineSelector({ line, ...selector }: LineParameters): LineSelector {
+  return { ...selector, line: line === undefined ? undefined : Number(line) };
 }

@@ -1,27 +1,38 @@
 /** These routes rate usage without storing anything, and list the rates. */
-import { explainLine, type LineSelector } from "../../billing/explain.ts";
+import { basisOf } from "../../billing/explain/basis.ts";
+import { explainLine } from "../../billing/explain/explain.ts";
 import { monthSoFar, parseRange, type RangeText } from "../../billing/ranges.ts";
-import { formatDecimal, sumOfCosts } from "../../billing/rating/exact.ts";
-import { serializeUsage } from "../../billing/serializers.ts";
-import { findTenants, rateUsage, TOTAL_KEYS, totalsBy, type Usage } from "../../billing/usage.ts";
-import { ALL_TIME, formatInstant } from "../../model/instant.ts";
+import { serializeRates, serializeTotals, serializeUsage } from "../../billing/serializers.ts";
+import { rateTotals, TOTAL_KEYS, type TotalKey } from "../../billing/totals.ts";
+import { type RatedUsage, rateUsage } from "../../billing/usage.ts";
+import { ALL_TIME } from "../../model/instant.ts";
 import { list } from "../http/response-schema.ts";
 import { type ApiRequest, json, type Route, route } from "../http/route.ts";
 import { listOf, objectOf, oneOf, schema, TEXT } from "../http/schema.ts";
 import { EXPLANATION, RATE, TOTALS, USAGE } from "./responses.ts";
-import { type BillingContext, LINE_FIELDS, projectFor, RANGE_FIELDS } from "./shared.ts";
+import {
+  type BillingContext,
+  LINE_FIELDS,
+  type LineParameters,
+  projectFor,
+  RANGE_FIELDS,
+  scopeFor,
+  toLineSelector,
+} from "./shared.ts";
 
-type UsageParameters = RangeText & { project_id?: string };
+type UsageParameters = RangeText & { project_id?: string; resource?: string };
 
-const USAGE_FIELDS = { project_id: TEXT, ...RANGE_FIELDS };
+const USAGE_FIELDS = { project_id: TEXT, resource: TEXT, ...RANGE_FIELDS };
 
-export function usageRoutes({ settings, clock, billingConfig }: BillingContext): Route[] {
-  function usageOf({ parameters, identity, reader }: ApiRequest<UsageParameters>): Promise<Usage> {
+export function usageRoutes({ settings, clock, biller, billingConfig }: BillingContext): Route[] {
+  function usageOf(
+    { parameters, identity, signal }: ApiRequest<UsageParameters>,
+    resourceId: string | undefined,
+  ): Promise<RatedUsage> {
     const projectId = projectFor(identity, parameters.project_id);
-    return rateUsage(reader(), billingConfig(), {
-      projectId,
-      range: parseRange(parameters, monthSoFar(clock())),
-    });
+    const config = billingConfig();
+    const range = parseRange(parameters, clock(), monthSoFar(clock()));
+    return rateUsage(biller.usageSource(signal()), config, { projectId, range, resourceId });
   }
 
   return [
@@ -32,27 +43,31 @@ export function usageRoutes({ settings, clock, billingConfig }: BillingContext):
       access: "project",
       parameters: schema<UsageParameters>(objectOf(USAGE_FIELDS)),
       response: { status: 200, schema: USAGE },
-      handle: async (request) => json(serializeUsage(await usageOf(request))),
+      handle: async (request) =>
+        json(serializeUsage(await usageOf(request, request.parameters.resource || undefined))),
     }),
     route({
       method: "GET",
       path: "/v2/billing/usage/explanation",
       summary: "Explain a usage line",
       access: "project",
-      parameters: schema<UsageParameters & LineSelector>(
+      parameters: schema<UsageParameters & LineParameters>(
         objectOf({ ...USAGE_FIELDS, ...LINE_FIELDS }, ["resource", "item"]),
       ),
       response: { status: 200, schema: EXPLANATION },
       async handle(request) {
-        const rated = { ...(await usageOf(request)), rules: billingConfig().rules };
-        return json(
-          await explainLine(
-            request.reader(),
-            rated,
-            request.parameters,
-            settings.limits.explanation_parts,
-          ),
-        );
+        const selector = toLineSelector(request.parameters);
+        // A line's position is among all lines. Without one, rating the one resource is enough.
+        const resourceId = selector.line === undefined ? selector.resource || undefined : undefined;
+        const { ratedLines, ...usage } = await usageOf(request, resourceId);
+        const { rules } = billingConfig();
+        const explainable = {
+          ...usage,
+          rules,
+          basisOf: (index: number) => ratedLines[index] && basisOf(ratedLines[index], rules),
+        };
+        const maxParts = settings.limits.explanation_parts;
+        return json(await explainLine(request.reader(), explainable, selector, maxParts));
       },
     }),
     route({
@@ -60,29 +75,22 @@ export function usageRoutes({ settings, clock, billingConfig }: BillingContext):
       path: "/v2/billing/totals",
       summary: "Get total costs by group",
       access: "project",
-      parameters: schema<UsageParameters & { groupby?: (typeof TOTAL_KEYS)[number][] }>(
+      parameters: schema<UsageParameters & { groupby?: TotalKey[] }>(
         objectOf({ ...USAGE_FIELDS, groupby: listOf(oneOf(TOTAL_KEYS)) }),
       ),
       response: { status: 200, schema: TOTALS },
-      async handle({ parameters, identity, reader: openReader }) {
-        const [config, reader] = [billingConfig(), openReader()];
-        const range = parseRange(parameters, {
-          start: ALL_TIME.start,
-          end: monthSoFar(clock()).end,
-        });
-        const wantsAll = identity.isAdmin && !parameters.project_id;
-        const tenants = wantsAll
-          ? await findTenants(reader, config, range)
-          : [projectFor(identity, parameters.project_id)];
-        const usages: Usage[] = [];
-        for (const projectId of tenants)
-          usages.push(await rateUsage(reader, config, { projectId, range }));
-        return json({
-          start: formatInstant(range.start),
-          end: formatInstant(range.end),
-          groups: totalsBy(parameters.groupby ?? ["project_id"], usages),
-          total: sumOfCosts(usages.map(({ total }) => total)),
-        });
+      async handle(request) {
+        const { parameters } = request;
+        const config = billingConfig();
+        const untilNow = { start: ALL_TIME.start, end: monthSoFar(clock()).end };
+        const query = {
+          range: parseRange(parameters, clock(), untilNow),
+          scope: scopeFor(request, parameters.project_id),
+          resourceId: parameters.resource || undefined,
+        };
+        const source = biller.usageSource(request.signal());
+        const keys = parameters.groupby ?? ["project_id"];
+        return json(serializeTotals(await rateTotals(source, config, query, keys)));
       },
     }),
     route({
@@ -91,20 +99,7 @@ export function usageRoutes({ settings, clock, billingConfig }: BillingContext):
       summary: "List rates",
       access: "project",
       response: { status: 200, schema: list(RATE) },
-      handle() {
-        const { names, rates } = billingConfig();
-        const itemsOf = (name: string) =>
-          [...names].filter(([, displayName]) => displayName === name).map(([item]) => item);
-        return json(
-          [...rates.values()].map(({ region, name, measure, rate }) => ({
-            region,
-            type: name,
-            items: itemsOf(name),
-            measure: measure.text,
-            rate: formatDecimal(rate),
-          })),
-        );
-      },
+      handle: () => json(serializeRates(billingConfig())),
     }),
   ];
 }

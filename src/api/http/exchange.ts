@@ -54,6 +54,7 @@ export async function handleRequest(route: Route, exchange: Exchange, context: E
     identity,
     scope,
     reader: () => context.database.reader(abortOnDisconnect(response)),
+    signal: () => abortOnDisconnect(response),
   };
 
   const result = await route.handle(apiRequest);

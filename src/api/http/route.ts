@@ -21,6 +21,8 @@ export interface ApiRequest<Parameters = unknown, Body = unknown> {
   scope: Scope;
   /** Returns a database reader whose queries are cancelled when the client disconnects. */
   reader(): Reader;
+  /** Returns a signal that fires when the client disconnects. */
+  signal(): AbortSignal;
 }
 
 export type ApiResponse =

@@ -67,7 +67,10 @@ function section(location: string, lines: Line[]) {
   );
   return html`<tbody>
   <tr class="location"><th colspan="4">${location}</th></tr>${rows}
-  <tr><th colspan="3">Subtotal</th><th>${sumOfCosts(lines.map(({ cost }) => cost))}</th></tr>
+  <tr><th colspan="3">Subtotal</th><th>${sumOfCosts(
+    lines.map(({ cost }) => cost),
+    2,
+  )}</th></tr>
 </tbody>
 `;
 }

@@ -10,7 +10,10 @@ import type { InvoiceDocument } from "./document.ts";
 const PLACEHOLDER = /%\((tenant|start|end|id)\)s/g;
 
 export function fileOutput(options: YamlValue, directory: string, extension: string) {
-  const folder = resolve(directory, options.get("output_path").optionalText() ?? "invoices");
+  // Artifice's guide calls the folder `csv_directory`.
+  const path =
+    options.get("output_path").optionalText() ?? options.get("csv_directory").optionalText();
+  const folder = resolve(directory, path ?? "invoices");
   const pattern =
     options.get("output_file").optionalText() ?? `%(tenant)s-%(start)s-%(end)s.${extension}`;
   const leavesFolder =

@@ -6,6 +6,7 @@ import { pathToFileURL } from "node:url";
 import { messageOf, quote } from "../../model/errors.ts";
 import type { BillingConfig } from "../files/config.ts";
 import { sumOfCosts } from "../rating/exact.ts";
+import { BUILT_IN, builtInAdapterOf } from "./built-in.ts";
 import {
   type AdapterClass,
   type AdapterConfig,
@@ -14,29 +15,20 @@ import {
   type InvoiceInfo,
   type Line,
 } from "./contract.ts";
-import { csvAdapter } from "./csv.ts";
 import type { BuiltInAdapter } from "./document.ts";
-import { htmlAdapter } from "./html.ts";
-import { jsonAdapter } from "./json.ts";
-import { odooAdapter } from "./odoo.ts";
 
-const BUILT_IN = new Map<string, BuiltInAdapter>([
-  ["csv", csvAdapter],
-  ["json", jsonAdapter],
-  ["html", htmlAdapter],
-  ["odoo", odooAdapter],
-]);
+export interface LoadedAdapter {
+  isBuiltIn: boolean;
+  open(tenant: string, invoice: InvoiceInfo): InvoiceAdapter;
+}
 
-/** `csv`, or Artifice's `billing.csv_invoice:Csv`. */
-const BUILT_IN_NAME = /^(?:(?:artifice\.)?billing\.\w+_invoice:)?(\w+)$/i;
-
-export async function loadAdapter(
-  config: BillingConfig,
-): Promise<{ open(tenant: string, invoice: InvoiceInfo): InvoiceAdapter }> {
-  const name = config.adapter.optionalText() ?? "csv";
-  const builtIn = BUILT_IN.get(BUILT_IN_NAME.exec(name)?.[1]?.toLowerCase() ?? "");
-  const Adapter = builtIn ? asClass(builtIn, config) : await importAdapter(name, config);
+export async function loadAdapter(config: BillingConfig): Promise<LoadedAdapter> {
+  const builtIn = builtInAdapterOf(config.adapter);
+  const Adapter = builtIn
+    ? asClass(builtIn, config)
+    : await importAdapter(config.adapter.text(), config);
   return {
+    isBuiltIn: builtIn !== undefined,
     open: (tenant, invoice) =>
       new Adapter(tenant, structuredClone(config.options.value) as AdapterConfig, invoice),
   };
@@ -50,7 +42,10 @@ function asClass(builtIn: BuiltInAdapter, { options, file }: BillingConfig): Ada
         ...this.invoice,
         tenant: this.tenant,
         lines,
-        total: sumOfCosts(lines.map(({ cost }) => cost)),
+        total: sumOfCosts(
+          lines.map(({ cost }) => cost),
+          2,
+        ),
       });
     }
   };

@@ -2,86 +2,100 @@
 import { dirname, resolve } from "node:path";
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { quote } from "../../model/errors.ts";
-import type { RatingRules } from "../rating/usage-parts.ts";
-import { readConfigText, wordsOf } from "./config-text.ts";
-import { type Rates, readNamesFile, readRatesFile } from "./price-files.ts";
+import { BUILT_IN_KEYS, builtInAdapterOf } from "../adapters/built-in.ts";
+import { priceListOf } from "../plan/from-artifice.ts";
+import type { PriceList } from "../plan/products.ts";
+import type { RatingRules } from "../rating/rules.ts";
+import { readConfigText } from "./config-text.ts";
+import { type Names, type Rates, readNamesFile, readRatesFile } from "./price-files.ts";
+import { RULE_KEYS, readRules } from "./rules.ts";
 
 export interface BillingConfig {
   /** The absolute path of the file. Paths inside the file are relative to its directory. */
   file: string;
-  /** `module:Export`, if it is given. */
+  /** The name of a built-in adapter, or `module:Export`. */
   adapter: YamlValue;
-  /** `invoice:config` */
+  /** The adapter's keys. */
   options: YamlValue;
   rules: RatingRules;
-  names: ReadonlyMap<string, string>;
+  /** The operator chose `time_slice`, and so knows that a measure without `per` is charged by it. */
+  hasTimeSlice: boolean;
+  prices: PriceList;
+  names: Names;
   rates: Rates;
 }
 
+type Warn = (message: string) => void;
+
+/** Artifice's documents spell the section in all these ways. An earlier one wins. */
 const OPTION_SECTIONS = ["invoice:config", "invoice_object", "invoice:object", "invoice_config"];
 
-const TRACKED_STATES = [
-  "active",
-  "paused",
-  "rescue",
-  "rescued",
-  "resize",
-  "resized",
-  "verify_resize",
-  "suspended",
-  "shutoff",
-  "stopped",
-];
-
-export function readBillingConfig(path: string, warn: (message: string) => void): BillingConfig {
+export function readBillingConfig(path: string, warn: Warn): BillingConfig {
   const file = resolve(path);
   const root = readConfigText(file);
-  const options = OPTION_SECTIONS.map((name) => root.get(name)).find(({ isGiven }) => isGiven);
-  if (!options)
-    throw root.get("invoice:config").mustBe("a mapping with rates, output_path and so on");
-  for (const [key, value] of root.entries()) {
-    const isKnown = ["main", "database", "openstack", ...OPTION_SECTIONS].includes(key);
-    if (!isKnown) warn(`${value.location}: ${quote(key)} is unknown, and has no effect`);
+  const options = readOptions(root, warn);
+  const adapter = root.get("main").get("invoice:object");
+  warnOfUnknownKeys(root, ["main", "database", "openstack", ...OPTION_SECTIONS], warn);
+  warnOfUnknownKeys(root.get("main"), ["invoice:object"], warn);
+  // An operator's own adapter gets all keys, and may know any of them.
+  if (builtInAdapterOf(adapter)) {
+    const rateKeys = ["rates", "rates.file", "rates.names"];
+    warnOfUnknownKeys(options, [...rateKeys, ...RULE_KEYS, ...BUILT_IN_KEYS], warn);
+    warnOfUnknownKeys(options.get("rates"), ["file", "names"], warn);
   }
 
-  /** INI has no nesting, so there they are `rates.file` and `rates.names`. */
-  function pathOf(key: "file" | "names", section: YamlValue): string | undefined {
+  /** INI has no nesting, so there the keys are `rates.file` and `rates.names`. */
+  function pathOf(key: "file" | "names"): string | undefined {
     const given =
-      section.get("rates").get(key).optionalText() ?? section.get(`rates.${key}`).optionalText();
-    if (given === undefined)
+      options.get("rates").get(key).optionalText() ?? options.get(`rates.${key}`).optionalText();
+    if (given === undefined) {
       warn(
-        `${section.location}: rates has no ${key}; without it, a bill can fail because a price is missing`,
+        `${options.location}: rates has no ${key}, so a bill can fail because a price is missing`,
       );
+    }
     return given && resolve(dirname(file), given);
   }
-  const [namesFile, ratesFile] = [pathOf("names", options), pathOf("file", options)];
+  const [namesFile, ratesFile] = [pathOf("names"), pathOf("file")];
+  const names: Names = namesFile ? readNamesFile(namesFile) : new Map();
+  const rates: Rates = ratesFile ? readRatesFile(ratesFile) : new Map();
   return {
     file,
-    adapter: root.get("main").get("invoice:object"),
+    adapter,
     options,
     rules: readRules(options),
-    names: namesFile ? readNamesFile(namesFile) : new Map(),
-    rates: ratesFile ? readRatesFile(ratesFile) : new Map(),
+    hasTimeSlice: options.get("time_slice").isGiven,
+    prices: priceListOf(names, rates),
+    names,
+    rates,
   };
 }
 
-const MAX_SECONDS = 10 ** 10;
-
-function readRules(options: YamlValue): RatingRules {
-  function seconds(key: string, fallback: number): number {
-    const value = options.get(key).integer(fallback, 1);
-    if (value > MAX_SECONDS) throw options.get(key).mustBe(`at most ${MAX_SECONDS} seconds`);
-    return value;
+function readOptions(root: YamlValue, warn: Warn): YamlValue {
+  const sections = OPTION_SECTIONS.map((name) => root.get(name)).filter(({ isGiven }) => isGiven);
+  if (sections.length === 0) {
+    throw root.get("invoice:config").mustBe("a mapping with rates, output_path and so on");
   }
-  const states = options.get("tracked_states");
-  return {
-    time_slice: seconds("time_slice", 600),
-    max_gap: seconds("max_gap", 3600),
-    tracked_states: states.isGiven
-      ? wordsOf(states).map((state) => state.toLowerCase())
-      : TRACKED_STATES,
-    rate_tenant_samples: options.get("rate_tenant_samples").boolean(false),
-  };
+  return sections.reduce((options, section) => {
+    for (const [key, value] of section.entries()) {
+      const winner = options.get(key);
+      if (winner.isGiven && JSON.stringify(winner.value) !== JSON.stringify(value.value)) {
+        warn(
+          `${value.location}: ${quote(key)} has no effect, because ${winner.location} sets it too`,
+        );
+      }
+    }
+    return options.withDefaults(section);
+  });
+}
+
+function warnOfUnknownKeys(mapping: YamlValue, known: readonly string[], warn: Warn): void {
+  const letters = (key: string) => key.toLowerCase().replace(/[^a-z]/g, "");
+  for (const [key, value] of mapping.isGiven ? mapping.entries() : []) {
+    if (known.includes(key)) continue;
+    const similar = known.find((other) => letters(other) === letters(key));
+    const hint = similar ? `; did you mean ${quote(similar)}?` : "";
+    warn(`${value.location}: the key ${quote(key)} is unknown, and has no effect${hint}`);
+  }
 }
 
 /** The URL of the file's own `database`, if it has one. */

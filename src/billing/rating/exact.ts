@@ -1,4 +1,4 @@
-/** Exact arithmetic. Sums of decimals are fast; they become ratios only to be divided and printed. */
+/** Exact arithmetic on decimals and ratios. No amount or cost ever passes through a double. */
 
 /** `digits` × 10^`exponent` */
 export interface Decimal {
@@ -15,7 +15,7 @@ export function parseExact(text: string): Decimal | undefined {
   return { digits: BigInt(whole + fraction), exponent: Number(exponent) - fraction.length };
 }
 
-/** The shortest decimal that gives this double. */
+/** Returns the shortest decimal that reads back as this non-negative double. */
 export function decimalOf(volume: number): Decimal {
   if (Number.isSafeInteger(volume)) return { digits: BigInt(volume), exponent: 0 };
   const decimal = parseExact(String(volume));
@@ -23,56 +23,79 @@ export function decimalOf(volume: number): Decimal {
   return decimal;
 }
 
-export class DecimalSum {
-  /** Each exponent has its own sum, so that adding never has to rescale. */
-  readonly #digits = new Map<number, bigint>();
+const SMALL_POWERS_OF_TEN = Array.from({ length: 40 }, (_, power) => 10n ** BigInt(power));
 
-  add({ digits, exponent }: Decimal, times: bigint): void {
-    this.#digits.set(exponent, (this.#digits.get(exponent) ?? 0n) + digits * times);
-  }
-
-  total(): Ratio {
-    const parts = [...this.#digits].map(([exponent, digits]) => Ratio.of({ digits, exponent }));
-    return parts.reduce((sum, part) => sum.plus(part), Ratio.ZERO);
-  }
+function powerOfTen(power: number): bigint {
+  return SMALL_POWERS_OF_TEN[power] ?? 10n ** BigInt(power);
 }
 
+export function addDecimals(a: Decimal, b: Decimal): Decimal {
+  if (a.exponent > b.exponent) return addDecimals(b, a);
+  return {
+    digits: a.digits + b.digits * powerOfTen(b.exponent - a.exponent),
+    exponent: a.exponent,
+  };
+}
+
+/** @param factor a whole number */
+export function scaleDecimal({ digits, exponent }: Decimal, factor: number): Decimal {
+  return { digits: digits * BigInt(factor), exponent };
+}
+
+/** A ratio is reduced only when it is added to another, because reducing is most of the cost. */
 export class Ratio {
   static readonly ZERO = new Ratio(0n);
   static readonly ONE = new Ratio(1n);
 
-  /** A ratio is kept in lowest terms, with a positive denominator. */
   readonly numerator: bigint;
+  /** The denominator is always positive. */
   readonly denominator: bigint;
 
   constructor(numerator: bigint, denominator = 1n) {
-    let [divisor, rest] = [denominator, numerator < 0n ? -numerator : numerator];
-    while (rest > 0n) [divisor, rest] = [rest, divisor % rest];
-    this.numerator = numerator / divisor;
-    this.denominator = denominator / divisor;
+    this.numerator = numerator;
+    this.denominator = denominator;
   }
 
   static of({ digits, exponent }: Decimal): Ratio {
-    const scale = 10n ** BigInt(Math.abs(exponent));
-    return exponent < 0 ? new Ratio(digits, scale) : new Ratio(digits * scale);
+    if (exponent < 0) return new Ratio(digits, powerOfTen(-exponent));
+    return new Ratio(exponent === 0 ? digits : digits * powerOfTen(exponent));
+  }
+
+  static sum(ratios: readonly Ratio[]): Ratio {
+    return ratios.reduce((sum, ratio) => sum.plus(ratio), Ratio.ZERO);
   }
 
   get isZero(): boolean {
     return this.numerator === 0n;
   }
 
+  reduced(): Ratio {
+    let [divisor, rest] = [this.denominator, abs(this.numerator)];
+    while (rest > 0n) [divisor, rest] = [rest, divisor % rest];
+    return new Ratio(this.numerator / divisor, this.denominator / divisor);
+  }
+
   plus(other: Ratio): Ratio {
+    if (this.isZero) return other;
+    if (this.denominator === other.denominator) {
+      return new Ratio(this.numerator + other.numerator, this.denominator);
+    }
     return new Ratio(
       this.numerator * other.denominator + other.numerator * this.denominator,
       this.denominator * other.denominator,
-    );
+    ).reduced();
+  }
+
+  minus(other: Ratio): Ratio {
+    return this.plus(new Ratio(-other.numerator, other.denominator));
   }
 
   times(other: Ratio): Ratio {
+    if (other === Ratio.ONE) return this;
     return new Ratio(this.numerator * other.numerator, this.denominator * other.denominator);
   }
 
-  /** @param other above zero */
+  /** @param other must be above zero */
   dividedBy(other: Ratio): Ratio {
     return new Ratio(this.numerator * other.denominator, this.denominator * other.numerator);
   }
@@ -81,21 +104,33 @@ export class Ratio {
     return this.numerator * other.denominator < other.numerator * this.denominator;
   }
 
-  /** Rounded half up, for a value of zero or more. */
-  toFixed(places: number): string {
-    const scaled =
-      (2n * this.numerator * 10n ** BigInt(places) + this.denominator) / (2n * this.denominator);
-    const digits = String(scaled).padStart(places + 1, "0");
-    return places === 0 ? digits : `${digits.slice(0, -places)}.${digits.slice(-places)}`;
+  /** Rounds half away from zero, so that a credit mirrors the charge of the same size. */
+  rounded(places: number): Ratio {
+    const scale = powerOfTen(places);
+    const size = (2n * abs(this.numerator) * scale + this.denominator) / (2n * this.denominator);
+    return new Ratio(this.numerator < 0n ? -size : size, scale);
   }
+
+  toFixed(places: number): string {
+    const { numerator } = this.rounded(places);
+    const digits = String(abs(numerator)).padStart(places + 1, "0");
+    const text = places === 0 ? digits : `${digits.slice(0, -places)}.${digits.slice(-places)}`;
+    return numerator < 0n ? `-${text}` : text;
+  }
+}
+
+function abs(value: bigint): bigint {
+  return value < 0n ? -value : value;
+}
+
+/** Reads decimal text that this program has printed, such as a cost. It may be negative. */
+export function ratioOf(text: string): Ratio {
+  const [whole = "", fraction = ""] = text.split(".");
+  return new Ratio(BigInt(whole + fraction), powerOfTen(fraction.length));
 }
 
 export function formatAmount(amount: Ratio): string {
   return amount.toFixed(6).replace(/\.?0+$/, "");
-}
-
-export function formatCost(cost: Ratio): string {
-  return cost.toFixed(2);
 }
 
 /** Prints a decimal with as many places as it was written with, and without an exponent. */
@@ -104,7 +139,6 @@ export function formatDecimal(decimal: Decimal): string {
 }
 
 /** Adds up printed costs. */
-export function sumOfCosts(costs: readonly string[]): string {
-  const cents = costs.reduce((sum, cost) => sum + BigInt(cost.replace(".", "")), 0n);
-  return formatCost(new Ratio(cents, 100n));
+export function sumOfCosts(costs: readonly string[], places: number): string {
+  return Ratio.sum(costs.map(ratioOf)).toFixed(places);
 }

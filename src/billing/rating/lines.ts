@@ -1,82 +1,62 @@
-/** Puts prices on what was used. */
-import { invalid, isErrorKind, quote } from "../../model/errors.ts";
+/** Adds charges up to the lines of a bill, and rounds each line's cost once. */
 import { groupBy } from "../../model/group-by.ts";
 import { compareText } from "../../model/text-order.ts";
 import type { Line } from "../adapters/contract.ts";
-import { type Decimal, formatAmount, formatCost, formatDecimal, Ratio } from "./exact.ts";
-import type { Measure } from "./measures.ts";
-import type { LineKey, Tally } from "./tally.ts";
-import type { RatingRules } from "./usage-parts.ts";
+import type { Charge } from "./charges.ts";
+import { type Decimal, formatAmount, formatDecimal, Ratio } from "./exact.ts";
 
-export interface Price {
-  measure: Measure;
+export interface RatedLine {
+  line: Line;
   rate: Decimal;
+  /** The exact amount. */
+  amount: Ratio;
+  /** What the line consists of, in time order. */
+  charges: readonly Charge[];
 }
 
-export interface Prices {
-  nameOf(item: string): string | undefined;
-  priceOf(tally: Tally, name: string): Price | undefined | Promise<Price | undefined>;
+/** There is a line for each location, resource, item and price. */
+export function linesOf(charges: readonly Charge[], places: number): RatedLine[] {
+  const byResource = groupBy(charges, ({ tally }) => tally.subject.resourceId);
+  return [...byResource.values()]
+    .flatMap(groupByLine)
+    .flatMap((group) => lineOf(group, places))
+    .sort(
+      ({ line: a }, { line: b }) =>
+        compareText(a.location, b.location) ||
+        compareText(a.resource, b.resource) ||
+        compareText(a.item, b.item),
+    );
 }
 
-/** Nothing is free by accident: if any usage has no price, this throws an error that lists it all. */
-export async function priceTallies(
-  tallies: readonly Tally[],
-  prices: Prices,
-  rules: RatingRules,
-): Promise<Line[]> {
-  const lines: Line[] = [];
-  const problems = new Set<string>();
-  const byLine = groupBy(tallies.toSorted(compareLines), (tally) =>
-    [tally.location, tally.resource, tally.item].join("\0"),
-  );
-  for (const [first, ...more] of byLine.values()) {
-    try {
-      if (first) lines.push(...(await lineOf(first, more, prices, rules)));
-    } catch (error) {
-      if (!isErrorKind(error, "invalid")) throw error;
-      problems.add(`${quote(first?.item)}: ${error.message}`);
-    }
+/** A resource has few lines, so a search is quicker than building keys. */
+function groupByLine(charges: readonly Charge[]): Charge[][] {
+  const groups: Charge[][] = [];
+  for (const charge of charges.toSorted((a, b) => a.tally.extent.start - b.tally.extent.start)) {
+    const group = groups.find(([first]) => first && isSameLine(first, charge));
+    if (group) group.push(charge);
+    else groups.push([charge]);
   }
-  if (problems.size > 0) throw invalid(`Some usage cannot be priced. ${[...problems].join(". ")}`);
-  return lines;
+  return groups;
 }
 
-async function lineOf(
-  first: Tally,
-  more: Tally[],
-  prices: Prices,
-  rules: RatingRules,
-): Promise<Line[]> {
-  const { location, resource, item } = first;
-  const type = prices.nameOf(item);
-  if (type === undefined) throw invalid("the names file does not list it");
-  const price = await prices.priceOf(first, type);
-  if (!price) throw invalid(`there is no rate for ${quote(type)} in ${quote(location)}`);
-
-  const amount = [first, ...more].reduce(
-    (sum, tally) => sum.plus(tally.amountIn(price.measure, rules)),
-    Ratio.ZERO,
-  );
-  if (amount.isZero) return [];
-  const cost = formatCost(amount.times(Ratio.of(price.rate)));
-  return [
-    {
-      location,
-      resource,
-      item,
-      type,
-      measure: price.measure.text,
-      rate: formatDecimal(price.rate),
-      amount: formatAmount(amount),
-      cost,
-    },
-  ];
+function isSameLine(a: Charge, b: Charge): boolean {
+  const [first, second] = [a.tally.subject, b.tally.subject];
+  return a.price === b.price && first.item === second.item && first.location === second.location;
 }
 
-function compareLines(a: LineKey, b: LineKey): number {
-  return (
-    compareText(a.location, b.location) ||
-    compareText(a.resource, b.resource) ||
-    compareText(a.item, b.item)
-  );
+function lineOf(charges: readonly Charge[], places: number): RatedLine[] {
+  const [{ tally, product, measure, price }] = charges as [Charge];
+  const amount = Ratio.sum(charges.map((charge) => charge.amount));
+  if (amount.isZero || !("rate" in price)) return [];
+  const line = {
+    location: tally.subject.location,
+    resource: tally.subject.resourceId,
+    item: tally.subject.item,
+    type: product.name,
+    measure: measure.text,
+    rate: formatDecimal(price.rate),
+    amount: formatAmount(amount),
+    cost: amount.times(Ratio.of(price.rate)).toFixed(places),
+  };
+  return [{ line, rate: price.rate, amount, charges }];
 }

@@ -1,79 +1,92 @@
-/** Parses measures, such as `gigabytes per hour`, and converts between units. */
+/** A measure says what a price is for, such as a gigabyte for an hour. */
 import { invalid, quote } from "../../model/errors.ts";
-import { DAY, HOUR, MINUTE, SECOND } from "../../model/instant.ts";
+import type { MeterType } from "../../model/sample.ts";
+import { DAY_MICROS, HOUR_MICROS, lengthOf, type Micros, monthOf, SECOND_MICROS } from "../time.ts";
 import { Ratio } from "./exact.ts";
+import type { RatingRules } from "./rules.ts";
+import { conversionFactor } from "./units.ts";
 
 export interface Measure {
-  /** As it was written. */
+  /** The measure as it was written. */
   text: string;
-  /** Undefined for `duration`. */
+  /** It is undefined if only time is priced, as with `duration`. */
   unit: string | undefined;
-  /** The span after `per`, in microseconds. */
-  period: bigint | undefined;
+  /** The price is for this many of the unit, as in `1000 requests`. */
+  multiple: bigint;
+  /** The time that a gauge's price is for. A month is the calendar month that the usage lies in. */
+  period: Micros | "month" | undefined;
+  /** In a rates file, a gauge's measure without a period is for one `time_slice`. */
+  defaultsToTimeSlice: boolean;
 }
 
-const PERIODS = new Map([
-  ["second", SECOND],
-  ["minute", MINUTE],
-  ["hour", HOUR],
-  ["day", DAY],
+export const PERIODS = new Map<string, Micros | "month">([
+  ["second", SECOND_MICROS],
+  ["minute", 60 * SECOND_MICROS],
+  ["hour", HOUR_MICROS],
+  ["day", DAY_MICROS],
+  ["month", "month"],
 ]);
 
+/** Parses a rates file's measure, such as `duration`, `gigabytes` or `gigabytes per day`. */
 export function parseMeasure(text: string): Measure {
   const words = text.trim().toLowerCase().split(/\s+/);
   const per = words.indexOf("per");
   const unit = (per === -1 ? words : words.slice(0, per)).join(" ");
-  const period = PERIODS.get(words.slice(per + 1).join(" "));
+  const period = per === -1 ? undefined : PERIODS.get(words.slice(per + 1).join(" "));
   if (unit === "" || (per !== -1 && !period)) {
     throw invalid(
-      `the measure must be duration or a unit, with or without "per second", "per minute", "per hour" or "per day", not ${quote(text)}`,
+      `the measure must be duration or a unit, optionally followed by "per" and one of ${[...PERIODS.keys()].join(", ")}, not ${quote(text)}`,
     );
   }
   return {
     text,
     unit: unit === "duration" ? undefined : unit,
-    period: per === -1 ? undefined : period,
+    multiple: 1n,
+    period,
+    defaultsToTimeSlice: true,
   };
 }
 
-interface Scale {
-  dimension: "size" | "time";
-  /** In bytes, or in nanoseconds. */
-  size: bigint;
+export interface MeterKind {
+  type: MeterType;
+  /** It is undefined if only the meter's type is known. */
+  unit?: string | undefined;
 }
 
-function scales(
-  dimension: Scale["dimension"],
-  size: bigint,
-  symbols: string[],
-  name: string,
-): [string, Scale][] {
-  return [...symbols, name, `${name}s`].map((spelling) => [spelling, { dimension, size }]);
+/** Returns why a measure cannot price such a meter, or undefined if it can. */
+export function misfitOf({ type, unit }: MeterKind, measure: Measure): string | undefined {
+  const { text } = measure;
+  if (type !== "gauge" && (!measure.unit || measure.period)) {
+    return `a ${type} meter cannot be measured in ${quote(text)}; use a unit alone`;
+  }
+  if (type === "gauge" && !measure.period && !measure.defaultsToTimeSlice) {
+    return `a gauge is priced over time, so ${quote(text)} needs a time, as in ${quote(`${text}-month`)}`;
+  }
+  if (measure.unit && unit !== undefined && !conversionFactor(unit, measure.unit)) {
+    return `its unit ${quote(unit)} does not convert to ${quote(text)}`;
+  }
+  return undefined;
 }
 
-const SCALES = new Map([
-  ...scales("size", 1n, ["b"], "byte"),
-  ...["kilo", "mega", "giga", "tera"].flatMap((prefix, index) =>
-    scales(
-      "size",
-      1024n ** BigInt(index + 1),
-      [`${prefix[0]}b`, `${prefix[0]}ib`],
-      `${prefix}byte`,
-    ),
-  ),
-  ...scales("time", 1n, ["ns"], "nanosecond"),
-  ...scales("time", 10n ** 3n, ["us"], "microsecond"),
-  ...scales("time", 10n ** 6n, ["ms"], "millisecond"),
-  ...scales("time", 10n ** 9n, ["s"], "second"),
-  ...scales("time", 60n * 10n ** 9n, [], "minute"),
-  ...scales("time", 3600n * 10n ** 9n, [], "hour"),
-]);
+export interface Measured extends MeterKind {
+  unit: string;
+  held: Micros;
+  total: Ratio;
+  /** A time within the usage, which must lie within one calendar month. */
+  at: Micros;
+}
 
-/** Returns the factor between two units (1024 from KB to B), or undefined if there is none. */
-export function conversionFactor(from: string, to: string): Ratio | undefined {
-  if (from.toLowerCase() === to.toLowerCase()) return Ratio.ONE;
-  const [source, target] = [SCALES.get(from.toLowerCase()), SCALES.get(to.toLowerCase())];
-  return source && source.dimension === target?.dimension
-    ? new Ratio(source.size, target.size)
-    : undefined;
+/** Returns how many of the measure were used. It throws if the measure does not fit. */
+export function amountOf(usage: Measured, measure: Measure, rules: RatingRules): Ratio {
+  const factor = measure.unit ? conversionFactor(usage.unit, measure.unit) : Ratio.ONE;
+  const misfit = misfitOf(factor ? { type: usage.type } : usage, measure);
+  if (misfit || !factor) throw invalid(misfit ?? "");
+
+  const quantity = measure.unit ? usage.total.times(factor) : new Ratio(BigInt(usage.held));
+  if (usage.type !== "gauge") return quantity.dividedBy(new Ratio(measure.multiple));
+  const period =
+    measure.period === "month"
+      ? lengthOf(monthOf(usage.at))
+      : (measure.period ?? rules.time_slice * SECOND_MICROS);
+  return quantity.dividedBy(new Ratio(measure.multiple * BigInt(period)));
 }

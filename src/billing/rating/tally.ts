@@ -1,100 +1,117 @@
-/** Adds up uses. It needs no prices, so what has none can be found and listed afterwards. */
-import { invalid, quote } from "../../model/errors.ts";
-import { SECOND } from "../../model/instant.ts";
+/** Adds up usage. This needs no prices, so usage without a price can be found and listed later. */
+import type { FlatMetadata } from "../../model/metadata.ts";
 import type { MeterType } from "../../model/sample.ts";
-import { DecimalSum, decimalOf, Ratio } from "./exact.ts";
-import { conversionFactor, type Measure } from "./measures.ts";
-import type { RatingRules, UsagePart } from "./usage-parts.ts";
+import type { Span } from "../lifetimes/lifetime.ts";
+import { contains, type Interval, lengthOf, type Micros } from "../time.ts";
+import { type Decimal, decimalOf, Ratio, scaleDecimal } from "./exact.ts";
+import type { Periods } from "./periods.ts";
 
-export interface LineKey {
-  location: string;
-  resource: string;
+/** Everything that a price can depend on. */
+export interface Subject {
+  projectId: string;
+  resourceId: string;
+  meter: string;
+  type: MeterType;
+  unit: string;
+  /** For `instance` this is the flavor, and otherwise the meter. */
   item: string;
+  flavor: string | undefined;
+  location: string;
+  /** Only the paths that the prices match on. */
+  metadata: FlatMetadata;
 }
 
-/** The uses of one line that have one type and unit. */
-export class Tally implements LineKey {
-  readonly location: string;
-  readonly resource: string;
-  readonly item: string;
-  readonly type: MeterType;
-  readonly unit: string;
-  /** In microseconds. */
-  #held = 0n;
-  /** Volume × held time for a gauge, else what was added. */
-  readonly #sum = new DecimalSum();
-  /** What is to be taken off for earlier readings that had another unit. */
-  #otherBases = Ratio.ZERO;
-
-  constructor({ timeline, location, item, point }: UsagePart) {
-    this.location = location;
-    this.resource = timeline.resourceId;
-    this.item = item;
-    this.type = timeline.type;
-    this.unit = point.unit;
-  }
-
-  accepts({ timeline, location, item, point }: UsagePart): boolean {
-    const isSameLine =
-      location === this.location && item === this.item && timeline.resourceId === this.resource;
-    return isSameLine && timeline.type === this.type && point.unit === this.unit;
-  }
-
-  add({ point, held, base }: UsagePart): void {
-    const time = held && held.end - held.start;
-    this.#held += time ?? 0n;
-    this.#sum.add(decimalOf(point.volume), time ?? 1n);
-    if (base?.unit === this.unit) this.#sum.add(decimalOf(base.volume), -1n);
-    else if (base) {
-      const converted = Ratio.of(decimalOf(base.volume)).times(
-        conversionFactor(base.unit, this.unit) ?? Ratio.ZERO,
-      );
-      this.#otherBases = this.#otherBases.plus(converted.times(new Ratio(-1n)));
-    }
-  }
-
-  get isUsed(): boolean {
-    return this.#held > 0n || !this.#total().isZero;
-  }
-
-  /** Refuses a measure that does not fit. */
-  amountIn(measure: Measure, rules: RatingRules): Ratio {
-    if (this.type !== "gauge" && (!measure.unit || measure.period)) {
-      throw invalid(
-        `a ${this.type} meter cannot be measured in ${quote(measure.text)}; use a unit alone`,
-      );
-    }
-    const period = new Ratio(measure.period ?? BigInt(rules.time_slice) * SECOND);
-    if (!measure.unit) return new Ratio(this.#held).dividedBy(period);
-
-    const factor = conversionFactor(this.unit, measure.unit);
-    if (!factor)
-      throw invalid(`its unit ${quote(this.unit)} does not convert to ${quote(measure.text)}`);
-    const quantity = this.#total().times(factor);
-    return this.type === "gauge" ? quantity.dividedBy(period) : quantity;
-  }
-
-  #total(): Ratio {
-    return this.#sum.total().plus(this.#otherBases);
-  }
+/** The usage of one subject within one period. */
+export interface Tally {
+  subject: Subject;
+  resourceName: string | undefined;
+  period: Interval;
+  /** The time from the first usage to the last. */
+  extent: Interval;
+  /** For a gauge, the time for which it was billable. */
+  held: Micros;
+  /** For a gauge, volume × microseconds. For other meters, the sum of what was added. */
+  total: Ratio;
+  /** For a lifetime, what the tally consists of. */
+  spans: TalliedSpan[];
 }
 
-export class Tallies {
-  readonly #byKey = new Map<string, Tally>();
-  /** Nearly every use belongs where the one before it did. */
-  #last: Tally | undefined;
+export interface TalliedSpan extends Interval {
+  volume: number;
+  span: Span;
+}
 
-  add(use: UsagePart): void {
-    if (!this.#last?.accepts(use)) {
-      const { timeline, location, item, point } = use;
-      const key = [location, timeline.resourceId, item, timeline.type, point.unit].join("\0");
-      this.#last = this.#byKey.get(key) ?? new Tally(use);
-      this.#byKey.set(key, this.#last);
-    }
-    this.#last.add(use);
+/** Collects the tallies of one resource and meter, which must be added in time order. */
+export class TallySheet {
+  readonly #periods: Periods;
+  readonly #resourceName: string | undefined;
+  readonly #tallies: Tally[] = [];
+
+  constructor(periods: Periods, resourceName: string | undefined) {
+    this.#periods = periods;
+    this.#resourceName = resourceName;
+  }
+
+  /** Adds a gauge that kept one volume. */
+  addHeld(subject: Subject, interval: Interval, volume: number, span?: Span): void {
+    this.#periods.split(interval, (period, part) => {
+      const time = lengthOf(part);
+      const area = Ratio.of(scaleDecimal(decimalOf(volume), time));
+      const tally = this.#add(subject, period, part, area);
+      tally.held += time;
+      if (span) tally.spans.push({ start: part.start, end: part.end, volume, span });
+    });
+  }
+
+  /** Adds what a counter or a delta added at one time. */
+  addAt(subject: Subject, time: Micros, quantity: Ratio): void {
+    if (!contains(this.#periods.range, time)) return;
+    this.#add(subject, this.#periods.at(time), { start: time, end: time + 1 }, quantity);
+  }
+
+  /** Adds the total of a run. If a cut divides the run, each side gets its share by time. */
+  addSpread(subject: Subject, interval: Interval, total: Decimal): void {
+    const whole = lengthOf(interval);
+    this.#periods.split(interval, (period, part) => {
+      const time = lengthOf(part);
+      const share = time === whole ? Ratio.ONE : new Ratio(BigInt(time), BigInt(whole));
+      const tally = this.#add(subject, period, part, Ratio.of(total).times(share));
+      if (subject.type === "gauge") tally.held += time;
+    });
   }
 
   used(): Tally[] {
-    return [...this.#byKey.values()].filter((tally) => tally.isUsed);
+    return this.#tallies.filter(({ held, total }) => held > 0 || !total.isZero);
   }
+
+  #add(subject: Subject, period: Interval, part: Interval, quantity: Ratio): Tally {
+    const last = this.#tallies.at(-1);
+    if (last?.period.start === period.start && isSameSubject(last.subject, subject)) {
+      last.total = last.total.plus(quantity);
+      last.extent.end = Math.max(last.extent.end, part.end);
+      return last;
+    }
+    const resourceName = this.#resourceName;
+    const tally = {
+      subject,
+      resourceName,
+      period,
+      extent: part,
+      held: 0,
+      total: quantity,
+      spans: [],
+    };
+    this.#tallies.push(tally);
+    return tally;
+  }
+}
+
+function isSameSubject(a: Subject, b: Subject): boolean {
+  return (
+    a.projectId === b.projectId &&
+    a.unit === b.unit &&
+    a.flavor === b.flavor &&
+    a.location === b.location &&
+    a.metadata === b.metadata
+  );
 }

@@ -1,23 +1,35 @@
 import { loadAdapter } from "../../billing/adapters/registry.ts";
 import type { BillingConfig } from "../../billing/files/config.ts";
-import { findUnpriced } from "../../billing/unpriced.ts";
+import {
+  findPriceProblems,
+  type PriceProblem,
+  readStoredUsage,
+} from "../../billing/price-check.ts";
 import { isErrorKind, misconfigured } from "../../model/errors.ts";
 import { readPlan } from "../../polling/plan.ts";
 import { type CommonFlags, command, createInvocation, type Invocation } from "../invocation.ts";
+import { pluralize } from "../progress.ts";
 import { formatTable } from "../table.ts";
+import { createBiller } from "../wiring/billing.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
 import { withDatabase } from "../wiring/database.ts";
 
 export function checkCommand() {
-  return command("check", "validate the settings and all the configuration files").action(check);
+  return command("check", "validate the settings and all the configuration files")
+    .option("--strict", "also fail on warnings, and on problems with the prices")
+    .action(check);
 }
 
-async function check(flags: CommonFlags): Promise<void> {
+async function check(flags: CommonFlags & { strict?: boolean }): Promise<void> {
   const invocation = createInvocation(flags);
   const { settings, log } = invocation;
   const errors: string[] = [];
+  let warningCount = 0;
   const reporter = {
-    warn: (message: string) => log.warn(message),
+    warn(message: string) {
+      warningCount++;
+      log.warn(message);
+    },
     skip: (message: string) => errors.push(message),
   };
   const configuration = loadConfiguration(settings, reporter);
@@ -26,22 +38,25 @@ async function check(flags: CommonFlags): Promise<void> {
   const billing = configuration.billing();
   if (billing) await loadAdapter(billing);
   console.log("The configuration is valid.");
-  if (billing) await listUnpriced(invocation, billing);
+  const problems = billing ? await checkPrices(invocation, billing) : [];
+  const count = warningCount + problems.filter(({ isHarmless }) => !isHarmless).length;
+  if (flags.strict && count > 0)
+    throw misconfigured(`--strict: found ${pluralize(count, "problem")}`);
 }
 
-async function listUnpriced(invocation: Invocation, config: BillingConfig): Promise<void> {
-  try {
-    const unpriced = await withDatabase(invocation, (database) =>
-      findUnpriced(database.maintenance, config),
-    );
-    const rows = unpriced.map(({ kind, item, problem }) => [kind, item, problem]);
-    console.log(
-      rows.length > 0
-        ? `\n${formatTable(["STORED", "ITEM", "PRICE"], rows)}`
-        : "All stored usage has a price.",
-    );
-  } catch (error) {
+async function checkPrices(invocation: Invocation, config: BillingConfig): Promise<PriceProblem[]> {
+  const stored = await withDatabase(invocation, (database) => {
+    const source = createBiller(invocation, database, config).usageSource(invocation.stopSignal);
+    return readStoredUsage(source, config);
+  }).catch((error) => {
     if (!isErrorKind(error, "unavailable")) throw error;
-    invocation.log.warn(`Cannot check for usage without a price. ${error.message}`);
-  }
+    invocation.log.warn(`Cannot compare the prices with the stored usage. ${error.message}`);
+    return undefined;
+  });
+
+  const problems = findPriceProblems(config, stored);
+  const rows = problems.map(({ kind, item, problem }) => [kind, item, problem]);
+  if (rows.length > 0) console.log(`\n${formatTable(["KIND", "ITEM", "PROBLEM"], rows)}`);
+  else if (stored) console.log("All stored usage has a price.");
+  return problems;
 }

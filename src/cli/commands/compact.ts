@@ -3,6 +3,7 @@ import { ALL_TIME, DAY, floorTo } from "../../model/instant.ts";
 import { systemClock } from "../../platform/clock.ts";
 import { type CommonFlags, command, createInvocation } from "../invocation.ts";
 import { failIfInterrupted, pluralize, reportProgress } from "../progress.ts";
+import { createRecorder } from "../wiring/billing.ts";
 import { withDatabase } from "../wiring/database.ts";
 
 export function compactCommand() {
@@ -11,9 +12,16 @@ export function compactCommand() {
     .action(async (flags: CommonFlags & { all?: boolean }) => {
       const invocation = createInvocation(flags);
       const cutoff = flags.all ? ALL_TIME.end : floorTo(systemClock(), DAY);
-      const sealed = await withDatabase(invocation, (database) =>
-        sealSamples(database, cutoff, reportProgress(invocation, "Samples sealed")),
-      );
+      const sealed = await withDatabase(invocation, async (database) => {
+        const count = await sealSamples(
+          database,
+          cutoff,
+          reportProgress(invocation, "Samples sealed"),
+        );
+        const progress = reportProgress(invocation, "Usage records updated");
+        await createRecorder(database).updateBefore(cutoff, progress);
+        return count;
+      });
       console.log(`Sealed ${pluralize(sealed, "sample")}.`);
       failIfInterrupted(invocation);
     });

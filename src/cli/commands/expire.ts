@@ -1,6 +1,7 @@
 import { systemClock } from "../../platform/clock.ts";
 import { type CommonFlags, command, createInvocation } from "../invocation.ts";
 import { failIfInterrupted, pluralize, reportProgress } from "../progress.ts";
+import { createRecorder } from "../wiring/billing.ts";
 import { withDatabase } from "../wiring/database.ts";
 import { expiriesOf } from "../wiring/expiries.ts";
 
@@ -9,7 +10,12 @@ export function expireCommand() {
     async (flags: CommonFlags) => {
       const invocation = createInvocation(flags);
       await withDatabase(invocation, async (database) => {
-        const expiries = expiriesOf(invocation.settings, database, systemClock);
+        const expiries = expiriesOf({
+          settings: invocation.settings,
+          database,
+          recorder: createRecorder(database),
+          clock: systemClock,
+        });
         for (const { noun, option, run } of expiries) {
           const removed = await run?.(reportProgress(invocation, `Expired ${noun}s`));
           if (removed !== undefined) console.log(`Removed ${pluralize(removed, noun)}.`);

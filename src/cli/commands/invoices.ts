@@ -1,31 +1,32 @@
 import { Command } from "commander";
-import { type Invoice, listInvoices, requireInvoice, voidInvoice } from "../../billing/invoices.ts";
-import { serializeInvoice } from "../../billing/serializers.ts";
+import { type Invoice, requireInvoice, voidInvoice } from "../../billing/invoices.ts";
+import { checkOutdated } from "../../billing/outdated.ts";
+import { serializeInvoice, serializeOutdated } from "../../billing/serializers.ts";
 import type { Database } from "../../db/database.ts";
-import { UNLIMITED } from "../../db/paging.ts";
-import { EVERYTHING, type Scope } from "../../model/identity.ts";
+import { EVERYTHING } from "../../model/identity.ts";
 import { systemClock } from "../../platform/clock.ts";
+import { failIfUndelivered, runBatch } from "../billing/batch.ts";
 import {
   type BillingFlags,
   billingCommand,
-  failIfUndelivered,
-  formatInvoice,
-  formatInvoices,
   printResult,
-} from "../billing.ts";
+  type TenantFlags,
+  tenantCommand,
+} from "../billing/flags.ts";
+import { formatInvoice, formatInvoices, formatOutdated } from "../billing/format.ts";
+import { selectInvoices } from "../billing/select-invoices.ts";
 import { createInvocation, type Invocation } from "../invocation.ts";
 import { createBiller, loadBilling } from "../wiring/billing.ts";
-import { withDatabase } from "../wiring/database.ts";
+import { withExistingDatabase } from "../wiring/database.ts";
 
 const serialize = (invoice: Invoice) => serializeInvoice(invoice, { isAdmin: true });
 
 export function invoicesCommand() {
   return new Command("invoices")
     .description("inspect and manage stored invoices")
+    .addCommand(tenantCommand("list", "list invoices, the latest range first").action(list))
     .addCommand(
-      billingCommand("list", "list invoices, the latest range first")
-        .option("--tenant <id>", "list only this project's invoices")
-        .action(list),
+      tenantCommand("outdated", "list the invoices whose usage has changed since").action(outdated),
     )
     .addCommand(
       invoiceSubcommand("show", "show an invoice and its lines", (id, database) =>
@@ -53,7 +54,9 @@ function invoiceSubcommand(
     .argument("<id>", "the invoice id")
     .action(async (id: string, flags: BillingFlags) => {
       const invocation = createInvocation(flags);
-      const invoice = await withDatabase(invocation, (database) => act(id, database, invocation));
+      const invoice = await withExistingDatabase(invocation, (database) =>
+        act(id, database, invocation),
+      );
       printResult(flags, serialize(invoice), () => formatInvoice(invoice));
     });
 }
@@ -64,18 +67,30 @@ async function regenerate(
   invocation: Invocation,
 ): Promise<Invoice> {
   const biller = createBiller(invocation, database, await loadBilling(invocation));
-  const invoice = await biller.regenerate(id);
+  const invoice = await biller.delivery.regenerate(id);
   failIfUndelivered(invoice);
   return invoice;
 }
 
-async function list(flags: BillingFlags & { tenant?: string }): Promise<void> {
-  const scope: Scope = flags.tenant ? { kind: "project", projectId: flags.tenant } : EVERYTHING;
-  const invoices: Invoice[] = [];
-  await withDatabase(createInvocation(flags), async (database) => {
-    for await (const { items } of listInvoices(database.reader(), scope, { limit: UNLIMITED })) {
-      invoices.push(...items.map((invoice) => (flags.json ? invoice : { ...invoice, lines: [] })));
-    }
-  });
+async function list(flags: TenantFlags): Promise<void> {
+  const invoices = await withExistingDatabase(createInvocation(flags), (database) =>
+    selectInvoices(database, flags, { withLines: Boolean(flags.json) }),
+  );
   printResult(flags, invoices.map(serialize), () => formatInvoices(invoices));
+}
+
+async function outdated(flags: TenantFlags): Promise<void> {
+  const invocation = createInvocation(flags);
+  const config = await loadBilling(invocation);
+  await withExistingDatabase(invocation, async (database) => {
+    const source = createBiller(invocation, database, config).usageSource(invocation.stopSignal);
+    const invoices = await selectInvoices(database, flags, { withLines: true });
+    await runBatch(invocation, {
+      noun: "invoice",
+      items: invoices.filter(({ voidedAt }) => voidedAt === null),
+      idOf: ({ id }) => id,
+      process: (invoice) => checkOutdated(source, config, invoice),
+      print: (all) => printResult(flags, all.map(serializeOutdated), () => formatOutdated(all)),
+    });
+  });
 }

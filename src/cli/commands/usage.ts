@@ -1,45 +1,59 @@
 import { monthSoFar, parseRange } from "../../billing/ranges.ts";
 import { serializeUsage } from "../../billing/serializers.ts";
-import { rateUsage, type Usage } from "../../billing/usage.ts";
+import type { Usage } from "../../billing/statement.ts";
+import { findTenants, rateUsage } from "../../billing/usage.ts";
+import type { Database } from "../../db/database.ts";
 import { systemClock } from "../../platform/clock.ts";
+import { runBatch } from "../billing/batch.ts";
 import {
-  forAllTenants,
-  formatUsage,
   printResult,
   requireTenantChoice,
   type TenantFlags,
   tenantCommand,
-} from "../billing.ts";
+} from "../billing/flags.ts";
+import { formatAllUsage, formatUsage } from "../billing/format.ts";
 import { createInvocation } from "../invocation.ts";
-import { loadBillingOrExample } from "../wiring/billing.ts";
-import { withDatabase } from "../wiring/database.ts";
+import { createBiller, loadBillingOrExample } from "../wiring/billing.ts";
+import { withDatabase, withExistingDatabase } from "../wiring/database.ts";
 
 export function usageCommand() {
   return tenantCommand(
     "usage",
     "show usage and cost without creating an invoice (default: this month so far)",
-  ).action(usage);
+  )
+    .option("--resource <id>", "show only this resource")
+    .action(usage);
 }
 
-async function usage(flags: TenantFlags): Promise<void> {
+async function usage(flags: TenantFlags & { resource?: string }): Promise<void> {
   requireTenantChoice(flags);
-  const range = parseRange(flags, monthSoFar(systemClock()));
+  const now = systemClock();
+  const range = parseRange(flags, now, monthSoFar(now));
   const invocation = createInvocation(flags);
   const config = loadBillingOrExample(invocation);
 
-  await withDatabase(invocation, async (database) => {
-    const processTenant = (projectId: string) =>
-      rateUsage(database.reader(invocation.stopSignal), config, { projectId, range });
+  async function show(database: Database): Promise<void> {
+    const source = createBiller(invocation, database, config).usageSource(invocation.stopSignal);
+    async function process(projectId: string): Promise<Usage> {
+      const request = { projectId, range, resourceId: flags.resource };
+      const {
+        ratedLines: _lines,
+        measured: _measured,
+        ...rated
+      } = await rateUsage(source, config, request);
+      return rated;
+    }
     if (flags.tenant) {
-      const rated = await processTenant(flags.tenant);
+      const rated = await process(flags.tenant);
       return printResult(flags, serializeUsage(rated), () => formatUsage(rated));
     }
-    const print = (all: Usage[]) =>
-      printResult(
-        flags,
-        all.map(serializeUsage),
-        () => all.map(formatUsage).join("\n\n") || "No tenant has samples in the range.",
-      );
-    await forAllTenants({ invocation, database, config, range, processTenant, print });
-  });
+    await runBatch(invocation, {
+      noun: "tenant",
+      items: await findTenants(source, config, range),
+      idOf: (tenant) => tenant,
+      process,
+      print: (all) => printResult(flags, all.map(serializeUsage), () => formatAllUsage(all)),
+    });
+  }
+  await (flags.dataDir ? withExistingDatabase : withDatabase)(invocation, show);
 }

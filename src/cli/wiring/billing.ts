@@ -1,6 +1,7 @@
 import { loadAdapter } from "../../billing/adapters/registry.ts";
 import { Biller } from "../../billing/biller.ts";
 import { type BillingConfig, readBillingConfig } from "../../billing/files/config.ts";
+import { Recorder } from "../../billing/records/recorder.ts";
 import { packagePath } from "../../config/package-path.ts";
 import type { Database } from "../../db/database.ts";
 import { misconfigured } from "../../model/errors.ts";
@@ -31,5 +32,10 @@ export function createBiller(
   database: Database,
   config: BillingConfig,
 ): Biller {
-  return new Biller({ settings, database, clock: systemClock, config: () => config });
+  const recorder = createRecorder(database);
+  return new Biller({ settings, database, recorder, clock: systemClock, config: () => config });
+}
+
+export function createRecorder(database: Database): Recorder {
+  return new Recorder(database);
 }

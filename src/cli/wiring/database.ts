@@ -1,8 +1,9 @@
 import { packagePath } from "../../config/package-path.ts";
 import { Database } from "../../db/database.ts";
+import { hasCluster } from "../../db/embedded/cluster.ts";
 import { joinEmbeddedServer } from "../../db/embedded/server.ts";
 import { migrate } from "../../db/migrate.ts";
-import { AppError, messageOf } from "../../model/errors.ts";
+import { AppError, messageOf, misconfigured } from "../../model/errors.ts";
 import type { Invocation } from "../invocation.ts";
 
 /** Opens and migrates the embedded or external database, runs `use`, and closes the database. */
@@ -25,6 +26,20 @@ export async function withDatabase<Result>(
     await database.close();
     await server.leave();
   }
+}
+
+/** Unlike `withDatabase`, this creates no embedded database, so a mistyped --data-dir is noticed. */
+export function withExistingDatabase<Result>(
+  invocation: Invocation,
+  use: (database: Database) => Promise<Result>,
+): Promise<Result> {
+  const { settings, dataDirectory } = invocation;
+  if (!settings.database.connection && !hasCluster(dataDirectory)) {
+    throw misconfigured(
+      `There is no database in ${dataDirectory}. Give the server's --data-dir, or its [database] connection`,
+    );
+  }
+  return withDatabase(invocation, use);
 }
 
 /**

@@ -28,7 +28,7 @@ export async function startHousekeeper(
   parts: SharedParts,
 ): Promise<Running[]> {
   const { settings, configuration, database, log, metrics, clock } = context;
-  const { ingester, biller } = parts;
+  const { ingester, biller, recorder } = parts;
   const dispatcher = await startDispatcher(context, {
     [PUBLISHER_KIND]: publisherDeliveryHandler(
       () => configuration.pipelines().publishers,
@@ -36,7 +36,7 @@ export async function startHousekeeper(
     ),
     ...actionDeliveryHandlers({ ...context, ...parts }),
     [RECEIVED_KIND]: receivedMessageHandler({ ...context, ...parts }),
-    ...(configuration.billing() && { [biller.messageKind]: biller.deliveryHandler() }),
+    ...(configuration.billing() && { [biller.delivery.messageKind]: biller.delivery.handler() }),
   });
   const handled = metrics.counter("housekeeping_rows_total", "Rows sealed or expired.", ["task"]);
   const failures = metrics.counter(
@@ -65,7 +65,7 @@ export async function startHousekeeper(
   const sealing = schedule("seal_samples", seal_interval, (signal) =>
     sealSamples(database, floorTo(clock() - LATE_SAMPLE_GRACE_PERIOD, DAY), { signal }),
   );
-  const expiries = expiriesOf(settings, database, clock).flatMap(({ noun, run }) =>
+  const expiries = expiriesOf({ settings, database, recorder, clock }).flatMap(({ noun, run }) =>
     run
       ? [
           schedule(`expire_${noun.replaceAll(" ", "_")}s`, expiry_interval, (signal) =>
@@ -73,6 +73,9 @@ export async function startHousekeeper(
           ),
         ]
       : [],
+  );
+  const recording = schedule("update_usage_records", settings.billing.record_interval, (signal) =>
+    recorder.updateDue(clock(), { signal }),
   );
   const flushing = schedule("flush_transformers", 1, () => ingester.flushDue());
   const stateLifetime = BigInt(settings.notification.transformer_time_to_live) * SECOND;
@@ -103,6 +106,7 @@ export async function startHousekeeper(
     streamLimiter,
     sealing,
     ...expiries,
+    recording,
     flushing,
     stateExpiry,
     queueExpiry,

@@ -10,6 +10,7 @@ import {
 import { loadAdapter } from "../../billing/adapters/registry.ts";
 import { Biller } from "../../billing/biller.ts";
 import type { BillingConfig } from "../../billing/files/config.ts";
+import { queueForUsageRecords, Recorder } from "../../billing/records/recorder.ts";
 import { convertNotification } from "../../collector/converter.ts";
 import type { Received } from "../../collector/published.ts";
 import { AppError } from "../../model/errors.ts";
@@ -27,6 +28,7 @@ export interface SharedParts {
   alarmWriter: AlarmWriter;
   trusts: Trusts;
   gnocchi: GnocchiClient;
+  recorder: Recorder;
   biller: Biller;
   billingConfig(): BillingConfig;
   convert(notification: Notification): Received;
@@ -37,7 +39,9 @@ export async function createSharedParts(context: ServiceContext): Promise<Shared
   const ingester = new Ingester({
     ...context,
     pipelines: configuration.pipelines,
-    onStored(transaction, { samples, events }) {
+    onStored(transaction, stored) {
+      const { samples, events } = stored;
+      queueForUsageRecords(transaction, stored, settings);
       queueSamplesForEvaluation(transaction, samples, clock());
       queueEventsForEvaluation(
         transaction,
@@ -54,6 +58,7 @@ export async function createSharedParts(context: ServiceContext): Promise<Shared
   }
   if (configuration.billing()) await loadAdapter(billingConfig());
 
+  const recorder = new Recorder(context.database);
   const pool = new MetadataPool(settings.limits, parsePythonJson);
   return {
     ingester,
@@ -61,7 +66,8 @@ export async function createSharedParts(context: ServiceContext): Promise<Shared
     alarmWriter: new AlarmWriter({ ...context, ingester }),
     trusts: new Trusts(settings, log),
     gnocchi: new GnocchiClient(settings),
-    biller: new Biller({ ...context, config: billingConfig }),
+    recorder,
+    biller: new Biller({ ...context, recorder, config: billingConfig }),
     billingConfig,
     convert: (notification) =>
       convertNotification({

@@ -112,6 +112,11 @@ export const CONSUMER_OPTIONS = {
   },
 
   billing: {
+    record_interval: option(
+      interval,
+      900,
+      "Seconds between updates of the usage records in the background. A bill is exact whatever this is, since it first applies what is still waiting.",
+    ),
     config_file: optional(
       path,
       "The billing configuration file, in Artifice's format. It selects the prices and the adapter.",

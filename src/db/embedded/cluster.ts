@@ -15,6 +15,12 @@ export const SUPERUSER = "nephometer";
 const VALID_SOCKET_DIRECTORY = /^[\w/.+-]{1,80}$/;
 const MIB = 1024 * 1024;
 
+const CLUSTER_DIRECTORY = "postgres";
+
+export function hasCluster(dataDirectory: string): boolean {
+  return fs.existsSync(join(dataDirectory, CLUSTER_DIRECTORY));
+}
+
 export class Cluster {
   readonly directory: string;
   readonly #startLog: string;
@@ -23,7 +29,7 @@ export class Cluster {
 
   /** Creates the cluster if it does not exist. */
   constructor(dataDirectory: string) {
-    this.directory = join(dataDirectory, "postgres");
+    this.directory = join(dataDirectory, CLUSTER_DIRECTORY);
     this.#startLog = join(dataDirectory, "postgres-start.log");
     this.#account = accountFor(this.directory);
     prepareDataDirectory(dataDirectory, this.#account);

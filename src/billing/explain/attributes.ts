@@ -1,16 +1,12 @@
-/** What rating reads from a sample's metadata. */
+/** What an explanation reads from a raw sample's metadata. Older invoices depend on these paths. */
 import type { PathValues } from "../../metering/index.ts";
 
 export interface RatingAttributes {
   flavor: string | undefined;
   location: string | undefined;
-  /** In lower case. */
+  /** The state is in lower case. */
   state: string | undefined;
 }
-
-/** The meter whose items are flavors. */
-export const INSTANCE = "instance";
-export const DEFAULT_LOCATION = "default";
 
 const FLAVOR_PATHS = ["flavor.name", "instance_type", "flavor"];
 export const LOCATION_PATHS = ["region", "availability_zone", "OS-EXT-AZ:availability_zone"];

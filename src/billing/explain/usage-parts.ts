@@ -1,17 +1,14 @@
-/** Turns the samples of one timeline into uses: spans of time that were held, and increments. */
+/**
+ * Turns the raw samples of one timeline into usage parts: the spans for which a gauge held, and the
+ * increments of other meters. It knows nothing of lifetimes, as release 0.1.0 did not.
+ */
 import type { Point, Timeline } from "../../metering/index.ts";
 import { earliest, type Instant, latest, SECOND, type TimeRange } from "../../model/instant.ts";
-import { DEFAULT_LOCATION, INSTANCE, type RatingAttributes } from "./attributes.ts";
-import { decimalOf, Ratio } from "./exact.ts";
-import { conversionFactor } from "./measures.ts";
-
-/** Under the names that they have in the configuration, since each invoice stores them. */
-export interface RatingRules {
-  time_slice: number;
-  max_gap: number;
-  tracked_states: string[];
-  rate_tenant_samples: boolean;
-}
+import { INSTANCE } from "../lifetimes/kinds.ts";
+import { DEFAULT_LOCATION } from "../metadata.ts";
+import type { RatingRules } from "../rating/rules.ts";
+import { growthOf } from "../rating/tally-meter.ts";
+import type { RatingAttributes } from "./attributes.ts";
 
 export type RatedPoint = Point<RatingAttributes>;
 
@@ -33,7 +30,7 @@ export class UsagePartFinder {
   readonly #range: TimeRange;
   readonly #trackedStates: string[];
   readonly #maxGap: bigint;
-  readonly #onPart: (use: UsagePart) => void;
+  readonly #onPart: (part: UsagePart) => void;
   #previous: RatedPoint | undefined;
   #location = DEFAULT_LOCATION;
 
@@ -41,7 +38,7 @@ export class UsagePartFinder {
     timeline: Timeline,
     range: TimeRange,
     rules: RatingRules,
-    onPart: (use: UsagePart) => void,
+    onPart: (part: UsagePart) => void,
   ) {
     this.#timeline = timeline;
     this.#range = range;
@@ -50,7 +47,7 @@ export class UsagePartFinder {
     this.#onPart = onPart;
   }
 
-  /** In the total order. Samples from before the range give their volume and location. */
+  /** Samples must come in the total order. Those before the range give a volume and a location. */
   add(point: RatedPoint): void {
     if (point.volume < 0 || point.at >= this.#range.end) return;
     const { type } = this.#timeline;
@@ -62,7 +59,7 @@ export class UsagePartFinder {
     if (point.at < this.#range.start) return;
     if (type === "delta") this.#emit(point, undefined, undefined);
     if (type === "cumulative" && previous)
-      this.#emit(point, undefined, hasFallen(previous, point) ? undefined : previous);
+      this.#emit(point, undefined, growthOf(previous, point).restarted ? undefined : previous);
   }
 
   finish(): void {
@@ -92,13 +89,4 @@ export class UsagePartFinder {
       timeline.meter === INSTANCE ? (point.attributes.flavor ?? INSTANCE) : timeline.meter;
     this.#onPart({ timeline, location: this.#location, item, point, held, base });
   }
-}
-
-function hasFallen(previous: RatedPoint, point: RatedPoint): boolean {
-  if (previous.unit === point.unit) return point.volume < previous.volume;
-  const factor = conversionFactor(previous.unit, point.unit);
-  return (
-    !factor ||
-    Ratio.of(decimalOf(point.volume)).isLessThan(Ratio.of(decimalOf(previous.volume)).times(factor))
-  );
 }

@@ -1,61 +1,31 @@
-/** Feeds a tenant's stored samples to the rating. */
-import type { Reader, Snapshot } from "../db/database.ts";
+/** Reads a project's raw samples of some meters, and turns them into usage parts. */
+import type { Reader, Snapshot } from "../../db/database.ts";
 import {
   findPointBefore,
   hasValueAt,
-  readExpiryCutoff,
   readTimelines,
   type Timeline,
   type TimelineQuery,
-} from "../metering/index.ts";
-import { type Instant, SECOND, type TimeRange } from "../model/instant.ts";
-import { allOf, type Filter, type Operator } from "../query/filter.ts";
+} from "../../metering/index.ts";
+import type { TimeRange } from "../../model/instant.ts";
+import { allOf, type Filter } from "../../query/filter.ts";
+import type { RatingRules } from "../rating/rules.ts";
+import { meterIsOneOf, ratedSeries, samplesAffecting } from "../sample-filters.ts";
 import {
   ATTRIBUTE_PATHS,
   LOCATION_PATHS,
   type RatingAttributes,
   toRatingAttributes,
-} from "./rating/attributes.ts";
-import {
-  type RatedPoint,
-  type RatingRules,
-  type UsagePart,
-  UsagePartFinder,
-} from "./rating/usage-parts.ts";
+} from "./attributes.ts";
+import { type RatedPoint, type UsagePart, UsagePartFinder } from "./usage-parts.ts";
 
 export interface Scan {
   projectId: string;
   range: TimeRange;
   rules: RatingRules;
   meters: readonly string[];
-  /** Narrows it further, to a resource or to what was stored by some time. */
+  /** Narrows the scan further, to a resource or to what was stored by some time. */
   filter?: Filter;
-}
-
-export function timeIs(
-  name: "taken_at" | "recorded_at",
-  operator: Operator,
-  value: Instant,
-): Filter {
-  return { kind: "compare", field: { name }, operator, literal: { type: "datetime", value } };
-}
-
-/** A gauge's sample from before the range can still hold within it. */
-export function samplesAffecting({ start, end }: TimeRange, rules: RatingRules): Filter {
-  return allOf(
-    timeIs("taken_at", "ge", start - BigInt(rules.max_gap) * SECOND),
-    timeIs("taken_at", "lt", end),
-  );
-}
-
-export function ratedSeries({ rate_tenant_samples }: RatingRules): Filter {
-  if (rate_tenant_samples) return allOf();
-  return {
-    kind: "compare",
-    field: { name: "posted_by_tenant" },
-    operator: "eq",
-    literal: { type: "boolean", value: false },
-  };
 }
 
 const NOT_NEGATIVE: Filter = {
@@ -65,32 +35,23 @@ const NOT_NEGATIVE: Filter = {
   literal: { type: "float", value: 0 },
 };
 
-/** In one view of the data. Returns the time before which samples may have expired in that view. */
 export async function scanUsage(
   reader: Reader,
   scan: Scan,
-  onPart: (use: UsagePart) => void,
-): Promise<Instant | undefined> {
-  const views = reader.inSnapshot(async function* (snapshot) {
-    await scanSnapshot(snapshot, scan, onPart);
-    yield await readExpiryCutoff(snapshot);
+  onPart: (part: UsagePart) => void,
+): Promise<void> {
+  const scans = reader.inSnapshot(async function* (snapshot) {
+    yield await scanSnapshot(snapshot, scan, onPart);
   });
-  let cutoff: Instant | undefined;
-  for await (const found of views) cutoff = found;
-  return cutoff;
+  for await (const _done of scans);
 }
 
 async function scanSnapshot(
   snapshot: Snapshot,
   scan: Scan,
-  onPart: (use: UsagePart) => void,
+  onPart: (part: UsagePart) => void,
 ): Promise<void> {
   const { projectId, range, rules, meters, filter = allOf() } = scan;
-  const ofMeters: Filter = {
-    kind: "in",
-    field: { name: "meter" },
-    literals: meters.map((value) => ({ type: "string", value })),
-  };
   const queryWith = (more: Filter): TimelineQuery<RatingAttributes> => ({
     scope: { kind: "project", projectId },
     filter: allOf(ratedSeries(rules), NOT_NEGATIVE, filter, more),
@@ -98,7 +59,7 @@ async function scanSnapshot(
     toAttributes: toRatingAttributes,
   });
 
-  /** The older samples that the first one depends on: a counter's last reading, and the last location. */
+  /** Finds the older samples that the first one needs: a counter's last reading, and a location. */
   async function precedingPoints(timeline: Timeline, first: RatedPoint): Promise<RatedPoint[]> {
     const find = (more: Filter) => findPointBefore(snapshot, queryWith(more), timeline, first.at);
     const needsBase = timeline.type === "cumulative" && first.at >= range.start;
@@ -113,7 +74,7 @@ async function scanSnapshot(
   let open: { key: string; finder: UsagePartFinder } | undefined;
   for await (const { timeline, points } of readTimelines(
     snapshot,
-    queryWith(allOf(ofMeters, samplesAffecting(range, rules))),
+    queryWith(allOf(meterIsOneOf(meters), samplesAffecting(range, rules))),
   )) {
     const key = [timeline.resourceId, timeline.meter, timeline.type].join("\0");
     if (key !== open?.key) {

@@ -1,0 +1,28 @@
+/** The adapters that come with Nephometer. */
+import type { YamlValue } from "../../config/yaml-file.ts";
+import { csvAdapter } from "./csv.ts";
+import type { BuiltInAdapter } from "./document.ts";
+import { htmlAdapter } from "./html.ts";
+import { jsonAdapter } from "./json.ts";
+import { odooAdapter } from "./odoo.ts";
+
+export const BUILT_IN = new Map<string, BuiltInAdapter>([
+  ["csv", csvAdapter],
+  ["json", jsonAdapter],
+  ["html", htmlAdapter],
+  ["odoo", odooAdapter],
+]);
+
+/** The keys of all built-in adapters, so that one file can be tried with each of them. */
+export const BUILT_IN_KEYS = [
+  ...["output_path", "csv_directory", "output_file", "delimiter", "row_layout", "currency"],
+  ...["url", "timeout", "api_key", "database", "username", "password"],
+];
+
+/** Matches `csv`, and Artifice's `billing.csv_invoice:Csv`. */
+const BUILT_IN_NAME = /^(?:(?:artifice\.)?billing\.\w+_invoice:)?(\w+)$/i;
+
+export function builtInAdapterOf(adapter: YamlValue): BuiltInAdapter | undefined {
+  const name = BUILT_IN_NAME.exec(adapter.optionalText() ?? "csv")?.[1];
+  return BUILT_IN.get(name?.toLowerCase() ?? "");
+}
