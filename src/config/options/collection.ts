@@ -29,6 +29,7 @@ const SERVICE_EXCHANGES = [
   "dns",
   "ironic",
   "aodh",
+  "octavia",
   "magnetodb",
   "openstack",
 ];
