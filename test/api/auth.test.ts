@@ -114,7 +114,7 @@ describe("token", () => {
 
     writeFileSync(server.file, "- {token: new, role: admin}");
     expect(server.configuration.reload()).toEqual([
-      expect.stringContaining('tokens.yaml:1: "role" is unknown'),
+      expect.stringContaining('tokens.yaml:1: unknown key "role"'),
     ]);
     expect(await status()).toBe(200);
     writeFileSync(server.file, "- {token: new, roles: admin}");
