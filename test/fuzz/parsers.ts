@@ -140,7 +140,7 @@ export function parsersIn(directory) {
       ["2026-01-31T10:00:00.123456+02:00", "00010101T0000Z", "9999-12-31 23:59"],
       (text) => formatZonedTime(requireTime(text, "time")),
     ],
-    months: [["2026-01"], (month) => parseRange({ month })],
+    months: [["2026-01", "last"], (month) => parseRange({ month }, 0n)],
     "cron patterns": [
       ["*/5 1-3 * jan,feb mon 30"],
       (start) => requireTimeConstraint({ start, timezone: "" }),
@@ -190,12 +190,19 @@ export function parsersIn(directory) {
       [
         shipped("examples/billing/rates.txt").split("\n", 4).join("\n"),
         "* | a | GB per day | 1.5e-3",
+        'region;name;measure;rate\r\n*;"a; b";GB per month;0,12\r\n',
       ],
       fromFile(readRatesFile),
     ],
-    names: [["m1.tiny | Tiny\n# a comment\nb | c\n"], fromFile(readNamesFile)],
+    names: [
+      ["m1.tiny | Tiny\n# a comment\nb | c\n", 'item,name\nb,"c, d"\n'],
+      fromFile(readNamesFile),
+    ],
     "billing files": [
-      [shipped("examples/billing/artifice.yaml")],
+      [
+        shipped("examples/billing/artifice.yaml"),
+        "[main]\ninvoice:object=csv\n[invoice_object]\nmax_gap=60\n[invoice:object]\nmax_gap=90\n",
+      ],
       fromFile(() => readBillingConfig(file, ignore)),
     ],
     pipelines: [[shipped("pipeline.yaml")], pipelineFile("pipeline_cfg_file")],
