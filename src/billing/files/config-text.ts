@@ -29,6 +29,8 @@ export function wordsOf(value: YamlValue): string[] {
   return value.oneOrMany().flatMap((item) =>
     item
       .text()
+      // INI keeps a comment that follows a value, and its words must not count.
+      .replace(/\s[#;].*/g, "")
       .split(/[\s,[\]'"]+/)
       .filter(Boolean),
   );

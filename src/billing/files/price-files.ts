@@ -2,7 +2,7 @@
 import { invalid, isErrorKind, misconfigured, quote } from "../../model/errors.ts";
 import { type Decimal, parseExact } from "../rating/exact.ts";
 import { type Measure, parseMeasure } from "../rating/measures.ts";
-import { type Row, readTable } from "./table-file.ts";
+import { type Column, type Row, readTable } from "./table-file.ts";
 
 export const ANY_REGION = "*";
 
@@ -23,28 +23,35 @@ export interface Rate extends Sourced {
 
 export type Rates = ReadonlyMap<string, Rate>;
 
+const NAME_COLUMN = { name: "display name", heading: /^(?:display[ _])?name$/i };
+
+const NAMES_COLUMNS: readonly Column[] = [
+  { name: "item", heading: /^(?:item|flavor|meter|flavor or meter)$/i },
+  NAME_COLUMN,
+];
+
+const RATES_COLUMNS: readonly Column[] = [
+  { name: "region", heading: /^(?:region|location|zone|datacenter)$/i },
+  NAME_COLUMN,
+  { name: "measure", heading: /^(?:measure|unit)$/i },
+  { name: "rate", heading: /^(?:rate|price)$/i },
+];
+
 export function readNamesFile(file: string): Names {
-  const { rows } = readTable(file, ["item", "display name"]);
-  const isHeader = /^(?:item|flavor|meter|flavor or meter) (?:display[ _])?name$/i;
-  return readRows(file, withoutHeader(rows, isHeader), ([item = "", name = ""]) => [
-    item,
-    { name },
-  ]);
+  const { rows } = readTable(file, NAMES_COLUMNS);
+  return readRows(file, rows, ([item = "", name = ""]) => [item, { name }]);
 }
 
 export function readRatesFile(file: string): Rates {
-  const { rows, delimiter } = readTable(file, ["region", "display name", "measure", "rate"]);
-  const isHeader = / (?:measure|unit) (?:rate|price)$/i;
-  return readRows(file, withoutHeader(rows, isHeader), (cells) => {
+  const { rows, delimiter } = readTable(file, RATES_COLUMNS);
+  // A header in the usual order may call the first two columns anything.
+  const hasHeader = / (?:measure|unit) (?:rate|price)$/i.test(rows[0]?.cells.join(" ") ?? "");
+  return readRows(file, rows.slice(hasHeader ? 1 : 0), (cells) => {
     const [given = "", name = "", measure = "", rate = ""] = cells;
     const region = given.toLowerCase() === "region" ? ANY_REGION : given;
     const row = { region, name, rate: parseRate(rate, delimiter), measure: parseMeasure(measure) };
     return [`${region}|${name}`, row];
   });
-}
-
-function withoutHeader(rows: Row[], isHeader: RegExp): Row[] {
-  return isHeader.test(rows[0]?.cells.join(" ") ?? "") ? rows.slice(1) : rows;
 }
 
 /** A spreadsheet may write a decimal comma. But `1,500` could also have a thousands separator. */

@@ -3,6 +3,12 @@ import { parse } from "csv-parse/sync";
 import { readTextFile } from "../../config/text-file.ts";
 import { misconfigured, quote } from "../../model/errors.ts";
 
+export interface Column {
+  name: string;
+  /** Matches what a header may call the column. */
+  heading: RegExp;
+}
+
 export interface Row {
   cells: string[];
   lineNumber: number;
@@ -11,21 +17,33 @@ export interface Row {
 const SPREADSHEET_DELIMITERS = ["\t", ";", ","];
 const SKIPPED_LINE = /^(?:"?#|sep=.?$|[|,;\s]*$)/;
 
-/** @param columns their names. Every row must have a cell for each. */
-export function readTable(file: string, columns: readonly string[]) {
+/** Every row must have a cell for each column. A header may reorder the columns, and add others. */
+export function readTable(file: string, columns: readonly Column[]) {
   const lines = readTextFile(file)
     .split("\n")
     .map((line, index) => ({ text: withoutInvisibles(line), lineNumber: index + 1 }))
     .filter(({ text }) => !SKIPPED_LINE.test(text));
-  const delimiter = delimiterOf(lines[0]?.text ?? "|", columns.length);
+  const firstLine = lines[0]?.text ?? "|";
+  const delimiter = delimiterOf(firstLine, columns.length);
 
-  const rows = lines.map(({ text, lineNumber }): Row => {
-    const cells = cellsOf(text, delimiter);
-    if (cells.length === columns.length && !cells.includes("")) return { cells, lineNumber };
+  const firstCells = cellsOf(firstLine, delimiter);
+  const inHeader = columns.map(({ heading }) => firstCells.findIndex((cell) => heading.test(cell)));
+  const hasHeader = !inHeader.includes(-1);
+  const headings = hasHeader ? firstCells : columns.map(({ name }) => name);
+  const positions = hasHeader ? inHeader : [...columns.keys()];
+  const countsEmptyCells = delimiter === "," && headings.length > columns.length;
+  const maxCount = countsEmptyCells ? splitAsCsv(firstLine, ",").length : headings.length;
+
+  const rows = lines.slice(hasHeader ? 1 : 0).map(({ text, lineNumber }): Row => {
+    const all = cellsOf(text, delimiter);
+    const cells = positions.map((position) => all[position] ?? "");
+    // An unquoted decimal comma could spill into an added column, so there empty cells count too.
+    const count = countsEmptyCells ? splitAsCsv(text, ",").length : all.length;
+    if (count <= maxCount && !cells.includes("")) return { cells, lineNumber };
     const between = delimiter === "\t" ? "tabs" : delimiter;
-    const example = columns.join(delimiter === "|" ? " | " : delimiter);
+    const example = headings.join(delimiter === "|" ? " | " : delimiter);
     throw misconfigured(
-      `${file}:${lineNumber}: expected ${columns.length} cells between ${between}, as in ${quote(example)}, not ${quote(text)}`,
+      `${file}:${lineNumber}: expected ${headings.length} cells between ${between}, as in ${quote(example)}, not ${quote(text)}`,
     );
   });
   return { rows, delimiter };
