@@ -191,6 +191,8 @@ function ordinaryMeters(
   );
   function isInLifetime({ resourceId, meter, type }: MeterTimeline): boolean {
     const kind = type === "gauge" ? kindOfMeter(meter) : undefined;
+    // Neutron's `update.start` gives the requester a sample, even if the resource is not its own.
+    if (kind && findQuantity(meter)?.kind.hasStatusAsVolume) return true;
     const lifetime = kind === undefined ? undefined : byResource.get(`${kind} ${resourceId}`);
     if (!lifetime) return false;
     const isInstanceSize = INSTANCE_KIND.sizes.some(({ meters }) => meters.includes(meter));
