@@ -76,9 +76,7 @@ function hintFor(line: string): string {
 export class YamlValue {
   readonly value: unknown;
   readonly #label: string;
-  /**
-   * The value's own node, or the nearest enclosing node if the value is absent or was merged in.
-   */
+  /** The value's own node, or the nearest enclosing node if the value is absent. */
   readonly #node: unknown;
   readonly #source: Source;
   /** For a merged mapping: the mappings that its members come from, in order of precedence. */
@@ -138,6 +136,36 @@ export class YamlValue {
     return Object.keys(this.#mapping()).map((key) => [key, this.get(key)]);
   }
 
+  /** Like `entries`, but the key `007` stays `007`, and an absent mapping has no entries. */
+  entriesAsWritten(): [string, YamlValue][] {
+    if (!this.isGiven) return [];
+    const node = this.#resolve(this.#node);
+    const keys = (isMap(node) ? node.items : []).map(({ key }) => key).filter(isScalar);
+    return this.entries().map(([key, member]) => [
+      keys.find((each) => String(each) === key)?.source ?? key,
+      member,
+    ]);
+  }
+
+  orEmptyMapping(): YamlValue {
+    return this.isGiven ? this : new YamlValue({}, this.#label, this.#node, this.#source);
+  }
+
+  /** Rejects a key that any mapping in the file has twice. YAML would keep only the last value. */
+  rejectRepeatedKeys(): this {
+    visit(this.#source.document, {
+      Map: (_key, { items }) => {
+        const seen = new Set<string>();
+        for (const { key } of items) {
+          const location = new YamlValue(undefined, "", key, this.#source);
+          if (seen.has(String(key))) throw location.error(`${quote(String(key))} is given twice`);
+          seen.add(String(key));
+        }
+      },
+    });
+    return this;
+  }
+
   /** Returns the mapping under `key` with typed keys, so that `3` and `"3"` are different. */
   typedMapping(key: string): Map<unknown, unknown> {
     if (this.get(key).isGiven) this.get(key).entries();
@@ -152,7 +180,9 @@ export class YamlValue {
   allowOnly(keys: readonly string[]): this {
     for (const [key, member] of this.entries()) {
       if (keys.includes(key)) continue;
-      throw member.error(`unknown key ${quote(key)}; expected one of ${keys.join(", ")}`);
+      // In `{ price: 0,03 }`, YAML takes the comma for the start of another key.
+      const hint = /^\d+%?$/.test(key) ? "; write a number with a decimal point, not a comma" : "";
+      throw member.error(`unknown key ${quote(key)}; expected one of ${keys.join(", ")}${hint}`);
     }
     return this;
   }
@@ -177,7 +207,8 @@ export class YamlValue {
   text(): string {
     if (typeof this.value === "string") return this.value;
     if (!this.isGiven || typeof this.value === "object") throw this.mustBe("text");
-    return (isScalar(this.#node) && this.#node.source) || String(this.value);
+    const node = this.#resolve(this.#node);
+    return (isScalar(node) && node.source) || String(this.value);
   }
 
   optionalText(): string | undefined {
@@ -231,9 +262,23 @@ export class YamlValue {
   }
 
   #childNode(key: string | number): unknown {
-    const node = isAlias(this.#node) ? this.#node.resolve(this.#source.document) : this.#node;
-    if (isSeq(node)) return node.items[Number(key)] ?? this.#node;
-    const pairs = isMap(node) ? node.items : [];
-    return pairs.findLast((pair) => String(pair.key) === key)?.value ?? this.#node;
+    const node = this.#resolve(this.#node);
+    return (isSeq(node) ? node.items[Number(key)] : this.#memberNode(node, key)) ?? this.#node;
+  }
+
+  /** Also looks in the mappings that `<<` merges in. */
+  #memberNode(mapping: unknown, key: string | number): unknown {
+    const pairs = isMap(mapping) ? mapping.items : [];
+    const own = pairs.findLast((pair) => String(pair.key) === key);
+    if (own) return own.value;
+    return pairs
+      .filter((pair) => isScalar(pair.key) && pair.key.source === "<<")
+      .flatMap(({ value }) => (isSeq(value) ? value.items : [value]))
+      .map((merged) => this.#memberNode(this.#resolve(merged), key))
+      .find(Boolean);
+  }
+
+  #resolve(node: unknown): unknown {
+    return isAlias(node) ? node.resolve(this.#source.document) : node;
   }
 }
