@@ -9,7 +9,11 @@ import { AppError, isErrorKind, messageOf, quote } from "../../model/errors.ts";
 import type { Identity } from "../../model/identity.ts";
 import { textAt } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
-import { KeystoneSession, keystoneError } from "../../openstack/keystone/session.ts";
+import {
+  type KeystoneSession,
+  keystoneError,
+  serviceSessionOf,
+} from "../../openstack/keystone/session.ts";
 import type { Log } from "../../platform/log.ts";
 import { type Alarm, allActions, type Trust } from "../alarm.ts";
 import type { Draft } from "../policy.ts";
@@ -19,9 +23,7 @@ export class Trusts {
   readonly #log: Log;
 
   constructor(settings: Settings, log: Log) {
-    const sections = ["service_credentials", "keystone_authtoken"] as const;
-    const section = sections.find((name) => settings[name].auth_url && settings[name].password);
-    this.#session = section && new KeystoneSession(settings[section], section);
+    this.#session = serviceSessionOf(settings);
     this.#log = log;
   }
 

@@ -1,4 +1,5 @@
 /** Keeps a Keystone token for a service user, and sends requests that are authenticated with it. */
+import type { Settings } from "../../config/options.ts";
 import { AppError, codeOf, messageOf, quote } from "../../model/errors.ts";
 import { type JsonValue, memberOf, textAt } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
@@ -57,6 +58,13 @@ export function sendJson(
 
 export function keystoneError(what: string): AppError {
   return new AppError("unavailable", `Keystone ${what}`);
+}
+
+/** Returns a session for this service's own user, if the settings have its credentials. */
+export function serviceSessionOf(settings: Settings): KeystoneSession | undefined {
+  const sections = ["service_credentials", "keystone_authtoken"] as const;
+  const section = sections.find((name) => settings[name].auth_url && settings[name].password);
+  return section && new KeystoneSession(settings[section], section);
 }
 
 export class KeystoneSession {
