@@ -3,6 +3,19 @@
 
 CREATE EXTENSION IF NOT EXISTS btree_gist;
 
+CREATE TABLE adjustments (
+  id text COLLATE "C" NOT NULL,
+  created_at bigint NOT NULL,
+  project_id text COLLATE "C" NOT NULL,
+  amount text NOT NULL,
+  currency text,
+  description text NOT NULL,
+  invoice_id text COLLATE "C",
+  CONSTRAINT adjustments_pkey PRIMARY KEY (id)
+);
+CREATE INDEX adjustments_by_invoice ON adjustments USING btree (invoice_id);
+CREATE INDEX adjustments_by_project ON adjustments USING btree (project_id);
+
 CREATE TABLE alarm_deliveries (
   id uuid NOT NULL,
   written_at bigint NOT NULL,
@@ -172,6 +185,12 @@ CREATE TABLE id_epoch (
   CONSTRAINT id_epoch_pkey PRIMARY KEY (epoch)
 );
 
+CREATE TABLE invoice_series (
+  series text COLLATE "C" NOT NULL,
+  last_number integer NOT NULL,
+  CONSTRAINT invoice_series_pkey PRIMARY KEY (series)
+);
+
 CREATE TABLE invoices (
   id text COLLATE "C" NOT NULL,
   starts_at bigint NOT NULL,
@@ -189,9 +208,12 @@ CREATE TABLE invoices (
   replaces text COLLATE "C",
   usage_digest json,
   bases json,
+  number text COLLATE "C",
+  details json,
   CONSTRAINT invoices_never_overlap EXCLUDE USING gist (project_id WITH =, int8range(starts_at, ends_at) WITH &&) WHERE ((voided_at IS NULL)),
   CONSTRAINT invoices_pkey PRIMARY KEY (id)
 );
+CREATE UNIQUE INDEX invoices_by_number ON invoices USING btree (number);
 CREATE INDEX invoices_by_project ON invoices USING btree (project_id, starts_at);
 CREATE INDEX invoices_by_replaced ON invoices USING btree (replaces);
 

@@ -7,6 +7,7 @@ import type { Metrics } from "../platform/metrics.ts";
 import { alarmRoutes } from "./alarms/alarms.ts";
 import { alarmListRoutes } from "./alarms/lists.ts";
 import { quotaRoutes } from "./alarms/quotas.ts";
+import { adjustmentRoutes } from "./billing/adjustments.ts";
 import { invoiceRoutes } from "./billing/invoices.ts";
 import type { BillingContext } from "./billing/shared.ts";
 import { usageRoutes } from "./billing/usage.ts";
@@ -56,6 +57,7 @@ export function allRoutes(context: RouteContext): Route[] {
     ...quotaRoutes(database, settings),
     ...usageRoutes(context),
     ...invoiceRoutes(context),
+    ...adjustmentRoutes(context),
   ];
   return [...withOpenApi(api), ...consoleRoutes()];
 }

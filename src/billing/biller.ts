@@ -8,20 +8,26 @@ import { AppError, codeOf, invalid } from "../model/errors.ts";
 import { EVERYTHING } from "../model/identity.ts";
 import { type Clock, formatInstant, SECOND, type TimeRange } from "../model/instant.ts";
 import { requireName } from "../model/sample.ts";
+import type { ProjectNames } from "../openstack/keystone/project-names.ts";
+import type { Party } from "./adapters/contract.ts";
+import { claimAdjustments, requireCurrency } from "./adjustments.ts";
 import { InvoiceDelivery } from "./delivery.ts";
 import { basisOf } from "./explain/basis.ts";
 import type { BillingConfig } from "./files/config.ts";
+import { takeInvoiceNumber } from "./invoice-numbers.ts";
 import { findOverlap, type Invoice, insertInvoice, markVoid, requireInvoice } from "./invoices.ts";
 import type { UsageSource } from "./measure.ts";
 import { digestOfUsage } from "./outdated.ts";
 import { formatRange } from "./ranges.ts";
 import type { Recorder } from "./records/recorder.ts";
+import { addUp } from "./sums.ts";
 import { rateUsage } from "./usage.ts";
 
 export interface BillerContext {
   settings: Settings;
   database: Database;
   recorder: Recorder;
+  projectNames: ProjectNames;
   clock: Clock;
   /** Returns the current configuration, which SIGHUP can replace. */
   config(): BillingConfig;
@@ -58,8 +64,8 @@ export class Biller {
 
   /** Voids an invoice and stores its replacement in one transaction, and delivers the new one. */
   async revise(id: string, options: BillOptions = {}): Promise<Invoice> {
-    const { projectId, range } = await requireInvoice(this.#context.database, EVERYTHING, id);
-    return this.#issue(projectId, range, id, options);
+    const old = await requireInvoice(this.#context.database, EVERYTHING, id);
+    return this.#issue(old.projectId, old.range, old.id, options);
   }
 
   /** Throws unless the range is over, and its samples have not expired. */
@@ -95,7 +101,7 @@ export class Biller {
 
     const id = randomUUID();
     const request = { projectId, range, invoiceId: id };
-    const { ratedLines, measured, ...usage } = await rateUsage(
+    const { ratedLines, measured, usage } = await rateUsage(
       this.usageSource(options.signal),
       config,
       request,
@@ -107,10 +113,12 @@ export class Biller {
     const invoice = {
       ...usage,
       id,
+      seller: config.plan.seller,
+      customer: await this.#customerOf(projectId, config),
       rules: config.rules,
       createdAt: clock(),
       replaces,
-      usageDigest: digestOfUsage(config.prices.meters, measured.tallies),
+      usageDigest: digestOfUsage(measured),
       bases: ratedLines.map((line) => basisOf(line, config.rules)),
     };
 
@@ -122,15 +130,32 @@ export class Biller {
             throw new AppError("conflict", `Invoice ${replaces} is already void`);
           markVoid(transaction, replaces, invoice.createdAt);
         }
-        insertInvoice(transaction, invoice);
+        const adjustments = await claimAdjustments(transaction, projectId, id);
+        requireCurrency(adjustments, usage.sums.currency);
+        insertInvoice(transaction, {
+          ...invoice,
+          sums: addUp(usage.lines, usage.sums, adjustments),
+          number: await takeInvoiceNumber(transaction, config.plan.numberFormat, invoice.createdAt),
+        });
         this.delivery.schedule(transaction, id);
       });
     } catch (error) {
+      if (codeOf(error) === SQLSTATE.uniqueViolation) {
+        const message =
+          "The next invoice number is taken by an invoice of another invoice_number format; choose a different one";
+        throw new AppError("conflict", message);
+      }
       if (codeOf(error) !== SQLSTATE.exclusionViolation) throw error;
       await this.#rejectOverlap(projectId, range);
       throw new AppError("conflict", "The range overlapped an invoice that is now void; try again");
     }
     return this.delivery.deliver(id);
+  }
+
+  async #customerOf(projectId: string, { plan }: BillingConfig): Promise<Party> {
+    const { name, address = [], taxId = null } = plan.customers.get(projectId) ?? {};
+    const shownName = name ?? (await this.#context.projectNames.find(projectId)) ?? projectId;
+    return { name: shownName, address, taxId };
   }
 
   async #rejectOverlap(projectId: string, range: TimeRange): Promise<void> {

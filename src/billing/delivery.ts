@@ -101,7 +101,7 @@ export class InvoiceDelivery {
         : { ...stored, deliveredAt: clock(), deliveryError: null };
       const busyUntil = clock() + RETRY_DELAY_FACTOR * (clock() - began);
       recordDelivery(transaction, { ...invoice, busyUntil });
-      if (!failure) withdraw(transaction, id);
+      if (!failure) withdraw(transaction, stored.id);
       return { invoice, failure };
     };
     return this.#oneAtATime(() => database.transaction(attempt));

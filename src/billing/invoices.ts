@@ -1,5 +1,5 @@
 /** Stored invoices. */
-import { type SQL, sql } from "drizzle-orm";
+import { sql } from "drizzle-orm";
 import type { Database, Reader } from "../db/database.ts";
 import { parseMarker, type SortKey, textKeys } from "../db/keyset.ts";
 import { withdraw } from "../db/outbox/messages.ts";
@@ -9,19 +9,26 @@ import type { Transaction } from "../db/transaction.ts";
 import { AppError, quote } from "../model/errors.ts";
 import type { Scope } from "../model/identity.ts";
 import type { Instant, TimeRange } from "../model/instant.ts";
-import type { Line } from "./adapters/contract.ts";
+import type { Line, Party } from "./adapters/contract.ts";
+import { releaseAdjustments } from "./adjustments.ts";
 import type { LineBasis } from "./explain/basis.ts";
+import { upgradeDetails, upgradeLines } from "./old-invoices.ts";
+import type { Measurement } from "./plan/measurement.ts";
 import type { RatingRules } from "./rating/rules.ts";
 import type { Usage } from "./statement.ts";
+import { visibleTo } from "./visibility.ts";
 
 /** Identifies the quantities that an invoice was made from, to tell later whether they have changed. */
 export interface UsageDigest {
-  meters: string[];
+  measurement: Measurement;
   sha256: string;
 }
 
 interface IssuedInvoice extends Usage {
   id: string;
+  number: string | null;
+  seller: Party | null;
+  customer: Party;
   rules: RatingRules;
   createdAt: Instant;
   replaces: string | null;
@@ -29,6 +36,7 @@ interface IssuedInvoice extends Usage {
 }
 
 export interface Invoice extends IssuedInvoice {
+  replacedNumber: string | null;
   replacedBy: string | null;
   deliveredAt: Instant | null;
   voidedAt: Instant | null;
@@ -41,20 +49,29 @@ export function stateOf({ voidedAt, deliveredAt }: Invoice): "void" | "delivered
   return deliveredAt === null ? "undelivered" : "delivered";
 }
 
-type Row = Omit<Invoice, "range" | "lines"> & TimeRange & { lines: Line[] | null };
+export type Details = Pick<Invoice, "seller" | "customer" | "sums">;
+
+interface Row extends Omit<Invoice, "range" | "lines" | keyof Details>, TimeRange {
+  lines: Line[] | null;
+  total: string;
+  details: Details | null;
+}
 
 const COLUMNS = sql`
   id, project_id as "projectId", starts_at as start, ends_at as end, total, rules, created_at as "createdAt",
   delivered_at as "deliveredAt", voided_at as "voidedAt", busy_until as "busyUntil",
   delivery_error as "deliveryError", warnings, replaces, usage_digest as "usageDigest",
+  number, details,
+  (select number from invoices earlier where earlier.id = invoices.replaces) as "replacedNumber",
   (select id from invoices later where later.replaces = invoices.id) as "replacedBy"`;
 
-function toInvoice({ start, end, lines, ...fields }: Row): Invoice {
-  return { ...fields, range: { start, end }, lines: lines ?? [] };
-}
-
-function visibleTo(scope: Scope): SQL {
-  return scope.kind === "everything" ? sql`true` : sql`project_id = ${scope.projectId}`;
+function toInvoice({ start, end, lines, total, details, ...fields }: Row): Invoice {
+  return {
+    ...fields,
+    ...(details ?? upgradeDetails(fields.projectId, total)),
+    range: { start, end },
+    lines: details ? (lines ?? []) : upgradeLines(lines ?? [], fields.rules),
+  };
 }
 
 /** The transaction fails with an exclusion violation if the invoice overlaps a non-void one. */
@@ -62,12 +79,14 @@ export function insertInvoice(
   transaction: Transaction,
   invoice: IssuedInvoice & { bases: readonly LineBasis[] },
 ): void {
-  const { id, projectId, range, createdAt, total, replaces } = invoice;
+  const { id, number, projectId, range, createdAt, replaces, seller, customer, sums } = invoice;
+  const details: Details = { seller, customer, sums };
   const asJson = (value: unknown) => sql`${JSON.stringify(value)}::text::json`;
   transaction.defer(sql`
-    insert into invoices (id, project_id, starts_at, ends_at, created_at, total, replaces,
-                          rules, lines, warnings, usage_digest, bases)
-    values (${id}, ${projectId}, ${range.start}, ${range.end}, ${createdAt}, ${total}, ${replaces},
+    insert into invoices (id, number, project_id, starts_at, ends_at, created_at, total, replaces,
+                          details, rules, lines, warnings, usage_digest, bases)
+    values (${id}, ${number}, ${projectId}, ${range.start}, ${range.end}, ${createdAt},
+            ${sums.total}, ${replaces}, ${asJson(details)},
             ${asJson(invoice.rules)}, ${asJson(invoice.lines)}, ${asJson(invoice.warnings)},
             ${asJson(invoice.usageDigest)}, ${asJson(invoice.bases)})`);
 }
@@ -95,7 +114,10 @@ export async function findPreviousInvoiceEnd(
   return row?.end ?? undefined;
 }
 
-/** @param lock holds off deliveries and voiding until the transaction ends */
+/**
+ * @param id the invoice's id or its number
+ * @param lock holds off deliveries and voiding until the transaction ends
+ */
 export async function requireInvoice(
   database: Executor,
   scope: Scope,
@@ -103,7 +125,7 @@ export async function requireInvoice(
   lock?: "lock",
 ): Promise<Invoice> {
   const [row] = await database.rows<Row>(sql`
-    select ${COLUMNS}, lines from invoices where id = ${id} and ${visibleTo(scope)}
+    select ${COLUMNS}, lines from invoices where ${id} in (id, number) and ${visibleTo(scope)}
     ${lock && sql`for no key update`}`);
   if (row) return toInvoice(row);
   throw new AppError("notFound", `Invoice ${quote(id)} not found`);
@@ -176,7 +198,7 @@ export function voidInvoice(
   return database.transaction(async (transaction) => {
     const invoice = await requireInvoice(transaction, scope, id, "lock");
     const voidedAt = invoice.voidedAt ?? now;
-    markVoid(transaction, id, voidedAt);
+    markVoid(transaction, invoice.id, voidedAt);
     return { ...invoice, voidedAt };
   });
 }
@@ -184,5 +206,6 @@ export function voidInvoice(
 /** @param transaction must hold the invoice's lock */
 export function markVoid(transaction: Transaction, id: string, voidedAt: Instant): void {
   transaction.defer(sql`update invoices set voided_at = ${voidedAt} where id = ${id}`);
+  releaseAdjustments(transaction, id);
   withdraw(transaction, id);
 }

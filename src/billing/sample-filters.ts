@@ -2,6 +2,7 @@
 import { type Instant, SECOND, type TimeRange } from "../model/instant.ts";
 import { allOf, type Filter, type Operator } from "../query/filter.ts";
 import type { RatingRules } from "./rating/rules.ts";
+import { COST_METER } from "./records/changes.ts";
 
 export function timeIs(
   name: "taken_at" | "recorded_at",
@@ -33,3 +34,11 @@ export function meterIsOneOf(meters: readonly string[]): Filter {
   const literals = meters.map((value) => ({ type: "string", value }) as const);
   return { kind: "in", field: { name: "meter" }, literals };
 }
+
+/** Billing's own samples are no sign that a project uses the cloud. */
+export const NOT_COST_METER: Filter = {
+  kind: "compare",
+  field: { name: "meter" },
+  operator: "ne",
+  literal: { type: "string", value: COST_METER },
+};

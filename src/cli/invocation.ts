@@ -1,7 +1,7 @@
 /** Sets up what every command needs: the common flags, the settings, the log and a stop signal. */
 import { once } from "node:events";
 import { Command } from "commander";
-import { readArtificeConnection } from "../billing/files/config.ts";
+import { readArtificeConnection } from "../billing/files/artifice.ts";
 import type { IniEntry } from "../config/ini.ts";
 import type { Settings } from "../config/options.ts";
 import { loadSettings } from "../config/settings.ts";
@@ -33,7 +33,7 @@ export function command(name: string, description: string): Command {
     )
     .option(
       "--billing-config <file>",
-      "an Artifice configuration file; overrides [billing] config_file",
+      "a price plan, or Artifice's configuration file; overrides [billing] config_file",
     )
     .option(
       "--data-dir <dir>",

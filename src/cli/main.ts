@@ -3,6 +3,7 @@ import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
 import { readManifest } from "../config/package-path.ts";
 import { AppError, messageOf } from "../model/errors.ts";
+import { adjustmentsCommand } from "./commands/adjustments.ts";
 import { billCommand } from "./commands/bill.ts";
 import { checkCommand } from "./commands/check.ts";
 import { compactCommand } from "./commands/compact.ts";
@@ -11,6 +12,7 @@ import { expireCommand } from "./commands/expire.ts";
 import { invoicesCommand } from "./commands/invoices.ts";
 import { migrateCommand } from "./commands/migrate.ts";
 import { outboxCommand } from "./commands/outbox.ts";
+import { planCommand } from "./commands/plan.ts";
 import { pollCommand } from "./commands/poll.ts";
 import { serveCommand } from "./commands/serve.ts";
 import { usageCommand } from "./commands/usage.ts";
@@ -35,6 +37,8 @@ const commands = [
   usageCommand,
   billCommand,
   invoicesCommand,
+  adjustmentsCommand,
+  planCommand,
   usageRecordsCommand,
 ];
 for (const command of commands) program.addCommand(command());

@@ -5,6 +5,7 @@ import { AppError, codeOf, invalid, messageOf } from "../model/errors.ts";
 export const SQLSTATE = {
   numberOutOfRange: "22003",
   badRegularExpression: "2201B",
+  uniqueViolation: "23505",
   exclusionViolation: "23P01",
   serializationFailure: "40001",
   deadlock: "40P01",

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { loadAdapter } from "../../src/billing/adapters/registry.ts";
-import { readArtificeConnection, readBillingConfig } from "../../src/billing/files/config.ts";
+import { readArtificeConnection } from "../../src/billing/files/artifice.ts";
+import { readBillingConfig } from "../../src/billing/files/config.ts";
 import { packagePath } from "../../src/config/package-path.ts";
 import { billingFiles } from "../support/billing.ts";
 
@@ -24,7 +25,7 @@ test.each([
   ["the row quoted as one cell", `"${CLEAN.trim()}"\n`],
 ])("rates saved as %s read like clean ones", (_how, rates) => {
   const ratesOf = (text) =>
-    [...read({ rates: text }).rates].map(([key, rate]) => [key, { ...rate, source: "" }]);
+    [...read({ rates: text }).artifice.rates].map(([key, rate]) => [key, { ...rate, source: "" }]);
   expect(ratesOf(rates)).toEqual(ratesOf(CLEAN));
 });
 
@@ -57,7 +58,7 @@ test("the INI form is read, with its own line numbers", () => {
     `# Artifice\n[main]\ninvoice:object="billing.csv_invoice:Csv"\n\n[invoice:object]\nrates.file = rates.txt\nrates.names = names.txt\ntracked_states = Active, error\ntime_slice = ${slice}\n`;
   const config = read({ more: { "artifice.conf": ini(60) } });
   expect(config.rules).toMatchObject({ time_slice: 60, tracked_states: ["active", "error"] });
-  expect([config.adapter.text(), config.names.size, config.rates.size]).toEqual([
+  expect([config.adapter.text(), config.artifice.names.size, config.artifice.rates.size]).toEqual([
     "billing.csv_invoice:Csv",
     2,
     2,
@@ -79,7 +80,7 @@ test("the shipped example has a rate for each of its names", () => {
   const { names, rates } = readBillingConfig(
     packagePath("examples/billing/artifice.yaml"),
     failOnWarning,
-  );
+  ).artifice;
   expect(new Set([...rates.values()].map(({ name }) => name))).toEqual(
     new Set([...names.values()].map(({ name }) => name)),
   );

@@ -19,6 +19,7 @@ import {
   type BillingContext,
   LINE_FIELDS,
   type LineParameters,
+  PROJECT_ID,
   RANGE_FIELDS,
   scopeFor,
   toLineSelector,
@@ -68,7 +69,7 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
       body: schema<RangeText & BillBody & { project_id: string }>(
         objectOf(
           {
-            project_id: { ...TEXT, minLength: 1, description: "a project id" },
+            project_id: PROJECT_ID,
             ...RANGE_FIELDS,
             ...BILL_FIELDS,
           },

@@ -18,6 +18,7 @@ export interface BillingContext {
   billingConfig(): BillingConfig;
 }
 
+export const PROJECT_ID = { ...TEXT, minLength: 1, description: "a project id" };
 export const RANGE_FIELDS = { start: orNull(TEXT), end: orNull(TEXT), month: orNull(TEXT) };
 export const LINE_FIELDS = { resource: TEXT, item: TEXT, location: TEXT, line: wholeNumber(0) };
 

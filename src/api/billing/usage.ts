@@ -1,8 +1,9 @@
 /** These routes rate usage without storing anything, and list the rates. */
 import { basisOf } from "../../billing/explain/basis.ts";
 import { explainLine } from "../../billing/explain/explain.ts";
+import { listRates } from "../../billing/plan/rates.ts";
 import { monthSoFar, parseRange, type RangeText } from "../../billing/ranges.ts";
-import { serializeRates, serializeTotals, serializeUsage } from "../../billing/serializers.ts";
+import { serializeTotals, serializeUsage } from "../../billing/serializers.ts";
 import { rateTotals, TOTAL_KEYS, type TotalKey } from "../../billing/totals.ts";
 import { type RatedUsage, rateUsage } from "../../billing/usage.ts";
 import { ALL_TIME } from "../../model/instant.ts";
@@ -43,8 +44,10 @@ export function usageRoutes({ settings, clock, biller, billingConfig }: BillingC
       access: "project",
       parameters: schema<UsageParameters>(objectOf(USAGE_FIELDS)),
       response: { status: 200, schema: USAGE },
-      handle: async (request) =>
-        json(serializeUsage(await usageOf(request, request.parameters.resource || undefined))),
+      async handle(request) {
+        const { usage } = await usageOf(request, request.parameters.resource || undefined);
+        return json(serializeUsage(usage));
+      },
     }),
     route({
       method: "GET",
@@ -59,7 +62,7 @@ export function usageRoutes({ settings, clock, biller, billingConfig }: BillingC
         const selector = toLineSelector(request.parameters);
         // A line's position is among all lines. Without one, rating the one resource is enough.
         const resourceId = selector.line === undefined ? selector.resource || undefined : undefined;
-        const { ratedLines, ...usage } = await usageOf(request, resourceId);
+        const { ratedLines, usage } = await usageOf(request, resourceId);
         const { rules } = billingConfig();
         const explainable = {
           ...usage,
@@ -98,8 +101,12 @@ export function usageRoutes({ settings, clock, biller, billingConfig }: BillingC
       path: "/v2/billing/rates",
       summary: "List rates",
       access: "project",
+      parameters: schema<{ project_id?: string }>(objectOf({ project_id: TEXT })),
       response: { status: 200, schema: list(RATE) },
-      handle: () => json(serializeRates(billingConfig())),
+      handle(request) {
+        const scope = scopeFor(request, request.parameters.project_id);
+        return json(listRates(billingConfig(), scope.kind === "project" ? scope.projectId : null));
+      },
     }),
   ];
 }

@@ -1,5 +1,4 @@
 /** The adapters that come with Nephometer. */
-import type { YamlValue } from "../../config/yaml-file.ts";
 import { csvAdapter } from "./csv.ts";
 import type { BuiltInAdapter } from "./document.ts";
 import { htmlAdapter } from "./html.ts";
@@ -22,7 +21,7 @@ export const BUILT_IN_KEYS = [
 /** Matches `csv`, and Artifice's `billing.csv_invoice:Csv`. */
 const BUILT_IN_NAME = /^(?:(?:artifice\.)?billing\.\w+_invoice:)?(\w+)$/i;
 
-export function builtInAdapterOf(adapter: YamlValue): BuiltInAdapter | undefined {
-  const name = BUILT_IN_NAME.exec(adapter.optionalText() ?? "csv")?.[1];
+export function builtInAdapterOf(adapter: string): BuiltInAdapter | undefined {
+  const name = BUILT_IN_NAME.exec(adapter)?.[1];
   return BUILT_IN.get(name?.toLowerCase() ?? "");
 }

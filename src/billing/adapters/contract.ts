@@ -1,14 +1,21 @@
 /** What an adapter is given, and what it must do. Published as `nephometer/billing`. */
 
-/** One location, resource and item. Numbers are decimal text, so that they stay exact. */
+/** One location, resource, item and price. Numbers are decimal text, so that they stay exact. */
 export type Line = {
+  /** The location and the resource are empty for a tier, a fee, a discount and an adjustment. */
   location: string;
   resource: string;
-  /** A flavor, or a meter. */
+  resource_name: string | null;
+  /** A flavor or a meter; otherwise `fee`, `discount` or `adjustment`. */
   item: string;
-  /** The item's display name. */
+  /** The product's name, or the item's display name. */
   type: string;
+  /** The tier or the dates that the price is for, such as `from 2026-01-16`. */
+  detail?: string;
+  /** What the rate is for, as the price file says it. */
   measure: string;
+  /** The same in the form of a price plan, such as `hour`, `GB-month` or `1000 requests`. */
+  unit: string;
   rate: string;
   amount: string;
   cost: string;
@@ -16,7 +23,46 @@ export type Line = {
 
 export type Item = [location: string, displayName: string, amount: string];
 
-/** `invoice:config`, as written in the file. */
+export interface Party {
+  name: string;
+  address: string[];
+  taxId: string | null;
+}
+
+export interface AdjustmentLine {
+  id: string;
+  description: string;
+  /** A credit is negative. */
+  amount: string;
+}
+
+/** `net` is subtotal − discount + adjustments, and `total` is net + tax. */
+export interface Sums {
+  /** An ISO 4217 code. Artifice's files have none. */
+  currency: string | null;
+  subtotal: string;
+  /** A percentage, such as `10%`. */
+  discountRate: string | null;
+  discount: string;
+  adjustments: AdjustmentLine[];
+  net: string;
+  taxName: string | null;
+  taxRate: string | null;
+  tax: string;
+  total: string;
+}
+
+export interface InvoiceDetails extends Sums {
+  /** The invoices of release 0.1.0 have no number. */
+  number: string | null;
+  issuedAt: string;
+  seller: Party | null;
+  customer: Party;
+  /** The invoice that this one revises, which is now void. */
+  replaces: { id: string; number: string | null } | null;
+}
+
+/** A plan's `delivery`, or Artifice's `invoice:config`, as written in the file. */
 export type AdapterConfig = Readonly<Record<string, unknown>>;
 
 export interface InvoiceInfo {
@@ -30,6 +76,8 @@ export interface InvoiceInfo {
   end: string;
   /** The operator asked for it again, so earlier output may be replaced. */
   isRegenerated: boolean;
+  /** It is given for a delivery, and not while rating. The costs of the lines add up to its `net`. */
+  details?: InvoiceDetails;
 }
 
 /** A unit price; with a measure such as `gigabytes per hour`, if the rates file has no row to give one. */

@@ -7,7 +7,7 @@ import { fileOutput } from "./output-file.ts";
 const DEFAULT_COLUMNS = ["location", "type", "start", "end", "amount", "cost"];
 const COLUMNS = [...DEFAULT_COLUMNS, "resource", "item", "measure", "rate"];
 
-export const csvAdapter: BuiltInAdapter = (options, directory) => {
+export const csvAdapter: BuiltInAdapter = (options, { directory }) => {
   const write = fileOutput(options, directory, "csv");
   const layout = options.get("row_layout");
   const columns = layout.isGiven
@@ -24,7 +24,11 @@ export const csvAdapter: BuiltInAdapter = (options, directory) => {
 
   return (document) => {
     const rows = document.lines.map((line) => {
-      const cells: Record<string, string> = { ...line, start: document.start, end: document.end };
+      const cells: Record<string, string | null> = {
+        ...line,
+        start: document.start,
+        end: document.end,
+      };
       return columns.map((column) => asTextCell(cells[column] ?? ""));
     });
     return write(

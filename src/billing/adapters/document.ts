@@ -1,15 +1,44 @@
 import type { YamlValue } from "../../config/yaml-file.ts";
-import type { InvoiceInfo, Line } from "./contract.ts";
+import { formatInstant } from "../../model/instant.ts";
+import type { Invoice } from "../invoices.ts";
+import type { InvoiceDetails, InvoiceInfo, Line } from "./contract.ts";
 
 /** A whole invoice, as the built-in adapters take it. */
-export interface InvoiceDocument extends InvoiceInfo {
+export interface InvoiceDocument extends InvoiceDetails, Omit<InvoiceInfo, "details"> {
+  id: string;
   tenant: string;
   lines: Line[];
-  total: string;
+  isVoid: boolean;
 }
 
-/** Reads its options at once, so that `check` finds their mistakes. Paths start at `directory`. */
+export interface AdapterContext {
+  /** Relative paths start here. */
+  directory: string;
+  /** The options are a price plan's, and not those of Artifice's configuration. */
+  isPlan: boolean;
+}
+
+/** An adapter reads its options at once, so that `check` finds their mistakes. */
 export type BuiltInAdapter = (
   options: YamlValue,
-  directory: string,
+  context: AdapterContext,
 ) => (document: InvoiceDocument) => Promise<void>;
+
+export function documentOf(invoice: Invoice, isRegenerated = false): InvoiceDocument {
+  const { id, number, projectId, range, seller, customer, lines, sums, replaces } = invoice;
+  return {
+    id,
+    number,
+    issuedAt: formatInstant(invoice.createdAt),
+    tenant: projectId,
+    start: formatInstant(range.start),
+    end: formatInstant(range.end),
+    seller,
+    customer,
+    lines,
+    ...sums,
+    replaces: replaces === null ? null : { id: replaces, number: invoice.replacedNumber },
+    isVoid: invoice.voidedAt !== null,
+    isRegenerated,
+  };
+}

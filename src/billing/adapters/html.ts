@@ -1,7 +1,7 @@
 /** A statement in one file, without scripts or outside resources, laid out for paper. */
 import { html, raw } from "hono/html";
 import { groupBy } from "../../model/group-by.ts";
-import { sumOfCosts } from "../rating/exact.ts";
+import { sumOfPrinted } from "../rating/exact.ts";
 import type { Line } from "./contract.ts";
 import type { BuiltInAdapter, InvoiceDocument } from "./document.ts";
 import { fileOutput } from "./output-file.ts";
@@ -25,7 +25,7 @@ const STYLE = `
   .total > * { font-size: 12pt; padding-top: 1.4em; }
   @media print { body { margin: 0; max-width: none; } }`;
 
-export const htmlAdapter: BuiltInAdapter = (options, directory) => {
+export const htmlAdapter: BuiltInAdapter = (options, { directory }) => {
   const write = fileOutput(options, directory, "html");
   const currency = options.get("currency").optionalText() ?? "";
   return async (document) => write(document, String(await page(document, currency)));
@@ -67,10 +67,7 @@ function section(location: string, lines: Line[]) {
   );
   return html`<tbody>
   <tr class="location"><th colspan="4">${location}</th></tr>${rows}
-  <tr><th colspan="3">Subtotal</th><th>${sumOfCosts(
-    lines.map(({ cost }) => cost),
-    2,
-  )}</th></tr>
+  <tr><th colspan="3">Subtotal</th><th>${sumOfPrinted(lines.map(({ cost }) => cost))}</th></tr>
 </tbody>
 `;
 }

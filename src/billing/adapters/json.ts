@@ -1,7 +1,7 @@
 import type { BuiltInAdapter } from "./document.ts";
 import { fileOutput } from "./output-file.ts";
 
-export const jsonAdapter: BuiltInAdapter = (options, directory) => {
+export const jsonAdapter: BuiltInAdapter = (options, { directory }) => {
   const write = fileOutput(options, directory, "json");
   return (document) => {
     const { id, tenant, start, end, lines, total } = document;

@@ -5,50 +5,27 @@ import { dirname, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { messageOf, quote } from "../../model/errors.ts";
 import type { BillingConfig } from "../files/config.ts";
-import { sumOfCosts } from "../rating/exact.ts";
 import { BUILT_IN, builtInAdapterOf } from "./built-in.ts";
-import {
-  type AdapterClass,
-  type AdapterConfig,
-  Invoice,
-  type InvoiceAdapter,
-  type InvoiceInfo,
-  type Line,
-} from "./contract.ts";
-import type { BuiltInAdapter } from "./document.ts";
+import type { AdapterClass, AdapterConfig } from "./contract.ts";
+import { callAdapter, type OpenAdapter } from "./custom.ts";
+import type { InvoiceDocument } from "./document.ts";
 
 export interface LoadedAdapter {
-  isBuiltIn: boolean;
-  open(tenant: string, invoice: InvoiceInfo): InvoiceAdapter;
+  deliver(document: InvoiceDocument): Promise<void>;
+  /** Only an operator's own adapter can be opened, to ask it for prices. */
+  open?: OpenAdapter;
 }
 
 export async function loadAdapter(config: BillingConfig): Promise<LoadedAdapter> {
-  const builtIn = builtInAdapterOf(config.adapter);
-  const Adapter = builtIn
-    ? asClass(builtIn, config)
-    : await importAdapter(config.adapter.text(), config);
-  return {
-    isBuiltIn: builtIn !== undefined,
-    open: (tenant, invoice) =>
-      new Adapter(tenant, structuredClone(config.options.value) as AdapterConfig, invoice),
-  };
-}
-
-function asClass(builtIn: BuiltInAdapter, { options, file }: BillingConfig): AdapterClass {
-  const deliver = builtIn(options, dirname(file));
-  return class extends Invoice {
-    protected override save(lines: Line[]): Promise<void> {
-      return deliver({
-        ...this.invoice,
-        tenant: this.tenant,
-        lines,
-        total: sumOfCosts(
-          lines.map(({ cost }) => cost),
-          2,
-        ),
-      });
-    }
-  };
+  const { adapterName, options, file } = config;
+  const builtIn = builtInAdapterOf(adapterName);
+  if (builtIn) {
+    return { deliver: builtIn(options, { directory: dirname(file), isPlan: !config.artifice }) };
+  }
+  const Adapter = await importAdapter(adapterName, config);
+  const open: OpenAdapter = (tenant, invoice) =>
+    new Adapter(tenant, structuredClone(options.value) as AdapterConfig, invoice);
+  return { open, deliver: (document) => callAdapter(open, document) };
 }
 
 async function importAdapter(

@@ -9,7 +9,7 @@ import type { JsonObject } from "../../model/json.ts";
 import { sortedTexts } from "../../model/text-order.ts";
 import type { Charge } from "../rating/charges.ts";
 import { decimalOf, formatAmount, formatDecimal, Ratio, scaleDecimal } from "../rating/exact.ts";
-import type { RatedLine } from "../rating/lines.ts";
+import type { Portion, RatedLine } from "../rating/lines.ts";
 import { amountOf, type Measure } from "../rating/measures.ts";
 import type { RatingRules } from "../rating/rules.ts";
 import type { EvidenceRun } from "../records/evidence-runs.ts";
@@ -24,13 +24,29 @@ export interface SampleBasis {
   intervals: Interval[];
 }
 
-export function basisOf({ charges }: RatedLine, rules: RatingRules): LineBasis {
+export function basisOf({ charges, portions }: RatedLine, rules: RatingRules): LineBasis {
   const [first] = charges;
-  if (!first || first.tally.spans.length > 0) return { parts: lifetimeParts(charges, rules) };
+  if (!first) return { parts: portions.map(describePortion) };
+  if (first.tally.spans.length > 0) return { parts: lifetimeParts(charges, rules) };
   return {
     meter: first.tally.subject.meter,
     measure: { ...first.measure, multiple: String(first.measure.multiple) },
     intervals: charges.map(({ tally }) => tally.extent),
+  };
+}
+
+/** A part of a tier's line also lists each resource's usage of the product, in all tiers. */
+function describePortion({ period, amount, charges }: Portion): JsonObject {
+  const byResource = groupBy(charges ?? [], ({ tally }) => tally.subject.resourceId);
+  const resources = sortedTexts([...byResource.keys()]).map((resource) => ({
+    resource,
+    amount: formatAmount(Ratio.sum(byResource.get(resource)?.map((each) => each.amount) ?? [])),
+  }));
+  return {
+    start: formatTime(period.start),
+    end: formatTime(period.end),
+    amount: formatAmount(amount),
+    ...(charges && { resources }),
   };
 }
 

@@ -1,11 +1,23 @@
-/** Turns Artifice's names and rates into products. */
+/** Turns Artifice's names and rates into a plan. */
 import { groupBy } from "../../model/group-by.ts";
 import { ANY_REGION, type Names, type Rate, type Rates } from "../files/price-files.ts";
+import { DEFAULT_NUMBER_FORMAT } from "../invoice-numbers.ts";
 import { INSTANCE } from "../lifetimes/kinds.ts";
 import type { Subject } from "../rating/tally.ts";
+import { NO_TERMS } from "../sums.ts";
+import type { Plan } from "./plan.ts";
 import { ALWAYS, type PriceList, type Product } from "./products.ts";
 
-export function priceListOf(names: Names, rates: Rates): PriceList {
+export function planOf(names: Names, rates: Rates): Plan {
+  return {
+    seller: null,
+    numberFormat: DEFAULT_NUMBER_FORMAT,
+    standard: { ...NO_TERMS, prices: priceListOf(names, rates), fees: [] },
+    customers: new Map(),
+  };
+}
+
+function priceListOf(names: Names, rates: Rates): PriceList {
   const ratesByName = groupBy(rates.values(), ({ name }) => name);
   const products = [...names].flatMap(([item, { name, source }]) => {
     const choices = inOrderOfPrecedence(ratesByName.get(name) ?? []);

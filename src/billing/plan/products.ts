@@ -1,4 +1,5 @@
 /** Prices as rating uses them, whichever kind of file they come from. */
+import { findQuantity } from "../lifetimes/kinds.ts";
 import type { Decimal } from "../rating/exact.ts";
 import type { Measure } from "../rating/measures.ts";
 import type { Subject } from "../rating/tally.ts";
@@ -11,7 +12,12 @@ export interface Tier {
 }
 
 /** A price holds from `from` until the next one's. */
-export type Price = { from: Micros } & ({ rate: Decimal } | { tiers: readonly Tier[] });
+export type Price = FlatPrice | { from: Micros; tiers: readonly Tier[] };
+
+export interface FlatPrice {
+  from: Micros;
+  rate: Decimal;
+}
 
 export const ALWAYS = Number.NEGATIVE_INFINITY;
 
@@ -20,6 +26,8 @@ export interface Product {
   meter: string;
   /** Where the product is defined, as `file:line`. */
   source: string;
+  /** The patterns of a plan's `where`, by field. */
+  where?: Record<string, string[]>;
   matches(subject: Subject): boolean;
   /** The metadata paths that `matches` reads. */
   metadataPaths: readonly string[];
@@ -29,6 +37,13 @@ export interface Product {
   prices: readonly Price[];
 }
 
+/** A fee is a price for time alone. */
+export interface Fee {
+  name: string;
+  measure: Measure;
+  prices: readonly FlatPrice[];
+}
+
 export interface PriceList {
   /** Usage takes the first product that matches it. */
   products: readonly Product[];
@@ -36,6 +51,11 @@ export interface PriceList {
   meters: readonly string[];
   /** Says why some usage matches no product, in the terms of the operator's files. */
   describeUnmatched(subject: Subject): string;
+}
+
+/** A lifetime's quantity may be measured under one of its names and priced under another. */
+export function namesOfMeter(meter: string): string[] {
+  return [...new Set([meter, ...(findQuantity(meter)?.quantity.meters ?? [])])];
 }
 
 export function priceAt({ prices }: Product, time: Micros): Price | undefined {

@@ -3,6 +3,7 @@ import { invalid, isErrorKind, quote } from "../../model/errors.ts";
 import { formatInstant } from "../../model/instant.ts";
 import type { InvoiceAdapter } from "../adapters/contract.ts";
 import { type Price, type Product, priceAt } from "../plan/products.ts";
+import type { Interval } from "../time.ts";
 import type { Ratio } from "./exact.ts";
 import { type ProductFinder, withAdapterCost } from "./matching.ts";
 import { amountOf, type Measure } from "./measures.ts";
@@ -11,6 +12,7 @@ import type { Subject, Tally } from "./tally.ts";
 
 export interface Charge {
   tally: Tally;
+  period: Interval;
   product: Product;
   measure: Measure;
   price: Price;
@@ -72,5 +74,5 @@ function charge(tally: Tally, product: Product, rules: RatingRules): Charge {
     throw invalid(`${quote(name)} has no price before ${from}`);
   }
   const usage = { type: subject.type, unit: subject.unit, held, total, at: period.start };
-  return { tally, product, measure, price, amount: amountOf(usage, measure, rules) };
+  return { tally, period, product, measure, price, amount: amountOf(usage, measure, rules) };
 }

@@ -138,7 +138,11 @@ export function formatDecimal(decimal: Decimal): string {
   return Ratio.of(decimal).toFixed(Math.max(0, -decimal.exponent));
 }
 
-/** Adds up printed costs. */
-export function sumOfCosts(costs: readonly string[], places: number): string {
-  return Ratio.sum(costs.map(ratioOf)).toFixed(places);
+/** Adds and subtracts printed sums of money. The result has as many places as they have. */
+export function sumOfPrinted(added: readonly string[], subtracted: readonly string[] = []): string {
+  const placesOf = (text: string) => text.split(".")[1]?.length ?? 0;
+  const places = [...added, ...subtracted].reduce((max, text) => Math.max(max, placesOf(text)), 0);
+  return Ratio.sum(added.map(ratioOf))
+    .minus(Ratio.sum(subtracted.map(ratioOf)))
+    .toFixed(places);
 }

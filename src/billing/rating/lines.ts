@@ -1,25 +1,62 @@
 /** Adds charges up to the lines of a bill, and rounds each line's cost once. */
 import { groupBy } from "../../model/group-by.ts";
+import { formatInstant } from "../../model/instant.ts";
 import { compareText } from "../../model/text-order.ts";
 import type { Line } from "../adapters/contract.ts";
+import type { Price } from "../plan/products.ts";
+import type { Interval, Micros } from "../time.ts";
 import type { Charge } from "./charges.ts";
 import { type Decimal, formatAmount, formatDecimal, Ratio } from "./exact.ts";
+import { unitOf } from "./plan-units.ts";
+import type { RatingRules } from "./rules.ts";
+
+/** The part of a line's amount that lies in one period. */
+export interface Portion {
+  period: Interval;
+  amount: Ratio;
+  /** For a tier: the project's usage of the product in that period, in all tiers. */
+  charges?: readonly Charge[];
+}
 
 export interface RatedLine {
   line: Line;
   rate: Decimal;
   /** The exact amount. */
   amount: Ratio;
-  /** What the line consists of, in time order. */
+  portions: readonly Portion[];
+  /** For a resource's line: what it consists of, in time order. */
   charges: readonly Charge[];
 }
 
-/** There is a line for each location, resource, item and price. */
-export function linesOf(charges: readonly Charge[], places: number): RatedLine[] {
+export interface LineContext {
+  range: Interval;
+  rules: RatingRules;
+  /** The decimal places of the currency. */
+  places: number;
+}
+
+export function ratedLine(
+  labels: Omit<Line, "rate" | "amount" | "cost">,
+  { rate, portions, charges = [] }: { rate: Decimal; portions: Portion[]; charges?: Charge[] },
+  places: number,
+): RatedLine {
+  const amount = Ratio.sum(portions.map((portion) => portion.amount));
+  const line = {
+    ...labels,
+    rate: formatDecimal(rate),
+    amount: formatAmount(amount),
+    cost: amount.times(Ratio.of(rate)).toFixed(places),
+  };
+  return { line, rate, amount, portions, charges };
+}
+
+/** There is a line for each location, resource, item and price. Tiered prices are left out. */
+export function resourceLines(charges: readonly Charge[], context: LineContext): RatedLine[] {
   const byResource = groupBy(charges, ({ tally }) => tally.subject.resourceId);
   return [...byResource.values()]
     .flatMap(groupByLine)
-    .flatMap((group) => lineOf(group, places))
+    .flatMap((group) => lineOf(group, context))
+    .filter(({ amount }) => !amount.isZero)
     .sort(
       ({ line: a }, { line: b }) =>
         compareText(a.location, b.location) ||
@@ -44,19 +81,38 @@ function isSameLine(a: Charge, b: Charge): boolean {
   return a.price === b.price && first.item === second.item && first.location === second.location;
 }
 
-function lineOf(charges: readonly Charge[], places: number): RatedLine[] {
+function lineOf(charges: Charge[], { range, rules, places }: LineContext): RatedLine[] {
   const [{ tally, product, measure, price }] = charges as [Charge];
-  const amount = Ratio.sum(charges.map((charge) => charge.amount));
-  if (amount.isZero || !("rate" in price)) return [];
-  const line = {
-    location: tally.subject.location,
-    resource: tally.subject.resourceId,
-    item: tally.subject.item,
+  if (!("rate" in price)) return [];
+  const { location, resourceId, item, type } = tally.subject;
+  const labels = {
+    location,
+    resource: resourceId,
+    resource_name: tally.resourceName ?? null,
+    item,
     type: product.name,
+    ...detailOf([describeDates(product.prices, price, range)]),
     measure: measure.text,
-    rate: formatDecimal(price.rate),
-    amount: formatAmount(amount),
-    cost: amount.times(Ratio.of(price.rate)).toFixed(places),
+    unit: unitOf(measure, type, rules),
   };
-  return [{ line, rate: price.rate, amount, charges }];
+  return [ratedLine(labels, { rate: price.rate, portions: charges, charges }, places)];
+}
+
+export function detailOf(parts: readonly string[]): Pick<Line, "detail"> {
+  const detail = parts.filter(Boolean).join(", ");
+  return detail ? { detail } : {};
+}
+
+/** Says when a price holds, or returns "" if it holds for the whole range. */
+export function describeDates(prices: readonly Price[], price: Price, range: Interval): string {
+  const end = prices.find(({ from }) => from > price.from)?.from ?? range.end;
+  const bounds = [
+    price.from > range.start && `from ${formatDate(price.from)}`,
+    end < range.end && `before ${formatDate(end)}`,
+  ];
+  return bounds.filter(Boolean).join(", ");
+}
+
+function formatDate(time: Micros): string {
+  return formatInstant(BigInt(time)).replace("T00:00:00", "").replace("T", " ");
 }

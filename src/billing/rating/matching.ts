@@ -1,10 +1,8 @@
 /** Finds the product of each tally. */
 import { invalid, quote } from "../../model/errors.ts";
-import { groupBy } from "../../model/group-by.ts";
 import { memoize } from "../../model/memoize.ts";
 import type { Cost } from "../adapters/contract.ts";
-import { findQuantity } from "../lifetimes/kinds.ts";
-import { ALWAYS, type PriceList, type Product } from "../plan/products.ts";
+import { ALWAYS, namesOfMeter, type PriceList, type Product } from "../plan/products.ts";
 import { parseExact } from "./exact.ts";
 import { parseMeasure } from "./measures.ts";
 import type { Subject } from "./tally.ts";
@@ -12,13 +10,19 @@ import type { Subject } from "./tally.ts";
 /** Returns undefined for a meter that is free. It throws if a priced meter's usage has no product. */
 export type ProductFinder = (subject: Subject) => Product | undefined;
 
+const FINDERS = new WeakMap<PriceList, ProductFinder>();
+
 export function productFinder(prices: PriceList): ProductFinder {
-  const byMeter = groupBy(prices.products, ({ meter }) => meter);
+  const finder = FINDERS.get(prices) ?? createFinder(prices);
+  FINDERS.set(prices, finder);
+  return finder;
+}
+
+function createFinder(prices: PriceList): ProductFinder {
   const candidatesOf = memoize((meter: string) => {
-    // A lifetime's quantity may be measured under one of its names and priced under another.
-    const names = [...new Set([meter, ...(findQuantity(meter)?.quantity.meters ?? [])])];
+    const names = namesOfMeter(meter);
     const isPriced = names.some((name) => prices.meters.includes(name));
-    return { isPriced, products: names.flatMap((name) => byMeter.get(name) ?? []) };
+    return { isPriced, products: prices.products.filter((each) => names.includes(each.meter)) };
   });
   return (subject) => {
     const { isPriced, products } = candidatesOf(subject.meter);

@@ -11,7 +11,7 @@ export interface Measure {
   text: string;
   /** It is undefined if only time is priced, as with `duration`. */
   unit: string | undefined;
-  /** The price is for this many of the unit, as in `1000 requests`. */
+  /** The price is for this many of the unit and period, as in `1000 requests` or `10 minutes`. */
   multiple: bigint;
   /** The time that a gauge's price is for. A month is the calendar month that the usage lies in. */
   period: Micros | "month" | undefined;
@@ -54,7 +54,9 @@ export interface MeterKind {
 }
 
 /** Returns why a measure cannot price such a meter, or undefined if it can. */
-export function misfitOf({ type, unit }: MeterKind, measure: Measure): string | undefined {
+export function misfitOf(kind: MeterKind, given: Measure): string | undefined {
+  const { type, unit } = kind;
+  const measure = fitToCounter(kind, given);
   const { text } = measure;
   if (type !== "gauge" && (!measure.unit || measure.period)) {
     return `a ${type} meter cannot be measured in ${quote(text)}; use a unit alone`;
@@ -68,6 +70,14 @@ export function misfitOf({ type, unit }: MeterKind, measure: Measure): string | 
   return undefined;
 }
 
+/** A counter of time, such as `cpu`, can be priced by the `hour`, which is then a plain unit. */
+function fitToCounter({ type, unit }: MeterKind, measure: Measure): Measure {
+  const { period, multiple } = measure;
+  if (type === "gauge" || measure.unit || measure.defaultsToTimeSlice) return measure;
+  if (typeof period !== "number" || !conversionFactor(unit ?? "", "us")) return measure;
+  return { ...measure, unit: "us", multiple: multiple * BigInt(period), period: undefined };
+}
+
 export interface Measured extends MeterKind {
   unit: string;
   held: Micros;
@@ -77,7 +87,8 @@ export interface Measured extends MeterKind {
 }
 
 /** Returns how many of the measure were used. It throws if the measure does not fit. */
-export function amountOf(usage: Measured, measure: Measure, rules: RatingRules): Ratio {
+export function amountOf(usage: Measured, given: Measure, rules: RatingRules): Ratio {
+  const measure = fitToCounter(usage, given);
   const factor = measure.unit ? conversionFactor(usage.unit, measure.unit) : Ratio.ONE;
   const misfit = misfitOf(factor ? { type: usage.type } : usage, measure);
   if (misfit || !factor) throw invalid(misfit ?? "");

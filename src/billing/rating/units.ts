@@ -34,6 +34,15 @@ const SCALES = new Map([
   ...scales("time", 3600n * 10n ** 9n, [], "hour"),
 ]);
 
+const SIZE_SYMBOLS = ["B", "KB", "MB", "GB", "TB"];
+
+/** Returns `GB` for `gigabytes` and the like. Other units are returned as they are. */
+export function symbolOf(unit: string): string {
+  const scale = SCALES.get(unit.toLowerCase());
+  const isSame = (symbol: string) => SCALES.get(symbol.toLowerCase())?.size === scale?.size;
+  return (scale?.dimension === "size" && SIZE_SYMBOLS.find(isSame)) || unit;
+}
+
 /** Returns the factor between two units (1024 from KB to B), or undefined if there is none. */
 export function conversionFactor(from: string, to: string): Ratio | undefined {
   if (from === to) return Ratio.ONE;

@@ -2,6 +2,7 @@
 import type { Command } from "commander";
 import type { RangeText } from "../../billing/ranges.ts";
 import { invalid } from "../../model/errors.ts";
+import { EVERYTHING, type Scope } from "../../model/identity.ts";
 import { type CommonFlags, command } from "../invocation.ts";
 
 export interface BillingFlags extends CommonFlags {
@@ -30,6 +31,10 @@ export function requireTenantChoice({ tenant, allTenants }: TenantFlags): void {
   if (Boolean(tenant) === Boolean(allTenants)) {
     throw invalid("Specify either --tenant ID or --all-tenants");
   }
+}
+
+export function scopeOfFlags({ tenant }: Pick<TenantFlags, "tenant">): Scope {
+  return tenant ? { kind: "project", projectId: tenant } : EVERYTHING;
 }
 
 export function printResult({ json }: BillingFlags, value: unknown, text: () => string): void {

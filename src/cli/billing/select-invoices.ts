@@ -2,10 +2,9 @@ import { type Invoice, listInvoices } from "../../billing/invoices.ts";
 import { parseRange } from "../../billing/ranges.ts";
 import type { Database } from "../../db/database.ts";
 import { UNLIMITED } from "../../db/paging.ts";
-import { EVERYTHING, type Scope } from "../../model/identity.ts";
 import { ALL_TIME } from "../../model/instant.ts";
 import { systemClock } from "../../platform/clock.ts";
-import type { TenantFlags } from "./flags.ts";
+import { scopeOfFlags, type TenantFlags } from "./flags.ts";
 
 /** Returns the tenant's invoices, or everyone's, that overlap the range in the flags. */
 export async function selectInvoices(
@@ -13,7 +12,7 @@ export async function selectInvoices(
   flags: TenantFlags,
   { withLines }: { withLines: boolean },
 ): Promise<Invoice[]> {
-  const scope: Scope = flags.tenant ? { kind: "project", projectId: flags.tenant } : EVERYTHING;
+  const scope = scopeOfFlags(flags);
   const { start, end } = parseRange(flags, systemClock(), ALL_TIME);
   const invoices: Invoice[] = [];
   for await (const { items } of listInvoices(database.reader(), scope, { limit: UNLIMITED })) {

@@ -4,7 +4,7 @@ import { findOverlap, type Invoice } from "../../billing/invoices.ts";
 import { checkOutdated } from "../../billing/outdated.ts";
 import { parseRange } from "../../billing/ranges.ts";
 import { serializeInvoice } from "../../billing/serializers.ts";
-import { findTenants, hasStoredAnything } from "../../billing/usage.ts";
+import { findTenants, hasStoredAnything } from "../../billing/tenants.ts";
 import type { Database } from "../../db/database.ts";
 import { misconfigured } from "../../model/errors.ts";
 import { EVERYTHING } from "../../model/identity.ts";

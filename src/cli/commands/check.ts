@@ -1,10 +1,8 @@
 import { loadAdapter } from "../../billing/adapters/registry.ts";
+import { findPriceProblems } from "../../billing/check/price-check.ts";
+import type { PriceProblem } from "../../billing/check/price-problem.ts";
+import { readStoredUsage } from "../../billing/check/stored-usage.ts";
 import type { BillingConfig } from "../../billing/files/config.ts";
-import {
-  findPriceProblems,
-  type PriceProblem,
-  readStoredUsage,
-} from "../../billing/price-check.ts";
 import { isErrorKind, misconfigured } from "../../model/errors.ts";
 import { readPlan } from "../../polling/plan.ts";
 import { type CommonFlags, command, createInvocation, type Invocation } from "../invocation.ts";

@@ -8,6 +8,7 @@ import { repeat } from "../../platform/repeat.ts";
 import { MINUTE } from "../demo/cloud.ts";
 import { Feeder } from "../demo/feeder.ts";
 import { createInvocation, type Invocation, waitForStop } from "../invocation.ts";
+import { EXAMPLE_PLAN } from "../wiring/billing.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
 import { createServiceContext } from "../wiring/context.ts";
 import { withDatabase } from "../wiring/database.ts";
@@ -32,10 +33,10 @@ export function demoCommand() {
 
 async function demo({ dataDir, port }: DemoFlags): Promise<void> {
   const directory = join(dataDir, "demo");
-  const prices = join(directory, "billing");
+  const plan = join(directory, "billing", "plan.yaml");
   // The demo ignores the environment, which may point to a real database or message bus.
   const invocation = createInvocation(
-    { dataDir: directory, billingConfig: join(prices, "artifice.yaml") },
+    { dataDir: directory, billingConfig: plan },
     [
       { section: "api", name: "port", value: port, location: "--port" },
       { section: "DEFAULT", name: "sample_source", value: "generated", location: "demo" },
@@ -47,8 +48,8 @@ async function demo({ dataDir, port }: DemoFlags): Promise<void> {
   console.log(`Generating a cloud in ${directory}. None of its data is real.`);
 
   await withDatabase(invocation, async (database) => {
-    // The example prices are copied, because invoices are written into the same directory.
-    cpSync(packagePath("examples/billing"), prices, { recursive: true, force: false });
+    // The example plan is copied, because invoices are written beside it.
+    cpSync(packagePath(EXAMPLE_PLAN), plan, { force: false });
     const warn = (message: string) => log.warn(message);
     const configuration = loadConfiguration(settings, { warn, skip: warn });
     const context = createServiceContext(invocation, { configuration, database });

@@ -1,7 +1,8 @@
 import { monthSoFar, parseRange } from "../../billing/ranges.ts";
 import { serializeUsage } from "../../billing/serializers.ts";
 import type { Usage } from "../../billing/statement.ts";
-import { findTenants, rateUsage } from "../../billing/usage.ts";
+import { findTenants } from "../../billing/tenants.ts";
+import { rateUsage } from "../../billing/usage.ts";
 import type { Database } from "../../db/database.ts";
 import { systemClock } from "../../platform/clock.ts";
 import { runBatch } from "../billing/batch.ts";
@@ -36,12 +37,7 @@ async function usage(flags: TenantFlags & { resource?: string }): Promise<void> 
     const source = createBiller(invocation, database, config).usageSource(invocation.stopSignal);
     async function process(projectId: string): Promise<Usage> {
       const request = { projectId, range, resourceId: flags.resource };
-      const {
-        ratedLines: _lines,
-        measured: _measured,
-        ...rated
-      } = await rateUsage(source, config, request);
-      return rated;
+      return (await rateUsage(source, config, request)).usage;
     }
     if (flags.tenant) {
       const rated = await process(flags.tenant);

@@ -1,9 +1,10 @@
 /**
  * Starts the `housekeeper` role, which does the background work: it seals samples, deletes expired
- * data, flushes transformers, runs triggers and delivers outbox messages.
+ * data, flushes transformers, runs triggers, reports costs and delivers outbox messages.
  */
 import { actionDeliveryHandlers } from "../../alarms/actions/delivery-handlers.ts";
 import { expireEvaluationQueue } from "../../alarms/store/evaluation-queue.ts";
+import { costSamples } from "../../billing/budgets.ts";
 import { RECEIVED_KIND, receivedMessageHandler } from "../../collector/listeners/bus-messages.ts";
 import { startDispatcher } from "../../db/outbox/dispatcher.ts";
 import { sealSamples } from "../../metering/index.ts";
@@ -77,6 +78,16 @@ export async function startHousekeeper(
   const recording = schedule("update_usage_records", settings.billing.record_interval, (signal) =>
     recorder.updateDue(clock(), { signal }),
   );
+  const costReports = schedule("report_costs", settings.billing.cost_interval, async (signal) => {
+    const config = configuration.billing();
+    if (!config) return 0;
+    const samples = await costSamples(biller.usageSource(signal), config, {
+      sampleSource: settings.DEFAULT.sample_source,
+      onSkipped: (project_id, reason) => log.warn({ project_id }, `No cost is reported. ${reason}`),
+    });
+    if (samples.length > 0) await ingester.accept([{ samples }]);
+    return samples.length;
+  });
   const flushing = schedule("flush_transformers", 1, () => ingester.flushDue());
   const stateLifetime = BigInt(settings.notification.transformer_time_to_live) * SECOND;
   const stateExpiry = schedule("expire_transformer_state", expiry_interval, (signal) =>
@@ -107,6 +118,7 @@ export async function startHousekeeper(
     sealing,
     ...expiries,
     recording,
+    costReports,
     flushing,
     stateExpiry,
     queueExpiry,

@@ -15,6 +15,7 @@ import { convertNotification } from "../../collector/converter.ts";
 import type { Received } from "../../collector/published.ts";
 import { AppError } from "../../model/errors.ts";
 import { GnocchiClient } from "../../openstack/gnocchi.ts";
+import { ProjectNames } from "../../openstack/keystone/project-names.ts";
 import { Ingester } from "../../pipeline/ingester.ts";
 import { MetadataPool } from "../../wire/metadata-pool.ts";
 import type { Notification } from "../../wire/notification.ts";
@@ -59,6 +60,7 @@ export async function createSharedParts(context: ServiceContext): Promise<Shared
   if (configuration.billing()) await loadAdapter(billingConfig());
 
   const recorder = new Recorder(context.database);
+  const projectNames = new ProjectNames(settings, log);
   const pool = new MetadataPool(settings.limits, parsePythonJson);
   return {
     ingester,
@@ -67,7 +69,7 @@ export async function createSharedParts(context: ServiceContext): Promise<Shared
     trusts: new Trusts(settings, log),
     gnocchi: new GnocchiClient(settings),
     recorder,
-    biller: new Biller({ ...context, recorder, config: billingConfig }),
+    biller: new Biller({ ...context, recorder, projectNames, config: billingConfig }),
     billingConfig,
     convert: (notification) =>
       convertNotification({

@@ -117,9 +117,14 @@ export const CONSUMER_OPTIONS = {
       900,
       "Seconds between updates of the usage records in the background. A bill is exact whatever this is, since it first applies what is still waiting.",
     ),
+    cost_interval: option(
+      interval,
+      1800,
+      "Seconds between the samples of `billing.cost`, each project's cost so far this month.",
+    ),
     config_file: optional(
       path,
-      "The billing configuration file, in Artifice's format. It selects the prices and the adapter.",
+      "A price plan, or Artifice's configuration file. It selects the prices and the adapter.",
     ),
   },
 };
