@@ -87,7 +87,7 @@ export function resolveLifetime(
       lifetime.tail = {
         span,
         lastSign,
-        peerGroup: () => peerGroupOf(kind, run.state, labels.host),
+        peerGroup: () => peerGroupOf(kind, run.state, labels),
       };
     }
   }

@@ -55,7 +55,7 @@ export async function* readRawRuns(
 
   for await (const { requestIndex, day, samples } of histories) {
     const request = requests[requestIndex] as RawRequest;
-    const own = samples.filter((sample) => sample.volume >= 0 && belongsTo(request, sample));
+    const own = samples.filter((sample) => hasUsableVolume(sample) && belongsTo(request, sample));
     const notices = noticesByDay.get(requestIndex);
     const byType =
       request.meter === null
@@ -84,6 +84,13 @@ async function readNoticesByDay(database: Executor, requests: readonly RawReques
       groupBy(notices[position] ?? [], ({ at }) => dayOf(at).start),
     ]),
   );
+}
+
+/** A pollster gives -1 for a status that it has no code for, but the resource exists all the same. */
+function hasUsableVolume({ series, volume, metadata }: HistorySample): boolean {
+  if (volume >= 0) return true;
+  const kind = series.type === "gauge" ? findQuantity(series.meter)?.kind : undefined;
+  return kind?.hasStatusAsVolume === true && stateOf(metadata) !== undefined;
 }
 
 function belongsTo(request: RawRequest, { series }: HistorySample): boolean {
