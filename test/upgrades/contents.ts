@@ -114,6 +114,14 @@ export const AFTER_UPGRADE = {
   duplicates: [instance(0), instance(31)],
   nextReading: counter(2, 1800),
   closingEvent: phaseOf("resize", "end", 9),
+  lateCreation: {
+    message_id: "late-creation",
+    publisher_id: "compute.compute-1",
+    event_type: "compute.instance.create.end",
+    priority: "INFO",
+    timestamp: "2026-01-01 00:00:00",
+    payload: { instance_id: "vm-1", tenant_id: "red", instance_type: "m1.tiny", state: "active" },
+  },
 };
 
 export const RECORDED_PATHS = [

@@ -31,10 +31,10 @@ describe.each(readdirSync(FOLDER))("a database of %s", (version) => {
       .finally(() => sql.end());
   }
 
-  async function open(roles) {
+  async function open(roles, moreOptions) {
     const backing = await createDatabase({ restore });
     onTestFinished(backing.drop);
-    const options = { "api.public_endpoint": endpoint, ...examplePrices() };
+    const options = { "api.public_endpoint": endpoint, ...examplePrices(), ...moreOptions };
     return serverForTest({ sharing: { backing }, roles, options, clock: () => parseInstant(at) });
   }
 
@@ -71,5 +71,53 @@ describe.each(readdirSync(FOLDER))("a database of %s", (version) => {
       month: "2026-01",
     });
     expect(again.status).toBe(409);
+  });
+
+  const USAGE = "/v2/billing/usage?project_id=red&month=2026-01";
+
+  test("gets its usage records in the background, and bills the same before and after", async () => {
+    const before = (await (await open(["api"])).get(USAGE)).body;
+    expect(before.lines).toMatchObject([
+      // Only stored events tell of these three instances.
+      ...["pause", "reboot", "resize"].map((resource) => ({ resource, item: "instance" })),
+      { resource: "vm-1", item: "m1.tiny", amount: "6.333333" },
+      { resource: "vm-3", item: "m1.tiny", amount: "1" },
+    ]);
+
+    const server = await open(["api", "housekeeper"], { "billing.record_interval": 1 });
+    // The ordinary meters of the current day wait until that day is over.
+    const february = String(parseInstant("2026-02-01"));
+    const countWaiting = async () => {
+      const waiting = await server.sql`
+        select from usage_backfill
+        union all select from usage_changes
+        union all select from usage_pending where since < ${february}`;
+      return waiting.length;
+    };
+    await expect.poll(countWaiting, EVENTUALLY).toBe(0);
+    expect((await server.sql`select from usage_records`).length).toBeGreaterThan(0);
+    expect((await server.get(USAGE)).body).toEqual(before);
+  });
+
+  test("keeps its invoices and their explanations, also when late data arrives", async () => {
+    const server = await open(["api"]);
+    const [invoice] = answers["/v2/billing/invoices"];
+    const path = `/v2/billing/invoices/${invoice.id}`;
+    const explain = async () =>
+      (await server.get(`${path}/explanation?resource=vm-1&item=m1.tiny`)).body;
+    const explanation = await explain();
+    expect(explanation).toMatchObject({
+      explained_amount: "4",
+      parts: [{ start: "2026-01-01T22:00:00", end: "2026-01-02T02:00:00", amount: "4" }],
+    });
+
+    await ingest(server, "notifications", [AFTER_UPGRADE.lateCreation]);
+    expect((await server.get(USAGE)).status).toBe(200);
+    expect((await server.get(path)).body).toMatchObject(invoice);
+    expect(await explain()).toEqual(explanation);
+
+    const { body: revised } = await server.post(`${path}/revise`, {});
+    expect(revised.replaces).toBe(invoice.id);
+    expect(revised.lines.find(({ resource }) => resource === "vm-1").amount).toBe("26");
   });
 });
