@@ -1,74 +1,39 @@
-/** Billing every tenant of the cloud month, all ten meters priced, beside only reading its samples. */
-import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { launch } from "../support/process.ts";
-import { ms, whole } from "./report.ts";
-import { peakMegabytes } from "./store.ts";
-import { METERS, POLLS } from "./workload.ts";
+/** Bills a month of a simulated cloud with 300 instances, and measures the usage records. */
+import { simulateCloud } from "../support/real-cloud.ts";
+import { loadNotifications, loadPolls } from "./billing/history.ts";
+import { measureInvoices, measureReading } from "./billing/invoices.ts";
+import { PRICE_LISTS } from "./billing/prices.ts";
+import { measureBuild, measureSize, measureWriteCost } from "./billing/records.ts";
+import { measureDivisions, measureTotals, measureTotalsAfterPoll } from "./billing/totals.ts";
+import { runSteps, vacuumAndCheckpoint, withStore } from "./store.ts";
 
-const FLAVORS = ["m1.tiny", "m1.small", "m1.medium", "m1.large", "m1.xlarge"];
+const forEachPriceList = (measure) => async (context) => {
+  for (const name of Object.keys(PRICE_LISTS)) await measure(context, name);
+};
 
-function writeFiles(directory) {
-  const measures = [
-    ...FLAVORS.map((flavor) => [flavor, "duration"]),
-    ...METERS.slice(1).map(([meter, type, unit]) => [
-      meter,
-      type === "gauge" ? `${unit} per hour` : unit,
-    ]),
-  ];
-  const write = (name, lines) => writeFileSync(join(directory, name), lines.join("\n"));
-  write(
-    "names",
-    measures.map(([item]) => `${item} | ${item}`),
-  );
-  write(
-    "rates",
-    measures.map(([item, measure]) => `* | ${item} | ${measure} | 0.001`),
-  );
-  write("billing.yaml", ["invoice:config:", "  rates: {file: rates, names: names}"]);
-  return join(directory, "billing.yaml");
+/** `compact` would also build the records, which is timed on its own. */
+async function sealNotifications({ sql, compact }) {
+  await sql`truncate usage_changes, usage_backfill`;
+  await compact();
 }
 
-/** Series, time and volume of every sample, in no order, through the same driver. */
-async function readSamples(sql) {
-  const began = performance.now();
-  let count = 0;
-  const query = sql`
-    select series_id, unnest(times), unnest(volumes) from chunks
-    union all select series_id, taken_at, volume from fresh_samples`;
-  for await (const rows of query.values().cursor(10_000)) count += rows.length;
-  return { count, time: performance.now() - began };
-}
+const STEPS = {
+  "loading polls": loadPolls,
+  "loading notifications": loadNotifications,
+  "sealing them": sealNotifications,
+  "vacuuming samples": vacuumAndCheckpoint,
+  "building the records": measureBuild,
+  "vacuuming records": vacuumAndCheckpoint,
+  size: measureSize,
+  totals: forEachPriceList(measureTotals),
+  divisions: measureDivisions,
+  "reading samples": measureReading,
+  invoices: forEachPriceList(measureInvoices),
+  "totals after a poll": measureTotalsAfterPoll,
+  writes: measureWriteCost,
+};
 
-export async function measureBilling({ directory, sql, report, instances }) {
-  const reading = await readSamples(sql);
-  assert.equal(reading.count, instances * METERS.length * POLLS);
-
-  const flags = ["--data-dir", directory, "--billing-config", writeFiles(directory), "--json"];
-  const began = performance.now();
-  const { child, exited } = launch(["bill", "--all-tenants", "--month", "2026-01", ...flags]);
-  let peak = 0;
-  const watching = setInterval(() => {
-    peak = Math.max(peak, peakMegabytes(child.pid));
-  }, 50);
-  child.on("exit", () => clearInterval(watching));
-  const { code, stdout, stderr } = await exited;
-  const time = performance.now() - began;
-  assert.equal(code, 0, stderr);
-  assert.equal(JSON.parse(stdout).flatMap(({ lines }) => lines).length, instances * METERS.length);
-
-  report.add({
-    what: "`bill --all-tenants` for the month",
-    measured: ms(time),
-    baseline: `reading its samples ${ms(reading.time)}`,
-    target: "3 times",
-    isMet: time <= 3 * reading.time,
-  });
-  report.add({
-    what: "its peak memory",
-    measured: `${whole(peak)} MB`,
-    target: "300 MB",
-    isMet: peak <= 300,
-  });
+export function benchBilling(report) {
+  const cloud = simulateCloud({ size: 300, days: 31, guestsPerHost: 40 });
+  return withStore({}, (store) => runSteps(STEPS, { ...store, cloud, report, measurements: {} }));
 }

@@ -34,7 +34,7 @@ export async function measureMemory({ url, pid, instances, report }) {
   });
 }
 
-async function countStreamedSamples(url) {
+export async function countStreamedSamples(url) {
   const response = await new Promise((resolve) => http.get(url, resolve));
   const mark = '"recorded_at"';
   let count = 0;

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { cpus } from "node:os";
 import { HAS_CITUS } from "../support/citus.ts";
 import { benchAlarms } from "./alarms.ts";
+import { benchBilling } from "./billing.ts";
 import { benchBus } from "./bus.ts";
 import { benchCitus } from "./citus.ts";
 import { benchEvents } from "./events.ts";
@@ -14,6 +15,7 @@ import { close } from "./workload.ts";
 const SUITES = {
   samples: benchSamples,
   "ten-times": benchTenTimes,
+  billing: benchBilling,
   bus: benchBus,
   events: benchEvents,
   alarms: benchAlarms,

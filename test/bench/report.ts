@@ -23,10 +23,17 @@ export class Report {
 export const whole = (number) => Math.round(number).toLocaleString("en");
 export const perSecond = (rate) => `${whole(rate)}/s`;
 export const ms = (milliseconds) => `${milliseconds.toFixed(1)} ms`;
+export const seconds = (milliseconds) => `${(milliseconds / 1000).toFixed(1)} s`;
 export const percent = (fraction) => `${Math.round(fraction * 100)}%`;
 
 export function median(values) {
   return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+export async function timeOf(work) {
+  const startedAt = performance.now();
+  await work();
+  return performance.now() - startedAt;
 }
 
 /** Returns each task's median milliseconds. Tasks alternate, so that noise affects all equally. */

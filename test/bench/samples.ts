@@ -1,5 +1,4 @@
 /** Writes, seals and queries the cloud month, and measures each step. */
-import { measureBilling } from "./billing.ts";
 import { loadFlatTables } from "./flat-sql.ts";
 import { measureDisk, measureListGrowth, measureMemory } from "./footprint.ts";
 import { compareWithGnocchi } from "./gnocchi.ts";
@@ -41,7 +40,6 @@ const STEPS = {
   vacuuming: vacuumAndCheckpoint,
   queries: measureQueries,
   Gnocchi: compareWithGnocchi,
-  billing: measureBilling,
   memory: measureMemory,
   "reads under load": measureReadsUnderLoad,
   "list growth": measureListGrowth,
