@@ -10,7 +10,7 @@ import { pluralize } from "../progress.ts";
 import { formatTable } from "../table.ts";
 import { createBiller } from "../wiring/billing.ts";
 import { loadConfiguration } from "../wiring/configuration.ts";
-import { withDatabase } from "../wiring/database.ts";
+import { withExistingDatabase } from "../wiring/database.ts";
 
 export function checkCommand() {
   return command("check", "validate the settings and all the configuration files")
@@ -43,11 +43,11 @@ async function check(flags: CommonFlags & { strict?: boolean }): Promise<void> {
 }
 
 async function checkPrices(invocation: Invocation, config: BillingConfig): Promise<PriceProblem[]> {
-  const stored = await withDatabase(invocation, (database) => {
+  const stored = await withExistingDatabase(invocation, (database) => {
     const source = createBiller(invocation, database, config).usageSource(invocation.stopSignal);
     return readStoredUsage(source, config);
   }).catch((error) => {
-    if (!isErrorKind(error, "unavailable")) throw error;
+    if (!isErrorKind(error, "unavailable") && !isErrorKind(error, "misconfigured")) throw error;
     invocation.log.warn(`Cannot compare the prices with the stored usage. ${error.message}`);
     return undefined;
   });

@@ -33,12 +33,10 @@ async function convert(flags: CommonFlags & { output?: string }): Promise<void> 
   const { artifice } = config;
   if (!artifice) throw invalid(`${config.file} is a price plan already`);
 
-  const readStored = async () =>
-    withExistingDatabase(invocation, (database) => {
-      const source = createBiller(invocation, database, config).usageSource(invocation.stopSignal);
-      return readStoredUsage(source, config);
-    });
-  const stored = await readStored().catch((error) => {
+  const stored = await withExistingDatabase(invocation, (database) => {
+    const source = createBiller(invocation, database, config).usageSource(invocation.stopSignal);
+    return readStoredUsage(source, config);
+  }).catch((error) => {
     if (!(error instanceof AppError)) throw error;
     warn(`Cannot look up which items are flavors and which are meters. ${error.message}`);
     return undefined;

@@ -29,7 +29,7 @@ export async function withDatabase<Result>(
 }
 
 /** Unlike `withDatabase`, this creates no embedded database, so a mistyped --data-dir is noticed. */
-export function withExistingDatabase<Result>(
+export async function withExistingDatabase<Result>(
   invocation: Invocation,
   use: (database: Database) => Promise<Result>,
 ): Promise<Result> {
