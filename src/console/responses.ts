@@ -80,28 +80,43 @@ export interface Delivery {
 export type Line = Record<
   "location" | "resource" | "item" | "type" | "measure" | "rate" | "amount" | "cost",
   string
->;
+> & { resource_name: string | null; detail?: string };
+
+export type Warning = Record<"code" | "message", string>;
 
 export interface Usage {
   project_id: string;
   start: string;
   end: string;
   lines: Line[];
+  currency: string | null;
+  subtotal: string;
+  discount_rate: string | null;
+  discount: string;
+  adjustments: Record<"description" | "amount", string>[];
+  tax_name: string | null;
+  tax_rate: string | null;
+  tax: string;
   total: string;
+  warnings: Warning[];
 }
 
 export interface Invoice extends Usage {
   id: string;
+  number: string | null;
   state: string;
 }
 
 export interface Totals {
+  currency: string | null;
+  warnings: Warning[];
   total: string;
   groups: Record<string, string>[];
 }
 
 export interface Explanation extends Line {
   explained_amount: string;
-  parts: (Record<"volume" | "unit" | "amount", string> &
-    Partial<Record<"start" | "end" | "timestamp", string>>)[];
+  parts: ({ amount: string } & Partial<
+    Record<"start" | "end" | "timestamp" | "volume" | "unit", string>
+  >)[];
 }

@@ -25,7 +25,7 @@ beforeAll(async () => {
   const env = {
     OS_API__AUTH_MODE: "token",
     OS_API__TOKENS_FILE: join(directory, "tokens.yaml"),
-    OS_BILLING__CONFIG_FILE: join(directory, "billing/artifice.yaml"),
+    OS_BILLING__CONFIG_FILE: join(directory, "billing/plan.yaml"),
   };
   Object.assign(
     tokenServer,
@@ -138,8 +138,12 @@ describe.each(["admin", "tenant"])("as %s", (role) => {
     await expectText(page, "south");
     await page.getByRole("row", { name: "demo-lab" }).getByRole("link", { name: " to " }).click();
     await expectText(page, "Invoice of demo-lab");
-    await follow(page, "Instance, large");
+    await expectText(page, "Reverse charge 0%");
+    await follow(page, "Large instance");
     await expectText(page, "1 instance");
+    await page.goBack();
+    await follow(page, "Outgoing traffic (up to 100 a month)");
+    await expectText(page, "Explained below");
   });
 });
 

@@ -6,6 +6,7 @@ import { timeAt } from "../../format.ts";
 import type { Invoice, Totals } from "../../responses.ts";
 import { goTo, linkTo, type PageProps, type View } from "../../view.ts";
 import { formatSpan, LineExplanation, Statement } from "./statement.tsx";
+import { formatMoney, Warnings } from "./sums.tsx";
 
 const TITLES = { project_id: "Project", location: "Location", resource: "Resource" };
 
@@ -48,14 +49,16 @@ function MonthSoFar({ by }: { by: string }) {
         </Form>
       </div>
       <Load from={() => get<Totals>(`billing/totals?${search}`)} when={by}>
-        {({ groups, total }) => (
+        {({ groups, total, currency, warnings }) => (
           <>
+            <Warnings warnings={warnings} />
             <Table
               rows={groups}
               empty="No billable usage this month."
               columns={[...columns, { title: "Cost", kind: "number", cell: (group) => group.cost }]}
             />
-            <p class="total">Total {total}</p>
+            <p class="total">Total {formatMoney(total, currency)}</p>
+            <p class="sum muted">Before discounts, adjustments and tax</p>
           </>
         )}
       </Load>
@@ -83,9 +86,14 @@ function Invoices({ view }: { view: View }) {
                   <a href={linkTo("billing", { invoice: invoice.id })}>{formatSpan(invoice)}</a>
                 ),
               },
+              { title: "Number", cell: (invoice) => invoice.number },
               { title: "Project", cell: (invoice) => invoice.project_id },
               { title: "State", cell: (invoice) => <Badge state={invoice.state} /> },
-              { title: "Total", kind: "number", cell: (invoice) => invoice.total },
+              {
+                title: "Total",
+                kind: "number",
+                cell: ({ total, currency }) => formatMoney(total, currency),
+              },
             ]}
           />
           <NextPage href={next && linkTo("billing", { ...view, marker: next })} />

@@ -2,41 +2,48 @@
 
 import { get, toSearchParams } from "../../api.ts";
 import { Load } from "../../components/load.tsx";
-import { PropertyList, Table } from "../../components/table.tsx";
+import { Badge, PropertyList, Table } from "../../components/table.tsx";
 import { formatTime } from "../../format.ts";
-import type { Explanation, Line, Usage } from "../../responses.ts";
+import type { Explanation, Invoice, Line, Usage } from "../../responses.ts";
 import { linkTo, type View } from "../../view.ts";
+import { Sums, Warnings } from "./sums.tsx";
 
 export function formatSpan({ start, end }: { start: string; end: string }): string {
   return [start, end].map((time) => formatTime(time).replace(" 00:00:00", "")).join(" to ");
 }
 
-function pathOf({ invoice, project, resource, item, location }: View): string {
+function pathOf({ invoice, project, resource = "", item, location, line }: View): string {
   const base = invoice ? `invoices/${encodeURIComponent(invoice)}` : "usage";
-  const search = toSearchParams({ project_id: project, resource, item, location });
+  const search = toSearchParams({ project_id: project, item, location, line });
+  // A tier or a fee has an empty resource, which must be sent all the same.
+  if (item) search.set("resource", resource);
   return `billing/${base}${item ? "/explanation" : ""}?${search}`;
 }
 
 export function Statement({ view }: { view: View }) {
-  const explain = ({ resource, item, location, type }: Line) => (
-    <a href={linkTo("billing", { ...view, resource, item, location })}>{type}</a>
-  );
+  function explain({ resource, item, location, type, detail }: Line, position: number) {
+    const link = linkTo("billing", { ...view, resource, item, location, line: String(position) });
+    return <a href={link}>{detail ? `${type} (${detail})` : type}</a>;
+  }
   return (
-    <Load from={() => get<Usage>(pathOf(view))} when={view}>
+    <Load from={() => get<Usage & Partial<Invoice>>(pathOf(view))} when={view}>
       {(usage) => (
         <>
           <h1>
-            {view.invoice ? "Invoice" : "Usage"} of {usage.project_id}
+            {view.invoice ? "Invoice" : "Usage"} of {usage.project_id}{" "}
+            {usage.state && <Badge state={usage.state} />}
           </h1>
           <p class="muted">
+            {usage.number && `Number ${usage.number}, `}
             {formatSpan(usage)}, UTC. Open an item to see how its amount was calculated.
           </p>
+          <Warnings warnings={usage.warnings} />
           <Table
             rows={usage.lines}
             empty="No billable usage."
             columns={[
-              { title: "Resource", cell: (line) => line.resource },
-              { title: "Item", cell: explain },
+              { title: "Resource", cell: (line) => line.resource_name ?? line.resource },
+              { title: "Item", cell: (line) => explain(line, usage.lines.indexOf(line)) },
               { title: "Location", cell: (line) => line.location },
               { title: "Measure", cell: (line) => line.measure },
               { title: "Amount", kind: "number", cell: (line) => line.amount },
@@ -44,7 +51,7 @@ export function Statement({ view }: { view: View }) {
               { title: "Cost", kind: "number", cell: (line) => line.cost },
             ]}
           />
-          <p class="total">Total {usage.total}</p>
+          <Sums usage={usage} />
         </>
       )}
     </Load>
@@ -56,9 +63,7 @@ export function LineExplanation({ view }: { view: View }) {
     <Load from={() => get<Explanation>(pathOf(view))} when={view}>
       {(line) => (
         <>
-          <h1>
-            {line.type}: {line.resource}
-          </h1>
+          <h1>{[line.type, line.resource || line.detail].filter(Boolean).join(": ")}</h1>
           <div class="card">
             <PropertyList
               properties={[
@@ -80,7 +85,11 @@ export function LineExplanation({ view }: { view: View }) {
                 cell: ({ start, end, timestamp = "" }) =>
                   start && end ? formatSpan({ start, end }) : formatTime(timestamp),
               },
-              { title: "Reading", kind: "number", cell: (part) => `${part.volume} ${part.unit}` },
+              {
+                title: "Reading",
+                kind: "number",
+                cell: ({ volume, unit }) => volume && `${volume} ${unit}`,
+              },
               { title: "Amount", kind: "number", cell: (part) => part.amount },
             ]}
           />
