@@ -200,6 +200,7 @@ export function parsersIn(directory) {
     ],
     "billing files": [
       [
+        shipped("examples/billing/plan.yaml"),
         shipped("examples/billing/artifice.yaml"),
         "[main]\ninvoice:object=csv\n[invoice_object]\nmax_gap=60\n[invoice:object]\nmax_gap=90\n",
       ],

@@ -6,6 +6,7 @@ import { fileForTest } from "../support/files.ts";
 import { readFixture } from "../support/fixtures.ts";
 import { ADMIN, gauge } from "../support/http.ts";
 import { ingest, serverWithSink } from "../support/pipelines.ts";
+import { planServer } from "../support/plans.ts";
 import { definitionsDirectory, poll } from "../support/polling.ts";
 import { EVENTUALLY, receiverForTest } from "../support/receiver.ts";
 import { serverForTest } from "../support/server.ts";
@@ -202,6 +203,22 @@ test("a dynamic pollster finds its endpoint in the catalog, and queries it for e
       .map(({ resource_id }) => resource_id)
       .sort();
   expect([seatsOf("red"), seatsOf("blue")]).toEqual([[ids.ann, ids.bob].sort(), [ids.cat]]);
+});
+
+test("an invoice has the project's name from Keystone, unless the plan names the customer", async () => {
+  const plan = JSON.stringify({ products: [], customers: { [ids.blue]: { name: "Blue Inc" } } });
+  const options = keystone.loginOf("service_credentials", "reporter", "service");
+  await keystone.addUser("reporter", ids.service, "admin");
+  const server = await planServer(plan, { options });
+  const nameOf = async (project) => (await server.bill(project, "2026-01")).body.customer.name;
+  expect([await nameOf(ids.red), await nameOf(ids.blue)]).toEqual(["red", "Blue Inc"]);
+  expect(await nameOf("deleted")).toBe("deleted");
+
+  const forbidden = await planServer(plan, {
+    options: keystone.loginOf("service_credentials", "cat", "blue"),
+  });
+  expect((await forbidden.bill(ids.red, "2026-01")).body.customer.name).toBe(ids.red);
+  expect(JSON.stringify(forbidden.logged)).toContain("Keystone responded with HTTP 403");
 });
 
 test("an expired token is rejected even if cached, and an unavailable Keystone gives 503", async () => {
