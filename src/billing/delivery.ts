@@ -90,9 +90,7 @@ export class InvoiceDelivery {
       }
 
       const began = clock();
-      // A revised invoice takes the place of the old one's file.
-      const mayReplace = isRegenerated || stored.replaces !== null;
-      const failure = await deliverToAdapter(config, stored, mayReplace, outboxSignal).then(
+      const failure = await deliverToAdapter(config, stored, isRegenerated, outboxSignal).then(
         () => undefined,
         (error) => error ?? new Error("The adapter failed"),
       );

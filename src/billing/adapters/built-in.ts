@@ -14,7 +14,15 @@ export const BUILT_IN = new Map<string, BuiltInAdapter>([
 
 /** The keys of all built-in adapters, so that one file can be tried with each of them. */
 export const BUILT_IN_KEYS = [
-  ...["output_path", "csv_directory", "output_file", "delimiter", "row_layout", "currency"],
+  ...[
+    "output_path",
+    "csv_directory",
+    "output_file",
+    "delimiter",
+    "row_layout",
+    "header",
+    "currency",
+  ],
   ...["url", "timeout", "api_key", "database", "username", "password"],
 ];
 

@@ -1,8 +1,8 @@
 /** Hands an invoice to an operator's own adapter, by the calls of the contract. */
 import { groupBy } from "../../model/group-by.ts";
-import { sumOfPrinted } from "../rating/exact.ts";
-import type { InvoiceAdapter, InvoiceInfo, Line } from "./contract.ts";
+import type { InvoiceAdapter, InvoiceInfo } from "./contract.ts";
 import type { InvoiceDocument } from "./document.ts";
+import { discountAndAdjustments } from "./sum-lines.ts";
 
 export type OpenAdapter = (tenant: string, invoice: InvoiceInfo) => InvoiceAdapter;
 
@@ -12,7 +12,8 @@ export async function callAdapter(open: OpenAdapter, document: InvoiceDocument):
     id,
     start,
     end,
-    isRegenerated,
+    // A revision takes the place of earlier output too.
+    isRegenerated: isRegenerated || document.replaces !== null,
     details: structuredClone(details),
   });
   const allLines = [...lines, ...discountAndAdjustments(document)];
@@ -23,25 +24,4 @@ export async function callAdapter(open: OpenAdapter, document: InvoiceDocument):
     }
   }
   await adapter.commit();
-}
-
-/** An adapter that knows only lines must still arrive at the net amount. */
-function discountAndAdjustments({ discount, discountRate, adjustments }: InvoiceDocument): Line[] {
-  const lineOf = (item: string, type: string, cost: string): Line => ({
-    location: "",
-    resource: "",
-    resource_name: null,
-    item,
-    type,
-    measure: "",
-    unit: "",
-    rate: cost,
-    amount: "1",
-    cost,
-  });
-  const discountLine = lineOf("discount", `Discount ${discountRate}`, sumOfPrinted([], [discount]));
-  return [
-    ...(discountRate === null ? [] : [discountLine]),
-    ...adjustments.map(({ description, amount }) => lineOf("adjustment", description, amount)),
-  ];
 }

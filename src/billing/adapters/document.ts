@@ -4,11 +4,13 @@ import type { Invoice } from "../invoices.ts";
 import type { InvoiceDetails, InvoiceInfo, Line } from "./contract.ts";
 
 /** A whole invoice, as the built-in adapters take it. */
-export interface InvoiceDocument extends InvoiceDetails, Omit<InvoiceInfo, "details"> {
+export interface InvoiceDocument extends InvoiceDetails, Pick<InvoiceInfo, "start" | "end"> {
   id: string;
   tenant: string;
   lines: Line[];
   isVoid: boolean;
+  /** The operator asked for it again. This is false for the first delivery of a revision. */
+  isRegenerated: boolean;
 }
 
 export interface AdapterContext {
@@ -41,4 +43,9 @@ export function documentOf(invoice: Invoice, isRegenerated = false): InvoiceDocu
     isVoid: invoice.voidedAt !== null,
     isRegenerated,
   };
+}
+
+/** Artifice's files have no currency, but the adapter's `currency` key can give the amounts a label. */
+export function currencyLabelOf(options: YamlValue): string | null {
+  return options.get("currency").optionalText() || null;
 }

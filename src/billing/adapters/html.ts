@@ -1,73 +1,87 @@
-/** A statement in one file, without scripts or outside resources, laid out for paper. */
+/** An invoice in one file, without scripts or outside resources, laid out for paper. */
 import { html, raw } from "hono/html";
-import { groupBy } from "../../model/group-by.ts";
-import { sumOfPrinted } from "../rating/exact.ts";
-import type { Line } from "./contract.ts";
-import type { BuiltInAdapter, InvoiceDocument } from "./document.ts";
+import { placesOf } from "../currency.ts";
+import type { Party } from "./contract.ts";
+import { type BuiltInAdapter, currencyLabelOf, type InvoiceDocument } from "./document.ts";
+import { formatDate, formatPeriod } from "./html/dates.ts";
+import { detailTables } from "./html/detail.ts";
+import { formatNumber } from "./html/numbers.ts";
+import { styleSheet } from "./html/style.ts";
+import { isCredit, productsOf, summaryTable, sumsTable } from "./html/summary.ts";
+import { userText, withoutControls } from "./html/text.ts";
 import { fileOutput } from "./output-file.ts";
 
-const STYLE = `
-  @page { margin: 18mm; }
-  body { font: 10pt/1.45 system-ui, sans-serif; color: #111; max-width: 180mm; margin: 2em auto; }
-  h1 { font-size: 20pt; margin: 0 0 0.6em; }
-  dl { display: grid; grid-template-columns: max-content 1fr; gap: 0.15em 1.5em; margin: 0 0 2em; }
-  dt, small { color: #555; }
-  dd { margin: 0; overflow-wrap: anywhere; }
-  table { width: 100%; border-collapse: collapse; }
-  th, td { padding: 0.4em 0.5em; text-align: right; vertical-align: top; border-bottom: 0.5pt solid #ccc; }
-  td { font-variant-numeric: tabular-nums; }
-  tr > :first-child { text-align: left; overflow-wrap: anywhere; }
-  tr { break-inside: avoid; }
-  small { display: block; }
-  thead th, .total > * { border-bottom: 1.5pt solid #111; font-weight: 700; }
-  .location { break-after: avoid; }
-  .location th { padding-top: 1.4em; }
-  .total > * { font-size: 12pt; padding-top: 1.4em; }
-  @media print { body { margin: 0; max-width: none; } }`;
+export const CONTENT_SECURITY_POLICY =
+  "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 
-export const htmlAdapter: BuiltInAdapter = (options, { directory }) => {
-  const write = fileOutput(options, directory, "html");
-  const currency = options.get("currency").optionalText() ?? "";
-  return async (document) => write(document, String(await page(document, currency)));
+export const htmlAdapter: BuiltInAdapter = (options, context) => {
+  const write = fileOutput(options, context, "html");
+  const currencyLabel = currencyLabelOf(options);
+  return async (document) => write(document, await renderHtml(document, currencyLabel));
 };
 
-function page({ id, tenant, start, end, lines, total }: InvoiceDocument, currency: string) {
-  const sections = [...groupBy(lines, (line) => line.location)].map(([location, ofLocation]) =>
-    section(location, ofLocation),
-  );
-  return html`<!doctype html>
+export async function renderHtml(
+  document: InvoiceDocument,
+  currencyLabel: string | null,
+): Promise<string> {
+  const { id, number, seller, customer, isVoid } = document;
+  const currency = withoutControls(document.currency ?? currencyLabel ?? "");
+  const title = withoutControls(`${isVoid ? "VOID – " : ""}Invoice ${number ?? id}`);
+  const products = productsOf(document.lines);
+  const page = await html`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>Statement for ${tenant}</title>
-<style>${raw(STYLE)}</style>
-<h1>Statement</h1>
-<dl>
-  <dt>Project</dt><dd>${tenant}</dd>
-  <dt>From</dt><dd>${start.replace("T", " ")} UTC</dd>
-  <dt>Until</dt><dd>${end.replace("T", " ")} UTC</dd>
-  <dt>Invoice</dt><dd>${id}</dd>
+<meta http-equiv="Content-Security-Policy" content="${CONTENT_SECURITY_POLICY}">
+<meta name="viewport" content="width=device-width">
+<title>${title}</title>
+<style>${raw(styleSheet(title))}</style>
+${isVoid && voidNotice()}
+<header><div class="party">${seller && party(seller)}</div><h1>Invoice</h1></header>
+<div class="parties">
+<div class="party"><p class="muted">Billed to</p>${party(customer)}</div>
+<dl>${facts(document, currency)}
 </dl>
-<table>
-<thead><tr><th>Item</th><th>Amount</th><th>Rate</th><th>Cost</th></tr></thead>
-${sections}
-<tbody><tr class="total"><th colspan="3">Total ${currency}</th><td>${total}</td></tr></tbody>
-</table>
+</div>
+<h2>Summary</h2>
+${summaryTable(products)}
+${sumsTable(document, currency)}
+${detailTables(products, placesOf(document.currency))}
 </html>
+`;
+  return String(page);
+}
+
+/** A browser repeats the watermark, which is a fixed element, on every printed page. */
+function voidNotice() {
+  return html`<p class="void"><strong>This invoice is void.</strong> It has been cancelled. Do not pay it.</p>
+<div class="watermark" aria-hidden="true"><span>VOID</span></div>`;
+}
+
+function party({ name, address, taxId }: Party) {
+  return html`
+  <p><strong>${userText(name)}</strong></p>
+  ${address.map((line) => html`<p>${userText(line)}</p>`)}
+  ${taxId && html`<p><span class="muted">Tax ID</span> ${userText(taxId)}</p>`}
 `;
 }
 
-function section(location: string, lines: Line[]) {
-  const rows = lines.map(
-    ({ type, resource, amount, measure, rate, cost }) => html`
-  <tr>
-    <td>${type}<small>${resource}</small></td><td>${amount}<small>${measure}</small></td>
-    <td>${rate}</td><td>${cost}</td>
-  </tr>`,
-  );
-  return html`<tbody>
-  <tr class="location"><th colspan="4">${location}</th></tr>${rows}
-  <tr><th colspan="3">Subtotal</th><th>${sumOfPrinted(lines.map(({ cost }) => cost))}</th></tr>
-</tbody>
-`;
+/** The total is among them, so that it is on the first page however long the summary is. */
+function facts(document: InvoiceDocument, currency: string) {
+  const { id, number, issuedAt, start, end, tenant, replaces, total } = document;
+  const amount = `${formatNumber(total.replace("-", ""))} ${currency}`.trim();
+  return [
+    fact("Number", number ?? id),
+    replaces && fact("Replaces", `Invoice ${replaces.number ?? replaces.id}, which is void`),
+    fact("Date", formatDate(issuedAt)),
+    fact("Period", `${formatPeriod(start, end)} (UTC)`),
+    fact("Project ID", tenant),
+    currency && fact("Currency", currency),
+    html`
+  <dt>${isCredit(document) ? "Credit to you" : "Total"}</dt><dd><strong>${amount}</strong></dd>`,
+  ];
+}
+
+function fact(name: string, value: string) {
+  return html`
+  <dt>${name}</dt><dd>${userText(value)}</dd>`;
 }

@@ -1,43 +1,30 @@
 /** Writes an invoice's file atomically, and only inside `output_path`. */
-import { hash, randomUUID } from "node:crypto";
+import { randomUUID } from "node:crypto";
 import { link, mkdir, open, readFile, rename, rm, writeFile } from "node:fs/promises";
-import { dirname, isAbsolute, join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { UndeliverableError } from "../../db/outbox/messages.ts";
 import { codeOf } from "../../model/errors.ts";
-import type { InvoiceDocument } from "./document.ts";
+import type { AdapterContext, InvoiceDocument } from "./document.ts";
+import { fileNameOf, isNamedByRange, readNamePattern } from "./file-name.ts";
 
-const PLACEHOLDER = /%\((tenant|start|end|id)\)s/g;
-
-export function fileOutput(options: YamlValue, directory: string, extension: string) {
+export function fileOutput(
+  options: YamlValue,
+  { directory, isPlan }: AdapterContext,
+  extension: string,
+) {
   // Artifice's guide calls the folder `csv_directory`.
   const path =
     options.get("output_path").optionalText() ?? options.get("csv_directory").optionalText();
   const folder = resolve(directory, path ?? "invoices");
-  const pattern =
-    options.get("output_file").optionalText() ?? `%(tenant)s-%(start)s-%(end)s.${extension}`;
-  const leavesFolder =
-    isAbsolute(pattern) || pattern.split("/").some((part) => /^\.{0,2}$/.test(part));
-  if (leavesFolder || pattern.replace(PLACEHOLDER, "").includes("%(")) {
-    throw options
-      .get("output_file")
-      .mustBe("a name inside output_path, with any of %(tenant)s, %(start)s, %(end)s and %(id)s");
-  }
+  const pattern = readNamePattern(options.get("output_file"), extension, isPlan);
 
   return (document: InvoiceDocument, text: string): Promise<void> => {
-    const name = pattern.replace(PLACEHOLDER, (_whole, key: "tenant" | "start" | "end" | "id") =>
-      key === "tenant" ? asFileName(document.tenant) : String(document[key]),
-    );
-    return writeAtomically(join(folder, name), text, document.isRegenerated);
+    // Under any other kind of name, the file in a revision's way may be another invoice's.
+    const replacesOwnFile = document.replaces !== null && isNamedByRange(pattern);
+    const file = join(folder, fileNameOf(pattern, document, isPlan));
+    return writeAtomically(file, text, document.isRegenerated || replacesOwnFile);
   };
-}
-
-const MAX_FILE_NAME_BYTES = 128;
-
-/** Different tenants get different names, none of which is a path. */
-function asFileName(tenant: string): string {
-  const escaped = tenant.replace(/[/\\%\p{Cc}]/gu, encodeURIComponent).replace(/^\./, "%2E");
-  return Buffer.byteLength(escaped) <= MAX_FILE_NAME_BYTES ? escaped : `%${hash("sha256", tenant)}`;
 }
 
 async function writeAtomically(file: string, text: string, mayReplace: boolean): Promise<void> {
