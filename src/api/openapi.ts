@@ -42,8 +42,11 @@ export function withOpenApi(routes: readonly Route[]): Route[] {
 
 function describeOperation(route: Route, path: string, components: Components) {
   const { summary, access, parameters, body, response } = route;
-  const jsonContent = (schema: SchemaObject) => ({
-    content: { "application/json": { schema: extractComponents(schema, components) } },
+  const jsonContent = (schema: SchemaObject, otherMediaTypes: readonly string[] = []) => ({
+    content: {
+      "application/json": { schema: extractComponents(schema, components) },
+      ...Object.fromEntries(otherMediaTypes.map((type) => [type, { schema: STRING }])),
+    },
   });
   const pathNames = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => name);
   return {
@@ -58,7 +61,7 @@ function describeOperation(route: Route, path: string, components: Components) {
     responses: {
       [response.status]: {
         description: summary,
-        ...(response.schema && jsonContent(response.schema)),
+        ...(response.schema && jsonContent(response.schema, response.otherMediaTypes)),
       },
       default: {
         description: "An error, whose message names the cause",

@@ -1,4 +1,6 @@
 /** These are the invoice routes. Tenants can read their own invoices, and only admins can write. */
+
+import { FORMATS, type Format } from "../../billing/adapters/render.ts";
 import type { BillOptions } from "../../billing/biller.ts";
 import { explainLine } from "../../billing/explain/explain.ts";
 import {
@@ -10,10 +12,12 @@ import {
 } from "../../billing/invoices.ts";
 import { parseRange, type RangeText } from "../../billing/ranges.ts";
 import { serializeInvoice } from "../../billing/serializers.ts";
+import { negotiate } from "../http/negotiate.ts";
 import { list } from "../http/response-schema.ts";
 import { type ApiRequest, json, jsonList, type Route, route } from "../http/route.ts";
-import { objectOf, schema, TEXT } from "../http/schema.ts";
+import { objectOf, oneOf, schema, TEXT } from "../http/schema.ts";
 import { PAGE_PARAMETERS, type PageParameters, readPageRequest } from "../query-parameters.ts";
+import { documentResponse, MEDIA_TYPES } from "./invoice-document.ts";
 import { EXPLANATION, INVOICE } from "./responses.ts";
 import {
   type BillingContext,
@@ -44,7 +48,13 @@ function created(invoice: Invoice, { identity, baseUrl }: ApiRequest) {
   return { ...json(serializeInvoice(invoice, identity), 201), headers };
 }
 
-export function invoiceRoutes({ settings, database, clock, biller }: BillingContext): Route[] {
+export function invoiceRoutes({
+  settings,
+  database,
+  clock,
+  biller,
+  billingConfig,
+}: BillingContext): Route[] {
   return [
     route({
       method: "GET",
@@ -86,13 +96,23 @@ export function invoiceRoutes({ settings, database, clock, biller }: BillingCont
     route({
       method: "GET",
       path: `${PATH}/:id`,
-      summary: "Get an invoice",
+      summary: "Get an invoice as JSON, HTML or CSV",
       access: "project",
-      response: { status: 200, schema: INVOICE },
-      handle: async ({ reader, scope, pathParameter, identity }) =>
-        json(
-          serializeInvoice(await requireInvoice(reader(), scope, pathParameter("id")), identity),
-        ),
+      parameters: schema<{ format?: Format }>(objectOf({ format: oneOf(FORMATS) })),
+      response: {
+        status: 200,
+        schema: INVOICE,
+        otherMediaTypes: [MEDIA_TYPES.html, MEDIA_TYPES.csv],
+      },
+      async handle({ reader, scope, pathParameter, identity, parameters, accept }) {
+        const invoice = await requireInvoice(reader(), scope, pathParameter("id"));
+        const format = parameters.format ?? negotiate(accept, MEDIA_TYPES, "json");
+        if (format === "json") {
+          return { ...json(serializeInvoice(invoice, identity)), headers: { vary: "Accept" } };
+        }
+        const config = settings.billing.config_file ? billingConfig() : undefined;
+        return documentResponse(invoice, format, config);
+      },
     }),
     route({
       method: "GET",

@@ -51,6 +51,7 @@ export async function handleRequest(route: Route, exchange: Exchange, context: E
     baseUrl: baseUrlOf(request, settings.api),
     pathParameter: (name) => requireStorableText(exchange.pathParameter(name), "The path"),
     hasTrailingSlash: path.endsWith("/"),
+    accept: request.headers.accept,
     identity,
     scope,
     reader: () => context.database.reader(abortOnDisconnect(response)),

@@ -16,6 +16,8 @@ export interface ApiRequest<Parameters = unknown, Body = unknown> {
   /** Returns a parameter of the route's path, such as `:id`. A trailing slash is not included. */
   pathParameter(name: string): string;
   hasTrailingSlash: boolean;
+  /** This is the `Accept` header, for a route that has more than one media type. */
+  accept: string | undefined;
   identity: Identity;
   /** The client may read this scope: its own project, or all projects if it is an admin. */
   scope: Scope;
@@ -49,7 +51,7 @@ export interface Route<Parameters = unknown, Body = unknown> {
   /** A route can supply this function to replace the default body parser, `parseJson`. */
   parseBody?: (text: string, what: string) => JsonValue;
   /** The OpenAPI document gives this as the successful response. Only a JSON body has a schema. */
-  response: { status: 200 | 201 | 204; schema?: SchemaObject };
+  response: { status: 200 | 201 | 204; schema?: SchemaObject; otherMediaTypes?: readonly string[] };
   handle(request: ApiRequest<Parameters, Body>): ApiResponse | Promise<ApiResponse>;
 }
 

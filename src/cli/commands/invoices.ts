@@ -1,4 +1,6 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
+import { FORMATS, type Format, renderInvoice } from "../../billing/adapters/render.ts";
+import { readBillingConfig } from "../../billing/files/config.ts";
 import { type Invoice, requireInvoice, voidInvoice } from "../../billing/invoices.ts";
 import { checkOutdated } from "../../billing/outdated.ts";
 import { serializeInvoice, serializeOutdated } from "../../billing/serializers.ts";
@@ -19,6 +21,8 @@ import { createInvocation, type Invocation } from "../invocation.ts";
 import { createBiller, loadBilling } from "../wiring/billing.ts";
 import { withExistingDatabase } from "../wiring/database.ts";
 
+const ID_HELP = "the id or the number of the invoice";
+
 const serialize = (invoice: Invoice) => serializeInvoice(invoice, { isAdmin: true });
 
 export function invoicesCommand() {
@@ -29,9 +33,14 @@ export function invoicesCommand() {
       tenantCommand("outdated", "list the invoices whose usage has changed since").action(outdated),
     )
     .addCommand(
-      invoiceSubcommand("show", "show an invoice and its lines", (id, database) =>
-        requireInvoice(database, EVERYTHING, id),
-      ),
+      billingCommand("show", "show an invoice and its lines")
+        .argument("<id>", ID_HELP)
+        .addOption(
+          new Option("--format <format>", "print the invoice as a document")
+            .choices(FORMATS)
+            .conflicts("json"),
+        )
+        .action(show),
     )
     .addCommand(
       invoiceSubcommand("regenerate", "deliver a stored invoice to the adapter again", regenerate),
@@ -51,7 +60,7 @@ function invoiceSubcommand(
   act: (id: string, database: Database, invocation: Invocation) => Promise<Invoice>,
 ) {
   return billingCommand(name, description)
-    .argument("<id>", "the invoice id")
+    .argument("<id>", ID_HELP)
     .action(async (id: string, flags: BillingFlags) => {
       const invocation = createInvocation(flags);
       const invoice = await withExistingDatabase(invocation, (database) =>
@@ -59,6 +68,22 @@ function invoiceSubcommand(
       );
       printResult(flags, serialize(invoice), () => formatInvoice(invoice));
     });
+}
+
+async function show(id: string, flags: BillingFlags & { format?: Format }): Promise<void> {
+  const invocation = createInvocation(flags);
+  const invoice = await withExistingDatabase(invocation, (database) =>
+    requireInvoice(database, EVERYTHING, id),
+  );
+  const { format } = flags;
+  if (format === undefined || format === "json") {
+    const json = flags.json || format === "json";
+    return printResult({ ...flags, json }, serialize(invoice), () => formatInvoice(invoice));
+  }
+  // The configuration can add only a currency label, so an invoice with a currency does without it.
+  const file = invoice.sums.currency === null ? invocation.settings.billing.config_file : undefined;
+  const config = file ? readBillingConfig(file, (text) => invocation.log.warn(text)) : undefined;
+  process.stdout.write(await renderInvoice(invoice, format, config));
 }
 
 async function regenerate(
