@@ -31,6 +31,7 @@ const SETUP_BODIES = {
   "POST /v2/alarms": () => ALARM,
   "POST /v2/ingest/events": () => [event("x"), event(EVENT_TYPE)],
   "POST /v2/billing/invoices": () => MONTH,
+  "POST /v2/billing/adjustments": () => ({ project_id: "other", amount: "-1", description: "x" }),
 };
 
 const BODIES = {
@@ -95,6 +96,7 @@ test("every route responds as the OpenAPI document describes", async () => {
     samples: created[0][0].message_id,
     alarms: created[1].alarm_id,
     invoices: created[3].id,
+    adjustments: created[4].id,
   });
 
   const rank = (key) => (key.startsWith("DELETE") ? 2 : Number(key.endsWith("/void")));

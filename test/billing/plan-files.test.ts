@@ -127,7 +127,7 @@ north | Small | duration per month | 70
   expect(before).toHaveLength(7);
 
   const { stdout, stderr } = await server.run("plan convert");
-  expect(stderr).toContain('nothing is stored for "unused", so it is taken to be a flavor');
+  expect(JSON.parse(stderr).msg).toMatch(/stored for "unused", so it is taken to be a flavor/);
   server.files.write("artifice.conf", stdout);
   expect(await linesOf()).toEqual(before);
   expect((await server.run("plan convert")).stderr).toContain("is a price plan already");
