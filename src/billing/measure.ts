@@ -100,7 +100,7 @@ function kindOfMeter(meter: string): string | undefined {
 async function readRecords(
   { reader, recorder, signal }: UsageSource,
   { scope, resourceId, rules, meters }: UsageQuery,
-  { periods, maxGap }: TallyContext,
+  { periods, maxGap, metadataPaths }: TallyContext,
 ): Promise<TimelineRuns[]> {
   const includesTenantSamples = rules.rate_tenant_samples;
   await recorder.updateFor({ scope, meters, includesTenantSamples }, { signal });
@@ -116,6 +116,7 @@ async function readRecords(
     includesTenantSamples,
     interval: { start: start - maxGap, end },
     dailyMonths: periods.isDaily ? "all" : cutsWithinMonths.map((cut) => monthOf(cut).start),
+    skipsMetadata: metadataPaths.size === 0,
   });
   return includesTenantSamples ? mixTenantSamples(timelines) : timelines;
 }

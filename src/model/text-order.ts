@@ -2,8 +2,10 @@ const SURROGATE = /[\ud800-\udfff]/;
 
 /** Compares by code point, as Python and our tables do. JavaScript's order differs above U+FFFF. */
 export function compareText(a: string, b: string): number {
-  if (SURROGATE.test(a + b)) return Buffer.compare(Buffer.from(a), Buffer.from(b));
-  return a < b ? -1 : Number(a > b);
+  if (a === b) return 0;
+  const hasSurrogates = SURROGATE.test(a) || SURROGATE.test(b);
+  if (hasSurrogates) return Buffer.compare(Buffer.from(a), Buffer.from(b));
+  return a < b ? -1 : 1;
 }
 
 export function sortedTexts(texts: readonly string[]): string[] {

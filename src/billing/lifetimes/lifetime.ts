@@ -156,7 +156,7 @@ function withoutOverruled(runs: readonly EvidenceRun[]): EvidenceRun[] {
 /** Evidence differs only in what both sides mention. */
 function differ(a: Evidence, b: Evidence): boolean {
   return !agree(a, {
-    ...b,
+    sizes: b.sizes,
     state: a.state && (b.state ?? a.state),
     flavor: a.flavor && (b.flavor ?? a.flavor),
     projectId: a.projectId && (b.projectId ?? a.projectId),

@@ -41,12 +41,12 @@ export function ratedLine(
   places: number,
 ): RatedLine {
   const amount = Ratio.sum(portions.map((portion) => portion.amount));
-  const line = {
-    ...labels,
+  // Adding fields after a spread is several times slower, and totals build thousands of lines.
+  const line = Object.assign({}, labels, {
     rate: formatDecimal(rate),
     amount: formatAmount(amount),
     cost: amount.times(Ratio.of(rate)).toFixed(places),
-  };
+  });
   return { line, rate, amount, portions, charges };
 }
 

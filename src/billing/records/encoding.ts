@@ -3,6 +3,8 @@
  * run before it, with null for a field that has become undefined. A bill reads thousands of lists,
  * and this makes them less than half as long. Released databases hold this form.
  */
+import type { EvidenceRun } from "./evidence-runs.ts";
+import type { MeterRun } from "./meter-runs.ts";
 import type { AnyRun } from "./timelines.ts";
 
 export type StoredRun = Record<string, unknown>;
@@ -23,8 +25,41 @@ export function encodeRuns(runs: readonly AnyRun[]): string {
   return `[${encoded.join(",")}]`;
 }
 
+/** Decoded runs start with every field, because V8 is slower on objects that differ in shape. */
+const BLANK_EVIDENCE_RUN: Record<keyof EvidenceRun, undefined> = {
+  first: undefined,
+  last: undefined,
+  longestGap: undefined,
+  source: undefined,
+  origins: undefined,
+  projectId: undefined,
+  state: undefined,
+  flavor: undefined,
+  sizes: undefined,
+  labels: undefined,
+  isCreation: undefined,
+  deletedAt: undefined,
+  metadataChanges: undefined,
+  previousHeartbeat: undefined,
+};
+
+const BLANK_METER_RUN: Record<keyof MeterRun, undefined> = {
+  first: undefined,
+  last: undefined,
+  longestGap: undefined,
+  unit: undefined,
+  state: undefined,
+  flavor: undefined,
+  labels: undefined,
+  metadata: undefined,
+  firstVolume: undefined,
+  lastVolume: undefined,
+  secondVolume: undefined,
+  sum: undefined,
+};
+
 export function decodeRuns(stored: readonly StoredRun[]): AnyRun[] {
-  let previous: StoredRun = {};
+  let previous: StoredRun = stored[0]?.source ? BLANK_EVIDENCE_RUN : BLANK_METER_RUN;
   return stored.map((changes) => {
     const run = { ...previous };
     for (const key in changes) run[key] = changes[key] ?? undefined;

@@ -29,8 +29,10 @@ export function isHeartbeat({ source }: Evidence): boolean {
   return source !== "notification";
 }
 
+type Claims = Pick<Evidence, "state" | "flavor" | "projectId" | "sizes">;
+
 /** Two pieces of evidence agree if neither contradicts the other. One may know more sizes. */
-export function agree(a: Evidence, b: Evidence): boolean {
+export function agree(a: Claims, b: Claims): boolean {
   if (a.state !== b.state || a.flavor !== b.flavor || a.projectId !== b.projectId) return false;
   if (a.sizes === b.sizes) return true;
   return Object.entries(b.sizes).every(([key, [volume, unit]]) => {

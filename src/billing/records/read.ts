@@ -4,7 +4,8 @@ import type { Executor } from "../../db/statements.ts";
 import type { Scope } from "../../model/identity.ts";
 import type { Interval, Micros } from "../time.ts";
 import { decodeRuns, type StoredRun } from "./encoding.ts";
-import type { AnyRun, Timeline } from "./timelines.ts";
+import type { MetadataChange } from "./evidence-runs.ts";
+import { type AnyRun, isEvidenceRun, type Timeline } from "./timelines.ts";
 
 export interface TimelineRuns extends Timeline {
   /** All of the timeline's runs in time order, also those outside the billed range. */
@@ -24,6 +25,8 @@ export interface RecordQuery {
   interval: Interval;
   /** The months in which ordinary meters are wanted day by day, or "all" within the interval. */
   dailyMonths: readonly Micros[] | "all";
+  /** No price matches on metadata, so lifetimes can do without their `metadataChanges`. */
+  skipsMetadata?: boolean;
 }
 
 function isOwnedBy(scope: Scope): SQL {
@@ -45,22 +48,36 @@ export async function readTimelineRuns(
       ? sql`r.month < ${interval.end} and r.month > ${interval.start}::bigint - 31 * 86400e6`
       : sql`r.month = any(${sql.param(dailyMonths.map(String))}::bigint[])`;
 
-  const rows = await database.rows<Timeline & { months: StoredRun[][] }>(sql`
+  const rows = await database.rows<Timeline & { months: string }>(sql`
     select t.resource_id as "resourceId", t.meter, t.type, t.project_id as "projectId",
            t.posted_by_tenant as "postedByTenant", (
              select json_agg(case when t.meter is not null and ${isDaily} then r.daily else r.summary end
                              order by r.month)
              from usage_records r where r.timeline_id = t.id
-           ) as months
+           )::text as months
     from usage_timelines t
     where (t.meter = any(${sql.param(meters)}::text[])
            or t.meter is null and t.type = any(${sql.param(kinds)}::text[]))
       and ${isOwnedBy(scope)} and ${isRelevant}
       ${resourceId === undefined ? undefined : sql`and t.resource_id = ${resourceId}`}`);
   return rows.map(({ resourceId, meter, type, projectId, postedByTenant, months }) => {
-    const runs = months.flatMap(decodeRuns);
+    const runs = parseMonths(months, query.skipsMetadata);
     return { resourceId, meter, type, projectId, postedByTenant, runs };
   });
+}
+
+const NO_CHANGES: readonly MetadataChange[] = [];
+
+/**
+ * If the driver parsed the JSON, all rows' stored runs would be alive at once, and the garbage
+ * collector would copy them. Here whatever a timeline does not keep is garbage before the next.
+ */
+function parseMonths(text: string, skipsMetadata = false): AnyRun[] {
+  const months: StoredRun[][] = JSON.parse(text);
+  const runs = months.flatMap(decodeRuns);
+  if (!skipsMetadata) return runs;
+  for (const run of runs) if (isEvidenceRun(run)) run.metadataChanges = NO_CHANGES;
+  return runs;
 }
 
 /**
