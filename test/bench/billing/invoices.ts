@@ -1,7 +1,7 @@
 /** Compares billing every tenant of the month with reading the month's samples. */
 import assert from "node:assert/strict";
 import { launch } from "../../support/process.ts";
-import { DAY, HOUR } from "../../support/real-cloud.ts";
+import { DAY } from "../../support/real-cloud.ts";
 import { countStreamedSamples } from "../footprint.ts";
 import { seconds, timeOf, whole } from "../report.ts";
 import { peakMegabytes } from "../store.ts";
@@ -9,10 +9,10 @@ import { writePrices } from "./prices.ts";
 import { countSamples } from "./records.ts";
 import { timeFilter } from "./totals.ts";
 
-/** Reading all samples would take many minutes, so six hours are read and the time is scaled. */
+/** Reading all samples would take many minutes, so one day is read and the time is scaled. */
 export async function measureReading({ url, sql, cloud, measurements }) {
   const start = cloud.start + 15 * DAY;
-  const path = `/v2/samples?limit=1000000&${timeFilter(start, start + 6 * HOUR)}`;
+  const path = `/v2/samples?limit=1000000&${timeFilter(start, start + DAY)}`;
   const startedAt = performance.now();
   const count = await countStreamedSamples(url + path);
   measurements.reading = ((performance.now() - startedAt) / count) * (await countSamples(sql));
