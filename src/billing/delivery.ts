@@ -8,7 +8,13 @@ import { EVERYTHING } from "../model/identity.ts";
 import type { Clock } from "../model/instant.ts";
 import { deliverToAdapter } from "./adapters/deliver.ts";
 import type { BillingConfig } from "./files/config.ts";
-import { type Invoice, recordDelivery, requireInvoice, stateOf } from "./invoices.ts";
+import {
+  findVoidedIds,
+  type Invoice,
+  recordDelivery,
+  requireInvoice,
+  stateOf,
+} from "./invoices.ts";
 
 export interface DeliveryContext {
   database: Database;
@@ -89,8 +95,9 @@ export class InvoiceDelivery {
         return { invoice: stored, failure };
       }
 
+      const given = { isRegenerated, voidedIds: await findVoidedIds(transaction, stored) };
       const began = clock();
-      const failure = await deliverToAdapter(config, stored, isRegenerated, outboxSignal).then(
+      const failure = await deliverToAdapter(config, stored, given, outboxSignal).then(
         () => undefined,
         (error) => error ?? new Error("The adapter failed"),
       );

@@ -144,6 +144,18 @@ export async function findOverlap(
   return row && toInvoice(row);
 }
 
+/** Returns the ids of the project's void invoices that overlap this one. */
+export async function findVoidedIds(
+  database: Executor,
+  { projectId, range }: Invoice,
+): Promise<string[]> {
+  const rows = await database.rows<{ id: string }>(sql`
+    select id from invoices
+    where project_id = ${projectId} and voided_at is not null
+      and starts_at < ${range.end} and ends_at > ${range.start}`);
+  return rows.map(({ id }) => id);
+}
+
 const KEYS: SortKey[] = [
   { column: "start", type: "bigint", descending: true },
   ...textKeys("projectId"),

@@ -10,11 +10,11 @@ const DELIVERY_TIMEOUT_SECONDS = 300;
 export function deliverToAdapter(
   config: BillingConfig,
   invoice: Invoice,
-  isRegenerated: boolean,
+  { isRegenerated, voidedIds }: { isRegenerated: boolean; voidedIds: readonly string[] },
   signal?: AbortSignal,
 ): Promise<void> {
   const delivery = loadAdapter(config).then(({ deliver }) =>
-    deliver(documentOf(invoice, isRegenerated)),
+    deliver(documentOf(invoice, isRegenerated), voidedIds),
   );
   const message = "The adapter did not finish";
   return withTimeout(delivery, { seconds: DELIVERY_TIMEOUT_SECONDS, message, signal });

@@ -20,11 +20,11 @@ export interface AdapterContext {
   isPlan: boolean;
 }
 
+/** @param voidedIds are the void invoices whose periods this one bills again */
+export type Deliver = (document: InvoiceDocument, voidedIds?: readonly string[]) => Promise<void>;
+
 /** An adapter reads its options at once, so that `check` finds their mistakes. */
-export type BuiltInAdapter = (
-  options: YamlValue,
-  context: AdapterContext,
-) => (document: InvoiceDocument) => Promise<void>;
+export type BuiltInAdapter = (options: YamlValue, context: AdapterContext) => Deliver;
 
 export function documentOf(invoice: Invoice, isRegenerated = false): InvoiceDocument {
   const { id, number, projectId, range, seller, customer, lines, sums, replaces } = invoice;

@@ -8,10 +8,10 @@ import type { BillingConfig } from "../files/config.ts";
 import { BUILT_IN, builtInAdapterOf } from "./built-in.ts";
 import type { AdapterClass, AdapterConfig } from "./contract.ts";
 import { callAdapter, type OpenAdapter } from "./custom.ts";
-import type { InvoiceDocument } from "./document.ts";
+import type { Deliver } from "./document.ts";
 
 export interface LoadedAdapter {
-  deliver(document: InvoiceDocument): Promise<void>;
+  deliver: Deliver;
   /** Only an operator's own adapter can be opened, to ask it for prices. */
   open?: OpenAdapter;
 }
