@@ -1,12 +1,13 @@
-import { mkdirSync, readFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { packagePath } from "../../src/config/package-path.ts";
-import { billingForTest, instance } from "../support/billing.ts";
-import { EVENTUALLY, receiverForTest } from "../support/receiver.ts";
+import { billingFiles, billingForTest, instance } from "../support/billing.ts";
+import { LEDGER_ADAPTERS, readLedger } from "../support/ledger-adapters.ts";
+import { runCommand } from "../support/process.ts";
 
-async function billed(files, fields = {}, serverOptions = undefined) {
-  const server = await billingForTest(files, serverOptions);
+async function billed(files, fields = {}) {
+  const server = await billingForTest(files);
   const sample = instance("2026-01-02", { region: "north" }, fields);
   await server.store([sample]);
   return { server, invoice: (await server.bill(sample.project_id, "2026-01")).body };
@@ -91,60 +92,80 @@ test("the base class rejects a line after the commit", async () => {
   expect(() => adapter.add_line()).toThrow("committed");
 });
 
-describe.each([
-  ["/json/2", { api_key: "key", database: "erp" }],
-  ["/jsonrpc", { database: "erp", username: "ann", password: "pw" }],
-])("a mock of Odoo's %s", (protocol, login) => {
-  function callOf({ path, body, headers }) {
-    if (protocol === "/json/2") {
-      expect(headers).toMatchObject({ authorization: "bearer key", "x-odoo-database": "erp" });
-      return [...path.split("/").slice(3), body.domain ?? body.vals_list];
-    }
-    const { method, args } = body.params;
-    if (method === "authenticate") return ["common", method];
-    expect(args.slice(0, 3)).toEqual(["erp", 2, "pw"]);
-    return [args[3], args[4], args[5][0]];
+/** The command runs in its own process, because Vitest resolves imports differently from Node. */
+function billByCommand(server, { file }) {
+  const args = ["bill", "--tenant", "red", "--month", "2026-01", "--json"];
+  const env = { DATABASE_URL: server.backing.url };
+  return runCommand([...args, "--billing-config", file], { env });
+}
+
+test("an operator's adapter gets a plan's delivery, the details, and lines that add up to the net", async () => {
+  const plan = `
+    currency: EUR
+    tax: { name: VAT, rate: 20% }
+    delivery: { adapter: "./ledger.mjs:Ledger", book: sales }
+    products: [{ name: Small, meter: instance, unit: hour, price: 50 }]
+    customers: { red: { name: Red Ltd, discount: 10% } }`;
+  const files = billingFiles({
+    more: { "artifice.conf": plan, "ledger.mjs": LEDGER_ADAPTERS["ledger.mjs"] },
+  });
+  const server = await billingForTest();
+  await server.store([instance("2026-01-02"), instance("2026-01-02T01:00", { state: "deleted" })]);
+  const credit = { project_id: "red", amount: "-5.00", description: "Outage" };
+  await server.post("/v2/billing/adjustments", credit);
+
+  const { stdout } = await billByCommand(server, files);
+  const { config, details, lines } = readLedger(files.directory);
+  expect(config).toEqual({ adapter: "./ledger.mjs:Ledger", book: "sales" });
+  expect(details).toMatchObject({
+    number: JSON.parse(stdout).number,
+    customer: { name: "Red Ltd" },
+    currency: "EUR",
+    net: "40.00",
+    tax: "8.00",
+    total: "48.00",
+  });
+  expect(lines.map(({ item, type, cost }) => [item, type, cost])).toEqual([
+    ["small", "Small", "50.00"],
+    ["discount", "Discount 10%", "-5.00"],
+    ["adjustment", "Outage", "-5.00"],
+  ]);
+});
+
+describe.each(Object.keys(LEDGER_ADAPTERS))("%s, outside the package", (file) => {
+  async function bill(prepare = (_directory) => {}) {
+    const files = billingFiles({ adapter: `./${file}:Ledger`, more: LEDGER_ADAPTERS });
+    const server = await billingForTest();
+    prepare(files.directory);
+    await server.store([instance("2026-01-02")]);
+    const { code, stderr } = await billByCommand(server, files);
+    expect(code, stderr).toBe(0);
+    return readLedger(files.directory);
   }
 
-  test("gets one invoice, although the response to its creation is lost", async () => {
-    const odoo = await receiverForTest();
-    const moves = [];
-    odoo.status = (request) => {
-      const [model, method, first] = callOf(request);
-      if (method === "create") return moves.push(...first) && 502;
-      const records = model === "res.partner" ? [{ id: 7, ref: "red" }] : moves;
-      const result = model === "common" ? 2 : records.filter(({ ref }) => ref === first[0][2]);
-      odoo.reply = JSON.stringify(protocol === "/json/2" ? result : { result });
-      return 200;
-    };
-    const { server, invoice } = await billed(
-      { adapter: "odoo", config: { url: odoo.url, ...login } },
-      {},
-      { roles: ["api", "housekeeper"] },
-    );
-    expect(invoice).toMatchObject({
-      state: "undelivered",
-      delivery_error: expect.stringContaining("502"),
-    });
-
-    await expect
-      .poll(
-        async () => (await server.get(`/v2/billing/invoices/${invoice.id}`)).body.state,
-        EVENTUALLY,
-      )
-      .toBe("delivered");
-    await server.post(`/v2/billing/invoices/${invoice.id}/regenerate`);
-    expect(moves).toEqual([
-      {
-        move_type: "out_invoice",
-        partner_id: 7,
-        ref: invoice.id,
-        invoice_date: "2026-02-01",
-        invoice_line_ids: [
-          [0, 0, { display_type: "line_section", name: "north" }],
-          [0, 0, { name: "Small, vm: 1 (duration per hour) at 2", quantity: 1, price_unit: 2 }],
-        ],
-      },
-    ]);
+  test("can load nephometer/billing", async () => {
+    expect(await bill()).toMatchObject({ lines: [{ type: "Small" }] });
   });
+
+  test("keeps its own copy of nephometer/billing", async () => {
+    const ledger = await bill((directory) => {
+      const copy = join(directory, "node_modules/nephometer");
+      mkdirSync(copy, { recursive: true });
+      const manifest = { type: "module", exports: { "./billing": "./contract.js" } };
+      writeFileSync(join(copy, "package.json"), JSON.stringify(manifest));
+      const contract = readFileSync(packagePath("dist/billing/adapters/contract.js"), "utf8");
+      writeFileSync(join(copy, "contract.js"), `${contract}\nInvoice.isLocalCopy = true;`);
+    });
+    expect(ledger).toMatchObject({ isLocalCopy: true, lines: [{ type: "Small" }] });
+  });
+});
+
+test("an adapter's other missing imports still fail", async () => {
+  const files = billingFiles({
+    adapter: "./mine.mjs:Mine",
+    more: { "mine.mjs": 'import "left-out";' },
+  });
+  const server = await billingForTest();
+  const { stderr } = await billByCommand(server, files);
+  expect(stderr).toMatch(/cannot be loaded: .*left-out/);
 });

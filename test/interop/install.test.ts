@@ -6,7 +6,9 @@ import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { packagePath } from "../../src/config/package-path.ts";
 import { readPage, relativeLinksOf } from "../docs/markdown.ts";
+import { billingFiles } from "../support/billing.ts";
 import { clientOf, gauge } from "../support/http.ts";
+import { LEDGER_ADAPTERS, readLedger } from "../support/ledger-adapters.ts";
 import { runCommand, scratchDirectory, serveProcess } from "../support/process.ts";
 
 const directory = scratchDirectory();
@@ -52,7 +54,7 @@ const INSTALL_METHODS = {
 };
 
 test.each(Object.keys(INSTALL_METHODS))(
-  "installed from %s, the package has its docs, migrates, and serves the API and the console",
+  "installed from %s, the package has its docs, migrates, serves the API and the console, and runs an operator's adapter",
   { timeout: 300_000 },
   async (method) => {
     const prefix = join(directory, method.replace(/\W+/g, "-"));
@@ -81,5 +83,13 @@ test.each(Object.keys(INSTALL_METHODS))(
     await client.post("/v2/meters/m", [gauge("m", { counter_volume: 42 })]);
     expect((await client.get("/v2/meters/m/statistics")).body).toMatchObject([{ avg: 42 }]);
     expect((await client.get("/console/main.js")).text).toContain("Sign in to Nephometer");
+
+    for (const file of Object.keys(LEDGER_ADAPTERS)) {
+      const files = billingFiles({ adapter: `./${file}:Ledger`, more: LEDGER_ADAPTERS });
+      const bill = ["bill", "--tenant", file, "--month", "2026-01", "--billing-config", files.file];
+      const { code, stderr } = await runCommand([...bill, ...flags], options);
+      expect(code, stderr).toBe(0);
+      expect(readLedger(files.directory).details.total).toBe("0.00");
+    }
   },
 );

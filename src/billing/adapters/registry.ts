@@ -9,6 +9,7 @@ import { BUILT_IN, builtInAdapterOf } from "./built-in.ts";
 import type { AdapterClass, AdapterConfig } from "./contract.ts";
 import { callAdapter, type OpenAdapter } from "./custom.ts";
 import type { Deliver } from "./document.ts";
+import { exposeContract } from "./expose-contract.ts";
 
 export interface LoadedAdapter {
   deliver: Deliver;
@@ -35,6 +36,7 @@ async function importAdapter(
   const [, module, exported] = /^(.+):([\w$]+)$/.exec(name) ?? [];
   if (!module || !exported)
     throw adapter.mustBe(`one of ${[...BUILT_IN.keys()].join(", ")}, or module:Export`);
+  exposeContract();
   let exports: Record<string, unknown>;
   try {
     exports = await import(pathToFileURL(locate(module, file)).href);
