@@ -24,6 +24,7 @@ export const BUILT_IN_KEYS = [
     "currency",
   ],
   ...["url", "timeout", "api_key", "database", "username", "password"],
+  ...["journal", "product", "sales_tax"],
 ];
 
 /** Matches `csv`, and Artifice's `billing.csv_invoice:Csv`. */

@@ -1,50 +1,52 @@
-/** A draft customer invoice in Odoo 13 or later. */
-import { quote } from "../../model/errors.ts";
-import { groupBy } from "../../model/group-by.ts";
-import { memberOf } from "../../model/json.ts";
-import type { Line } from "./contract.ts";
-import type { BuiltInAdapter } from "./document.ts";
-import { odooClient } from "./odoo-client.ts";
+/**
+ * Delivers an invoice as a draft in Odoo 14 or later.
+ *
+ * Each call to Odoo is a transaction of its own, and any response may be lost. Every step
+ * therefore looks at what Odoo already has, so that a delivery can be repeated from the start.
+ */
+import { messageOf } from "../../model/errors.ts";
+import type { BuiltInAdapter, InvoiceDocument } from "./document.ts";
+import { noteRounding, reconcileAmounts } from "./odoo/amounts.ts";
+import { type OdooCall, odooClient } from "./odoo/client.ts";
+import { draftOf } from "./odoo/draft.ts";
+import { findRecords, readRecordNames } from "./odoo/lookups.ts";
+import { cancelVoided, createMove, findMove } from "./odoo/moves.ts";
 
-export const odooAdapter: BuiltInAdapter = (options) => {
+export const odooAdapter: BuiltInAdapter = (options, { isPlan }) => {
   const call = odooClient(options);
+  const names = readRecordNames(options, isPlan);
 
-  async function findByRef(model: string, ref: string | null) {
-    const found = await call(model, "search_read", ["domain", [["ref", "=", ref]]], {
-      fields: ["id"],
-    });
-    if (!Array.isArray(found)) throw new Error(`Odoo's search of ${model} gave ${quote(found)}`);
-    return found.map((record) => memberOf(record, "id"));
-  }
+  return async (invoice, voidedIds = []) => {
+    // Artifice's files and the invoices of release 0.1.0 say nothing about tax, so Odoo decides it.
+    const isFromPlan = invoice.taxRate !== null || (isPlan && invoice.number !== null);
 
-  return async ({ id, tenant, end, lines }) => {
-    const customers = await findByRef("res.partner", tenant);
-    if (customers.length !== 1)
-      throw new Error(
-        `Odoo has ${customers.length} customers whose reference is ${quote(tenant)}; it needs one`,
-      );
-    if ((await findByRef("account.move", id)).length > 0) return;
+    await cancelVoided(call, voidedIds);
+    if (invoice.lines.length === 0 && invoice.adjustments.length === 0) return;
 
-    const rows = [...groupBy(lines, (line) => line.location)].flatMap(([name, section]) => [
-      { display_type: "line_section", name },
-      ...section.map(toRow),
-    ]);
-    const move = {
-      move_type: "out_invoice",
-      partner_id: customers[0],
-      ref: id,
-      invoice_date: end.slice(0, 10),
-      invoice_line_ids: rows.map((row) => [0, 0, row]),
-    };
-    await call("account.move", "create", ["vals_list", [move]]);
+    const existing = await findMove(call, invoice.id);
+    if (existing) return reconcileAmounts(call, existing, invoice, isFromPlan);
+
+    const records = await findRecords(call, names, invoice, isFromPlan);
+    await createDraft(call, draftOf(invoice, records, isFromPlan), invoice, isFromPlan);
   };
 };
 
-/** Odoo would round a quantity, so the amount goes into the text. */
-function toRow({ type, resource, amount, measure, rate, cost }: Line) {
-  return {
-    name: `${type}, ${resource}: ${amount} (${measure}) at ${rate}`,
-    quantity: 1,
-    price_unit: Number(cost),
-  };
+async function createDraft(
+  call: OdooCall,
+  values: object,
+  invoice: InvoiceDocument,
+  isFromPlan: boolean,
+): Promise<void> {
+  const move = await createMove(call, values);
+  try {
+    await reconcileAmounts(call, move, invoice, isFromPlan);
+  } catch (error) {
+    // Nobody should post a wrong draft, and the next attempt needs a new one.
+    const outcome = await call("account.move", "unlink", { ids: [move.id] }).then(
+      () => "The draft was deleted",
+      () => "Delete the draft in Odoo",
+    );
+    throw new Error(`${messageOf(error)}. ${outcome}`, { cause: error });
+  }
+  if (!isFromPlan) await noteRounding(call, move, invoice);
 }

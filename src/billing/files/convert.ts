@@ -3,7 +3,7 @@ import { Document, isMap, isScalar, visit } from "yaml";
 import { quote } from "../../model/errors.ts";
 import { groupBy } from "../../model/group-by.ts";
 import type { MeterType } from "../../model/sample.ts";
-import { BUILT_IN_KEYS, builtInAdapterOf } from "../adapters/built-in.ts";
+import { BUILT_IN, BUILT_IN_KEYS, builtInAdapterOf } from "../adapters/built-in.ts";
 import type { StoredUsage } from "../check/stored-usage.ts";
 import { INSTANCE } from "../lifetimes/kinds.ts";
 import { knownKindOf } from "../plan/known-meters.ts";
@@ -48,6 +48,9 @@ function deliveryOf({ adapterName, options }: BillingConfig, warn: Warn) {
   const isBuiltIn = builtInAdapterOf(adapterName) !== undefined;
   if (isBuiltIn && options.get("currency").isGiven) {
     warn(`${options.get("currency").location}: add currency to the plan, as an ISO 4217 code`);
+  }
+  if (builtInAdapterOf(adapterName) === BUILT_IN.get("odoo")) {
+    warn(`${options.location}: add tax to the plan, because Odoo charges only the tax of a plan`);
   }
   const isKept = (key: string) =>
     isBuiltIn

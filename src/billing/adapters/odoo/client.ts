@@ -1,18 +1,38 @@
 /** Calls a model's method in Odoo: by `/json/2` with an API key, or by the older `/jsonrpc`. */
-import { httpUrl } from "../../config/option-types.ts";
-import type { YamlValue } from "../../config/yaml-file.ts";
-import { quote } from "../../model/errors.ts";
-import { type JsonValue, memberOf } from "../../model/json.ts";
-import { tryParseJson } from "../../model/json-text.ts";
-import { isSuccess, sendHttp } from "../../platform/http-client.ts";
+import { httpUrl } from "../../../config/option-types.ts";
+import type { YamlValue } from "../../../config/yaml-file.ts";
+import { quote } from "../../../model/errors.ts";
+import { isJsonObject, type JsonObject, type JsonValue, memberOf } from "../../../model/json.ts";
+import { tryParseJson } from "../../../model/json-text.ts";
+import { isSuccess, sendHttp } from "../../../platform/http-client.ts";
 
-/** The method's first argument, which `/json/2` takes by name and `/jsonrpc` by position. */
+/** @param args are taken by name by `/json/2`, and in their order by `/jsonrpc` */
 export type OdooCall = (
   model: string,
   method: string,
-  first: [name: string, value: unknown],
+  args: Record<string, unknown>,
   named?: object,
 ) => Promise<JsonValue>;
+
+/** All conditions must hold. */
+export type Domain = [field: string, operator: string, value: unknown][];
+
+/** Each record has its `id` and the given fields. Odoo gives `false` for an empty field. */
+export async function searchRead(
+  call: OdooCall,
+  model: string,
+  domain: Domain,
+  fields: string[],
+): Promise<JsonObject[]> {
+  const found = await call(model, "search_read", { domain }, { fields });
+  if (Array.isArray(found) && found.every(isJsonObject)) return found;
+  throw new Error(`Odoo's search of ${model} gave ${quote(found)}`);
+}
+
+/** Odoo gives a reference to another record as `[id, name]`. */
+export function idOf(reference: JsonValue | undefined): number | undefined {
+  return Array.isArray(reference) ? Number(reference[0]) : undefined;
+}
 
 export function odooClient(options: YamlValue): OdooCall {
   const url = httpUrl.parse(options.get("url").text(), "");
@@ -45,8 +65,8 @@ export function odooClient(options: YamlValue): OdooCall {
       authorization: `bearer ${apiKey}`,
       ...(database && { "x-odoo-database": database }),
     };
-    return (model, method, [name, value], named) =>
-      post(`/json/2/${model}/${method}`, { [name]: value, ...named }, headers);
+    return (model, method, args, named) =>
+      post(`/json/2/${model}/${method}`, { ...args, ...named }, headers);
   }
 
   if (!options.get("password").isGiven)
@@ -68,9 +88,10 @@ export function odooClient(options: YamlValue): OdooCall {
     );
   }
   let uid: JsonValue = null;
-  return async (model, method, [_name, value], named = {}) => {
+  return async (model, method, args, named = {}) => {
     uid ||= await rpc("common", "authenticate", [database, username, password, {}]);
     if (!uid) throw new Error(`Odoo does not accept the password of ${quote(username)}`);
-    return rpc("object", "execute_kw", [database, uid, password, model, method, [value], named]);
+    const login = [database, uid, password];
+    return rpc("object", "execute_kw", [...login, model, method, Object.values(args), named]);
   };
 }
