@@ -68,6 +68,14 @@ test("the INI form is read, with its own line numbers", () => {
   );
 });
 
+test("an empty tracked_states is accepted with a warning", () => {
+  const warnings: string[] = [];
+  const { file } = billingFiles({ config: { tracked_states: [] } });
+  const { rules } = readBillingConfig(file, (message) => warnings.push(message));
+  expect(rules.tracked_states).toEqual([]);
+  expect(warnings).toEqual([expect.stringMatching(/artifice\.conf:8: tracked_states is empty/)]);
+});
+
 test("Artifice's own database becomes a URL", () => {
   const text =
     "database: {database: artifice, host: db, port: '5433', username: ann, password: p@ss/}";

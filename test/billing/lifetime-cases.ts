@@ -19,6 +19,7 @@ import {
 
 const CREATED = nova(0, "create.end");
 const LARGE = { flavor: "large" };
+const BARE = { instance_type: undefined, state: undefined };
 const polls = (hours, fields) => every(0.5, hours, (hour) => poll(hour, fields));
 const volumePolls = (hours, id, status = "available") =>
   every(0.5, hours, (hour) => sample(hour, "volume.size", id, { metadata: { status } }));
@@ -59,6 +60,21 @@ const EVIDENCE = [
       [nova(2, "delete.end"), versioned(2, "delete.end")],
     ],
     amounts: { "vm small": 2 },
+  },
+  {
+    name: "a notification with neither a flavor nor a state starts no instance",
+    reports: [nova(0, "volume.attach", BARE), audit(1, BARE)],
+    amounts: {},
+  },
+  {
+    name: "a notification with neither a flavor nor a state continues or ends an instance",
+    reports: [
+      nova(0, "volume.attach", BARE),
+      nova(1, "create.end"),
+      nova(2, "volume.detach", BARE),
+      nova(5, "delete.end", BARE),
+    ],
+    amounts: { "vm small": 4 },
   },
   {
     name: "a NIC or a disk that carries its instance's flavor is no instance",

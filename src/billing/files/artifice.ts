@@ -52,7 +52,7 @@ export function readArtificeConfig(root: YamlValue, file: string, warn: Warn): B
     adapter,
     adapterName,
     options,
-    rules: readRules(options),
+    rules: readRules(options, warn),
     plan: planOf(names, rates),
     artifice: { names, rates, hasTimeSlice: options.get("time_slice").isGiven },
   };

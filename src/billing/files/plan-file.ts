@@ -53,7 +53,8 @@ export function readPlanFile(root: YamlValue, file: string, warn: Warn): Billing
   if (builtInAdapterOf(adapterName)) {
     options.allowOnly(["adapter", ...BUILT_IN_KEYS.filter((key) => key !== "currency")]);
   }
-  return { file, adapter, adapterName, options, rules: readRules(root), plan, artifice: undefined };
+  const rules = readRules(root, warn);
+  return { file, adapter, adapterName, options, rules, plan, artifice: undefined };
 }
 
 function readCurrency(value: YamlValue, warn: Warn): string | null {

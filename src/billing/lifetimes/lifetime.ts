@@ -69,7 +69,8 @@ export function resolveLifetime(
     known = updateKnown(known, run, announced);
     if (run.deletedAt !== undefined) lifetime.spans = cutOff(lifetime.spans, run.deletedAt);
     const { projectId, state, flavor, sizes, labels } = known;
-    if (projectId === undefined || !isBillable(kind, state, rules)) {
+    const isUnproven = heldUntil === undefined && !canStartLifetime(kind, run, known);
+    if (projectId === undefined || isUnproven || !isBillable(kind, state, rules)) {
       heldUntil = undefined;
       continue;
     }
@@ -92,6 +93,11 @@ export function resolveLifetime(
     }
   }
   return { ...lifetime, name: known.labels.name, isOpen: announced && known.state !== DELETED };
+}
+
+/** A notification may only mention an instance. Without a flavor or a state, it may never have run. */
+function canStartLifetime(kind: ResourceKind, run: EvidenceRun, { state, flavor }: Known): boolean {
+  return kind !== INSTANCE_KIND || run.source === "poll" || (state ?? flavor) !== undefined;
 }
 
 function isBillable(kind: ResourceKind, state: string | undefined, rules: LifetimeRules): boolean {
