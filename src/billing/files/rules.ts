@@ -39,7 +39,9 @@ function readTrackedStates(value: YamlValue, warn: Warn): string[] {
   if (!value.isGiven) return TRACKED_STATES;
   const states = wordsOf(value).map((state) => state.toLowerCase());
   if (states.length === 0) {
-    warn(`${value.location}: tracked_states is empty, so every instance with a known state is free`);
+    warn(
+      `${value.location}: tracked_states is empty, so every instance with a known state is free`,
+    );
   }
   return states;
 }
