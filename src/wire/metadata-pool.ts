@@ -13,13 +13,18 @@
  * normally. Samples share the cached objects, so no code may modify them.
  */
 import { randomInt } from "node:crypto";
-import { LRUCache } from "lru-cache";
 import { isJsonObject, itemsOf, type JsonObject, type JsonValue } from "../model/json.ts";
 import { parseJson, precheckStorable } from "../model/json-text.ts";
 import { type Metadata, type MetadataLimits, toMetadata } from "../model/metadata.ts";
 
 const MAX_POOL_CHARACTERS = 8_000_000;
 const ENTRY_OVERHEAD_CHARACTERS = 100;
+
+/**
+ * Polls go round all resources, so evicting the oldest entry would always evict the next one that is
+ * needed. A full pool therefore takes no more entries, and is emptied once it is this old.
+ */
+const FULL_POOL_MILLISECONDS = 3_600_000;
 
 /** V8 hashes a much longer string by its length alone, which would make cache lookups slow. */
 const MAX_POOLED_LENGTH = 8192;
@@ -36,10 +41,9 @@ export class MetadataPool {
    */
   readonly #firstPlaceholder = randomInt(1e8, 1e9);
   readonly #checked = new WeakMap<JsonObject, Metadata>();
-  readonly #documents = new LRUCache<string, JsonValue & object>({
-    maxSize: MAX_POOL_CHARACTERS,
-    sizeCalculation: (_document, text) => text.length + ENTRY_OVERHEAD_CHARACTERS,
-  });
+  readonly #documents = new Map<string, JsonValue>();
+  #characters = 0;
+  #emptiedAt = performance.now();
 
   constructor(limits: MetadataLimits, parse = parseJson) {
     this.#limits = limits;
@@ -76,11 +80,17 @@ export class MetadataPool {
     const documents: JsonValue[] = [];
     let rest = "";
     let end = 0;
+    let previous: { text: string; document: JsonValue } | undefined;
     while (beforeMetadata.test(text)) {
       const start = beforeMetadata.lastIndex;
       rest += `${text.slice(end, start)}${this.#firstPlaceholder + documents.length} `;
-      end = endOfObject(text, start);
-      documents.push(this.#documentOf(text.slice(start, end)));
+      // The samples of one resource often follow each other.
+      if (!previous || text.slice(start, start + previous.text.length) !== previous.text) {
+        const object = text.slice(start, endOfObject(text, start));
+        previous = { text: object, document: this.#documentOf(object) };
+      }
+      end = start + previous.text.length;
+      documents.push(previous.document);
       beforeMetadata.lastIndex = end;
     }
     return { rest: rest + text.slice(end), documents };
@@ -107,14 +117,23 @@ export class MetadataPool {
     if (text.length > MAX_POOLED_LENGTH) return this.#parseJson(text, "resource_metadata");
     const known = this.#documents.get(text);
     if (known) return known;
-    // Copy the text, because a slice used as a cache key would keep the whole body in memory.
-    const copy = Buffer.from(text).toString();
-    const document = this.#parseJson(copy, "resource_metadata");
-    if (isJsonObject(document)) {
-      precheckStorable(document, MAX_SAMPLE_DEPTH + 1);
-      this.#documents.set(copy, document);
+    const document = this.#parseJson(text, "resource_metadata");
+    if (isJsonObject(document)) precheckStorable(document, MAX_SAMPLE_DEPTH + 1);
+    if (this.#hasRoom()) {
+      // Copy the text, because a slice used as a cache key would keep the whole body in memory.
+      this.#documents.set(Buffer.from(text).toString(), document);
+      this.#characters += text.length + ENTRY_OVERHEAD_CHARACTERS;
     }
     return document;
+  }
+
+  #hasRoom(): boolean {
+    if (this.#characters < MAX_POOL_CHARACTERS) return true;
+    if (performance.now() - this.#emptiedAt < FULL_POOL_MILLISECONDS) return false;
+    this.#documents.clear();
+    this.#characters = 0;
+    this.#emptiedAt = performance.now();
+    return true;
   }
 }
 

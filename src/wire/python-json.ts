@@ -6,7 +6,11 @@ import { Float, type JsonValue } from "../model/json.ts";
 import { NUMBER_OR_SKIPPED_TEXT, translateParseError } from "../model/json-text.ts";
 
 const TOKEN = new RegExp(`${NUMBER_OR_SKIPPED_TEXT.source}|NaN|-?Infinity`, "g");
-const MAY_HOLD_SPECIAL_NUMBER = /(?:^|[:,[])\s*(?:NaN|-?Infinity|-?\d{16}|-?\d+[.eE])/;
+/** A float can round to a whole number only if it is huge, or its fraction is close to 0 or 1. */
+const MAY_BE_WHOLE_FLOAT = /\d{10}\d*\.|\d+(?:\.(?:0+(?!\d)|0{5}|9{5})|(?:\.\d+)?[eE][+-]?\d)/;
+const MAY_HOLD_SPECIAL_NUMBER = new RegExp(
+  `(?:^|[:,[])\\s*(?:NaN|-?(?:Infinity|\\d{16}|${MAY_BE_WHOLE_FLOAT.source}))`,
+);
 const INTEGER = /^-?(?:0|[1-9]\d{0,400})$/;
 const FLOAT = /^(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|NaN|-?Infinity)$/;
 
