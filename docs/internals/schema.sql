@@ -294,6 +294,13 @@ CREATE INDEX series_by_meter ON series USING btree (meter);
 CREATE INDEX series_by_project ON series USING btree (project_id, resource_id);
 CREATE INDEX series_by_resource ON series USING btree (resource_id, shard, meter);
 
+CREATE TABLE transformer_baselines (
+  key uuid NOT NULL,
+  updated_at bigint NOT NULL,
+  value text NOT NULL,
+  CONSTRAINT transformer_baselines_pkey PRIMARY KEY (key)
+) WITH (fillfactor=70);
+
 CREATE TABLE transformer_inputs (
   digest uuid NOT NULL,
   seen_at bigint NOT NULL,
@@ -506,6 +513,19 @@ BEGIN
     INSERT INTO alarm_news (written_at, revision, kind, payload)
     VALUES (at, (SELECT revision FROM alarm_ledger), 'samples', news);
     PERFORM pg_notify(channel, '');
+  END IF;
+END
+$function$;
+
+CREATE OR REPLACE FUNCTION require_unsealed(oldest bigint)
+ RETURNS void
+ LANGUAGE plpgsql
+ SET plan_cache_mode TO 'force_generic_plan'
+ SET enable_seqscan TO 'off'
+AS $function$
+BEGIN
+  IF (SELECT max(first_at + 0) FROM chunks) >= day_of(oldest) THEN
+    RAISE check_violation USING MESSAGE = 'samples may be sealed already, and will be checked';
   END IF;
 END
 $function$;

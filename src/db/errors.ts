@@ -6,6 +6,7 @@ export const SQLSTATE = {
   numberOutOfRange: "22003",
   badRegularExpression: "2201B",
   uniqueViolation: "23505",
+  checkViolation: "23514",
   exclusionViolation: "23P01",
   serializationFailure: "40001",
   deadlock: "40P01",

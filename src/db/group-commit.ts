@@ -3,9 +3,15 @@ import { AppError, isErrorKind } from "../model/errors.ts";
 import { QUEUE_TIMEOUT_SECONDS } from "./pool.ts";
 import type { Transaction, Writer } from "./transaction.ts";
 
-interface QueuedJob<Job> {
-  job: Job;
+export interface JobTraits {
+  /** The approximate number of rows. */
   size: number;
+  /** Jobs that share a key are written in the order of their submission, even if one is retried. */
+  keys: ReadonlySet<string>;
+}
+
+interface QueuedJob<Job> extends JobTraits {
+  job: Job;
   /** Rejects the job if it waits in the queue for too long. */
   deadline: NodeJS.Timeout;
   resolve(): void;
@@ -20,7 +26,7 @@ export class GroupCommit<Job> {
   readonly #database: Writer;
   readonly #write: (transaction: Transaction, jobs: Job[]) => Promise<void>;
   #queue: QueuedJob<Job>[] = [];
-  #runningGroups = 0;
+  readonly #runningGroups = new Set<QueuedJob<Job>[]>();
 
   /** @param write may be called again for the same job, in a new transaction */
   constructor(database: Writer, write: (transaction: Transaction, jobs: Job[]) => Promise<void>) {
@@ -28,15 +34,12 @@ export class GroupCommit<Job> {
     this.#write = write;
   }
 
-  /**
-   * Resolves once the job is committed. The caller must limit how many jobs it submits at once.
-   * @param size the approximate number of rows
-   */
-  submit(job: Job, size: number): Promise<void> {
+  /** Resolves once the job is committed. The caller must limit how many jobs it submits at once. */
+  submit(job: Job, { size, keys }: JobTraits): Promise<void> {
     return new Promise((resolve, reject) => {
       const deadline = setTimeout(() => this.#rejectOldest(), QUEUE_TIMEOUT_SECONDS * 1000);
-      this.#queue.push({ job, size, deadline, resolve, reject });
-      if (this.#runningGroups < CONCURRENT_GROUPS) void this.#drain();
+      this.#queue.push({ job, size, keys, deadline, resolve, reject });
+      this.#startGroups();
     });
   }
 
@@ -45,23 +48,41 @@ export class GroupCommit<Job> {
     this.#queue.shift()?.reject(new AppError("unavailable", message));
   }
 
-  async #drain(): Promise<void> {
-    this.#runningGroups++;
-    while (this.#queue.length > 0) await this.#commit(this.#takeGroup());
-    this.#runningGroups--;
+  #startGroups(): void {
+    while (this.#runningGroups.size < CONCURRENT_GROUPS) {
+      const group = this.#takeGroup();
+      if (group.length === 0) return;
+      this.#runningGroups.add(group);
+      void this.#commit(group).then(() => {
+        this.#runningGroups.delete(group);
+        this.#startGroups();
+      });
+    }
   }
 
+  /** Passes over each job that shares a key with a running job, or with one that was passed over. */
   #takeGroup(): QueuedJob<Job>[] {
-    let count = 0;
+    if (this.#queue.length === 0) return [];
+    const busyKeys = new Set<string>();
+    const markBusy = ({ keys }: JobTraits) => {
+      for (const key of keys) busyKeys.add(key);
+    };
+    for (const group of this.#runningGroups) group.forEach(markBusy);
+
+    const group = new Set<QueuedJob<Job>>();
     let rows = 0;
-    for (const { size } of this.#queue) {
-      rows += size;
-      if (count > 0 && rows > MAX_GROUP_ROWS) break;
-      count++;
+    for (const queued of this.#queue) {
+      if ([...queued.keys].some((key) => busyKeys.has(key))) {
+        markBusy(queued);
+        continue;
+      }
+      rows += queued.size;
+      if (group.size > 0 && rows > MAX_GROUP_ROWS) break;
+      group.add(queued);
+      clearTimeout(queued.deadline);
     }
-    const group = this.#queue.splice(0, count);
-    for (const { deadline } of group) clearTimeout(deadline);
-    return group;
+    this.#queue = this.#queue.filter((queued) => !group.has(queued));
+    return [...group];
   }
 
   async #commit(group: QueuedJob<Job>[]): Promise<void> {

@@ -35,7 +35,7 @@ export function lockExclusive(transaction: Transaction, lock: Lock): void {
 
 /** Takes an exclusive lock for each name, such as a sink's, in a fixed order to avoid deadlocks. */
 export function lockNamed(transaction: Transaction, names: Iterable<string>): void {
-  const keys = [...new Set([...names].map(fnv1a))].sort((a, b) => a - b);
+  const keys = [...new Set([...names].map((name) => fnv1a(name)))].sort((a, b) => a - b);
   for (const key of keys)
     transaction.defer(sql`select pg_advisory_xact_lock(${LOCK_SPACE + 1}, ${key})`);
 }

@@ -39,10 +39,11 @@ export class Pool implements Writer {
 
   async transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
     for (let attempt = 1; ; attempt++) {
+      const retryTests = [(error: unknown) => RETRYABLE_CODES.includes(codeOf(error))];
       try {
-        return await runTransaction(await this.reserve(), work);
+        return await runTransaction(await this.reserve(), work, retryTests);
       } catch (error) {
-        if (!RETRYABLE_CODES.includes(codeOf(error))) throw error;
+        if (!retryTests.some((isRetryable) => isRetryable(error))) throw error;
         if (attempt < MAX_ATTEMPTS) continue;
         throw new AppError("unavailable", "The database is too busy", { cause: error });
       }

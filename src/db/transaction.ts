@@ -8,6 +8,8 @@ export interface Transaction extends Executor {
   /** Runs the action only if the transaction commits, for example to cache the id of a new row. */
   afterCommit(action: () => void): void;
   afterFailure(action: (error: unknown) => void): void;
+  /** If the transaction fails with an error that passes the test, it is run again. */
+  retryIf(test: (error: unknown) => boolean): void;
 }
 
 export interface Writer extends Executor {
@@ -15,10 +17,14 @@ export interface Writer extends Executor {
   transaction<Result>(work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
 }
 
-/** Runs `work` in a transaction, and then releases the connection. */
+/**
+ * Runs `work` in a transaction, and then releases the connection.
+ * @param retryTests collects the tests that `work` passes to `retryIf`
+ */
 export async function runTransaction<Result>(
   connection: Connection,
   work: (transaction: Transaction) => Promise<Result>,
+  retryTests: ((error: unknown) => boolean)[],
 ): Promise<Result> {
   const deferred = [sql`begin`];
   const onCommit: (() => void)[] = [];
@@ -28,6 +34,7 @@ export async function runTransaction<Result>(
     defer: (statement) => deferred.push(statement),
     afterCommit: (action) => onCommit.push(action),
     afterFailure: (action) => onFailure.push(action),
+    retryIf: (test) => retryTests.push(test),
   };
 
   let result: Result;

@@ -17,6 +17,17 @@ CREATE OR REPLACE FUNCTION day_of(instant bigint) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN instant - (instant % 86400000000 + 86400000000) % 86400000000;
 
+-- Fails the transaction if a sample from that time could be in a chunk. A write calls it after its
+-- insert, which has waited for any sealing that was deleting the same sample.
+CREATE OR REPLACE FUNCTION require_unsealed(oldest bigint) RETURNS void
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $$
+BEGIN
+  IF (SELECT max(first_at + 0) FROM chunks) >= day_of(oldest) THEN
+    RAISE check_violation USING MESSAGE = 'samples may be sealed already, and will be checked';
+  END IF;
+END
+$$;
+
 -- Converts a volume to numeric. A plain cast keeps only 15 digits; this function keeps the whole
 -- part exactly, and the fraction to 17 digits.
 CREATE OR REPLACE FUNCTION exact_volume(volume float8) RETURNS numeric

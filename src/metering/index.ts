@@ -27,6 +27,11 @@ export {
   type TimelineQuery,
 } from "./read/timelines.ts";
 export { groupByWindowShape, readWindows, type Window } from "./read/windows.ts";
-export { createSampleIdMaker, deriveSampleId, type SampleIdMaker } from "./sample-id.ts";
+export {
+  createSampleIdMaker,
+  createTimedIdMaker,
+  deriveSampleId,
+  type SampleIdMaker,
+} from "./sample-id.ts";
 export { SAMPLE_DISTRIBUTION } from "./schema.ts";
 export { SampleWriter } from "./write/sample-writer.ts";

@@ -6,7 +6,10 @@
  * The ids of one chunk differ only in their last bytes, so they also compress well.
  */
 import { hash, randomInt } from "node:crypto";
+import { fnv1a } from "../model/hash.ts";
 import { ALL_TIME, DAY, type Instant, type TimeRange } from "../model/instant.ts";
+import { memoize } from "../model/memoize.ts";
+import type { Sample } from "../model/sample.ts";
 import { shardOf } from "./hashes.ts";
 
 const UUID = /^[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}$/;
@@ -25,6 +28,25 @@ export function createSampleIdMaker(): SampleIdMaker {
 export function deriveSampleId(resourceId: string, timestamp: Instant, origin: string): string {
   const digest = hash("sha256", `${timestamp}\0${origin}`, "buffer");
   return formatId(resourceId, timestamp, digest.readUInt16BE() >>> 4, digest.readUIntBE(2, 6));
+}
+
+/**
+ * Returns a function that derives ids for samples of which there is at most one for each meter,
+ * resource and time. The tail is a constant of the series plus the time of day, so the ids of a
+ * chunk rise with its times and pack as well as they do.
+ * @param origin tells these ids from those that another maker gives for the same sample
+ */
+export function createTimedIdMaker(origin: string): (sample: Sample) => string {
+  const digestOf = memoize((meter) => hash("sha256", `${origin}\0${meter}`, "buffer"));
+  return ({ meter, resourceId, projectId, postedByTenant, timestamp }) => {
+    const digest = digestOf(meter);
+    // Two resources can have the same shard, and two projects the same resource.
+    const owner = fnv1a(resourceId, fnv1a(projectId ?? "", Number(postedByTenant))) >>> 0;
+    const timeOfDay = Number((timestamp - ALL_TIME.start) % DAY);
+    // Each term is at most 46 bits long, so the sum never wraps around.
+    const low = Math.floor(digest.readUIntBE(2, 6) / 4) + owner * 2 ** 14 + timeOfDay;
+    return formatId(resourceId, timestamp, digest.readUInt16BE() >>> 4, low);
+  };
 }
 
 const DASH = 0x2d;

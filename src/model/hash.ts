@@ -1,6 +1,6 @@
 /** FNV-1a over UTF-16 units, as a signed 32-bit integer. Stored rows depend on it. */
-export function fnv1a(text: string): number {
-  let hash = 0x811c9dc5;
+export function fnv1a(text: string, initial = 0x811c9dc5): number {
+  let hash = initial;
   for (let index = 0; index < text.length; index++) {
     hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
   }

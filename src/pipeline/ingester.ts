@@ -99,7 +99,12 @@ export class Ingester {
       (sum, { samples = [], events = [] }) => sum + samples.length + events.length,
       0,
     );
-    await this.#commits.submit(job, size);
+    // A transformer drops a sample that is older than its resource's previous one.
+    const keys = new Set<string>();
+    for (const { samples = [], direct } of job.batches) {
+      if (!direct) for (const { resourceId } of samples) keys.add(resourceId);
+    }
+    await this.#commits.submit(job, { size, keys });
     await job.localDelivery;
   }
 
@@ -114,7 +119,7 @@ export class Ingester {
       store: postgresStateStore(transaction, clock()),
       now: clock(),
       due: jobs.flatMap((job) => job.due),
-      maxBufferTime: (BigInt(settings.notification.transformer_time_to_live) * SECOND) / 2n,
+      timeToLive: BigInt(settings.notification.transformer_time_to_live) * SECOND,
       source: settings.DEFAULT.sample_source,
       warn: (message) => transaction.afterCommit(() => log.warn(message)),
     });

@@ -66,7 +66,7 @@ export class Relay implements Running {
       store: this.#store,
       now: clock(),
       due: samples.length === 0 ? this.#store.duePartitions(clock()) : [],
-      maxBufferTime: (BigInt(settings.notification.transformer_time_to_live) * SECOND) / 2n,
+      timeToLive: BigInt(settings.notification.transformer_time_to_live) * SECOND,
       source: settings.DEFAULT.sample_source,
       warn: (message) => log.warn(message),
     });

@@ -6,6 +6,7 @@ import type { Notification } from "../wire/notification.ts";
 import type { Sink } from "./pipeline-file.ts";
 import { DIRECT_SINK, type Pipelines } from "./pipelines.ts";
 import type { Publisher } from "./publishers/registry.ts";
+import { Baselines } from "./transformers/baselines.ts";
 import { type ChainContext, runChain } from "./transformers/chain.ts";
 
 /** The contents of one request or bus message. Transformers flush after each batch. */
@@ -46,14 +47,19 @@ export async function routeSamples(
   const isDue = (sink: Sink) =>
     sink.stages.some((stage) => context.due.some(({ owner }) => owner === stage.owner));
   const active = feeds.filter(({ sink, batches }) => batches.length > 0 || isDue(sink));
-  const statefulStages = active.flatMap(({ sink }) =>
-    sink.stages.filter(({ isStateful }) => isStateful),
+  const stages = active.flatMap(({ sink }) => sink.stages);
+  context.store.lock(stages.filter(({ keeps }) => keeps === "state").map(({ owner }) => owner));
+  // Locking the baselines of all sinks at once saves round trips, and keeps the locks in one order.
+  const baselines = new Baselines(context.store, context.now, context.timeToLive);
+  const comparing = active.filter(({ sink }) =>
+    sink.stages.some(({ keeps }) => keeps === "baselines"),
   );
-  context.store.lock(statefulStages.map(({ owner }) => owner));
+  await baselines.load(comparing.flatMap(({ batches }) => batches.flat()));
 
   const outputs: [Sink, Sample[]][] = [];
   for (const { sink, batches } of active)
-    outputs.push([sink, await runChain(sink.stages, batches, context)]);
+    outputs.push([sink, await runChain(sink.stages, batches, baselines, context)]);
+  baselines.save();
   const routed = distribute(outputs, (publisher, samples) => publisher.encodeSamples(samples));
   const mayHaveDuplicates =
     outputs.filter(([sink]) => sink.stores).flatMap(([sink]) => sink.filters).length > 1;

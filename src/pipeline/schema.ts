@@ -23,6 +23,14 @@ export const transformerState = pgTable(
   ],
 );
 
+/** The previous samples of one resource. `transformers/baselines.ts` describes the rows. */
+export const transformerBaselines = pgTable("transformer_baselines", {
+  key: uuid().primaryKey(),
+  /** This has no index, so that a row can be updated within its page. */
+  updated_at: instant().notNull(),
+  value: text().notNull(),
+});
+
 /** The samples that each transformer has processed, so that it can ignore duplicates. */
 export const transformerInputs = pgTable(
   "transformer_inputs",

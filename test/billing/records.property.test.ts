@@ -152,7 +152,7 @@ const STEPS = {
 
 async function emptyDatabase() {
   await server.sql`
-    truncate series, metadata, fresh_samples, chunks, events, transformer_state, transformer_inputs,
+    truncate series, metadata, fresh_samples, chunks, events, transformer_baselines, transformer_inputs,
              usage_changes, usage_pending, usage_timelines, usage_records, usage_heartbeats, usage_notices`;
   await server.sql`update id_epoch set epoch = epoch + 1`;
 }

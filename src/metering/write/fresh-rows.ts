@@ -1,7 +1,15 @@
-/** Inserts into `fresh_samples`: directly for ids we just generated, or with a duplicate check. */
+/**
+ * Inserts into `fresh_samples`, and leaves out duplicates.
+ *
+ * Duplicates are rare, and looking for them takes two more round trips. A write therefore assumes
+ * that it has none, and fails inside Postgres if it may have any. It is then retried with the
+ * duplicate check, which stays on until many writes in a row have not needed it.
+ */
 import { type SQL, sql } from "drizzle-orm";
+import { SQLSTATE } from "../../db/errors.ts";
 import { records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
+import { codeOf } from "../../model/errors.ts";
 import { ALL_TIME, earliest, type Instant } from "../../model/instant.ts";
 import { memoize } from "../../model/memoize.ts";
 import type { Sample } from "../../model/sample.ts";
@@ -39,32 +47,72 @@ function incoming(rows: readonly FreshRow[]): SQL {
   });
 }
 
-export function insertNew(transaction: Transaction, rows: readonly FreshRow[]): void {
-  transaction.defer(sql`insert into fresh_samples (${COLUMNS}) select * from ${incoming(rows)}`);
+const CHECKED_WRITES = 100;
+
+/** The first is a duplicate of a fresh sample, and `require_unsealed` raises the second. */
+const DUPLICATE_CODES: unknown[] = [SQLSTATE.uniqueViolation, SQLSTATE.checkViolation];
+
+export class FreshInserter {
+  /** Duplicates are likely after a restart, when senders repeat what was not acknowledged. */
+  #checkedWritesLeft = CHECKED_WRITES;
+
+  /** Returns the rows that are stored if the transaction commits. */
+  async insert(transaction: Transaction, rows: readonly FreshRow[]): Promise<readonly FreshRow[]> {
+    // An id that was just generated cannot be a duplicate.
+    const external = rows.filter(({ sample }) => !sample.hasNewId);
+    if (external.length === 0) {
+      insertAll(transaction, rows);
+      return rows;
+    }
+    const oldest = external.map(({ sample }) => sample.timestamp).reduce(earliest);
+    if (this.#checkedWritesLeft === 0) {
+      insertAll(transaction, rows);
+      transaction.defer(sql`select require_unsealed(${oldest})`);
+      transaction.retryIf((error) => {
+        if (!DUPLICATE_CODES.includes(codeOf(error))) return false;
+        this.#checkedWritesLeft = CHECKED_WRITES;
+        return true;
+      });
+      return rows;
+    }
+
+    const { inserted, mayBeSealed } = await insertUnlessStored(transaction, rows, oldest);
+    const wasNeeded = mayBeSealed || inserted.length < rows.length;
+    this.#checkedWritesLeft = wasNeeded ? CHECKED_WRITES : Math.max(0, this.#checkedWritesLeft - 1);
+    return inserted;
+  }
 }
 
-/** Inserts the rows that are not already stored, fresh or sealed, and returns them. */
-export async function insertUnlessStored(
+/** Inserting in key order keeps two writers of the same samples from deadlocking. */
+const IN_KEY_ORDER = sql`order by series_id, taken_at, id, recorded_at`;
+
+function insertAll(transaction: Transaction, rows: readonly FreshRow[]): void {
+  transaction.defer(
+    sql`insert into fresh_samples (${COLUMNS}) select * from ${incoming(rows)} ${IN_KEY_ORDER}`,
+  );
+}
+
+/** Inserts the rows that are not already stored, fresh or sealed. */
+async function insertUnlessStored(
   transaction: Transaction,
   rows: readonly FreshRow[],
-): Promise<FreshRow[]> {
+  oldest: Instant,
+): Promise<{ inserted: FreshRow[]; mayBeSealed: boolean }> {
   const table = incoming(rows);
-  // Inserting in key order keeps two writers of the same samples from deadlocking.
   const inserted = await transaction.rows<RowKey>(sql`
     insert into fresh_samples (${COLUMNS})
-    select * from ${table} order by series_id, taken_at, id, recorded_at
+    select * from ${table} ${IN_KEY_ORDER}
     on conflict do nothing
     returning recorded_at`);
 
   // Chunks are checked after the insert, in separate statements. If the original was being sealed,
   // the insert waited for the sealing to commit, so these statements see the new chunk.
-  const alreadySealed = (await mayOverlapChunks(transaction, rows))
-    ? await findSealed(transaction, table)
-    : [];
+  const mayBeSealed = await mayOverlapChunks(transaction, oldest);
+  const alreadySealed = mayBeSealed ? await findSealed(transaction, table) : [];
 
   const [isInserted, isAlreadySealed] = [memberOf(inserted), memberOf(alreadySealed)];
   deleteInserted(transaction, rows.filter(isAlreadySealed).filter(isInserted));
-  return rows.filter((row) => isInserted(row) && !isAlreadySealed(row));
+  return { inserted: rows.filter((row) => isInserted(row) && !isAlreadySealed(row)), mayBeSealed };
 }
 
 /** `recorded_at` is unique within a write, so it identifies a row. */
@@ -79,8 +127,7 @@ function memberOf(found: RowKey[]): (row: FreshRow) => boolean {
  * Checks whether any row is old enough to be in a chunk. That is rare, and this one query costs far
  * less than searching the chunks for each row.
  */
-async function mayOverlapChunks(transaction: Transaction, rows: readonly FreshRow[]) {
-  const oldest = rows.map(({ sample }) => sample.timestamp).reduce(earliest);
+async function mayOverlapChunks(transaction: Transaction, oldest: Instant) {
   const [row] = await transaction.rows<{ sealed_until: Instant | null }>(endOfSealedDays());
   return oldest < (row?.sealed_until ?? ALL_TIME.start);
 }

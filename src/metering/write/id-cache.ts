@@ -1,118 +1,126 @@
-/** Caches the ids of the series and metadata that a writer has used recently, by resource. */
-import { LRUCache } from "lru-cache";
-import { fnv1a } from "../../model/hash.ts";
-import type { Instant } from "../../model/instant.ts";
-import type { Sample, SeriesIdentity } from "../../model/sample.ts";
+/**
+ * Caches the ids of series and metadata rows by digest, so that no text needs to be kept.
+ *
+ * Hashing each sample's fields would be slow. A key is therefore the XOR of two digests that many
+ * samples of a write share: one of the resource, and one of either the meter or the metadata.
+ */
+import { hash, randomUUID } from "node:crypto";
+import { DAY } from "../../model/instant.ts";
+import type { Metadata } from "../../model/metadata.ts";
+import type { Sample } from "../../model/sample.ts";
+import { type Digest, DigestMap } from "./digest-map.ts";
 
-/** A row id as decimal text, the form in which it is sent to Postgres with every sample. */
-export type Id = string;
+/** A row id, as decimal text from Postgres or as a number from the cache. */
+export type Id = string | number;
 
-export interface MetadataRow {
-  id: Id;
-  usedUntil: Instant;
+export interface CacheKeys {
+  series: Digest;
+  /** This key includes the sample's day, because a metadata row's `used_until` must cover it. */
+  metadata: Digest;
 }
 
-interface CachedSeries extends Omit<SeriesIdentity, "resourceId"> {
-  postedByTenant: boolean;
-  id: Id;
-  /** The hash rules out most of a resource's series without comparing strings. */
-  meterHash: number;
-}
+/** These hold 1.5 million series, in 50 MB, and half as many metadata rows. */
+const MAX_SERIES_SLOTS = 2 ** 21;
+const MAX_METADATA_SLOTS = 2 ** 20;
 
-interface CachedMetadata extends MetadataRow {
-  json: string;
-}
-
-/** Both lists are ordered newest first. */
-interface CachedResource {
-  series: CachedSeries[];
-  metadata: CachedMetadata[];
-}
-
-const MAX_CACHE_BYTES = 40_000_000;
-const ENTRY_OVERHEAD_BYTES = 200;
-const MAX_SERIES_PER_RESOURCE = 200;
-/** Each pollster adds its own keys, so a resource has a few metadata variants at a time. */
-const MAX_METADATA_PER_RESOURCE = 8;
+/** With a secret salt, a client cannot choose names whose keys collide. */
+const SALT = randomUUID();
 
 export class IdCache {
-  readonly #resources = new LRUCache<string, CachedResource>({
-    maxSize: MAX_CACHE_BYTES,
-    sizeCalculation: sizeOf,
-  });
+  readonly #series = new DigestMap(MAX_SERIES_SLOTS);
+  readonly #metadata = new DigestMap(MAX_METADATA_SLOTS);
+  readonly #metadataDigests = new WeakMap<Metadata, Digest>();
 
-  /**
-   * The metadata id is also undefined if the row's `used_until` must be extended for the sample.
-   */
-  idsOf(sample: Sample): { seriesId: Id | undefined; metadataId: Id | undefined } {
-    const resource = this.#resources.get(sample.resourceId);
-    const meterHash = fnv1a(sample.meter);
-    const series = resource?.series.find(
-      (cached) => cached.meterHash === meterHash && belongsTo(sample, cached),
-    );
-    const metadata = resource?.metadata.find(({ json }) => json === sample.metadata.json);
-    const isCurrent = metadata && sample.timestamp < metadata.usedUntil;
-    return { seriesId: series?.id, metadataId: isCurrent ? metadata.id : undefined };
+  /** Returns a function that gives the keys of the samples of one write. */
+  keyMaker(): (sample: Sample) => CacheKeys {
+    const resourceDigestOf = reusingDigests(RESOURCE);
+    const meterDigestOf = reusingDigests(METER);
+    return (sample) => {
+      const resource = resourceDigestOf(sample);
+      // Division rounds towards zero, which would join the two days around 1970.
+      const day = Number(sample.timestamp / DAY) - (sample.timestamp < 0n ? 1 : 0);
+      return {
+        series: combine(resource, meterDigestOf(sample), 0),
+        metadata: combine(resource, this.#digestOfMetadata(sample.metadata), day),
+      };
+    };
   }
 
-  addSeries(sample: Sample, id: Id): void {
-    if (this.idsOf(sample).seriesId === id) return;
-    const { meter, type, unit, projectId, userId, source, postedByTenant } = sample;
-    const cached = this.#resource(sample);
-    const series = [
-      { meter, type, unit, projectId, userId, source, postedByTenant, id, meterHash: fnv1a(meter) },
-      ...cached.series,
-    ];
-    this.#resources.set(sample.resourceId, {
-      ...cached,
-      series: series.slice(0, MAX_SERIES_PER_RESOURCE),
-    });
+  get(table: keyof CacheKeys, keys: CacheKeys): Id | undefined {
+    return this.#tableOf(table).get(keys[table]);
   }
 
-  addMetadata(sample: Sample, row: MetadataRow): void {
-    if (this.idsOf(sample).metadataId === row.id) return;
-    const { json } = sample.metadata;
-    const cached = this.#resource(sample);
-    const metadata = [
-      { id: row.id, usedUntil: row.usedUntil, json },
-      ...cached.metadata.filter((other) => other.json !== json),
-    ];
-    this.#resources.set(sample.resourceId, {
-      ...cached,
-      metadata: metadata.slice(0, MAX_METADATA_PER_RESOURCE),
-    });
+  set(table: keyof CacheKeys, keys: CacheKeys, id: Id): void {
+    if (Number.isSafeInteger(Number(id))) this.#tableOf(table).set(keys[table], Number(id));
   }
 
-  #resource({ resourceId }: Sample): CachedResource {
-    return this.#resources.get(resourceId) ?? { series: [], metadata: [] };
+  #tableOf(table: keyof CacheKeys): DigestMap {
+    return table === "series" ? this.#series : this.#metadata;
+  }
+
+  #digestOfMetadata(metadata: Metadata): Digest {
+    let digest = this.#metadataDigests.get(metadata);
+    if (!digest) {
+      digest = digestOf(metadata.json);
+      this.#metadataDigests.set(metadata, digest);
+    }
+    return digest;
   }
 }
 
-function belongsTo(sample: Sample, series: CachedSeries): boolean {
-  return (
-    sample.meter === series.meter &&
-    sample.type === series.type &&
-    sample.unit === series.unit &&
-    sample.projectId === series.projectId &&
-    sample.userId === series.userId &&
-    sample.source === series.source &&
-    sample.postedByTenant === series.postedByTenant
-  );
+/** One half of a series' identity. */
+interface Half {
+  nameOf(sample: Sample): string;
+  /** Compares the other fields of two samples with the same name. */
+  isSame(a: Sample, b: Sample): boolean;
+  fieldsOf(sample: Sample): unknown[];
 }
 
-function sizeOf({ series, metadata }: CachedResource, resourceId: string): number {
-  const texts = [
-    ...series.map(({ meter, unit, projectId, userId, source }) => [
-      meter,
-      unit,
-      projectId,
-      userId,
-      source,
-    ]),
-    ...metadata.map(({ json }) => [json]),
-  ];
-  const characters = texts
-    .flat()
-    .reduce((sum, text) => sum + (text?.length ?? 0), resourceId.length);
-  return characters + (texts.length + 1) * ENTRY_OVERHEAD_BYTES;
+const RESOURCE: Half = {
+  nameOf: ({ resourceId }) => resourceId,
+  isSame: (a, b) => a.projectId === b.projectId && a.userId === b.userId,
+  fieldsOf: ({ resourceId, projectId, userId }) => [resourceId, projectId, userId],
+};
+
+const METER: Half = {
+  nameOf: ({ meter }) => meter,
+  isSame: (a, b) =>
+    a.type === b.type &&
+    a.unit === b.unit &&
+    a.source === b.source &&
+    a.postedByTenant === b.postedByTenant,
+  fieldsOf: ({ meter, type, unit, source, postedByTenant }) => [
+    meter,
+    type,
+    unit,
+    source,
+    postedByTenant,
+  ],
+};
+
+function reusingDigests({ nameOf, isSame, fieldsOf }: Half): (sample: Sample) => Digest {
+  const latest = new Map<string, { sample: Sample; digest: Digest }>();
+  return (sample) => {
+    const known = latest.get(nameOf(sample));
+    if (known && isSame(known.sample, sample)) return known.digest;
+    const digest = digestOf(JSON.stringify(fieldsOf(sample)));
+    latest.set(nameOf(sample), { sample, digest });
+    return digest;
+  };
+}
+
+function digestOf(text: string): Digest {
+  // A string is much cheaper to allocate than a buffer.
+  const bytes = hash("sha256", SALT + text, "binary");
+  const word = (at: number) =>
+    bytes.charCodeAt(at) |
+    (bytes.charCodeAt(at + 1) << 8) |
+    (bytes.charCodeAt(at + 2) << 16) |
+    (bytes.charCodeAt(at + 3) << 24);
+  return [word(0), word(4), word(8), word(12)];
+}
+
+function combine(a: Digest, b: Digest, day: number): Digest {
+  // The first word chooses the slot, and the factor spreads consecutive days over the table.
+  return [a[0] ^ b[0] ^ Math.imul(day, 0x9e3779b1), a[1] ^ b[1], a[2] ^ b[2], a[3] ^ b[3]];
 }

@@ -7,7 +7,12 @@ import { DAY, floorTo, type Instant, latest } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
 import { DIGEST_COLUMNS, type Digested, type DigestTable, findOrStore } from "./digests.ts";
 import { type FlatMetadata, flattenMetadata } from "./flat-metadata.ts";
-import type { MetadataRow } from "./id-cache.ts";
+import type { Id } from "./id-cache.ts";
+
+interface MetadataRow {
+  id: Id;
+  usedUntil: Instant;
+}
 
 interface MetadataInput extends FlatMetadata, Digested {
   usedUntil: Instant;

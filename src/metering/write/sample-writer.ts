@@ -7,8 +7,8 @@ import { codeOf } from "../../model/errors.ts";
 import { ALL_TIME, type Clock, type Instant, latest } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
 import type { idEpoch } from "../schema.ts";
-import { type FreshRow, insertNew, insertUnlessStored } from "./fresh-rows.ts";
-import { IdCache } from "./id-cache.ts";
+import { FreshInserter, type FreshRow } from "./fresh-rows.ts";
+import { type CacheKeys, IdCache } from "./id-cache.ts";
 import { findOrCreateMetadata } from "./metadata-rows.ts";
 import { findOrCreateSeries } from "./series-rows.ts";
 
@@ -19,6 +19,7 @@ interface CachedIds {
 
 export class SampleWriter {
   readonly #clock: Clock;
+  readonly #inserter = new FreshInserter();
   #lastRecordedAt: Instant = ALL_TIME.start;
   #cached: CachedIds | undefined;
 
@@ -33,9 +34,12 @@ export class SampleWriter {
 
     // `recorded_at` increases strictly, even if the clock stands still or goes back.
     this.#lastRecordedAt = latest(this.#lastRecordedAt, this.#clock() - 1n);
-    const rows = samples.map((sample) => {
-      const { seriesId, metadataId } = idCache.idsOf(sample);
-      return { sample, seriesId, metadataId, recordedAt: ++this.#lastRecordedAt };
+    const keysOf = idCache.keyMaker();
+    const rows = samples.map((sample): KeyedRow => {
+      const keys = keysOf(sample);
+      const seriesId = idCache.get("series", keys);
+      const metadataId = idCache.get("metadata", keys);
+      return { sample, keys, seriesId, metadataId, recordedAt: ++this.#lastRecordedAt };
     });
     await fillInSeries(
       transaction,
@@ -48,13 +52,8 @@ export class SampleWriter {
       idCache,
     );
 
-    const withNewId = rows.filter(({ sample }) => sample.hasNewId);
-    const withExternalId = rows.filter(({ sample }) => !sample.hasNewId);
-
-    if (withNewId.length > 0) insertNew(transaction, withNewId);
-    const inserted =
-      withExternalId.length > 0 ? await insertUnlessStored(transaction, withExternalId) : [];
-    return [...withNewId, ...inserted].map(({ sample }) => sample);
+    const inserted = await this.#inserter.insert(transaction, rows);
+    return inserted.map(({ sample }) => sample);
   }
 
   /**
@@ -81,29 +80,30 @@ export class SampleWriter {
   }
 }
 
-async function fillInSeries(transaction: Transaction, rows: FreshRow[], idCache: IdCache) {
+type KeyedRow = FreshRow & { keys: CacheKeys };
+
+async function fillInSeries(transaction: Transaction, rows: KeyedRow[], idCache: IdCache) {
   if (rows.length === 0) return;
   const ids = await findOrCreateSeries(
     transaction,
     rows.map(({ sample }) => sample),
   );
   for (const [index, id] of ids.entries()) {
-    const row = rows[index] as FreshRow;
+    const row = rows[index] as KeyedRow;
     row.seriesId = id;
-    transaction.afterCommit(() => idCache.addSeries(row.sample, id));
+    transaction.afterCommit(() => idCache.set("series", row.keys, id));
   }
 }
 
-async function fillInMetadata(transaction: Transaction, rows: FreshRow[], idCache: IdCache) {
+async function fillInMetadata(transaction: Transaction, rows: KeyedRow[], idCache: IdCache) {
   if (rows.length === 0) return;
   const found = await findOrCreateMetadata(
     transaction,
     rows.map(({ sample }) => sample),
   );
-  for (const [index, metadata] of found.entries()) {
-    const row = rows[index] as FreshRow;
-    row.metadataId = metadata.id;
-    // A notification's metadata never repeats, so metadata is cached only on its second use.
-    if (!metadata.isNew) transaction.afterCommit(() => idCache.addMetadata(row.sample, metadata));
+  for (const [index, { id }] of found.entries()) {
+    const row = rows[index] as KeyedRow;
+    row.metadataId = id;
+    transaction.afterCommit(() => idCache.set("metadata", row.keys, id));
   }
 }

@@ -53,7 +53,7 @@ export const ARITHMETIC: TransformerKind = {
     }
 
     return {
-      isStateful: true,
+      keeps: "state",
       async transform(input, context) {
         const relevant = input.map((batch) =>
           batch.filter(({ meter }) => names.includes(variableName(meter))),

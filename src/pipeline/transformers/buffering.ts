@@ -74,7 +74,7 @@ export function bufferingTransformer<Held>(rules: BufferingRules<Held>): Transfo
   }
 
   return {
-    isStateful: true,
+    keeps: "state",
     async transform(input, context) {
       const batches = await context.state.withoutDuplicates(input);
       const samples = batches.flat();

@@ -1,12 +1,13 @@
 /** Parses a sink's list of transformers, and runs them in order. */
 import type { YamlValue } from "../../config/yaml-file.ts";
-import { deriveSampleId } from "../../metering/index.ts";
+import { createTimedIdMaker, deriveSampleId } from "../../metering/index.ts";
 import { isErrorKind, quote } from "../../model/errors.ts";
 import type { Instant } from "../../model/instant.ts";
 import { requireName, requireVolume, type Sample } from "../../model/sample.ts";
 import { ACCUMULATOR } from "./accumulator.ts";
 import { AGGREGATOR } from "./aggregator.ts";
 import { ARITHMETIC } from "./arithmetic.ts";
+import type { Baselines } from "./baselines.ts";
 import { DELTA, RATE_OF_CHANGE } from "./differences.ts";
 import { type DuePartition, type StateStore, TransformerState } from "./state.ts";
 import type { TransformContext, Transformer } from "./transformer.ts";
@@ -53,27 +54,35 @@ export interface ChainContext {
   store: StateStore;
   now: Instant;
   due: readonly DuePartition[];
-  maxBufferTime: bigint;
+  /** State that has not been updated for this long is deleted. */
+  timeToLive: bigint;
   source: string;
   warn(message: string): void;
 }
 
-export async function runChain(stages: readonly Stage[], input: Sample[][], context: ChainContext) {
+export async function runChain(
+  stages: readonly Stage[],
+  input: Sample[][],
+  baselines: Baselines,
+  context: ChainContext,
+) {
   let batches = input;
   for (const stage of stages) {
     const duePartitions = context.due
       .filter(({ owner }) => owner === stage.owner)
       .map(({ partition }) => partition);
     if (duePartitions.length === 0 && batches.every((batch) => batch.length === 0)) continue;
-    const { store, now, maxBufferTime } = context;
+    const { store, now, timeToLive } = context;
     const state = new TransformerState(store, stage.owner);
     const derive = createDerive(stage.owner, context);
     // The extra empty batch receives the samples that a timer flushes.
     batches = await stage.transform([...batches, []], {
       now,
+      owner: stage.owner,
       state,
+      baselines,
       duePartitions,
-      maxBufferTime,
+      maxBufferTime: timeToLive / 2n,
       derive,
     });
     state.save();
@@ -82,17 +91,21 @@ export async function runChain(stages: readonly Stage[], input: Sample[][], cont
 }
 
 function createDerive(owner: string, { source, warn }: ChainContext): TransformContext["derive"] {
+  const timedIdOf = createTimedIdMaker(owner);
   return (base, inputIds, change) => {
     try {
       const sample = { ...base, source, ...change() };
       requireVolume(sample.volume, "the result");
       requireName(sample.meter, "the new name");
       requireName(sample.unit, "the new unit");
-      sample.id = deriveSampleId(
-        sample.resourceId,
-        sample.timestamp,
-        `${owner}\0${sample.meter}\0${inputIds}`,
-      );
+      sample.id =
+        inputIds === undefined
+          ? timedIdOf(base)
+          : deriveSampleId(
+              sample.resourceId,
+              sample.timestamp,
+              `${owner}\0${sample.meter}\0${inputIds}`,
+            );
       return [sample];
     } catch (error) {
       if (!isErrorKind(error, "invalid")) throw error;

@@ -1,18 +1,10 @@
 /** The `rate_of_change` and `delta` transformers compare each sample with the previous one. */
 import { secondsBetween } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
-import type { StateKey } from "./state.ts";
+import type { Baseline } from "./baselines.ts";
+import { moveOldBaselines } from "./old-baselines.ts";
 import { readScale, readTarget } from "./target.ts";
-import { type Change, partitionOf, type Transformer, type TransformerKind } from "./transformer.ts";
-
-/** The previous sample of a meter and resource. */
-interface Baseline {
-  volume: number;
-  timestamp: string;
-  monotonicTime?: number | undefined;
-  /** The ids seen at this timestamp, to detect duplicates. Older samples are dropped anyway. */
-  ids: string[];
-}
+import type { Change, Transformer, TransformerKind } from "./transformer.ts";
 
 const MAX_IDS_PER_TIMESTAMP = 100;
 
@@ -48,38 +40,35 @@ export const DELTA: TransformerKind = {
 /** Prefers the agent's monotonic clock, and falls back to timestamps after the host reboots. */
 function secondsSince(baseline: Baseline, sample: Sample): number {
   const elapsed = (sample.monotonicTime ?? Number.NaN) - (baseline.monotonicTime ?? Number.NaN);
-  return elapsed > 0 ? elapsed : secondsBetween(BigInt(baseline.timestamp), sample.timestamp);
-}
-
-function keyOf(sample: Sample): StateKey {
-  return {
-    partition: partitionOf(sample),
-    parts: [sample.meter, sample.resourceId, sample.projectId],
-  };
+  return elapsed > 0 ? elapsed : secondsBetween(baseline.timestamp, sample.timestamp);
 }
 
 function comparingTransformer(
   compare: (sample: Sample, baseline: Baseline) => (() => Change) | undefined,
 ): Transformer {
   return {
-    isStateful: true,
-    async transform(batches, { state, derive }) {
-      await state.load(batches.flat().map(keyOf));
+    keeps: "baselines",
+    async transform(batches, context) {
+      const { owner, baselines, derive } = context;
+      const samples = batches.flat();
+      await baselines.load(samples);
+      await moveOldBaselines(samples, context);
 
-      function advance(sample: Sample): Sample[] {
-        const { volume, monotonicTime, id } = sample;
-        const timestamp = String(sample.timestamp);
-        const baseline = state.get<Baseline>(keyOf(sample));
+      function advance(sample: Sample): Sample | undefined {
+        const { volume, timestamp, monotonicTime, id } = sample;
+        const baseline = baselines.get(owner, sample);
+        if (baseline && timestamp < baseline.timestamp) return undefined;
         const earlierIds = baseline?.timestamp === timestamp ? baseline.ids : [];
-        if (baseline && sample.timestamp < BigInt(baseline.timestamp)) return [];
-        if (earlierIds.includes(id)) return [];
+        if (earlierIds.includes(id)) return undefined;
 
-        const ids = [id, ...earlierIds].slice(0, MAX_IDS_PER_TIMESTAMP);
-        state.set(keyOf(sample), { volume, timestamp, monotonicTime, ids } satisfies Baseline);
+        const ids = [id, ...earlierIds.slice(0, MAX_IDS_PER_TIMESTAMP - 1)];
+        baselines.set(owner, sample, { volume, timestamp, monotonicTime, ids });
         const change = baseline && compare(sample, baseline);
-        return change ? derive(sample, id, change) : [];
+        // A new id is stored without a duplicate check, so what is derived from it must be new too.
+        const isIdentifiedByTime = earlierIds.length === 0 && !sample.hasNewId;
+        return change && derive(sample, isIdentifiedByTime ? undefined : id, change)[0];
       }
-      return batches.map((batch) => batch.flatMap(advance));
+      return batches.map((batch) => batch.map(advance).filter((sample) => sample !== undefined));
     },
   };
 }

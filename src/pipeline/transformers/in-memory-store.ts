@@ -1,6 +1,7 @@
 /** Keeps transformer state in a bounded cache, for a polling agent that has no database. */
 import { LRUCache } from "lru-cache";
 import type { Instant } from "../../model/instant.ts";
+import type { BaselineRows } from "./baselines.ts";
 import type { DuePartition, HashedKey, StateStore, StoredEntry } from "./state.ts";
 
 const MAX_ENTRIES = 200_000;
@@ -11,7 +12,17 @@ const idOf = (owner: string, { partition, key }: HashedKey) => `${owner}\0${part
 export class InMemoryStateStore implements StateStore {
   readonly #entries = new LRUCache<string, StoredEntry & { owner: string }>({ max: MAX_ENTRIES });
 
+  readonly #baselines = new LRUCache<string, string>({ max: MAX_ENTRIES });
+
   lock(): void {}
+
+  async lockBaselines(keys: readonly string[]): Promise<BaselineRows> {
+    return new Map(keys.map((key) => [key, this.#baselines.get(key) ?? "[]"]));
+  }
+
+  writeBaselines(rows: BaselineRows): void {
+    for (const [key, value] of rows) this.#baselines.set(key, value);
+  }
 
   async read(owner: string, keys: readonly HashedKey[]): Promise<StoredEntry[]> {
     return keys.flatMap((key) => this.#entries.get(idOf(owner, key)) ?? []);

@@ -7,6 +7,7 @@ import type { Executor } from "../../db/statements.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import type { Instant } from "../../model/instant.ts";
 import type { transformerInputs } from "../schema.ts";
+import { postgresBaselineStore } from "./postgres-baselines.ts";
 import type { DuePartition, HashedKey, StateStore } from "./state.ts";
 
 type InputRow = Pick<typeof transformerInputs.$inferSelect, "digest">;
@@ -22,6 +23,8 @@ function tableOf(keys: readonly HashedKey[]) {
 
 export function postgresStateStore(transaction: Transaction, now: Instant): StateStore {
   return {
+    ...postgresBaselineStore(transaction, now),
+
     lock: (owners) => lockNamed(transaction, owners),
 
     read: (owner, keys) =>
@@ -98,8 +101,14 @@ export async function expireTransformerState(
     key: sql`digest`,
     where: sql`seen_at < ${cutoff}`,
   };
+  const baselines = {
+    table: sql`transformer_baselines`,
+    key: sql`key`,
+    where: sql`updated_at < ${cutoff}`,
+  };
   return (
     (await deleteInBatches(database, state, progress)) +
+    (await deleteInBatches(database, baselines, progress)) +
     (await deleteInBatches(database, inputs, progress))
   );
 }

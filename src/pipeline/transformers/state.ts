@@ -3,7 +3,7 @@
  * it needs, and then uses `get` and `set` in memory. `save` writes the changed entries back to a
  * `StateStore`.
  *
- * For example, `rate_of_change` keeps the previous sample of each meter and resource here.
+ * For example, `aggregator` keeps its running totals here.
  *
  * Entries are grouped into partitions: one for agents, and one for each tenant that posts samples.
  * A tenant therefore cannot affect what is derived from other samples (see `partitionOf`).
@@ -11,6 +11,7 @@
 import { hash } from "node:crypto";
 import type { Instant } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
+import type { BaselineStore } from "./baselines.ts";
 
 export interface StateKey {
   partition: string;
@@ -28,7 +29,7 @@ export interface HashedKey {
 export type StoredEntry = HashedKey & { value: string; dueAt?: Instant | null };
 
 /** Keeps state between transactions. An owner is one transformer of one sink. */
-export interface StateStore {
+export interface StateStore extends BaselineStore {
   /** Prevents other transactions from changing these owners' state until this one ends. */
   lock(owners: string[]): void;
   read(owner: string, keys: readonly HashedKey[]): Promise<StoredEntry[]>;

@@ -8,7 +8,7 @@ export const UNIT_CONVERSION: TransformerKind = {
     const onlyUnit = parameters.get("source").get("unit").optionalText();
     const [toTarget, scale] = [readTarget(parameters), readScale(parameters)];
     return {
-      isStateful: false,
+      keeps: "nothing",
       transform: async (batches, { derive }) =>
         batches.map((batch) =>
           batch.flatMap((sample) =>

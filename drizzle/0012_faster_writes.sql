@@ -1,0 +1,17 @@
+CREATE TABLE "transformer_baselines" (
+	"key" uuid PRIMARY KEY NOT NULL,
+	"updated_at" bigint NOT NULL,
+	"value" text NOT NULL
+);
+--> statement-breakpoint
+-- Every poll updates every row. Spare room in each page lets that happen without touching the index.
+ALTER TABLE transformer_baselines SET (fillfactor = 70);
+--> statement-breakpoint
+CREATE OR REPLACE FUNCTION require_unsealed(oldest bigint) RETURNS void
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $$
+BEGIN
+  IF (SELECT max(first_at + 0) FROM chunks) >= day_of(oldest) THEN
+    RAISE check_violation USING MESSAGE = 'samples may be sealed already, and will be checked';
+  END IF;
+END
+$$;
