@@ -49,7 +49,8 @@ export function stateOf(metadata: FlatMetadata): string | undefined {
 
 /** Flattens a document as the sample store does, but leaves out lists and empty values. */
 export function flatten(document: JsonObject, prefix = "", flat: FlatMetadata = {}): FlatMetadata {
-  for (const [key, value] of Object.entries(document)) {
+  for (const key in document) {
+    const value = document[key] ?? null;
     if (isJsonObject(value)) flatten(value, `${prefix}${key}.`, flat);
     else if (value !== null && value !== "" && !Array.isArray(value)) {
       flat[prefix + key] = pythonText(value);
@@ -78,7 +79,8 @@ const PER_MESSAGE_FIELDS = new Set([
 ]);
 
 export function isPerMessagePath(path: string): boolean {
-  return PER_MESSAGE_FIELDS.has(path.split(".", 1)[0] ?? path);
+  const dot = path.indexOf(".");
+  return PER_MESSAGE_FIELDS.has(dot === -1 ? path : path.slice(0, dot));
 }
 
 /** The metadata that usage records keep, so that prices can match on it after samples expire. */
@@ -91,9 +93,10 @@ export interface KeptMetadata {
 const DIGEST_LENGTH = 22;
 
 export function toKeptMetadata(metadata: FlatMetadata): KeptMetadata {
-  const entries = Object.entries(metadata)
-    .filter(([path]) => !isPerMessagePath(path))
-    .sort(([a], [b]) => (a < b ? -1 : 1));
+  const entries = Object.keys(metadata)
+    .filter((path) => !isPerMessagePath(path))
+    .sort()
+    .map((path) => [path, metadata[path]]);
   return {
     digest: hash("sha256", JSON.stringify(entries), "base64url").slice(0, DIGEST_LENGTH),
     document: Object.fromEntries(entries),

@@ -12,6 +12,7 @@ import type { Definitions } from "./definitions.ts";
 import { eventOf } from "./event-definitions.ts";
 import { measureInCode } from "./handlers.ts";
 import { defaultMetadata, type Measurement } from "./measurement.ts";
+import type { SharedMetadata } from "./meter-definition.ts";
 import {
   type ParseContext,
   type Received,
@@ -55,17 +56,18 @@ export function convertNotification(conversion: Conversion): Received {
 function readLeniently<From, To>(
   items: readonly From[],
   { warn }: Conversion,
-  read: (item: From) => To | To[],
-) {
-  return items.flatMap((item) => {
+  read: (item: From) => To,
+): To[] {
+  const results: To[] = [];
+  for (const item of items) {
     try {
-      return read(item);
+      results.push(read(item));
     } catch (error) {
       if (!isErrorKind(error, "invalid")) throw error;
       warn(`Skipping a sample: ${error.message}`);
-      return [];
     }
-  });
+  }
+  return results;
 }
 
 function polledSamples(conversion: Conversion): Sample[] {
@@ -82,37 +84,53 @@ function polledSamples(conversion: Conversion): Sample[] {
 
 function measuredSamples(conversion: Conversion): Sample[] {
   const { notification, definitions } = conversion;
-  const matching = definitions.meters.filter(({ matches }) => matches(notification.eventType));
-  const defined = readLeniently(matching, conversion, ({ measure }) => measure(notification));
+  const sharedMetadata: SharedMetadata = new Map();
+  const defined = readLeniently(
+    definitions.metersFor(notification.eventType),
+    conversion,
+    ({ measure }) => measure(notification, sharedMetadata),
+  );
+  const measurements = ([] as Measurement[]).concat(...defined, measureInCode(notification));
+  const checked = new Map<JsonObject, Metadata>();
   const timesSeen = new Map<string, number>();
 
-  return readLeniently([...defined, ...measureInCode(notification)], conversion, (measurement) => {
-    const sample = toSample(measurement, conversion);
+  return readLeniently(measurements, conversion, (measurement) => {
+    const metadata =
+      checked.get(measurement.metadata) ?? metadataOf(measurement.metadata, conversion);
+    checked.set(measurement.metadata, metadata);
+    const sample = toSample(measurement, metadata, conversion);
     // The id counts only samples of the same meter and resource. A position among all samples
     // would change when other definitions are added, and a redelivery would be stored twice.
     const subject = `${sample.meter}\0${sample.resourceId}`;
-    timesSeen.set(subject, (timesSeen.get(subject) ?? 0) + 1);
-    const origin = `${notification.id}\0${subject}\0${timesSeen.get(subject)}`;
-    return { ...sample, id: deriveSampleId(sample.resourceId, sample.timestamp, origin) };
+    const count = (timesSeen.get(subject) ?? 0) + 1;
+    timesSeen.set(subject, count);
+    const origin = `${notification.id}\0${subject}\0${count}`;
+    sample.id = deriveSampleId(sample.resourceId, sample.timestamp, origin);
+    return sample;
   });
 }
 
-function toSample(measurement: Measurement, conversion: Conversion): Omit<Sample, "id"> {
-  const textOf = (value: JsonValue, field: string) =>
-    value === null ? null : requireName(pythonText(value), field);
+function textOf(value: JsonValue, field: string): string | null {
+  return value === null ? null : requireName(pythonText(value), field);
+}
+
+/** The sample has no id yet. */
+function toSample(measurement: Measurement, metadata: Metadata, conversion: Conversion): Sample {
   const meter = textOf(measurement.name, "name") ?? "";
+  const label = quote(meter);
   return {
+    id: "",
     hasNewId: false,
     meter,
-    type: requireMeterType(measurement.type, `the type of ${quote(meter)}`),
+    type: requireMeterType(measurement.type, `the type of ${label}`),
     unit: textOf(measurement.unit, "unit") ?? "",
-    volume: requireVolume(measurement.volume, `the volume of ${quote(meter)}`),
+    volume: requireVolume(measurement.volume, `the volume of ${label}`),
     resourceId: textOf(measurement.resourceId, "resource_id") ?? "",
     projectId: textOf(measurement.projectId, "project_id"),
     userId: textOf(measurement.userId, "user_id"),
     source: conversion.settings.DEFAULT.sample_source,
     timestamp: timeOf(measurement.timestamp, conversion),
-    metadata: metadataOf(measurement.metadata, conversion),
+    metadata,
     postedByTenant: false,
   };
 }

@@ -8,12 +8,15 @@ import {
   yamlFilesIn,
 } from "../config/yaml-directory.ts";
 import { readYamlFile, type YamlValue } from "../config/yaml-file.ts";
+import { memoizeBounded } from "../model/memoize.ts";
 import { type EventDefinitions, readEventDefinitions } from "./event-definitions.ts";
 import { type MeterDefinition, readMeterDefinition } from "./meter-definition.ts";
 
 export interface Definitions {
   events: EventDefinitions;
   meters: MeterDefinition[];
+  /** Returns the meter definitions that match an event type. */
+  metersFor(eventType: string): readonly MeterDefinition[];
 }
 
 export const BUILT_IN_DIRECTORY = packagePath("src/collector/built-in");
@@ -31,12 +34,14 @@ export function loadDefinitions(settings: Settings, reporter: ProblemReporter): 
   const byPrecedence = meterFiles
     .toReversed()
     .flatMap((file) => readMeters(file, settings, reporter));
+  const meters = [...new Map(byPrecedence.map((meter) => [meter.identity, meter])).values()];
   return {
     events: readEventDefinitions(
       eventsFile === undefined ? builtIn : [readCustomFile(eventsFile)],
       eventsFile === undefined,
     ),
-    meters: [...new Map(byPrecedence.map((meter) => [meter.identity, meter])).values()],
+    meters,
+    metersFor: memoizeBounded((eventType) => meters.filter(({ matches }) => matches(eventType))),
   };
 }
 

@@ -5,10 +5,11 @@ import { compileGlobs, type NameTest } from "../dialects/glob.ts";
 import { isErrorKind } from "../model/errors.ts";
 import type { Event, Trait, TraitType } from "../model/event.ts";
 import { isJsonObject } from "../model/json.ts";
+import { memoizeBounded } from "../model/memoize.ts";
 import { truncate } from "../model/text-values.ts";
 import { requireTraitValue } from "../wire/event-serializers.ts";
 import type { Notification } from "../wire/notification.ts";
-import { type Field, fieldOf, firstValue, readField } from "./field.ts";
+import { type Field, fieldOf, readField } from "./field.ts";
 import { withoutSecrets } from "./secrets.ts";
 
 interface TraitRule {
@@ -20,8 +21,9 @@ type TraitRules = ReadonlyMap<string, TraitRule>;
 
 export interface EventDefinitions {
   defaults: TraitRules;
-  /** Only the last matching definition applies. */
   list: { matches: NameTest; traits: TraitRules }[];
+  /** Only the last matching definition applies. */
+  traitsFor(eventType: string): TraitRules | undefined;
 }
 
 const TYPES = { text: "string", int: "integer", float: "float", datetime: "datetime" } as const;
@@ -40,7 +42,10 @@ export function readEventDefinitions(
   // release's default traits.
   const isRecent = entries.some(({ value }) => /\bctxt\./.test(JSON.stringify(value)));
   const defaults = defaultTraits(areBuiltIn || !isRecent);
-  return { defaults, list: entries.map((entry) => readDefinition(entry, defaults)) };
+  const list = entries.map((entry) => readDefinition(entry, defaults));
+  const traitsFor = (eventType: string) =>
+    list.findLast(({ matches }) => matches(eventType))?.traits;
+  return { defaults, list, traitsFor: memoizeBounded(traitsFor) };
 }
 
 function defaultTraits(withOldContextKeys: boolean): TraitRules {
@@ -85,18 +90,19 @@ export function eventOf(
   warn: (message: string) => void,
 ): Event | undefined {
   const { id, eventType, timestamp, priority, document } = notification;
-  const definition = definitions.list.findLast(({ matches }) => matches(eventType));
-  if (!definition && settings.drop_unmatched_notifications) return undefined;
+  const rules = definitions.traitsFor(eventType);
+  if (!rules && settings.drop_unmatched_notifications) return undefined;
 
-  const traits = [...(definition?.traits ?? definitions.defaults)].flatMap(([name, rule]) => {
+  const traits: Trait[] = [];
+  for (const [name, rule] of rules ?? definitions.defaults) {
     try {
-      return traitOf(name, rule, notification);
+      const trait = traitOf(name, rule, notification);
+      if (trait) traits.push(trait);
     } catch (error) {
       if (!isErrorKind(error, "invalid")) throw error;
       warn(`Skipping a trait: ${error.message}`);
-      return [];
     }
-  });
+  }
   const keepsRaw = settings.store_raw.some((kept) => kept === priority);
   return {
     id,
@@ -107,14 +113,16 @@ export function eventOf(
   };
 }
 
-function traitOf(name: string, { type, field }: TraitRule, { document }: Notification): Trait[] {
-  const value = firstValue(field, document);
+function traitOf(
+  name: string,
+  { type, field }: TraitRule,
+  { document }: Notification,
+): Trait | undefined {
+  const value = field.first(document);
   // Nova sends "" for a timestamp that is not set yet, such as `deleted_at`.
-  if (value === null || (value === "" && type !== "string")) return [];
+  if (value === null || (value === "" && type !== "string")) return undefined;
   const trait = requireTraitValue(value, type, name);
-  return [
-    trait.type === "string"
-      ? { name, type: "string", value: truncate(trait.value, MAX_TEXT_LENGTH) }
-      : { name, ...trait },
-  ];
+  return trait.type === "string"
+    ? { name, type: "string", value: truncate(trait.value, MAX_TEXT_LENGTH) }
+    : { name, ...trait };
 }

@@ -26,10 +26,16 @@ export interface Measurement {
 export function defaultMetadata(
   object: JsonValue,
   { eventType, publisherId }: Notification,
+  excludedKeys: readonly string[] = [],
 ): JsonObject {
-  return {
-    ...(isJsonObject(object) ? withoutSecrets(object) : {}),
-    event_type: eventType,
-    host: publisherId,
-  };
+  const metadata = isJsonObject(object) ? withoutKeys(withoutSecrets(object), excludedKeys) : {};
+  metadata.event_type = eventType;
+  metadata.host = publisherId;
+  return metadata;
+}
+
+function withoutKeys(object: JsonObject, keys: readonly string[]): JsonObject {
+  const copy = { ...object };
+  for (const key of keys) delete copy[key];
+  return copy;
 }

@@ -2,7 +2,7 @@
 import type { YamlValue } from "../config/yaml-file.ts";
 import { compileRegex } from "../dialects/python-regex.ts";
 import { invalid } from "../model/errors.ts";
-import { isJsonObject, isTruthy, type JsonObject, type JsonValue } from "../model/json.ts";
+import { isTruthy, type JsonObject, type JsonValue } from "../model/json.ts";
 import { METER_TYPES } from "../model/sample.ts";
 import type { Notification } from "../wire/notification.ts";
 import { type ReservedMetadataSettings, withUserMetadata } from "../wire/user-metadata.ts";
@@ -14,8 +14,13 @@ export interface MeterDefinition {
   identity: string;
   matches(eventType: string): boolean;
   /** Throws an `AppError` if the notification does not fit the definition. */
-  measure(notification: Notification): Measurement[];
+  measure(notification: Notification, sharedMetadata: SharedMetadata): Measurement[];
 }
+
+/** The metadata built for one notification, by rule, so that definitions with equal rules share it. */
+export type SharedMetadata = Map<string, JsonObject>;
+
+const METADATA_KEYS = ["metadata", "metadata_from", "metadata_without", "user_metadata"];
 
 /** A source provides one field of a sample. It tries `field`, `text` and `fallback` in turn. */
 interface Source {
@@ -52,19 +57,26 @@ export function readMeterDefinition(
     .map((key) => key.oneOf(Object.values(KEYS)));
   const eachItem = optionalField(entry.get("for_each"));
   const metadataOf = readMetadata(entry, reserved);
+  const metadataRule = JSON.stringify(METADATA_KEYS.map((key) => entry.get(key).value));
 
   return {
     identity: JSON.stringify([entry.get("name").value, entry.get("gives").value]),
     matches: (eventType) => regexes.some((regex) => eventType.search(regex) === 0),
-    measure(notification) {
+    measure(notification, sharedMetadata) {
       const { document } = notification;
-      const items = eachItem?.(document).filter((item) => item !== null);
-      return (items?.map((item) => ({ ...document, item })) ?? [document]).flatMap((view) => {
+      const items = eachItem?.all(document).filter((item) => item !== null);
+      const measurements: Measurement[] = [];
+      for (const view of items?.map((item) => ({ ...document, item })) ?? [document]) {
         const rows = lookup.length > 0 ? lookUp(sources, lookup, view) : [valuesOf(sources, view)];
-        const measured = rows.filter(({ name, volume }) => name !== null && volume !== null);
-        const metadata = measured.length > 0 ? metadataOf(view, notification) : {};
-        return measured.map((row) => ({ ...row, metadata }));
-      });
+        let metadata = items ? undefined : sharedMetadata.get(metadataRule);
+        for (const row of rows) {
+          if (row.name === null || row.volume === null) continue;
+          metadata ??= metadataOf(view, notification);
+          measurements.push(Object.assign(row, { metadata }));
+        }
+        if (metadata && !items) sharedMetadata.set(metadataRule, metadata);
+      }
+      return measurements;
     },
   };
 }
@@ -98,8 +110,16 @@ function mapSources(
   sources: Sources,
   valueAt: (source: Source, key: keyof Sources) => JsonValue,
 ): Values {
-  const keys = Object.keys(KEYS) as (keyof Sources)[];
-  return Object.fromEntries(keys.map((key) => [key, valueAt(sources[key], key)])) as Values;
+  return {
+    name: valueAt(sources.name, "name"),
+    type: valueAt(sources.type, "type"),
+    unit: valueAt(sources.unit, "unit"),
+    volume: valueAt(sources.volume, "volume"),
+    resourceId: valueAt(sources.resourceId, "resourceId"),
+    projectId: valueAt(sources.projectId, "projectId"),
+    userId: valueAt(sources.userId, "userId"),
+    timestamp: valueAt(sources.timestamp, "timestamp"),
+  };
 }
 
 function valuesOf(sources: Sources, document: JsonObject): Values {
@@ -118,10 +138,10 @@ function valuesOf(sources: Sources, document: JsonObject): Values {
  */
 function lookUp(sources: Sources, lookup: readonly string[], document: JsonObject): Values[] {
   const shared = valuesOf(sources, document);
-  const count = sources.name.field?.(document).length || (shared.name === null ? 0 : 1);
+  const count = sources.name.field?.all(document).length || (shared.name === null ? 0 : 1);
   if (count === 0) return [];
   const columns = mapSources(sources, ({ field }, key) => {
-    const values = field?.(document) ?? [];
+    const values = field?.all(document) ?? [];
     if (values.length === count) return values;
     const isShared = values.length <= 1 && (!lookup.includes(KEYS[key]) || key === "name");
     if (isShared) return [];
@@ -151,14 +171,10 @@ function readMetadata(entry: YamlValue, reserved: ReservedMetadataSettings) {
   return (document: JsonObject, notification: Notification): JsonObject => {
     const values = picked.map(([name, field]) => [name, firstValue(field, document)] as const);
     const kept = values.filter(([, value]) => isTruthy(value));
-    const object = firstValue(metadataSource, document);
-    const members = Object.entries(isJsonObject(object) ? object : {}).filter(
-      ([key]) => !excludedKeys.includes(key),
-    );
     const metadata =
       kept.length > 0
         ? Object.fromEntries(kept)
-        : defaultMetadata(Object.fromEntries(members), notification);
+        : defaultMetadata(firstValue(metadataSource, document), notification, excludedKeys);
     return withUserMetadata(metadata, firstValue(userMetadata, document), reserved);
   };
 }

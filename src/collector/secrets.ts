@@ -1,5 +1,6 @@
 /** Removes tokens and passwords from payloads and messages that are stored whole. */
 import { isJsonObject, type JsonObject, type JsonValue } from "../model/json.ts";
+import { memoizeBounded } from "../model/memoize.ts";
 
 const SECRET_WORDS = [
   "pass(?:word|wd|phrase)",
@@ -24,13 +25,27 @@ const PAIR_IN_TEXT = new RegExp(
   "gi",
 );
 
+/** Both patterns need one of these characters, which most text lacks. */
+const MAY_HOLD_SECRET = /[@="']/;
+
+const isSecretKey = memoizeBounded((key) => SECRET_KEY.test(key.replaceAll("-", "_")));
+
+/** An object that has no secrets is returned as it is, without a copy. */
 export function withoutSecrets(object: JsonObject): JsonObject {
-  const kept = Object.entries(object).filter(([key]) => !SECRET_KEY.test(key.replaceAll("-", "_")));
-  return Object.fromEntries(kept.map(([key, value]) => [key, redact(value)]));
+  let copy: JsonObject | undefined;
+  for (const key in object) {
+    const value = object[key] ?? null;
+    const kept = isSecretKey(key) ? undefined : redact(value);
+    if (Object.is(kept, value)) continue;
+    copy ??= { ...object };
+    if (kept === undefined) delete copy[key];
+    else copy[key] = kept;
+  }
+  return copy ?? object;
 }
 
 export function redact(value: JsonValue): JsonValue {
-  if (typeof value === "string")
+  if (typeof value === "string" && MAY_HOLD_SECRET.test(value))
     return value.replace(PASSWORD_IN_URL, "$1***").replace(PAIR_IN_TEXT, "$1***");
   if (Array.isArray(value)) return value.map(redact);
   return isJsonObject(value) ? withoutSecrets(value) : value;

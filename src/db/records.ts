@@ -11,14 +11,27 @@ export type Columns<Item> = Record<
  *
  *     records(users, "u", { id: ["bigint", (user) => user.id] })
  *     // unnest($1::bigint[]) as u (id)
+ *
+ * The values of a `json` or `jsonb` column are JSON texts. They are sent as one JSON array, so that
+ * their many quotes need no escaping.
  */
 export function records<Item>(items: readonly Item[], alias: string, columns: Columns<Item>): SQL {
-  const arrays = Object.values(columns).map(
-    ([type, read]) => sql`${arrayParameter(type, items.map(read))}::${sql.raw(type)}[]`,
+  const definitions = Object.values(columns);
+  const arrayOf = ([type, read]: Columns<Item>[string]) =>
+    sql`${arrayParameter(type, items.map(read))}::${sql.raw(type)}[]`;
+  const table = sql.raw(`${alias} (${Object.keys(columns).join(", ")})`);
+  if (!definitions.some(([type]) => JSON_TYPES.includes(type))) {
+    return sql`unnest(${list(definitions.map(arrayOf))}) as ${table}`;
+  }
+  const sources = definitions.map(([type, read]) =>
+    JSON_TYPES.includes(type)
+      ? sql`${sql.raw(type)}_array_elements(${`[${items.map(read).join(",")}]`}::text::${sql.raw(type)})`
+      : sql`unnest(${arrayOf([type, read])})`,
   );
-  const names = Object.keys(columns).join(", ");
-  return sql`unnest(${list(arrays)}) as ${sql.raw(`${alias} (${names})`)}`;
+  return sql`rows from (${list(sources)}) as ${table}`;
 }
+
+const JSON_TYPES = ["json", "jsonb"];
 
 const UNQUOTED_TYPES = ["integer", "bigint", "float8", "uuid"];
 

@@ -10,6 +10,8 @@ const TOKEN = /\[(!?)(\][^\]]*|[^\]]+)\]|./gsu;
 export function compileGlob(pattern: string): NameTest {
   if (pattern === "*") return () => true;
   if (!/[*?[]/.test(pattern)) return (name) => name === pattern;
+  const prefix = /^([\w.:-]+)\*$/.exec(pattern)?.[1];
+  if (prefix) return (name) => name.startsWith(prefix);
   // No set can start after the last `]`. Tokenize that part separately, or each `[` in it would
   // scan to the end of the pattern, which takes quadratic time.
   const end = pattern.lastIndexOf("]") + 1;

@@ -10,15 +10,19 @@ import {
 import { groupBy } from "../model/group-by.ts";
 import { fnv1a } from "../model/hash.ts";
 import { requireTime } from "../model/instant.ts";
+import { quoteJson } from "../model/json.ts";
 
 export type StoredTraits = Partial<Record<TraitType, Record<string, string>>>;
 
-export function toStoredTraits(traits: readonly Trait[]): StoredTraits {
-  const groups = [...groupBy(traits, ({ type }) => type)].map(([type, ofType]) => [
-    type,
-    Object.fromEntries(ofType.map((trait) => [trait.name, canonicalText(trait)])),
-  ]);
-  return Object.fromEntries(groups);
+/** Returns the JSON of a `StoredTraits`. If a name is repeated, Postgres keeps the last value. */
+export function storedTraitsJson(traits: readonly Trait[]): string {
+  const groups = [...groupBy(traits, ({ type }) => type)].map(([type, ofType]) => {
+    const members = ofType.map(
+      (trait) => `${quoteJson(trait.name)}:${quoteJson(canonicalText(trait))}`,
+    );
+    return `"${type}":{${members.join(",")}}`;
+  });
+  return `{${groups.join(",")}}`;
 }
 
 export function fromStoredTraits(stored: StoredTraits): Trait[] {
@@ -47,7 +51,9 @@ export function valueHash(name: string, trait: TraitValue): number {
 }
 
 export function traitHashesOf(traits: readonly Trait[]): number[] {
-  return traits.flatMap((trait) => [nameHash(trait.name), valueHash(trait.name, trait)]);
+  const hashes: number[] = [];
+  for (const trait of traits) hashes.push(nameHash(trait.name), valueHash(trait.name, trait));
+  return hashes;
 }
 
 export function traitShapeOf(traits: readonly Trait[]): bigint {

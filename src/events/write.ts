@@ -8,7 +8,7 @@ import type { Instant } from "../model/instant.ts";
 import { stringifyJson } from "../model/json.ts";
 import { isLongerThan } from "../model/metadata.ts";
 import { MAX_NAME_BYTES } from "../model/sample.ts";
-import { toStoredTraits, traitHashesOf, traitShapeOf } from "./stored-traits.ts";
+import { storedTraitsJson, traitHashesOf, traitShapeOf } from "./stored-traits.ts";
 
 /** Returns the events that were stored. If several have the same id, the first is kept. */
 export async function writeEvents(database: Executor, events: readonly Event[]): Promise<Event[]> {
@@ -23,7 +23,7 @@ export async function writeEvents(database: Executor, events: readonly Event[]):
     shape: ["bigint", (event) => traitShapeOf(event.traits)],
     project_id: ["text", (event) => ownerOf(event, "project_id")],
     user_id: ["text", (event) => ownerOf(event, "user_id")],
-    traits: ["text", (event) => JSON.stringify(toStoredTraits(event.traits))],
+    traits: ["jsonb", (event) => storedTraitsJson(event.traits)],
     trait_hashes: ["text", (event) => `{${traitHashesOf(event.traits).join(",")}}`],
     raw: ["text", (event) => stringifyJson(event.raw)],
   });
@@ -32,7 +32,7 @@ export async function writeEvents(database: Executor, events: readonly Event[]):
     insert into events
       (message_id, event_type, generated, shape, project_id, user_id, traits, trait_hashes, raw)
     select message_id, event_type, generated, shape, project_id, user_id,
-           traits::jsonb, trait_hashes::integer[], nullif(raw, '{}')::json
+           traits, trait_hashes::integer[], nullif(raw, '{}')::json
     from ${incoming} order by message_id collate "C"
     on conflict (message_id) do nothing
     returning message_id`);

@@ -51,6 +51,13 @@ export function stringifyJson(value: JsonValue): string {
   }
 }
 
+const NEEDS_NO_ESCAPE = /^[ !#-[\]-~]*$/;
+
+/** Gives the same text as `JSON.stringify`, whose fixed cost is high for a short string. */
+export function quoteJson(text: string): string {
+  return NEEDS_NO_ESCAPE.test(text) ? `"${text}"` : JSON.stringify(text);
+}
+
 function stringifyExactly(value: JsonValue): string {
   if (typeof value === "bigint") return String(value);
   if (value instanceof Float) return JSON.stringify(value.value).replace(/^-?\d+$/, "$&.0");

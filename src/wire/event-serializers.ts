@@ -9,7 +9,7 @@ import {
   type TraitValue,
 } from "../model/event.ts";
 import { formatInstant, parseInstant, requireTime } from "../model/instant.ts";
-import { type JsonObject, type JsonValue, numberOf } from "../model/json.ts";
+import { type JsonObject, type JsonValue, numberOf, stringifyJson } from "../model/json.ts";
 import { compareText } from "../model/text-order.ts";
 import { parseDecimal, parseInteger } from "../model/text-values.ts";
 import { requireObject, requireText } from "./fields.ts";
@@ -41,6 +41,15 @@ export function toPublishedEvent({ id, type, generated, traits, raw }: Event): J
   };
 }
 
+const publishedJson = new WeakMap<Event, string>();
+
+/** Triggers and alarms both queue each new event, so its JSON is made only once. */
+export function publishedEventJson(event: Event): string {
+  const json = publishedJson.get(event) ?? stringifyJson(toPublishedEvent(event));
+  publishedJson.set(event, json);
+  return json;
+}
+
 export function traitTypeCode({ type }: TraitValue): number {
   return TRAIT_TYPES.indexOf(type) + 1;
 }
@@ -59,12 +68,12 @@ export function readPublishedEvent(item: JsonValue): Event {
     id: requireText(event.message_id, "message_id"),
     type: requireText(event.event_type, "event_type"),
     generated: requireTime(event.generated, "generated").instant,
-    traits: traits.flatMap(readPublishedTrait),
+    traits: traits.map(readPublishedTrait).filter((trait) => trait !== undefined),
     raw: event.raw ?? {},
   };
 }
 
-function readPublishedTrait(item: JsonValue): Trait[] {
+function readPublishedTrait(item: JsonValue): Trait | undefined {
   if (!Array.isArray(item) || item.length !== 3) {
     throw invalid(`Each trait must be [name, type, value], not ${quote(item)}`);
   }
@@ -73,8 +82,7 @@ function readPublishedTrait(item: JsonValue): Trait[] {
   const type = TRAIT_TYPES.find((known, index) => code === index + 1 || code === known);
   if (!type)
     throw invalid(`The type of the trait ${quote(name)} must be 1 to 4, not ${quote(code)}`);
-  if (given === null) return [];
-  return [{ name, ...requireTraitValue(given, type, name) }];
+  return given === null ? undefined : { name, ...requireTraitValue(given, type, name) };
 }
 
 const EXPECTED = {

@@ -39,9 +39,9 @@ export function readNotification(item: JsonValue): Notification {
   const timestamp = requireTime(message.timestamp, "timestamp").instant;
   const id =
     optionalText(message.message_id, "message_id") ?? hash("sha256", stringifyJson(message));
-  const context = Object.entries(message)
-    .filter(([key]) => key.startsWith(CONTEXT_PREFIX))
-    .map(([key, value]) => [key.slice(CONTEXT_PREFIX.length), value]);
+  const context = Object.keys(message)
+    .filter((key) => key.startsWith(CONTEXT_PREFIX))
+    .map((key) => [key.slice(CONTEXT_PREFIX.length), message[key]]);
   return {
     id,
     eventType: requireText(message.event_type, "event_type"),

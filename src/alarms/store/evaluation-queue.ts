@@ -9,9 +9,8 @@ import type { Executor } from "../../db/statements.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import { type Event, textTrait } from "../../model/event.ts";
 import { DAY, HOUR, type Instant } from "../../model/instant.ts";
-import { stringifyJson } from "../../model/json.ts";
 import type { Sample } from "../../model/sample.ts";
-import { readPublishedEvent, toPublishedEvent } from "../../wire/event-serializers.ts";
+import { publishedEventJson, readPublishedEvent } from "../../wire/event-serializers.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
 import type { alarmEvaluationQueue } from "../schema.ts";
 
@@ -79,12 +78,12 @@ export function queueEventsForEvaluation(
   const rows = records(owned, "incoming", {
     position: ["integer", (_event, index) => index],
     project: ["text", projectOf],
-    payload: ["text", (event) => stringifyJson(toPublishedEvent(event))],
+    payload: ["json", publishedEventJson],
   });
   transaction.defer(sql`
     with written as (
       insert into alarm_news (written_at, revision, kind, payload)
-      select ${now}, (select revision from alarm_ledger), 'event', payload from ${rows}
+      select ${now}, (select revision from alarm_ledger), 'event', payload::text from ${rows}
       where exists (select from alarm_watches where kind = 'event' and subject = project)
       order by position
       returning 1

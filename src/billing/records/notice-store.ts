@@ -19,12 +19,12 @@ export function saveDocuments(transaction: Transaction, documents: Documents): v
   if (documents.size === 0) return;
   const rows = records([...documents], "kept", {
     digest: ["text", ([digest]) => digest],
-    document: ["text", ([, document]) => JSON.stringify(document)],
+    document: ["jsonb", ([, document]) => JSON.stringify(document)],
   });
   // Rows go in in key order, so that two writers of the same documents cannot deadlock.
   transaction.defer(sql`
     insert into usage_metadata (digest, document)
-    select digest, document::jsonb from ${rows} order by digest on conflict do nothing`);
+    select digest, document from ${rows} order by digest on conflict do nothing`);
 }
 
 /** Reads only the given paths of each document. */

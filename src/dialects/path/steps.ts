@@ -65,8 +65,15 @@ export const SELF_AND_DESCENDANTS: Step = (from, root) => [
 ];
 
 export function sequence(steps: readonly Step[]): Step {
-  return (from, root) =>
-    steps.reduce((matches, step) => matches.flatMap((match) => step(match, root)), [from]);
+  return (from, root) => {
+    let matches = [from];
+    for (const step of steps) {
+      // `flatMap` is slow, and most steps have one match to start from.
+      const only = matches.length === 1 ? matches[0] : undefined;
+      matches = only ? step(only, root) : matches.flatMap((match) => step(match, root));
+    }
+    return matches;
+  };
 }
 
 export function union(steps: readonly Step[]): Step {

@@ -5,7 +5,13 @@
  *     shown:  {"cores": "2", "image.name": "cirros"}      every value as the API displays it
  *     typed:  {"cores": 2}                                the values that are not strings
  */
-import { isJsonObject, type JsonObject, type JsonValue, stringifyJson } from "../../model/json.ts";
+import {
+  isJsonObject,
+  type JsonObject,
+  type JsonValue,
+  quoteJson,
+  stringifyJson,
+} from "../../model/json.ts";
 import { pythonText } from "../../wire/python-text.ts";
 
 /** Both fields are JSON with sorted keys, so that equal metadata gives equal text. */
@@ -17,15 +23,21 @@ export interface FlatMetadata {
 type Entry = [path: string, value: JsonValue];
 
 export function flattenMetadata(document: JsonObject): FlatMetadata {
-  const values = valuesByPath(document, "");
-  const shown = values.map(([path, value]): Entry => [path, pythonText(value)]);
-  const typed = values.filter(([, value]) => typeof value !== "string").flatMap(withListItems);
+  const shown: string[] = [];
+  const typed: string[] = [];
+  for (const [path, value] of valuesByPath(document, "")) {
+    shown.push(memberText(path, pythonText(value)));
+    if (typeof value === "string") continue;
+    for (const entry of withListItems([path, value])) typed.push(memberText(...entry));
+  }
   return { shown: objectText(shown), typed: typed.length > 0 ? objectText(typed) : null };
 }
 
 /** A dot in a key means nesting, so the key `a.b` replaces a plain value at `a`. */
 function valuesByPath(object: JsonObject, prefix: string): Entry[] {
-  const values = new Map(leavesOf(object, prefix));
+  const leaves: Entry[] = [];
+  if (!addLeaves(object, prefix, leaves)) return leaves;
+  const values = new Map(leaves);
   for (const path of [...values.keys()]) {
     let dot = path.indexOf(".", prefix.length);
     for (; dot !== -1; dot = path.indexOf(".", dot + 1)) values.delete(path.slice(0, dot));
@@ -33,10 +45,16 @@ function valuesByPath(object: JsonObject, prefix: string): Entry[] {
   return [...values];
 }
 
-function leavesOf(object: JsonObject, prefix: string): Entry[] {
-  return Object.entries(object).flatMap(([key, value]): Entry[] =>
-    isJsonObject(value) ? leavesOf(value, `${prefix}${key}.`) : [[prefix + key, value]],
-  );
+/** Returns whether any key has a dot. If none has, the paths cannot conflict. */
+function addLeaves(object: JsonObject, prefix: string, leaves: Entry[]): boolean {
+  let hasDot = false;
+  for (const key in object) {
+    const value = object[key] ?? null;
+    if (key.includes(".")) hasDot = true;
+    if (!isJsonObject(value)) leaves.push([prefix + key, value]);
+    else if (addLeaves(value, `${prefix}${key}.`, leaves)) hasDot = true;
+  }
+  return hasDot;
 }
 
 /**
@@ -50,7 +68,10 @@ function withListItems([path, value]: Entry): Entry[] {
   return [[path, []], ...items];
 }
 
-function objectText(entries: Entry[]): string {
-  const members = entries.map(([path, value]) => `${JSON.stringify(path)}:${stringifyJson(value)}`);
+function memberText(path: string, value: JsonValue): string {
+  return `${quoteJson(path)}:${typeof value === "string" ? quoteJson(value) : stringifyJson(value)}`;
+}
+
+function objectText(members: string[]): string {
   return `{${members.sort().join(",")}}`;
 }

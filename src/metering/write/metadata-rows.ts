@@ -26,12 +26,12 @@ const METADATA: DigestTable<MetadataInput, MetadataRow> = {
     const table = records<MetadataInput>(inputs, "input", {
       ...DIGEST_COLUMNS,
       used_until: ["bigint", (row) => row.usedUntil],
-      shown: ["text", (row) => row.shown],
-      typed: ["text", (row) => row.typed],
+      shown: ["jsonb", (row) => row.shown],
+      typed: ["jsonb", (row) => row.typed ?? "null"],
     });
     return sql`
       insert into metadata (shard, digest, used_until, shown, typed)
-      select shard, digest, used_until, shown::jsonb, typed::jsonb from ${table} order by digest
+      select shard, digest, used_until, shown, nullif(typed, 'null') from ${table} order by digest
       on conflict (shard, digest) do update set used_until = excluded.used_until
       where metadata.used_until < excluded.used_until`;
   },

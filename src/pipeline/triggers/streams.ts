@@ -10,8 +10,14 @@ import type { Transaction } from "../../db/transaction.ts";
 import type { Event } from "../../model/event.ts";
 import { asUuid } from "../../model/hash.ts";
 import type { Instant } from "../../model/instant.ts";
-import { itemsOf, type JsonObject, stringifyJson } from "../../model/json.ts";
-import { readPublishedEvent, toPublishedEvent } from "../../wire/event-serializers.ts";
+import {
+  isJsonObject,
+  isTruthy,
+  itemsOf,
+  type JsonObject,
+  stringifyJson,
+} from "../../model/json.ts";
+import { publishedEventJson, readPublishedEvent } from "../../wire/event-serializers.ts";
 import { parsePythonJson } from "../../wire/python-json.ts";
 import type { triggerInbox, triggerStreams } from "./schema.ts";
 import { keyFor, type Trigger } from "./trigger.ts";
@@ -35,8 +41,13 @@ const COLUMNS = sql`id, trigger, key, events, expires_at`;
 
 /** A stream keeps its own copy of each event, because the stored event may expire first. */
 const encode = (events: readonly Event[]) =>
-  stringifyJson(events.map((event) => toPublishedEvent({ ...event, raw: {} })));
+  `[${events.map((event) => publishedEventJson(withoutRaw(event))).join(",")}]`;
 const decode = (text: string) => itemsOf(parsePythonJson(text, "A stream")).map(readPublishedEvent);
+
+/** An event that needs no copy also keeps the JSON that was made for it. */
+function withoutRaw(event: Event): Event {
+  return isJsonObject(event.raw) && !isTruthy(event.raw) ? event : { ...event, raw: {} };
+}
 
 function toStream(row: StreamRow): Stream {
   return {
@@ -59,8 +70,8 @@ export function recordForTriggers(
 ): void {
   const matched = stored.filter((event) => triggers.some((trigger) => keyFor(trigger, event)));
   if (matched.length === 0) return;
-  const rows = records(matched, "matched", { event: ["text", (event) => encode([event])] });
-  transaction.defer(sql`insert into trigger_inbox (event) select * from ${rows}`);
+  const rows = records(matched, "matched", { event: ["json", (event) => encode([event])] });
+  transaction.defer(sql`insert into trigger_inbox (event) select event::text from ${rows}`);
   transaction.defer(sql`select pg_notify(${TRIGGER_CHANNEL}, '')`);
 }
 

@@ -47,17 +47,19 @@ export function lineageOf(event: Event): string[] {
 
 /** Returns the variables that an expression can use for this event. */
 export function valuesOf(event: Event): JsonObject {
-  return {
-    ...Object.fromEntries(event.traits.map((trait) => [trait.name, publishedValue(trait)])),
-    event_type: event.type,
-    operation: event.type.replace(/\.[^.]*$/, ""),
-  };
+  // Without a prototype, a trait may have any name.
+  const values: JsonObject = Object.create(null);
+  for (const trait of event.traits) values[trait.name] = publishedValue(trait);
+  values.event_type = event.type;
+  values.operation = event.type.replace(/\.[^.]*$/, "");
+  return values;
 }
 
 /** Returns the key of the event's stream, or undefined if the event does not match the trigger. */
 export function keyFor(trigger: Trigger, event: Event): JsonObject | undefined {
   // A trigger ignores events that descend from its own output, which prevents infinite loops.
   if (!trigger.matchesType(event.type) || lineageOf(event).includes(trigger.name)) return undefined;
+  if (trigger.key.length === 0 && !trigger.condition) return {};
   const values = valuesOf(event);
   const key = trigger.key.map((name) => [name, memberOf(values, name) ?? null] as const);
   if (key.some(([, value]) => value === null)) return undefined;
