@@ -78,8 +78,6 @@ describe.each(readdirSync(FOLDER))("a database of %s", (version) => {
   test("gets its usage records in the background, and bills the same before and after", async () => {
     const before = (await (await open(["api"])).get(USAGE)).body;
     expect(before.lines).toMatchObject([
-      // Only stored events tell of these three instances.
-      ...["pause", "reboot", "resize"].map((resource) => ({ resource, item: "instance" })),
       { resource: "vm-1", item: "m1.tiny", amount: "6.333333" },
       { resource: "vm-3", item: "m1.tiny", amount: "1" },
     ]);
@@ -96,6 +94,11 @@ describe.each(readdirSync(FOLDER))("a database of %s", (version) => {
     };
     await expect.poll(countWaiting, EVENTUALLY).toBe(0);
     expect((await server.sql`select from usage_records`).length).toBeGreaterThan(0);
+    // Only stored events tell of these three instances. They have no flavor or state, and are free.
+    const noticed = await server.sql`select distinct resource_id from usage_notices`;
+    expect(noticed.map((row) => row.resource_id)).toEqual(
+      expect.arrayContaining(["pause", "reboot", "resize"]),
+    );
     expect((await server.get(USAGE)).body).toEqual(before);
   });
 
