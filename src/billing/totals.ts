@@ -6,13 +6,12 @@ import { invalid } from "../model/errors.ts";
 import { groupBy } from "../model/group-by.ts";
 import { DAY, formatInstant, type TimeRange } from "../model/instant.ts";
 import { compareText } from "../model/text-order.ts";
-import type { Line } from "./adapters/contract.ts";
 import { placesOf } from "./currency.ts";
 import type { BillingConfig } from "./files/config.ts";
 import type { UsageSource } from "./measure.ts";
 import { type RatingRequest, rateProjects, unpricedError } from "./rate-projects.ts";
-import { formatAmount, Ratio, ratioOf } from "./rating/exact.ts";
-import type { RatedLine } from "./rating/lines.ts";
+import { formatAmount, Ratio } from "./rating/exact.ts";
+import type { LineLabels, RatedLine } from "./rating/lines.ts";
 import { BILLABLE_TIME, dayOf } from "./time.ts";
 import { findWarnings } from "./usage.ts";
 import { inListedOrder, unpricedProjects, type Warning } from "./warnings.ts";
@@ -37,7 +36,7 @@ export interface Totals {
 /** A line, or its share of one day. */
 interface Entry {
   projectId: string;
-  line: Line;
+  labels: LineLabels;
   day: string;
   amount: Ratio;
   cost: Ratio;
@@ -85,13 +84,13 @@ export async function rateTotals(
   };
 }
 
-function wholeEntry(projectId: string, { line, amount }: RatedLine): Entry {
-  return { projectId, line, day: "", amount, cost: ratioOf(line.cost) };
+function wholeEntry(projectId: string, { labels, amount, cost }: RatedLine): Entry {
+  return { projectId, labels, day: "", amount, cost };
 }
 
 /** A day costs what it adds to the line's rounded cost so far, so the days add up to the line. */
 function dailyEntries(projectId: string, rated: RatedLine, places: number): Entry[] {
-  const { line, portions } = rated;
+  const { labels, portions } = rated;
   const rate = Ratio.of(rated.rate);
   let amountSoFar = Ratio.ZERO;
   let costSoFar = Ratio.ZERO;
@@ -101,7 +100,7 @@ function dailyEntries(projectId: string, rated: RatedLine, places: number): Entr
     costSoFar = amountSoFar.times(rate).rounded(places);
     return {
       projectId,
-      line,
+      labels,
       day: formatDay(period.start),
       amount,
       cost: costSoFar.minus(costBefore),
@@ -115,7 +114,7 @@ function formatDay(time: number): string {
 
 function groupValue(entry: Entry, key: TotalKey): string {
   if (key === "project_id") return entry.projectId;
-  return key === "day" ? entry.day : entry.line[key];
+  return key === "day" ? entry.day : entry.labels[key];
 }
 
 function groupsOf(entries: readonly Entry[], keys: readonly TotalKey[], places: number) {
@@ -131,8 +130,9 @@ function groupsOf(entries: readonly Entry[], keys: readonly TotalKey[], places: 
 
 /** Amounts in different measures cannot be added, and give null. */
 function amountOf(group: readonly Entry[]) {
-  const measure = group[0]?.line.measure ?? null;
-  if (group.some(({ line }) => line.measure !== measure)) return { amount: null, measure: null };
+  const measure = group[0]?.labels.measure ?? null;
+  if (group.some(({ labels }) => labels.measure !== measure))
+    return { amount: null, measure: null };
   return { amount: formatAmount(Ratio.sum(group.map(({ amount }) => amount))), measure };
 }
 

@@ -2,14 +2,7 @@
 import type { Fee } from "../plan/products.ts";
 import { lengthOf } from "../time.ts";
 import { Ratio } from "./exact.ts";
-import {
-  describeDates,
-  detailOf,
-  type LineContext,
-  type Portion,
-  type RatedLine,
-  ratedLine,
-} from "./lines.ts";
+import { describeDates, detailOf, type LineContext, type Portion, RatedLine } from "./lines.ts";
 import { amountOf } from "./measures.ts";
 import type { Periods } from "./periods.ts";
 
@@ -43,7 +36,7 @@ export function feeLines(
         measure: measure.text,
         unit: measure.text,
       };
-      return [ratedLine(labels, { rate: price.rate, portions }, context.places)];
+      return [new RatedLine(labels, { rate: price.rate, portions }, context.places)];
     }),
   );
 }

@@ -18,16 +18,6 @@ export interface Portion {
   charges?: readonly Charge[];
 }
 
-export interface RatedLine {
-  line: Line;
-  rate: Decimal;
-  /** The exact amount. */
-  amount: Ratio;
-  portions: readonly Portion[];
-  /** For a resource's line: what it consists of, in time order. */
-  charges: readonly Charge[];
-}
-
 export interface LineContext {
   range: Interval;
   rules: RatingRules;
@@ -35,34 +25,61 @@ export interface LineContext {
   places: number;
 }
 
-export function ratedLine(
-  labels: Omit<Line, "rate" | "amount" | "cost">,
-  { rate, portions, charges = [] }: { rate: Decimal; portions: Portion[]; charges?: Charge[] },
-  places: number,
-): RatedLine {
-  const amount = Ratio.sum(portions.map((portion) => portion.amount));
-  // Adding fields after a spread is several times slower, and totals build thousands of lines.
-  const line = Object.assign({}, labels, {
-    rate: formatDecimal(rate),
-    amount: formatAmount(amount),
-    cost: amount.times(Ratio.of(rate)).toFixed(places),
-  });
-  return { line, rate, amount, portions, charges };
+export type LineLabels = Omit<Line, "rate" | "amount" | "cost">;
+
+export class RatedLine {
+  readonly labels: LineLabels;
+  readonly rate: Decimal;
+  /** The exact amount. */
+  readonly amount: Ratio;
+  /** The rounded cost. */
+  readonly cost: Ratio;
+  readonly portions: readonly Portion[];
+  /** For a resource's line: what it consists of, in time order. */
+  readonly charges: readonly Charge[];
+  readonly #places: number;
+
+  constructor(
+    labels: LineLabels,
+    { rate, portions, charges = [] }: { rate: Decimal; portions: Portion[]; charges?: Charge[] },
+    places: number,
+  ) {
+    this.labels = labels;
+    this.rate = rate;
+    this.amount = Ratio.sum(portions.map(({ amount }) => amount));
+    this.cost = this.amount.times(Ratio.of(rate)).rounded(places);
+    this.portions = portions;
+    this.charges = charges;
+    this.#places = places;
+  }
+
+  /** The line is printed on demand, because totals add up thousands and print none. */
+  get line(): Line {
+    return {
+      ...this.labels,
+      rate: formatDecimal(this.rate),
+      amount: formatAmount(this.amount),
+      cost: this.cost.toFixed(this.#places),
+    };
+  }
 }
 
 /** There is a line for each location, resource, item and price. Tiered prices are left out. */
 export function resourceLines(charges: readonly Charge[], context: LineContext): RatedLine[] {
   const byResource = groupBy(charges, ({ tally }) => tally.subject.resourceId);
-  return [...byResource.values()]
-    .flatMap(groupByLine)
-    .flatMap((group) => lineOf(group, context))
-    .filter(({ amount }) => !amount.isZero)
-    .sort(
-      ({ line: a }, { line: b }) =>
-        compareText(a.location, b.location) ||
-        compareText(a.resource, b.resource) ||
-        compareText(a.item, b.item),
-    );
+  const lines: RatedLine[] = [];
+  for (const ofResource of byResource.values()) {
+    for (const group of groupByLine(ofResource)) {
+      const line = lineOf(group, context);
+      if (line && !line.amount.isZero) lines.push(line);
+    }
+  }
+  return lines.sort(
+    ({ labels: a }, { labels: b }) =>
+      compareText(a.location, b.location) ||
+      compareText(a.resource, b.resource) ||
+      compareText(a.item, b.item),
+  );
 }
 
 /** A resource has few lines, so a search is quicker than building keys. */
@@ -81,9 +98,9 @@ function isSameLine(a: Charge, b: Charge): boolean {
   return a.price === b.price && first.item === second.item && first.location === second.location;
 }
 
-function lineOf(charges: Charge[], { range, rules, places }: LineContext): RatedLine[] {
+function lineOf(charges: Charge[], { range, rules, places }: LineContext): RatedLine | undefined {
   const [{ tally, product, measure, price }] = charges as [Charge];
-  if (!("rate" in price)) return [];
+  if (!("rate" in price)) return undefined;
   const { location, resourceId, item, type } = tally.subject;
   const labels = {
     location,
@@ -95,7 +112,7 @@ function lineOf(charges: Charge[], { range, rules, places }: LineContext): Rated
     measure: measure.text,
     unit: unitOf(measure, type, rules),
   };
-  return [ratedLine(labels, { rate: price.rate, portions: charges, charges }, places)];
+  return new RatedLine(labels, { rate: price.rate, portions: charges, charges }, places);
 }
 
 export function detailOf(parts: readonly string[]): Pick<Line, "detail"> {

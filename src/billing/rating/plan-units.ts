@@ -40,9 +40,11 @@ export function unitOf(measure: Measure, type: MeterType, rules: RatingRules): s
   return [unit && symbolOf(unit), time].filter(Boolean).join("-");
 }
 
+const PERIOD_LIST = [...PERIODS];
+
 function describePeriod(period: Micros | "month"): string {
   if (period === "month") return period;
   const fits = (length: Micros | "month") => length !== "month" && period % length === 0;
-  const [name, length] = [...PERIODS].findLast(([, each]) => fits(each)) as [string, Micros];
+  const [name, length] = PERIOD_LIST.findLast(([, each]) => fits(each)) as [string, Micros];
   return period === length ? name : `${period / length} ${name}s`;
 }

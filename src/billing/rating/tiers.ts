@@ -10,14 +10,7 @@ import { hasTiers, type Price, type Product, type Tier } from "../plan/products.
 import { type Interval, monthOf } from "../time.ts";
 import type { Charge } from "./charges.ts";
 import { formatDecimal, Ratio } from "./exact.ts";
-import {
-  describeDates,
-  detailOf,
-  type LineContext,
-  type Portion,
-  type RatedLine,
-  ratedLine,
-} from "./lines.ts";
+import { describeDates, detailOf, type LineContext, type Portion, RatedLine } from "./lines.ts";
 
 /** In one period, the month's count went from `before` to `after`. */
 interface Step {
@@ -83,7 +76,7 @@ function linesOf(tiers: readonly Tier[], steps: Step[], context: LineContext): R
       measure: measure.text,
       unit: measure.text,
     };
-    return [ratedLine(labels, { rate, portions }, context.places)];
+    return [new RatedLine(labels, { rate, portions }, context.places)];
   });
 }
 
