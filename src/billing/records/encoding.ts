@@ -3,26 +3,35 @@
  * run before it, with null for a field that has become undefined. A bill reads thousands of lists,
  * and this makes them less than half as long. Released databases hold this form.
  */
+import type { Decimal } from "../rating/exact.ts";
 import type { EvidenceRun } from "./evidence-runs.ts";
 import type { MeterRun } from "./meter-runs.ts";
 import type { AnyRun } from "./timelines.ts";
 
 export type StoredRun = Record<string, unknown>;
 
-export function encodeRuns(runs: readonly AnyRun[]): string {
-  const previous = new Map<string, string>();
-  const encoded = runs.map((run) => {
-    const fields: StoredRun = { ...run };
-    if ("sum" in run && run.sum) fields.sum = [String(run.sum.digits), run.sum.exponent];
-    const changes: string[] = [];
-    for (const key of new Set([...previous.keys(), ...Object.keys(fields)])) {
-      const text = JSON.stringify(fields[key] ?? null);
-      if (text !== (previous.get(key) ?? "null")) changes.push(`"${key}":${text}`);
-      previous.set(key, text);
+export function encodeRuns(runs: readonly AnyRun[]): StoredRun[] {
+  let previous: StoredRun = {};
+  return runs.map((run) => {
+    const fields = run as unknown as StoredRun;
+    const changes: StoredRun = {};
+    for (const key of "source" in run ? EVIDENCE_FIELDS : METER_FIELDS) {
+      if (fields[key] === previous[key]) continue;
+      const value = toStored(key, fields[key]);
+      const isSame =
+        typeof value === "object" &&
+        JSON.stringify(value) === JSON.stringify(toStored(key, previous[key]));
+      if (!isSame) changes[key] = value;
     }
-    return `{${changes.join(",")}}`;
+    previous = fields;
+    return changes;
   });
-  return `[${encoded.join(",")}]`;
+}
+
+function toStored(key: string, value: unknown): unknown {
+  if (key !== "sum" || !value) return value ?? null;
+  const { digits, exponent } = value as Decimal;
+  return [String(digits), exponent];
 }
 
 /** Decoded runs start with every field, because V8 is slower on objects that differ in shape. */
@@ -57,6 +66,9 @@ const BLANK_METER_RUN: Record<keyof MeterRun, undefined> = {
   secondVolume: undefined,
   sum: undefined,
 };
+
+const EVIDENCE_FIELDS = Object.keys(BLANK_EVIDENCE_RUN);
+const METER_FIELDS = Object.keys(BLANK_METER_RUN);
 
 export function decodeRuns(stored: readonly StoredRun[]): AnyRun[] {
   let previous: StoredRun = stored[0]?.source ? BLANK_EVIDENCE_RUN : BLANK_METER_RUN;

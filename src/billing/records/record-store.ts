@@ -75,20 +75,25 @@ export async function saveRecords(
     transaction,
     changed.filter(({ timelineId }) => timelineId === undefined),
   );
-  const rows = records(changed, "changed", {
-    timeline_id: ["bigint", (record) => record.timelineId],
-    month: ["bigint", (record) => record.month],
-    first_at: ["bigint", (record) => record.runs[0]?.first],
-    last_at: ["bigint", (record) => record.runs.at(-1)?.last],
-    summary: ["text", (record) => encodeRuns(summarize(record.timeline, record.runs))],
-    daily: ["text", (record) => encodeRuns(record.runs)],
-  });
+  // The driver escapes an array of JSON texts more slowly than the runs are built.
+  const rows = changed.map(({ timeline, timelineId, month, runs }) => ({
+    timeline_id: String(timelineId),
+    month,
+    first_at: runs[0]?.first,
+    last_at: runs.at(-1)?.last,
+    summary: encodeRuns(summarize(timeline, runs)),
+    daily: encodeRuns(runs),
+  }));
   transaction.defer(sql`
-    with changed as (select * from ${rows}), saved as (
+    with changed as (
+      select * from json_to_recordset(${JSON.stringify(rows)}::text::json) as changed
+        (timeline_id bigint, month bigint, first_at bigint, last_at bigint, summary json, daily json)
+    ), saved as (
       insert into usage_records (timeline_id, month, summary, daily)
-      select timeline_id, month, summary::json, daily::json from changed
+      select timeline_id, month, summary, daily from changed
       on conflict (timeline_id, month) do update set summary = excluded.summary, daily = excluded.daily
     )
+    -- This also gives each timeline a new version, which the cache relies on.
     update usage_timelines t
     set first_at = least(t.first_at, span.first_at), last_at = greatest(t.last_at, span.last_at)
     from (
