@@ -14,7 +14,12 @@ import { isCoarseMeterRun, type MeterTimeline, tallyMeter } from "./rating/tally
 import type { EvidenceRun } from "./records/evidence-runs.ts";
 import type { MeterRun } from "./records/meter-runs.ts";
 import { type Documents, readDocuments } from "./records/notice-store.ts";
-import { readTimelineRuns, readVanishedBefore, type TimelineRuns } from "./records/read.ts";
+import {
+  type RecordQuery,
+  readTimelineRuns,
+  readVanishedBefore,
+  type TimelineRuns,
+} from "./records/read.ts";
 import { kindOfTimeline } from "./records/record-store.ts";
 import type { Recorder } from "./records/recorder.ts";
 import { mixTenantSamples, refineRuns } from "./records/refine.ts";
@@ -69,7 +74,7 @@ export async function measureUsage(source: UsageSource, query: UsageQuery): Prom
   const timelines = await readRecords(source, query, context);
   const coarseTestFor = (timeline: TimelineRuns) => coarseTest(timeline, context);
   const rawDocuments: Documents = new Map();
-  await refineRuns(reader, timelines, coarseTestFor, rawDocuments);
+  const wasCoarse = await refineRuns(reader, timelines, coarseTestFor, rawDocuments);
   await loadDocuments(reader, timelines, rawDocuments, context.metadataPaths, documents);
 
   const lifetimes = timelines
@@ -89,7 +94,8 @@ export async function measureUsage(source: UsageSource, query: UsageQuery): Prom
     tallies: tallies.filter(({ subject }) => isInScope(subject.projectId)),
     findings: findings.filter(({ projectId }) => isInScope(projectId)),
     expiredBefore: await readExpiredBefore(reader),
-    isEstimated: timelines.some((timeline) => timeline.runs.some(coarseTestFor(timeline))),
+    isEstimated:
+      wasCoarse && timelines.some((timeline) => timeline.runs.some(coarseTestFor(timeline))),
   };
 }
 
@@ -108,7 +114,7 @@ async function readRecords(
 
   const { start, end } = periods.range;
   const cutsWithinMonths = periods.cuts.filter((cut) => cut !== monthOf(cut).start);
-  const timelines = await readTimelineRuns(reader, {
+  const wanted: RecordQuery = {
     scope,
     resourceId,
     meters,
@@ -117,7 +123,8 @@ async function readRecords(
     interval: { start: start - maxGap, end },
     dailyMonths: periods.isDaily ? "all" : cutsWithinMonths.map((cut) => monthOf(cut).start),
     skipsMetadata: metadataPaths.size === 0,
-  });
+  };
+  const timelines = await readTimelineRuns(reader, wanted, recorder.cache);
   return includesTenantSamples ? mixTenantSamples(timelines) : timelines;
 }
 
@@ -127,14 +134,13 @@ function coarseTest(timeline: TimelineRuns, context: TallyContext): (run: AnyRun
   if (meter !== null) {
     return (run) => isCoarseMeterRun({ meter, type: type as MeterType }, run as MeterRun, context);
   }
-  const byOwner = splitByOwner(kindOfTimeline(timeline), runs as EvidenceRun[]);
-  const polledOnly: AnyRun[] = byOwner.filter((ofOwner) => !isAnnounced(ofOwner)).flat();
+  const isPolledOnly = (run: AnyRun) =>
+    splitByOwner(kindOfTimeline(timeline), runs as EvidenceRun[]).some(
+      (ofOwner) => !isAnnounced(ofOwner) && ofOwner.includes(run as EvidenceRun),
+    );
   const { start, end } = context.periods.range;
   return (run) =>
-    run.longestGap > context.maxGap &&
-    run.last > start &&
-    run.first < end &&
-    polledOnly.includes(run);
+    run.longestGap > context.maxGap && run.last > start && run.first < end && isPolledOnly(run);
 }
 
 async function loadDocuments(

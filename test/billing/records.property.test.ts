@@ -130,7 +130,7 @@ const scenario = fc.record({
   /** Each message goes into one of some batches, and some go into a second one too. */
   batchOf: fc.infiniteStream(fc.tuple(fc.nat(4), fc.nat(30))),
   between: fc.infiniteStream(
-    fc.constantFrom("nothing", "update", "update", "interrupt", "seal", "rebuild"),
+    fc.constantFrom("nothing", "update", "update", "interrupt", "seal", "rebuild", "ask", "ask"),
   ),
   queries: fc.array(query, { minLength: 4, maxLength: 4 }),
 });
@@ -157,7 +157,8 @@ async function emptyDatabase() {
   await server.sql`update id_epoch set epoch = epoch + 1`;
 }
 
-async function deliver({ bursts, batchOf, between }) {
+/** @param ask fills the cache with records that later batches make stale */
+async function deliver({ bursts, batchOf, between }, ask) {
   const batches = Array.from({ length: 5 }, () => []);
   for (const message of bursts.flatMap((each, index) => messagesOf(each, index))) {
     for (const index of batchOf.next().value) batches[index]?.push(message);
@@ -167,7 +168,7 @@ async function deliver({ bursts, batchOf, between }) {
       const bodies = batch.filter((message) => message.route === route).map(({ body }) => body);
       expect((await server.post(`/v2/ingest/${route}`, bodies)).status).toBe(201);
     }
-    await STEPS[between.next().value]();
+    await { ...STEPS, ask }[between.next().value]();
   }
 }
 
@@ -226,6 +227,18 @@ function tallyRaw(timelines, context) {
   ];
 }
 
+function usageQueryOf({ bounds, cuts, isDaily, max_gap, paths }) {
+  return {
+    scope: EVERYTHING,
+    range: toTimeRange({ start: Math.min(...bounds), end: Math.max(...bounds) + 1 }),
+    rules: { max_gap, tracked_states: ["active", "stopped"], rate_tenant_samples: false },
+    meters: METERS,
+    metadataPaths: new Map(paths.length > 0 ? METERS.map((meter) => [meter, paths]) : []),
+    cuts,
+    isDaily,
+  };
+}
+
 /** Adds up tallies and findings exactly, so that it does not matter how they were divided. */
 function summarize({ tallies, findings }) {
   const sums = {};
@@ -248,34 +261,23 @@ test("records give what raw samples give, whatever the order, duplicates, sealin
   const keys = [];
   const check = fc.asyncProperty(scenario, async (given) => {
     await emptyDatabase();
-    await deliver(given);
+    const source = {
+      reader: server.database.reader(),
+      recorder: new Recorder(server.database),
+      clock: () => NOW,
+    };
+    await deliver(given, () => measureUsage(source, usageQueryOf(given.queries[0])));
     const documents = new Map();
     const rawTimelines = await readRawTimelines(documents);
 
-    for (const { bounds, cuts, isDaily, max_gap, paths } of given.queries) {
-      const interval = { start: Math.min(...bounds), end: Math.max(...bounds) + 1 };
-      const rules = { max_gap, tracked_states: ["active", "stopped"], rate_tenant_samples: false };
-      const metadataPaths = new Map(paths.length > 0 ? METERS.map((meter) => [meter, paths]) : []);
-      const source = {
-        reader: server.database.reader(),
-        recorder: new Recorder(server.database),
-        clock: () => NOW,
-      };
-      const range = toTimeRange(interval);
-      const measured = await measureUsage(source, {
-        scope: EVERYTHING,
-        range,
-        rules,
-        meters: METERS,
-        metadataPaths,
-        cuts,
-        isDaily,
-      });
+    for (const query of given.queries.map(usageQueryOf)) {
+      const { range, rules, metadataPaths, cuts, isDaily } = query;
+      const measured = await measureUsage(source, query);
 
       const findings = [];
       const tallies = tallyRaw(rawTimelines, {
-        periods: new Periods(interval, cuts, isDaily),
-        maxGap: max_gap * SECOND_MICROS,
+        periods: new Periods(toInterval(range), cuts, isDaily),
+        maxGap: rules.max_gap * SECOND_MICROS,
         trackedStates: rules.tracked_states,
         metadataPaths,
         documents,

@@ -5,6 +5,7 @@ import type { Scope } from "../../model/identity.ts";
 import type { Interval, Micros } from "../time.ts";
 import { decodeRuns, type StoredRun } from "./encoding.ts";
 import type { MetadataChange } from "./evidence-runs.ts";
+import type { TimelineCache } from "./timeline-cache.ts";
 import { type AnyRun, isEvidenceRun, type Timeline } from "./timelines.ts";
 
 export interface TimelineRuns extends Timeline {
@@ -33,37 +34,79 @@ function isOwnedBy(scope: Scope): SQL {
   return scope.kind === "project" ? sql`t.owners @> array[${scope.projectId}::text]` : sql`true`;
 }
 
+/** The runs of the result are shared with the cache, so they must not be changed. */
 export async function readTimelineRuns(
   database: Executor,
   query: RecordQuery,
+  cache: TimelineCache,
 ): Promise<TimelineRuns[]> {
-  const { scope, resourceId, meters, kinds, interval, dailyMonths } = query;
+  const listed = await listTimelines(database, query);
+  const cached = listed.map(([id, version]) => cache.get(id, version));
+  const missing = listed.filter((_, index) => !cached[index]).map(([id]) => id);
+  const loaded = await loadTimelines(database, missing, query, cache);
+  return listed
+    .map(([id], index) => cached[index] ?? loaded.get(id))
+    .filter((timeline) => timeline !== undefined)
+    .map((timeline) => ({ ...timeline }));
+}
+
+/**
+ * Whatever saves a record also updates its timeline's row, which gives that row a new `xmin`. The
+ * version also names the form in which this query wants the runs.
+ */
+function versionOf({ interval, dailyMonths, skipsMetadata }: RecordQuery): SQL {
+  const ofLifetime = skipsMetadata ? "" : "+";
+  const months = dailyMonths === "all" ? ["all", interval.start, interval.end] : dailyMonths;
+  const ofMeter = months.map((month) => ` ${month}`).join("");
+  return sql`t.xmin::text || case when t.meter is null then ${ofLifetime}::text else ${ofMeter}::text end`;
+}
+
+async function listTimelines(database: Executor, query: RecordQuery) {
+  const { scope, resourceId, meters, kinds, interval } = query;
   // A tenant's own samples interleave with trusted ones of any age, so all are read.
   const isRelevant = query.includesTenantSamples
     ? sql`true`
     : sql`not t.posted_by_tenant and t.first_at < ${interval.end}
           and (t.is_open or t.last_at >= ${interval.start})`;
-  const isDaily =
-    dailyMonths === "all"
-      ? sql`r.month < ${interval.end} and r.month > ${interval.start}::bigint - 31 * 86400e6`
-      : sql`r.month = any(${sql.param(dailyMonths.map(String))}::bigint[])`;
-
-  const rows = await database.rows<Timeline & { months: string }>(sql`
-    select t.resource_id as "resourceId", t.meter, t.type, t.project_id as "projectId",
-           t.posted_by_tenant as "postedByTenant", (
-             select json_agg(case when t.meter is not null and ${isDaily} then r.daily else r.summary end
-                             order by r.month)
-             from usage_records r where r.timeline_id = t.id
-           )::text as months
+  const [row] = await database.rows<{ ids: number[] | null; versions: string[] }>(sql`
+    select json_agg(t.id) as ids, json_agg(${versionOf(query)}) as versions
     from usage_timelines t
     where (t.meter = any(${sql.param(meters)}::text[])
            or t.meter is null and t.type = any(${sql.param(kinds)}::text[]))
       and ${isOwnedBy(scope)} and ${isRelevant}
       ${resourceId === undefined ? undefined : sql`and t.resource_id = ${resourceId}`}`);
-  return rows.map(({ resourceId, meter, type, projectId, postedByTenant, months }) => {
+  return row?.ids?.map((id, index) => [id, row.versions[index] as string] as const) ?? [];
+}
+
+async function loadTimelines(
+  database: Executor,
+  ids: readonly number[],
+  query: RecordQuery,
+  cache: TimelineCache,
+): Promise<Map<number, TimelineRuns>> {
+  const loaded = new Map<number, TimelineRuns>();
+  if (ids.length === 0) return loaded;
+  const { interval, dailyMonths } = query;
+  const isDaily =
+    dailyMonths === "all"
+      ? sql`r.month < ${interval.end} and r.month > ${interval.start}::bigint - 31 * 86400e6`
+      : sql`r.month = any(${sql.param(dailyMonths.map(String))}::bigint[])`;
+
+  const rows = await database.rows<Timeline & { id: number; version: string; months: string }>(sql`
+    select t.id::float8, ${versionOf(query)} as version, t.resource_id as "resourceId", t.meter,
+           t.type, t.project_id as "projectId", t.posted_by_tenant as "postedByTenant", (
+             select json_agg(case when t.meter is not null and ${isDaily} then r.daily else r.summary end
+                             order by r.month)
+             from usage_records r where r.timeline_id = t.id
+           )::text as months
+    from usage_timelines t where t.id = any(${sql.param(ids.map(String))}::bigint[])`);
+  for (const { id, version, resourceId, meter, type, projectId, postedByTenant, months } of rows) {
     const runs = parseMonths(months, query.skipsMetadata);
-    return { resourceId, meter, type, projectId, postedByTenant, runs };
-  });
+    const timeline = { resourceId, meter, type, projectId, postedByTenant, runs };
+    cache.set(id, version, timeline);
+    loaded.set(id, timeline);
+  }
+  return loaded;
 }
 
 const NO_CHANGES: readonly MetadataChange[] = [];

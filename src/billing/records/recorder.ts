@@ -17,6 +17,7 @@ import { noticesOfEvent, noticesOfNotification } from "../lifetimes/notices.ts";
 import { continueBackfill, isBackfillDue, startBackfill } from "./backfill.ts";
 import { Changes, mergeChanges, newestChange, takePending } from "./changes.ts";
 import { saveNotices } from "./notice-store.ts";
+import { TimelineCache } from "./timeline-cache.ts";
 import { updateRecords } from "./update.ts";
 
 /** Runs inside the transaction that stores the data, so that no change can be missed. */
@@ -46,6 +47,7 @@ export interface Needed {
 }
 
 export class Recorder {
+  readonly cache = new TimelineCache();
   readonly #database: Database;
   /** Batches exclude each other anyway, and waiting here keeps the connections free. */
   readonly #oneAtATime = pLimit(1);
@@ -64,9 +66,12 @@ export class Recorder {
     );
   }
 
-  /** Ordinary meters wait until their day is over, so that most of their samples are read once. */
+  /**
+   * Changes wait until their day is over, because an update rewrites a whole record however few
+   * samples it adds. A question would have to rewrite it again after the next poll anyway.
+   */
   updateDue(now: Instant, progress: Progress): Promise<number> {
-    return this.#update(sql`(meter is null or since < ${floorTo(now, DAY)})`, progress);
+    return this.updateBefore(floorTo(now, DAY), progress);
   }
 
   /** Expiry calls this first, so that the records outlive their samples. */

@@ -41,6 +41,7 @@ function belongsTo({ projectId, runs }: TimelineRuns, wanted: string | null): bo
 
 /**
  * Changes the timelines in place. A run whose samples may have expired stays as it is.
+ * Returns whether any run was too coarse.
  * @param documents receives the metadata of the raw samples
  */
 export async function refineRuns(
@@ -48,11 +49,11 @@ export async function refineRuns(
   timelines: readonly TimelineRuns[],
   testFor: (timeline: TimelineRuns) => (run: AnyRun) => boolean,
   documents: Documents,
-): Promise<void> {
+): Promise<boolean> {
   const wanted = timelines.flatMap((timeline) =>
     coarseIntervals(timeline, testFor(timeline)).map((interval) => ({ timeline, interval })),
   );
-  if (wanted.length === 0) return;
+  if (wanted.length === 0) return false;
 
   const replacements = reader.inSnapshot(async function* (snapshot) {
     const expiredBefore = await readExpiredBefore(snapshot);
@@ -71,6 +72,7 @@ export async function refineRuns(
     );
     timeline.runs = inTimeOrder([...others, ...raw]);
   }
+  return true;
 }
 
 /** Runs that touch are replaced together, since a time alone cannot tell their samples apart. */
