@@ -2,8 +2,10 @@
 import { parseAccept } from "hono/utils/accept";
 
 /**
- * Returns the format that the client prefers. In a tie, a type that the client names beats one that
- * a wildcard allows, and then the first of `mediaTypes` wins.
+ * Returns the format that the client prefers. In a tie, the first of `mediaTypes` wins.
+ *
+ * Some HTTP libraries, such as Java's, ask for HTML by default and allow anything else. So a client
+ * that accepts the fallback only through a wildcard gets the fallback.
  */
 export function negotiate<Format extends string>(
   accept: string | undefined,
@@ -18,8 +20,8 @@ export function negotiate<Format extends string>(
     const quality = named ?? qualityOf(type.replace(/\/.*/, "/*")) ?? qualityOf("*/*") ?? 0;
     return { format: format as Format, quality, isNamed: named !== undefined };
   });
-  const [best] = candidates
-    .filter(({ quality }) => quality > 0)
-    .sort((a, b) => b.quality - a.quality || Number(b.isNamed) - Number(a.isNamed));
+  const acceptable = candidates.filter(({ quality }) => quality > 0);
+  if (acceptable.some(({ format, isNamed }) => format === fallback && !isNamed)) return fallback;
+  const [best] = acceptable.sort((a, b) => b.quality - a.quality);
   return best?.format ?? fallback;
 }
