@@ -1,8 +1,8 @@
 #!/usr/bin/env node
-import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
 import { readManifest } from "../config/package-path.ts";
 import { AppError, messageOf } from "../model/errors.ts";
+import { limitHeapGrowth } from "../platform/heap.ts";
 import { adjustmentsCommand } from "./commands/adjustments.ts";
 import { billCommand } from "./commands/bill.ts";
 import { checkCommand } from "./commands/check.ts";
@@ -19,9 +19,7 @@ import { usageCommand } from "./commands/usage.ts";
 import { usageRecordsCommand } from "./commands/usage-records.ts";
 import { type CommonFlags, isDebugEnabled } from "./invocation.ts";
 
-// By default on a large machine, V8 lets the heap grow to four times the live data between garbage
-// collections. This flag limits the growth to 40%.
-setFlagsFromString("--heap-growing-percent=40");
+limitHeapGrowth();
 
 const { version, description } = readManifest();
 const program = new Command("nephometer").description(description).version(version);
