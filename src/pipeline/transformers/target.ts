@@ -1,4 +1,5 @@
 /** Parses the `source` and `target` parameters, which rename and scale a derived sample. */
+import { LRUCache } from "lru-cache";
 import type { YamlValue } from "../../config/yaml-file.ts";
 import { requireNumber } from "../../dialects/expression/operators.ts";
 import { type Expression, parseExpression } from "../../dialects/expression.ts";
@@ -45,12 +46,17 @@ export function readTarget(
   });
 }
 
+/** Every poll has the same few names, and a cached result also keeps its hash for later lookups. */
+const MAX_RENAMED = 1000;
+
 function readRenaming(parameters: YamlValue, field: "name" | "unit"): (text: string) => string {
   const from = parameters.get("source").get("map_from").get(field);
   const to = parameters.get("target").get("map_to").get(field);
   if (from.isGiven && to.isGiven) {
     from.parsed(compileRegex);
-    return to.parsed((replacement) => compileSubstitution(from.text(), replacement));
+    const rename = to.parsed((replacement) => compileSubstitution(from.text(), replacement));
+    const renamed = new LRUCache<string, string>({ max: MAX_RENAMED, memoMethod: rename });
+    return (text) => renamed.memo(text);
   }
   const fixed = parameters.get("target").get(field).optionalText();
   return (text) => fixed ?? text;
