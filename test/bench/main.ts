@@ -6,6 +6,7 @@ import { benchAlarms } from "./alarms.ts";
 import { benchBilling } from "./billing.ts";
 import { benchBus } from "./bus.ts";
 import { benchCitus } from "./citus.ts";
+import { benchCloud } from "./cloud.ts";
 import { benchEvents } from "./events.ts";
 import { Report } from "./report.ts";
 import { benchSamples } from "./samples.ts";
@@ -13,6 +14,7 @@ import { benchTenTimes } from "./ten-times.ts";
 import { close } from "./workload.ts";
 
 const SUITES = {
+  cloud: benchCloud,
   samples: benchSamples,
   "ten-times": benchTenTimes,
   billing: benchBilling,

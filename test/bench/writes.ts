@@ -38,6 +38,16 @@ export async function measureBatchedWrites({ url, sql, report, instances, measur
   measurements.writeRate = http;
 }
 
+/** Returns the median rate of bare COPY, in rows per second. */
+export async function measureBareCopy(sql) {
+  await sql`create table bare_copy (like fresh_samples including all)`;
+  const rates = [];
+  for (let round = 0; round < 3; round++)
+    rates.push(await bareCopy(sql, 100, round * POLLS_PER_ROUND));
+  await sql`drop table bare_copy`;
+  return median(rates);
+}
+
 /** Loads the same rows, encoded beforehand, in one binary COPY. Returns rows per second. */
 async function bareCopy(sql, instances, firstPoll) {
   const makeId = createSampleIdMaker();
