@@ -33,6 +33,13 @@ export function orderBy(keys: readonly SortKey[], table: string): SQL {
   return sql.join(terms, sql`, `);
 }
 
+export function keyColumns(keys: readonly SortKey[], table: string): SQL {
+  return sql.join(
+    keys.map((key) => columnOf(key, table)),
+    sql`, `,
+  );
+}
+
 /** Returns a condition that matches the rows after `position`. */
 export function after(position: Position, keys: readonly SortKey[], table: string): SQL {
   return keys.reduceRight((laterKeysDecide, key, index) => {

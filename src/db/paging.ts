@@ -15,7 +15,7 @@
  */
 import { type SQL, sql } from "drizzle-orm";
 import type { Reader, Snapshot } from "./database.ts";
-import { after, markerOf, orderBy, type Position, type SortKey } from "./keyset.ts";
+import { after, keyColumns, markerOf, orderBy, type Position, type SortKey } from "./keyset.ts";
 import { countOf, type Executor } from "./statements.ts";
 
 export interface PageRequest {
@@ -168,9 +168,11 @@ async function* streamPage<Row extends object, Item>(
 
   let nextMarker: string | undefined;
   if (count > limit) {
-    const [last] = await snapshot.rows<Row>(
-      sql`${firstRows(listing, candidate, 1)} offset ${limit - 1}`,
-    );
+    // Sorting the keys alone is much quicker than sorting whole rows.
+    const columns = listing.markerOf ? sql`*` : keyColumns(listing.keys, "listed");
+    const [last] = await snapshot.rows<Row>(sql`
+      select ${columns} from (${remainingRows(listing, candidate)}) as listed
+      order by ${orderBy(listing.keys, "listed")} offset ${limit - 1} limit 1`);
     nextMarker = last && markerAfter(last, listing);
   }
   const query = firstRows(listing, candidate, limit);

@@ -67,6 +67,7 @@ export async function handleRequest(route: Route, exchange: Exchange, context: E
   await sendList(response, result.list, {
     nextUrl: (marker) =>
       `${apiRequest.baseUrl}${escapePath(path)}?${toQueryString({ ...parameters, marker })}`,
+    areItemsJsonText: result.areItemsJsonText ?? false,
     stallSeconds: context.settings.limits.query_seconds,
   });
 }

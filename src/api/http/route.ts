@@ -36,7 +36,7 @@ export type ApiResponse =
     }
   | { status: 204 }
   /** The items are sent as a JSON array, which is streamed if it is long. */
-  | { list: Page<unknown> };
+  | { list: Page<unknown>; areItemsJsonText?: boolean };
 
 export interface Route<Parameters = unknown, Body = unknown> {
   method: "GET" | "POST" | "PUT" | "DELETE";
@@ -72,7 +72,12 @@ export function json(value: unknown, status = 200) {
   return jsonText(stringifyJson(value as JsonValue), status);
 }
 
-export function jsonList<Item>(page: Page<Item>, toJson: (item: Item) => unknown): ApiResponse {
+/** Like `jsonList`, for items that are quicker to write as JSON text directly. */
+export function jsonTextList<Item>(page: Page<Item>, toText: (item: Item) => string): ApiResponse {
+  return { ...jsonList(page, toText), areItemsJsonText: true };
+}
+
+export function jsonList<Item>(page: Page<Item>, toJson: (item: Item) => unknown) {
   async function* converted(): Page<unknown> {
     for await (const batch of page) yield { ...batch, items: batch.items.map(toJson) };
   }

@@ -13,6 +13,7 @@ export function sendText(response: ServerResponse, status: number, type: string,
 
 export interface ListOptions {
   nextUrl(marker: string): string;
+  areItemsJsonText: boolean;
   stallSeconds: number;
 }
 
@@ -29,14 +30,16 @@ export async function sendList(
     const first = await page.next();
     if (first.done) return sendText(response, 200, "application/json", "[]");
 
-    const { items, nextMarker, isWholePage } = first.value;
+    const { nextMarker, isWholePage } = first.value;
+    const itemsText = ({ items }: Batch<unknown>) =>
+      options.areItemsJsonText ? items.join(",") : stringifyJson(items as JsonValue).slice(1, -1);
     if (nextMarker) response.setHeader("link", `<${options.nextUrl(nextMarker)}>; rel="next"`);
     if (isWholePage)
-      return sendText(response, 200, "application/json", stringifyJson(items as JsonValue));
+      return sendText(response, 200, "application/json", `[${itemsText(first.value)}]`);
 
     response.writeHead(200, { "content-type": "application/json" });
     const stallTimer = setTimeout(() => response.destroy(), options.stallSeconds * 1000);
-    await pipeline(listText(first.value, page, stallTimer), response).finally(() =>
+    await pipeline(listText(first.value, page, itemsText, stallTimer), response).finally(() =>
       clearTimeout(stallTimer),
     );
   } finally {
@@ -44,8 +47,12 @@ export async function sendList(
   }
 }
 
-async function* listText(first: Batch<unknown>, rest: Page<unknown>, stallTimer: NodeJS.Timeout) {
-  const itemsText = ({ items }: Batch<unknown>) => stringifyJson(items as JsonValue).slice(1, -1);
+async function* listText(
+  first: Batch<unknown>,
+  rest: Page<unknown>,
+  itemsText: (batch: Batch<unknown>) => string,
+  stallTimer: NodeJS.Timeout,
+) {
   yield `[${itemsText(first)}`;
   let hasItems = first.items.length > 0;
   for await (const batch of rest) {

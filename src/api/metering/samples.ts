@@ -4,9 +4,9 @@ import type { MetadataLoader } from "../../metering/index.ts";
 import { findSample, listSamples, SAMPLE_FIELDS } from "../../metering/index.ts";
 import { AppError, invalid, quote } from "../../model/errors.ts";
 import { allOf, equals } from "../../query/filter.ts";
-import { toNewSample, toOldSample } from "../../wire/sample-serializers.ts";
+import { newSampleText, oldSampleText } from "../../wire/sample-serializers.ts";
 import { list } from "../http/response-schema.ts";
-import { json, jsonList, type Route, route } from "../http/route.ts";
+import { jsonText, jsonTextList, type Route, route } from "../http/route.ts";
 import { objectOf, schema } from "../http/schema.ts";
 import { COMPLEX_QUERY, readComplexList } from "../query-parameters.ts";
 import { OLD_SAMPLE, SAMPLE, STATISTICS } from "./responses.ts";
@@ -39,7 +39,10 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
           );
         const query = readSampleList(parameters, settings);
         const filter = allOf(equals("meter", pathParameter("name")), query.filter);
-        return jsonList(listSamples(reader(), scope, { ...query, filter }, metadata), toOldSample);
+        return jsonTextList(
+          listSamples(reader(), scope, { ...query, filter }, metadata),
+          oldSampleText,
+        );
       },
     }),
     route({
@@ -51,7 +54,7 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
       response: { status: 200, schema: list(SAMPLE) },
       handle({ parameters, reader, scope }) {
         const query = readSampleList(parameters, settings);
-        return jsonList(listSamples(reader(), scope, query, metadata), toNewSample);
+        return jsonTextList(listSamples(reader(), scope, query, metadata), newSampleText);
       },
     }),
     route({
@@ -64,7 +67,7 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
         const id = pathParameter("id");
         const sample = await findSample(reader(), scope, id, metadata);
         if (!sample) throw new AppError("notFound", `Sample ${quote(id)} not found`);
-        return json(toNewSample(sample));
+        return jsonText(newSampleText(sample));
       },
     }),
     route({
@@ -76,7 +79,10 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
       response: { status: 200, schema: list(SAMPLE) },
       handle(request) {
         const query = readComplexList(request, SAMPLE_FIELDS, settings);
-        return jsonList(listSamples(request.reader(), request.scope, query, metadata), toNewSample);
+        return jsonTextList(
+          listSamples(request.reader(), request.scope, query, metadata),
+          newSampleText,
+        );
       },
     }),
   ];
