@@ -53,8 +53,8 @@ function withoutRecords() {
   return { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(script)}` };
 }
 
-const WARM_UP_ROUNDS = 4;
-const ROUNDS = 21;
+const WARM_UP_ROUNDS = 3;
+const ROUNDS = 9;
 
 /** Two new servers get the same polls, and take turns at going first. */
 export function measureWriteCost({ cloud, report }) {

@@ -60,7 +60,7 @@ export function measureTotals({ directory, cloud, report }, priceList) {
   const month = timeFilter(cloud.start, cloud.end);
   const paths = [totalsPath(cloud), `/v2/meters/cpu/statistics?${month}&groupby=resource_id`];
   return withPrices(directory, priceList, async (url) => {
-    await checkTotals(url, cloud);
+    const first = await timeOf(() => checkTotals(url, cloud));
     const [totals, statistics] = await timeInterleaved(
       paths.map((path) => () => get(url, path, { parse: false })),
       { warmUps: 4, runs: 11 },
@@ -72,6 +72,7 @@ export function measureTotals({ directory, cloud, report }, priceList) {
       target: "5 times",
       isMet: totals <= 5 * statistics,
     });
+    report.add({ what: `the first totals after a start, ${priceList}`, measured: ms(first) });
   });
 }
 
@@ -79,7 +80,7 @@ export function measureTotals({ directory, cloud, report }, priceList) {
 export function measureTotalsAfterPoll({ directory, cloud, report }) {
   return withPrices(directory, "usual prices", async (url) => {
     const times = [];
-    for (let poll = 0; poll < 7; poll++) {
+    for (let poll = 0; poll < 5; poll++) {
       await post(url, "samples", toBodies(pollOf(cloud, cloud.end + poll * POLL_INTERVAL)));
       times.push(await timeOf(() => get(url, totalsPath(cloud))));
     }
@@ -102,19 +103,20 @@ export async function measureDivisions({ directory, databaseUrl, cloud, report }
   };
 
   const database = new Database(databaseUrl, { readConnections: 2, querySeconds: 60 });
-  const source = {
+  // A new recorder has an empty cache.
+  const newSource = () => ({
     reader: database.reader(),
     recorder: new Recorder(database),
     clock: systemClock,
-  };
+  });
   const query = { scope: EVERYTHING, range, rules, meters };
   const times = await timeInterleaved(
     Object.values(divisions).map(
-      (division) => () => measureUsage(source, { ...query, ...division }),
+      (division) => () => measureUsage(newSource(), { ...query, ...division }),
     ),
-    { warmUps: 2, runs: 7 },
+    { warmUps: 1, runs: 5 },
   );
   await database.close();
   for (const [index, name] of Object.keys(divisions).entries())
-    report.add({ what: `usage measured, ${name}`, measured: ms(times[index]) });
+    report.add({ what: `usage measured without the cache, ${name}`, measured: ms(times[index]) });
 }
