@@ -1,6 +1,6 @@
 /** What billing reads from flat metadata, in which null and empty values are left out. */
 import { hash } from "node:crypto";
-import { isJsonObject, type JsonObject } from "../model/json.ts";
+import { isJsonObject, type JsonObject, quoteJson } from "../model/json.ts";
 import type { FlatMetadata } from "../model/metadata.ts";
 import { pythonText } from "../wire/python-text.ts";
 
@@ -86,19 +86,17 @@ export function isPerMessagePath(path: string): boolean {
 /** The metadata that usage records keep, so that prices can match on it after samples expire. */
 export interface KeptMetadata {
   digest: string;
-  document: FlatMetadata;
+  json: string;
 }
 
 /** This many characters of base64 are 132 bits. */
 const DIGEST_LENGTH = 22;
 
 export function toKeptMetadata(metadata: FlatMetadata): KeptMetadata {
-  const entries = Object.keys(metadata)
+  const members = Object.keys(metadata)
     .filter((path) => !isPerMessagePath(path))
     .sort()
-    .map((path) => [path, metadata[path]]);
-  return {
-    digest: hash("sha256", JSON.stringify(entries), "base64url").slice(0, DIGEST_LENGTH),
-    document: Object.fromEntries(entries),
-  };
+    .map((path) => `${quoteJson(path)}:${quoteJson(metadata[path] ?? "")}`);
+  const json = `{${members.join(",")}}`;
+  return { digest: hash("sha256", json, "base64url").slice(0, DIGEST_LENGTH), json };
 }

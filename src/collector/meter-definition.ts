@@ -5,7 +5,7 @@ import { invalid } from "../model/errors.ts";
 import { isTruthy, type JsonObject, type JsonValue } from "../model/json.ts";
 import { METER_TYPES } from "../model/sample.ts";
 import type { Notification } from "../wire/notification.ts";
-import { type ReservedMetadataSettings, withUserMetadata } from "../wire/user-metadata.ts";
+import { addUserMetadata, type ReservedMetadataSettings } from "../wire/user-metadata.ts";
 import { type Field, fieldOf, firstValue, readField, readPathOrText } from "./field.ts";
 import { defaultMetadata, type Measurement } from "./measurement.ts";
 
@@ -175,6 +175,6 @@ function readMetadata(entry: YamlValue, reserved: ReservedMetadataSettings) {
       kept.length > 0
         ? Object.fromEntries(kept)
         : defaultMetadata(firstValue(metadataSource, document), notification, excludedKeys);
-    return withUserMetadata(metadata, firstValue(userMetadata, document), reserved);
+    return addUserMetadata(metadata, firstValue(userMetadata, document), reserved);
   };
 }

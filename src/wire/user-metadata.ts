@@ -8,8 +8,8 @@ export type ReservedMetadataSettings = Pick<
   "reserved_metadata_namespace" | "reserved_metadata_keys" | "reserved_metadata_length"
 >;
 
-/** Adds the selected keys under `user_metadata`, except those that `metadata` already has. */
-export function withUserMetadata(
+/** Changes `metadata`: adds the selected keys under `user_metadata`, except those that it already has. */
+export function addUserMetadata(
   metadata: JsonObject,
   serverMetadata: JsonValue,
   reserved: ReservedMetadataSettings,
@@ -28,7 +28,6 @@ export function withUserMetadata(
       ];
     },
   );
-  return entries.length === 0
-    ? metadata
-    : { ...metadata, user_metadata: Object.fromEntries(entries) };
+  if (entries.length > 0) metadata.user_metadata = Object.fromEntries(entries);
+  return metadata;
 }

@@ -9,7 +9,7 @@ import { isJsonObject, type JsonObject, type JsonValue, memberOf } from "../../m
 import { type FlatMetadata, isLongerThan } from "../../model/metadata.ts";
 import { MAX_NAME_BYTES } from "../../model/sample.ts";
 import type { Notification } from "../../wire/notification.ts";
-import { type ReservedMetadataSettings, withUserMetadata } from "../../wire/user-metadata.ts";
+import { addUserMetadata, type ReservedMetadataSettings } from "../../wire/user-metadata.ts";
 import { firstValue, flatten } from "../metadata.ts";
 import { isBillable } from "../time.ts";
 import { INSTANCE_KIND, RESOURCE_KINDS, type ResourceKind } from "./kinds.ts";
@@ -37,7 +37,7 @@ export function noticesOfNotification(
   const requester = memberOf(document.ctxt, "project_id") ?? memberOf(document.ctxt, "tenant_id");
 
   return subjectsOf(kind, payload).flatMap(({ metadata: ownMetadata = null, ...fields }) => {
-    const metadata = flatten(withUserMetadata(withoutSecrets(fields), ownMetadata, settings));
+    const metadata = flatten(addUserMetadata(withoutSecrets(fields), ownMetadata, settings));
     if (region) metadata.region ??= region;
     if (kind === INSTANCE_KIND && metadata.host) metadata.instance_host = metadata.host;
     const lacksOwner = kind.hasStatusAsVolume && !metadata.tenant_id && !metadata.project_id;

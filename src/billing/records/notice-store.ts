@@ -8,7 +8,7 @@ import { groupBy } from "../../model/group-by.ts";
 import type { Instant } from "../../model/instant.ts";
 import type { FlatMetadata } from "../../model/metadata.ts";
 import type { Notice } from "../lifetimes/notices.ts";
-import { toKeptMetadata } from "../metadata.ts";
+import { type KeptMetadata, toKeptMetadata } from "../metadata.ts";
 import type { Interval } from "../time.ts";
 import type { Changes } from "./changes.ts";
 
@@ -16,10 +16,17 @@ import type { Changes } from "./changes.ts";
 export type Documents = Map<string, FlatMetadata>;
 
 export function saveDocuments(transaction: Transaction, documents: Documents): void {
-  if (documents.size === 0) return;
-  const rows = records([...documents], "kept", {
-    digest: ["text", ([digest]) => digest],
-    document: ["jsonb", ([, document]) => JSON.stringify(document)],
+  saveKept(
+    transaction,
+    [...documents].map(([digest, document]) => ({ digest, json: JSON.stringify(document) })),
+  );
+}
+
+function saveKept(transaction: Transaction, kept: readonly KeptMetadata[]): void {
+  if (kept.length === 0) return;
+  const rows = records(kept, "kept", {
+    digest: ["text", ({ digest }) => digest],
+    document: ["jsonb", ({ json }) => json],
   });
   // Rows go in in key order, so that two writers of the same documents cannot deadlock.
   transaction.defer(sql`
@@ -51,7 +58,7 @@ export function saveNotices(
 ): void {
   if (notices.length === 0) return;
   const kept = notices.map(({ metadata }) => toKeptMetadata(metadata));
-  saveDocuments(transaction, new Map(kept.map(({ digest, document }) => [digest, document])));
+  saveKept(transaction, [...new Map(kept.map((each) => [each.digest, each])).values()]);
   const rows = records(notices, "notice", {
     resource_id: ["text", (notice) => notice.resourceId],
     sent_at: ["bigint", (notice) => notice.sentAt],

@@ -131,9 +131,9 @@ export class RunConverter {
   #digestOf(metadata: FlatMetadata): string {
     const known = this.#digests.get(metadata);
     if (known) return known;
-    const { digest, document } = toKeptMetadata(metadata);
+    const { digest, json } = toKeptMetadata(metadata);
     this.#digests.set(metadata, digest);
-    this.#documents.set(digest, document);
+    if (!this.#documents.has(digest)) this.#documents.set(digest, JSON.parse(json));
     return digest;
   }
 }

@@ -47,16 +47,15 @@ export function runOperations(
   settings: Settings,
   warn: (message: string) => void,
 ): TriggerOutput {
-  const { trigger, events, expiredAt } = stream;
+  const { trigger, key, events, expiredAt } = stream;
   const times = events.map(({ generated }) => generated);
   const [first = 0n, last = 0n] = [times[0], times.at(-1)];
   const eventValues = events.map(valuesOf);
-  const values = {
-    ...Object.assign({}, ...eventValues),
+  const values: JsonObject = Object.assign(Object.create(null), ...eventValues, {
     events: eventValues,
     count: events.length,
     duration_ns: Number((last - first) * 1000n),
-  };
+  });
 
   const output: TriggerOutput = { events: [], samples: [] };
   for (const [index, operation] of (expiredAt === undefined
@@ -69,7 +68,7 @@ export function runOperations(
       index,
       events.map(({ id }) => id),
     ]);
-    const context = { ...stream, values, idSeed, at: expiredAt ?? last };
+    const context = { trigger, key, events, values, idSeed, at: expiredAt ?? last };
     try {
       if (!conditionHolds(operation.condition, values)) continue;
       if (operation.kind === "event") output.events.push(makeEvent(operation, context));

@@ -2,7 +2,7 @@
 import { hash } from "node:crypto";
 import { messageOf } from "../../model/errors.ts";
 import { type JsonObject, type JsonValue, memberOf, textAt } from "../../model/json.ts";
-import { withUserMetadata } from "../../wire/user-metadata.ts";
+import { addUserMetadata } from "../../wire/user-metadata.ts";
 import { parseAttribute } from "../dynamic/attribute.ts";
 import { defaultQuery, readEntries } from "../dynamic/pages.ts";
 import type { Cycle } from "../pollster.ts";
@@ -131,5 +131,5 @@ function metadataOf(
     root_gb: flavor.disk - flavor.ephemeral,
     ...(zone && { "OS-EXT-AZ:availability_zone": zone }),
   };
-  return withUserMetadata(metadata, memberOf(server, "metadata") ?? null, settings.DEFAULT);
+  return addUserMetadata(metadata, memberOf(server, "metadata") ?? null, settings.DEFAULT);
 }
