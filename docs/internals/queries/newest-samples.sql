@@ -582,7 +582,7 @@ where
 --   $10 = 'cpu_util'
 
 select
-  shard::text || ' ' || id::text as key,
+  id,
   shown::text as text
 from
   unnest($1::integer[], $2::bigint[]) as requested (shard, id)

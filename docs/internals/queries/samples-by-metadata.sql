@@ -150,12 +150,19 @@ from
       cross join lateral (
         select
           shown,
-          typed
+          typed,
+          case
+            when p.metadata_id < 4503599627370496 then 0
+            else p.metadata_id % 1048576
+          end as audit_hour
         from
           metadata
         where
           shard = s.shard
-          and id = p.metadata_id
+          and id = case
+            when p.metadata_id < 4503599627370496 then p.metadata_id
+            else (p.metadata_id - 4503599627370496) / 1048576
+          end
         offset
           0
       ) as m
@@ -252,12 +259,19 @@ from
       cross join lateral (
         select
           shown,
-          typed
+          typed,
+          case
+            when p.metadata_id < 4503599627370496 then 0
+            else p.metadata_id % 1048576
+          end as audit_hour
         from
           metadata
         where
           shard = s.shard
-          and id = p.metadata_id
+          and id = case
+            when p.metadata_id < 4503599627370496 then p.metadata_id
+            else (p.metadata_id - 4503599627370496) / 1048576
+          end
         offset
           0
       ) as m
@@ -420,12 +434,19 @@ from
       cross join lateral (
         select
           shown,
-          typed
+          typed,
+          case
+            when p.metadata_id < 4503599627370496 then 0
+            else p.metadata_id % 1048576
+          end as audit_hour
         from
           metadata
         where
           shard = s.shard
-          and id = p.metadata_id
+          and id = case
+            when p.metadata_id < 4503599627370496 then p.metadata_id
+            else (p.metadata_id - 4503599627370496) / 1048576
+          end
         offset
           0
       ) as m
@@ -522,12 +543,19 @@ from
       cross join lateral (
         select
           shown,
-          typed
+          typed,
+          case
+            when p.metadata_id < 4503599627370496 then 0
+            else p.metadata_id % 1048576
+          end as audit_hour
         from
           metadata
         where
           shard = s.shard
-          and id = p.metadata_id
+          and id = case
+            when p.metadata_id < 4503599627370496 then p.metadata_id
+            else (p.metadata_id - 4503599627370496) / 1048576
+          end
         offset
           0
       ) as m

@@ -104,12 +104,19 @@ from
   cross join lateral (
     select
       shown,
-      typed
+      typed,
+      case
+        when part.metadata_id < 4503599627370496 then 0
+        else part.metadata_id % 1048576
+      end as audit_hour
     from
       metadata
     where
       shard = s.shard
-      and id = part.metadata_id
+      and id = case
+        when part.metadata_id < 4503599627370496 then part.metadata_id
+        else (part.metadata_id - 4503599627370496) / 1048576
+      end
     offset
       0
   ) as m
