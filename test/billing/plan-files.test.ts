@@ -127,7 +127,8 @@ north | Small | duration per month | 70
   expect(before).toHaveLength(7);
 
   const { stdout, stderr } = await server.run("plan convert");
-  expect(JSON.parse(stderr).msg).toMatch(/stored for "unused", so it is taken to be a flavor/);
+  expect(stderr).toMatch(/stored for .+unused.+, so it is taken to be a flavor/);
+  expect(stderr).toContain("a plan has other defaults for output_file");
   server.files.write("artifice.conf", stdout);
   expect(await linesOf()).toEqual(before);
   expect((await server.run("plan convert")).stderr).toContain("is a price plan already");

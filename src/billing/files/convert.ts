@@ -51,6 +51,10 @@ function deliveryOf({ adapterName, options }: BillingConfig, warn: Warn) {
   }
   if (builtInAdapterOf(adapterName) === BUILT_IN.get("odoo")) {
     warn(`${options.location}: add tax to the plan, because Odoo charges only the tax of a plan`);
+  } else if (isBuiltIn) {
+    warn(
+      `${options.location}: a plan has other defaults for output_file, and for the header and row_layout of CSV; set them if a program reads the files`,
+    );
   }
   const isKept = (key: string) =>
     isBuiltIn
