@@ -7,7 +7,6 @@ import { invalid } from "../model/errors.ts";
 import type { Column, FieldFamily, FieldTable } from "../query/fields.ts";
 import type { ValueType } from "../query/filter.ts";
 import { parsePythonLiteral } from "../query/literals.ts";
-import { receivedText } from "./audit-periods.ts";
 
 function inBothDialects(...names: string[]) {
   return { simple: names, complex: names };
@@ -65,7 +64,7 @@ const POINT_COLUMNS = {
 function valueAt(path: string, type: ValueType): SQL {
   switch (type) {
     case "string":
-      return sql`${stringAt(path)} collate "C"`;
+      return sql`metadata_string(m.shown, m.typed, ${path}) collate "C"`;
     case "integer":
     case "float":
       return sql`metadata_number(m.typed, ${path})`;
@@ -74,10 +73,6 @@ function valueAt(path: string, type: ValueType): SQL {
     case "datetime":
       throw invalid(`metadata.${path} cannot be compared as a datetime; use the type string`);
   }
-}
-
-export function stringAt(path: string): SQL {
-  return receivedText(path, sql`metadata_string(m.shown, m.typed, ${path})`);
 }
 
 export const METADATA_FAMILY: FieldFamily = {

@@ -582,7 +582,7 @@ where
 --   $10 = 'cpu_util'
 
 select
-  id,
+  shard::text || ' ' || id::text as key,
   shown::text as text
 from
   unnest($1::integer[], $2::bigint[]) as requested (shard, id)

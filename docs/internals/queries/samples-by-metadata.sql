@@ -150,19 +150,12 @@ from
       cross join lateral (
         select
           shown,
-          typed,
-          case
-            when p.metadata_id < 4503599627370496 then 0
-            else p.metadata_id % 1048576
-          end as audit_hour
+          typed
         from
           metadata
         where
           shard = s.shard
-          and id = case
-            when p.metadata_id < 4503599627370496 then p.metadata_id
-            else (p.metadata_id - 4503599627370496) / 1048576
-          end
+          and id = p.metadata_id
         offset
           0
       ) as m
@@ -259,19 +252,12 @@ from
       cross join lateral (
         select
           shown,
-          typed,
-          case
-            when p.metadata_id < 4503599627370496 then 0
-            else p.metadata_id % 1048576
-          end as audit_hour
+          typed
         from
           metadata
         where
           shard = s.shard
-          and id = case
-            when p.metadata_id < 4503599627370496 then p.metadata_id
-            else (p.metadata_id - 4503599627370496) / 1048576
-          end
+          and id = p.metadata_id
         offset
           0
       ) as m
@@ -434,19 +420,12 @@ from
       cross join lateral (
         select
           shown,
-          typed,
-          case
-            when p.metadata_id < 4503599627370496 then 0
-            else p.metadata_id % 1048576
-          end as audit_hour
+          typed
         from
           metadata
         where
           shard = s.shard
-          and id = case
-            when p.metadata_id < 4503599627370496 then p.metadata_id
-            else (p.metadata_id - 4503599627370496) / 1048576
-          end
+          and id = p.metadata_id
         offset
           0
       ) as m
@@ -543,19 +522,12 @@ from
       cross join lateral (
         select
           shown,
-          typed,
-          case
-            when p.metadata_id < 4503599627370496 then 0
-            else p.metadata_id % 1048576
-          end as audit_hour
+          typed
         from
           metadata
         where
           shard = s.shard
-          and id = case
-            when p.metadata_id < 4503599627370496 then p.metadata_id
-            else (p.metadata_id - 4503599627370496) / 1048576
-          end
+          and id = p.metadata_id
         offset
           0
       ) as m

@@ -104,19 +104,12 @@ from
   cross join lateral (
     select
       shown,
-      typed,
-      case
-        when part.metadata_id < 4503599627370496 then 0
-        else part.metadata_id % 1048576
-      end as audit_hour
+      typed
     from
       metadata
     where
       shard = s.shard
-      and id = case
-        when part.metadata_id < 4503599627370496 then part.metadata_id
-        else (part.metadata_id - 4503599627370496) / 1048576
-      end
+      and id = part.metadata_id
     offset
       0
   ) as m

@@ -1,7 +1,6 @@
 /** The fields that statistics can be grouped by. */
 import { type SQL, sql } from "drizzle-orm";
 import { invalid, quote } from "../../model/errors.ts";
-import { receivedText } from "../audit-periods.ts";
 import { SERIES_COLUMNS } from "../fields.ts";
 
 export interface Grouping {
@@ -29,8 +28,7 @@ export function parseGrouping(label: string): Grouping {
 
   const path = METADATA_FIELD.exec(label)?.[1];
   if (path !== undefined) {
-    const stored = sql`metadata_shown(m.shown, m.typed, ${path})`;
-    const value = sql`${receivedText(path, stored)} collate "C"`;
+    const value = sql`metadata_shown(m.shown, m.typed, ${path}) collate "C"`;
     return { label, value, isMetadata: true };
   }
   const known = [...COLUMNS.map(({ simple }) => simple[0]), "resource_metadata.<key>"];

@@ -3,12 +3,10 @@ import { type SQL, sql } from "drizzle-orm";
 import { fetchBatches } from "../../db/cursor.ts";
 import { records } from "../../db/records.ts";
 import type { Executor } from "../../db/statements.ts";
-import { groupBy } from "../../model/group-by.ts";
 import type { Scope } from "../../model/identity.ts";
 import type { Instant, TimeRange } from "../../model/instant.ts";
 import type { FlatMetadata } from "../../model/metadata.ts";
 import type { SeriesIdentity } from "../../model/sample.ts";
-import { movePeriod, splitMetadataId } from "../audit-periods.ts";
 import { shardOf } from "../hashes.ts";
 import { FRESH_OF_SERIES, IS_CHUNK_OF_SERIES, pointsOfSeries } from "../points.ts";
 import { visibleSeries } from "./selection.ts";
@@ -123,10 +121,9 @@ async function loadMetadata(
     ),
   );
   if (shardOfId.size === 0) return;
-  const byRow = groupBy([...shardOfId], ([id]) => splitMetadataId(id).rowId);
-  const wanted = records([...byRow], "wanted", {
-    id: ["bigint", ([rowId]) => rowId],
-    shard: ["integer", ([, [first]]) => first?.[1]],
+  const wanted = records([...shardOfId], "wanted", {
+    id: ["bigint", ([id]) => id],
+    shard: ["integer", ([, shard]) => shard],
   });
   type Row = { id: bigint; shown: FlatMetadata; typed: Record<string, unknown> | null };
   const found = await database.rows<Row>(sql`
@@ -136,10 +133,7 @@ async function loadMetadata(
     const values = Object.entries(shown).filter(
       ([path, text]) => text !== "" && typed?.[path] !== null && !Array.isArray(typed?.[path]),
     );
-    const stored = Object.fromEntries(values);
-    for (const [metadataId] of byRow.get(Number(id)) ?? []) {
-      loaded.set(metadataId, movePeriod(stored, splitMetadataId(metadataId).hour));
-    }
+    loaded.set(Number(id), Object.fromEntries(values));
   }
 }
 

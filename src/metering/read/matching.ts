@@ -1,7 +1,6 @@
 /** SQL that returns one row for each sample of a selection. */
 import { type SQL, sql } from "drizzle-orm";
 import type { TimeRange } from "../../model/instant.ts";
-import { selectMetadata } from "../audit-periods.ts";
 import {
   ALL_POINT_COLUMNS,
   INDEXED_TIME,
@@ -17,8 +16,9 @@ import { candidateSeries, conditionOf, type Selection, usesMetadata } from "./se
  * keeps the planner from starting at the metadata table, which can grow with every sample.
  */
 export function joinMetadata(source: string): SQL {
-  const metadata = selectMetadata(sql`s.shard`, sql.raw(`${source}.metadata_id`));
-  return sql`cross join lateral (${metadata} offset 0) as m`;
+  return sql.raw(`cross join lateral (
+    select shown, typed from metadata where shard = s.shard and id = ${source}.metadata_id offset 0
+  ) as m`);
 }
 
 /** The `from` and `where` of a query for the samples `p` of the series `s`. */

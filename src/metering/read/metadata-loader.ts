@@ -4,9 +4,7 @@ import { LRUCache } from "lru-cache";
 import type { Details } from "../../db/paging.ts";
 import { records } from "../../db/records.ts";
 import type { Executor } from "../../db/statements.ts";
-import { groupBy } from "../../model/group-by.ts";
 import type { FlatMetadata } from "../../model/metadata.ts";
-import { movePeriod, splitMetadataId } from "../audit-periods.ts";
 
 export interface RowWithMetadata {
   shard: number;
@@ -27,16 +25,19 @@ export class MetadataLoader implements Details<RowWithMetadata> {
 
   async fillInSmall(database: Executor, rows: RowWithMetadata[]): Promise<void> {
     fill(rows, this.#cache);
-    const loaded = await load(database, rows.filter(this.isMissing), IS_SMALL);
-    for (const { key, metadata, length } of loaded) {
-      this.#cache.set(key, metadata, { size: length + ENTRY_OVERHEAD_CHARACTERS });
+    const texts = await readTexts(database, rows.filter(this.isMissing), IS_SMALL);
+    const found = new Map<string, FlatMetadata>();
+    for (const { key, text } of texts) {
+      const metadata: FlatMetadata = JSON.parse(text);
+      found.set(key, metadata);
+      this.#cache.set(key, metadata, { size: text.length + ENTRY_OVERHEAD_CHARACTERS });
     }
-    fill(rows, new Map(loaded.map(({ key, metadata }) => [key, metadata])));
+    fill(rows, found);
   }
 
   async fillIn(database: Executor, rows: RowWithMetadata[]): Promise<void> {
-    const loaded = await load(database, rows, sql`true`);
-    fill(rows, new Map(loaded.map(({ key, metadata }) => [key, metadata])));
+    const texts = await readTexts(database, rows, sql`true`);
+    fill(rows, new Map(texts.map(({ key, text }) => [key, JSON.parse(text)])));
   }
 }
 
@@ -51,28 +52,15 @@ function fill(rows: RowWithMetadata[], source: { get(key: string): FlatMetadata 
   }
 }
 
-async function load(database: Executor, rows: RowWithMetadata[], condition: SQL) {
+async function readTexts(database: Executor, rows: RowWithMetadata[], condition: SQL) {
   if (rows.length === 0) return [];
-  const wanted = [...new Map(rows.map((row) => [row.metadata_id, row])).values()].map((row) => ({
-    key: keyOf(row),
-    shard: row.shard,
-    ...splitMetadataId(Number(row.metadata_id)),
-  }));
-  const byRow = groupBy(wanted, ({ rowId }) => rowId);
-  const requested = records([...byRow], "requested", {
-    shard: ["integer", ([, [first]]) => first?.shard],
-    id: ["bigint", ([rowId]) => rowId],
+  const distinct = [...new Map(rows.map((row) => [row.metadata_id, row])).values()];
+  const requested = records(distinct, "requested", {
+    shard: ["integer", (row) => row.shard],
+    id: ["bigint", (row) => row.metadata_id],
   });
-  const found = await database.rows<{ id: bigint; text: string }>(
-    sql`select id, shown::text as text
+  return database.rows<{ key: string; text: string }>(
+    sql`select shard::text || ' ' || id::text as key, shown::text as text
         from ${requested} join metadata using (shard, id) where ${condition}`,
   );
-  return found.flatMap(({ id, text }) => {
-    const stored: FlatMetadata = JSON.parse(text);
-    return (byRow.get(Number(id)) ?? []).map(({ key, hour }) => ({
-      key,
-      metadata: movePeriod(stored, hour),
-      length: text.length,
-    }));
-  });
 }

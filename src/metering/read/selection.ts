@@ -16,7 +16,6 @@ import {
   timeRangeOf,
 } from "../../query/inspect.ts";
 import { restrictToScope } from "../../query/scope.ts";
-import { PERIOD_PATHS } from "../audit-periods.ts";
 import { SAMPLE_FIELDS, SERIES_COLUMNS } from "../fields.ts";
 import { shardOf } from "../hashes.ts";
 import { storedFormOf } from "../sample-id.ts";
@@ -91,10 +90,8 @@ export function candidateSeries(selection: Selection): SQL {
   const { onMetadata, seriesIds } = selection;
   const selected = selectedSeries(selection);
   if (seriesIds) return sql`${selected} and s.id = any(${sql.param(seriesIds)}::bigint[])`;
-  const predicates = onMetadata.flatMap(predicatesOf);
-  if (predicates.length === 0 || predicates.length > MAX_PRECHECK_PREDICATES) return selected;
-  // A metadata row alone does not say what an audit's period is.
-  if (predicates.some(({ field }) => PERIOD_PATHS.includes(field.key ?? ""))) return selected;
+  const predicateCount = onMetadata.flatMap(predicatesOf).length;
+  if (predicateCount === 0 || predicateCount > MAX_PRECHECK_PREDICATES) return selected;
 
   const rowLimit = sql.raw(String(MAX_PRECHECK_ROWS + 1));
   return sql`${selected} and (

@@ -10,8 +10,6 @@ import type { Scope } from "../../model/identity.ts";
 import { ALL_TIME, DAY, HOUR, type Instant, latest } from "../../model/instant.ts";
 import type { MeterType } from "../../model/sample.ts";
 import { allOf, equals, type Filter } from "../../query/filter.ts";
-import { selectMetadata } from "../audit-periods.ts";
-import { stringAt } from "../fields.ts";
 import { NEWEST_FIRST, pointsOfSeries } from "../points.ts";
 import { matchingSamples } from "./matching.ts";
 import { conditionOf, type Selection, selectedSeries, selectSamples } from "./selection.ts";
@@ -73,9 +71,8 @@ function daysQuery(selection: Selection, paths: readonly string[]): SQL {
   });
   return sql`
     select timeline.resource_id as "resourceId", timeline.meter, timeline.type, timeline.units, day.packed,
-           (select json_object_agg(metadata_id, ${valuesAt(paths)})
-            from unnest(day.metadata_ids) as metadata_id
-            cross join lateral (${selectMetadata(sql`timeline.shard`, sql`metadata_id`)}) as m) as metadata
+           (select json_object_agg(m.id, ${valuesAt(paths)}) from metadata m
+            where m.shard = timeline.shard and m.id = any(day.metadata_ids)) as metadata
     from (
       select shard, resource_id, meter, type, array_agg(id) as ids, json_object_agg(id, unit) as units
       from series s where ${selectedSeries(selection)}
@@ -96,7 +93,7 @@ function daysQuery(selection: Selection, paths: readonly string[]): SQL {
 
 export function valuesAt(paths: readonly string[]): SQL {
   const valueAt = (path: string) =>
-    sql`coalesce(${stringAt(path)}, metadata_number(m.typed, ${path})::text)`;
+    sql`coalesce(metadata_string(m.shown, m.typed, ${path}), metadata_number(m.typed, ${path})::text)`;
   return sql`array[${list(paths.map(valueAt))}]`;
 }
 
@@ -149,7 +146,7 @@ export async function findPointBefore<Attributes>(
         select p.taken_at as at, p.volume, s.unit, s.shard, p.metadata_id
         ${matchingSamples(selection, when)} order by ${NEWEST_FIRST} limit 1
       ) as newest
-      cross join lateral (${selectMetadata(sql`newest.shard`, sql`newest.metadata_id`)}) as m`);
+      join metadata m on m.shard = newest.shard and m.id = newest.metadata_id`);
     if (row)
       return {
         at: row.at,

@@ -117,7 +117,7 @@ function windowsQuery(
       select source.row, part.* ${byMetadata ? sql`, m.*` : undefined} ${parts}
     )
     select request.row as request, ${list(values)}, ${needsDecimals} as needs_decimals
-    from part ${byMetadata ? sql`cross join lateral (select part.shown, part.typed, part.audit_hour) as m` : undefined}
+    from part ${byMetadata ? sql`cross join lateral (select part.shown, part.typed) as m` : undefined}
     join ${request.table} on request.source = part.row and ${conditionOf(request.terms)}
     group by request.row, part.period order by request.row, part.period`;
 }

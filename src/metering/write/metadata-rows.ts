@@ -5,13 +5,12 @@ import { records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import { DAY, floorTo, type Instant, latest } from "../../model/instant.ts";
 import type { Sample } from "../../model/sample.ts";
-import { auditHourOf, joinMetadataId, movePeriod } from "../audit-periods.ts";
 import { DIGEST_COLUMNS, type Digested, type DigestTable, findOrStore } from "./digests.ts";
 import { type FlatMetadata, flattenMetadata } from "./flat-metadata.ts";
 import type { Id } from "./id-cache.ts";
 
 interface MetadataRow {
-  id: string;
+  id: Id;
   usedUntil: Instant;
 }
 
@@ -38,45 +37,36 @@ const METADATA: DigestTable<MetadataInput, MetadataRow> = {
   },
 };
 
-/** Returns the `metadata_id` of each sample, in the same order. */
+/** Returns one row for each sample, in the same order. */
 export async function findOrCreateMetadata(
   transaction: Transaction,
   samples: readonly Sample[],
-  hourOf: typeof auditHourOf = auditHourOf,
-): Promise<Id[]> {
+): Promise<(MetadataRow & { isNew: boolean })[]> {
   const byDigest = new Map<string, MetadataInput>();
-  let previous: { sample: Sample; input: MetadataInput; hour: number } | undefined;
+  let previous: { sample: Sample; input: MetadataInput } | undefined;
 
-  const references = samples.map((sample) => {
+  const digests = samples.map((sample) => {
     const midnight = floorTo(sample.timestamp, DAY) + DAY;
     // The samples of one notification are adjacent and share metadata, so it is hashed once.
-    if (!previous || !hasSameMetadata(previous.sample, sample)) {
-      const hour = hourOf(sample.metadata.document);
-      const candidate = toInput(sample, hour, midnight);
-      previous = { sample, hour, input: byDigest.get(candidate.digest) ?? candidate };
-      byDigest.set(candidate.digest, previous.input);
-    }
-    previous.input.usedUntil = latest(previous.input.usedUntil, midnight);
-    return previous;
+    const candidate =
+      previous && hasSameMetadata(previous.sample, sample)
+        ? previous.input
+        : toInput(sample, midnight);
+    const input = byDigest.get(candidate.digest) ?? candidate;
+    input.usedUntil = latest(input.usedUntil, midnight);
+    byDigest.set(input.digest, input);
+    previous = { sample, input };
+    return input.digest;
   });
-  const rowOf = await findOrStore(transaction, METADATA, [...byDigest.values()]);
-  const ids = references.map(({ input, hour }) => joinMetadataId(rowOf(input.digest).id, hour));
-  // After four billion rows, an id has no room for the hour, and each audit gets a row of its own.
-  return ids.every((id) => id !== undefined)
-    ? ids
-    : findOrCreateMetadata(transaction, samples, () => 0);
+  return digests.map(await findOrStore(transaction, METADATA, [...byDigest.values()]));
 }
 
 function hasSameMetadata(a: Sample, b: Sample): boolean {
   return a.resourceId === b.resourceId && a.metadata.json === b.metadata.json;
 }
 
-function toInput(
-  { resourceId, metadata }: Sample,
-  auditHour: number,
-  usedUntil: Instant,
-): MetadataInput {
-  const { shown, typed } = flattenMetadata(movePeriod(metadata.document, -auditHour));
+function toInput({ resourceId, metadata }: Sample, usedUntil: Instant): MetadataInput {
+  const { shown, typed } = flattenMetadata(metadata.document);
   const digest = hash("sha256", `${resourceId}\0${shown}\0${typed ?? ""}`);
   return { shown, typed, resourceId, digest, usedUntil };
 }

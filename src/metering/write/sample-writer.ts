@@ -101,7 +101,7 @@ async function fillInMetadata(transaction: Transaction, rows: KeyedRow[], idCach
     transaction,
     rows.map(({ sample }) => sample),
   );
-  for (const [index, id] of found.entries()) {
+  for (const [index, { id }] of found.entries()) {
     const row = rows[index] as KeyedRow;
     row.metadataId = id;
     transaction.afterCommit(() => idCache.set("metadata", row.keys, id));
