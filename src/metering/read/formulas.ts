@@ -9,10 +9,14 @@ function volumePartial(name: string, ofPoints: SQL): PartialAggregate {
   return { name, fromPoints: ofPoints, fromChunk: sql.raw(`c.${name}`), pointColumns: ["volume"] };
 }
 
-const COUNT = { ...volumePartial("count", sql`count(*)`), reads: [], isHourly: true };
-const MIN = { ...volumePartial("min", sql`min(p.volume)`), isHourly: true };
-const MAX = { ...volumePartial("max", sql`max(p.volume)`), isHourly: true };
-const SUM = { ...volumePartial("sum", sql`sum(p.volume)`), isHourly: true };
+const COUNT: PartialAggregate = {
+  ...volumePartial("count", sql`count(*)`),
+  pointColumns: [],
+  hasHourSummary: true,
+};
+const MIN: PartialAggregate = { ...volumePartial("min", sql`min(p.volume)`), hasHourSummary: true };
+const MAX: PartialAggregate = { ...volumePartial("max", sql`max(p.volume)`), hasHourSummary: true };
+const SUM: PartialAggregate = { ...volumePartial("sum", sql`sum(p.volume)`), hasHourSummary: true };
 const EXACT_SUM = volumePartial("exact_sum", sql`sum(exact_volume(p.volume))`);
 const EXACT_SQUARES = volumePartial("exact_squares", sql`sum(exact_square(p.volume))`);
 
