@@ -132,20 +132,35 @@ CREATE TABLE chunks (
   exact_squares numeric NOT NULL,
   times bigint[] NOT NULL,
   volumes double precision[] NOT NULL,
-  recorded_times bigint[] NOT NULL,
-  ids uuid[] NOT NULL,
+  recorded_times bigint[],
+  ids uuid[],
   id_texts text[],
   metadata_ids bigint[],
   hour_ends smallint[],
   hour_sums double precision[],
   hour_mins double precision[],
   hour_maxes double precision[],
+  recorded_base bigint,
+  recorded_step bigint,
+  id_high_base bigint,
+  id_high_step bigint,
+  id_low_base bigint,
+  id_low_step bigint,
+  recorded_width smallint,
+  id_high_width smallint,
+  id_low_width smallint,
+  recorded_bits bit varying,
+  id_high_bits bit varying,
+  id_low_bits bit varying,
   CONSTRAINT chunks_key PRIMARY KEY (shard, series_id, last_at, last_recorded_at, last_id)
 ) WITH (toast_tuple_target=128);
 ALTER TABLE chunks ALTER hour_ends SET STORAGE MAIN;
 ALTER TABLE chunks ALTER hour_sums SET STORAGE MAIN;
 ALTER TABLE chunks ALTER hour_mins SET STORAGE MAIN;
 ALTER TABLE chunks ALTER hour_maxes SET STORAGE MAIN;
+ALTER TABLE chunks ALTER recorded_bits SET STORAGE EXTERNAL;
+ALTER TABLE chunks ALTER id_high_bits SET STORAGE EXTERNAL;
+ALTER TABLE chunks ALTER id_low_bits SET STORAGE EXTERNAL;
 CREATE INDEX chunks_by_age ON chunks USING btree (((first_at + 0)));
 
 CREATE TABLE events (
@@ -527,5 +542,57 @@ BEGIN
   IF (SELECT max(first_at + 0) FROM chunks) >= day_of(oldest) THEN
     RAISE check_violation USING MESSAGE = 'samples may be sealed already, and will be checked';
   END IF;
+END
+$function$;
+
+CREATE OR REPLACE FUNCTION pack_sequence(ys bigint[], xs bigint[], OUT base bigint, OUT step bigint, OUT width smallint, OUT bits bit varying)
+ RETURNS record
+ LANGUAGE plpgsql
+ IMMUTABLE PARALLEL SAFE STRICT
+ SET plan_cache_mode TO 'force_generic_plan'
+AS $function$
+DECLARE
+  max_range CONSTANT bigint := 1::bigint << 48;
+  last CONSTANT integer := cardinality(ys);
+  lowest bigint;
+  highest bigint;
+BEGIN
+  SELECT min(y), max(y) INTO lowest, highest FROM (SELECT unnest(ys) AS y) AS sample;
+  IF highest::numeric - lowest > max_range OR lowest < -9223372036854775807 + 4 * max_range THEN
+    RETURN;
+  END IF;
+
+  step := greatest(0, round((ys[last] - ys[1])::float8 / nullif(xs[last], 0)));
+  SELECT min(y), max(y) INTO base, highest
+  FROM (SELECT unnest(ys) - step * unnest(xs) AS y) AS sample;
+  width := length(ltrim((highest - base)::bit(64)::text, '0'));
+  bits := CASE WHEN width = 0 THEN '' ELSE array_to_string(ARRAY(
+    SELECT substring((unnest(ys) - step * unnest(xs) - base)::bit(64), 65 - width)
+  ), '') END::varbit;
+END
+$function$;
+
+CREATE OR REPLACE FUNCTION uuid_high(id uuid)
+ RETURNS bigint
+ LANGUAGE sql
+ IMMUTABLE PARALLEL SAFE
+RETURN ((('x'::text || encode(((substr(uuid_send(id), 7, 2) || substr(uuid_send(id), 5, 2)) || substr(uuid_send(id), 1, 4)), 'hex'::text)))::bit(64))::bigint;
+
+CREATE OR REPLACE FUNCTION uuid_low(id uuid)
+ RETURNS bigint
+ LANGUAGE sql
+ IMMUTABLE PARALLEL SAFE
+RETURN ((('x'::text || encode(substr(uuid_send(id), 9), 'hex'::text)))::bit(64))::bigint;
+
+CREATE OR REPLACE FUNCTION uuid_from_halves(high bigint, low bigint)
+ RETURNS uuid
+ LANGUAGE plpgsql
+ IMMUTABLE PARALLEL SAFE STRICT
+AS $function$
+BEGIN
+  RETURN encode(
+    int8send((high << 32) | (((high >> 32) & 65535) << 16) | ((high >> 48) & 65535)) || int8send(low),
+    'hex'
+  )::uuid;
 END
 $function$;

@@ -6,6 +6,8 @@ export const plainText = customType<{ data: string }>({ dataType: () => 'text co
 
 export const bytes = customType<{ data: Buffer }>({ dataType: () => "bytea" });
 
+export const bits = customType<{ data: string }>({ dataType: () => "varbit" });
+
 export function int64() {
   return bigint({ mode: "bigint" });
 }

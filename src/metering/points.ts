@@ -3,27 +3,11 @@
  * Unless noted, a fragment reads one series, which the enclosing query must alias as `s`.
  */
 import { type SQL, sql } from "drizzle-orm";
-import { list } from "../db/records.ts";
 import { DAY, floorTo, type Instant, type TimeRange } from "../model/instant.ts";
+import { type PointColumn, unpackChunks } from "./unpack-chunks.ts";
 
-/** For each column of `fresh_samples`, the expression that extracts it from the chunk `c`. */
-const UNPACKED_COLUMNS = {
-  taken_at: sql`unnest(c.times)`,
-  recorded_at: sql`unnest(c.recorded_times)`,
-  volume: sql`unnest(c.volumes)`,
-  id: sql`unnest(c.ids)`,
-  id_text: sql`unnest(c.id_texts)`,
-  metadata_id: sql`unnest(coalesce(c.metadata_ids, array_fill(c.last_metadata_id, array[c.count])))`,
-};
-
-export type PointColumn = keyof typeof UNPACKED_COLUMNS;
-
-export const ALL_POINT_COLUMNS = Object.keys(UNPACKED_COLUMNS) as PointColumn[];
-
-/** A select list that expands the chunk `c` into rows. Only the named arrays are read. */
-export function unpackChunk(columns: readonly PointColumn[]): SQL {
-  return list(columns.map((column) => sql`${UNPACKED_COLUMNS[column]} as ${sql.raw(column)}`));
-}
+export type { PointColumn } from "./unpack-chunks.ts";
+export { ALL_POINT_COLUMNS } from "./unpack-chunks.ts";
 
 /** A time range, or a range or single instant that the same statement computes. */
 export type TimeSpec = TimeRange | { start: SQL; end: SQL } | { at: SQL };
@@ -79,7 +63,7 @@ function endOfDay(end: Instant | SQL): Instant | SQL {
 export interface PointSource {
   columns: readonly PointColumn[];
   when: TimeSpec;
-  /** If set, skips the fresh rows and chunks that do not contain this sample id. */
+  /** If set, skips the samples that have another id. `columns` must then include `id`. */
   uuid?: string | undefined;
   /** A condition for the chunks `c` to skip, because the query uses their summaries instead. */
   skipChunks?: SQL | "all" | undefined;
@@ -96,13 +80,10 @@ export function pointsOfSeries(source: PointSource): SQL {
 }
 
 export function sealedPoints({ columns, when, uuid, skipChunks }: PointSource): SQL {
+  const chunks = sql`chunks c where ${chunksDuring(when)}
+    ${skipChunks ? sql`and not (${skipChunks})` : undefined}`;
   return sql`
-    select * from (
-      select ${unpackChunk(withTime(columns))} from chunks c
-      where ${chunksDuring(when)}
-        ${uuid ? sql`and ${uuid} = any(c.ids)` : undefined}
-        ${skipChunks ? sql`and not (${skipChunks})` : undefined}
-    ) as sealed
+    select * from (${unpackChunks(chunks, withTime(columns), uuid)}) as sealed
     where ${within(sql`sealed.taken_at`, when)}`;
 }
 

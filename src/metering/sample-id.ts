@@ -3,7 +3,7 @@
  *
  *     ssssssss-dddd-8ddd-8ttt-tttttttttttt      s: shard, d: day, t: a tail that makes it unique
  *
- * The ids of one chunk differ only in their last bytes, so they also compress well.
+ * The ids of one chunk differ only in their last bytes, so they also pack well.
  */
 import { hash, randomInt } from "node:crypto";
 import { fnv1a } from "../model/hash.ts";

@@ -14,7 +14,7 @@ import {
   unique,
   uuid,
 } from "drizzle-orm/pg-core";
-import { bytes, instant, int64, plainText } from "../db/columns.ts";
+import { bits, bytes, instant, int64, plainText } from "../db/columns.ts";
 import type { Distribution } from "../db/distribute.ts";
 import type { MeterType } from "../model/sample.ts";
 
@@ -114,8 +114,9 @@ export const chunks = pgTable(
     exact_squares: numeric().notNull(),
     times: instant().array().notNull(),
     volumes: doublePrecision().array().notNull(),
-    recorded_times: instant().array().notNull(),
-    ids: uuid().array().notNull(),
+    /** This array and the next are null if their values are packed. */
+    recorded_times: instant().array(),
+    ids: uuid().array(),
     /** Null if every id is a UUID. */
     id_texts: text().array(),
     /** Null if every sample has `last_metadata_id`. */
@@ -125,6 +126,19 @@ export const chunks = pgTable(
     hour_sums: doublePrecision().array(),
     hour_mins: doublePrecision().array(),
     hour_maxes: doublePrecision().array(),
+    /** The remaining columns hold the packed recorded times and ids. See `packed-columns.ts`. */
+    recorded_base: int64(),
+    recorded_step: int64(),
+    id_high_base: int64(),
+    id_high_step: int64(),
+    id_low_base: int64(),
+    id_low_step: int64(),
+    recorded_width: smallint(),
+    id_high_width: smallint(),
+    id_low_width: smallint(),
+    recorded_bits: bits(),
+    id_high_bits: bits(),
+    id_low_bits: bits(),
   },
   (table) => [
     primaryKey({
@@ -156,5 +170,9 @@ export const SAMPLE_DISTRIBUTION: Distribution = {
     "metadata_number",
     "metadata_boolean",
     "metadata_shown",
+    "pack_sequence",
+    "uuid_high",
+    "uuid_low",
+    "uuid_from_halves",
   ],
 };

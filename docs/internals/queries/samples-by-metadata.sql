@@ -127,21 +127,87 @@ from
         from
           (
             select
-              unnest(c.times) as taken_at,
-              unnest(c.recorded_times) as recorded_at,
-              unnest(c.volumes) as volume,
-              unnest(c.ids) as id,
-              unnest(c.id_texts) as id_text,
-              unnest(coalesce(c.metadata_ids, array_fill(c.last_metadata_id, array[c.count]))) as metadata_id
+              taken_at as taken_at,
+              coalesce(
+                c.recorded_at,
+                c.recorded_base + (
+                  c.recorded_step * (c.taken_at - c.first_at) + substring(c.recorded_bits, c.index * c.recorded_width + 1, c.recorded_width)::bigint
+                )
+              ) as recorded_at,
+              volume as volume,
+              coalesce(
+                c.id,
+                uuid_from_halves (
+                  c.id_high_base + (
+                    c.id_high_step * (c.taken_at - c.first_at) + substring(c.id_high_bits, c.index * c.id_high_width + 1, c.id_high_width)::bigint
+                  ),
+                  c.id_low_base + (
+                    c.id_low_step * (c.taken_at - c.first_at) + substring(c.id_low_bits, c.index * c.id_low_width + 1, c.id_low_width)::bigint
+                  )
+                )
+              ) as id,
+              id_text as id_text,
+              metadata_id as metadata_id
             from
-              chunks c
-            where
-              s.last_sealed_at >= $3
-              and c.shard = s.shard
-              and c.series_id = s.id
-              and c.last_at >= $4
-              and c.last_at < $5
-              and c.first_at < $6
+              (
+                select
+                  unnest(times) as taken_at,
+                  unnest(recorded_times) as recorded_at,
+                  unnest(volumes) as volume,
+                  unnest(ids) as id,
+                  unnest(id_texts) as id_text,
+                  unnest(coalesce(metadata_ids, array_fill(last_metadata_id, array[count]))) as metadata_id,
+                  recorded_base,
+                  recorded_step,
+                  recorded_width,
+                  recorded_bits,
+                  id_high_base,
+                  id_high_step,
+                  id_high_width,
+                  id_high_bits,
+                  id_low_base,
+                  id_low_step,
+                  id_low_width,
+                  id_low_bits,
+                  first_at,
+                  generate_series(0, count - 1) as index
+                from
+                  (
+                    select
+                      first_at,
+                      count,
+                      times,
+                      recorded_times,
+                      volumes,
+                      ids,
+                      id_texts,
+                      metadata_ids,
+                      last_metadata_id,
+                      recorded_base,
+                      recorded_step,
+                      recorded_width,
+                      recorded_bits || B'' as recorded_bits,
+                      id_high_base,
+                      id_high_step,
+                      id_high_width,
+                      id_high_bits || B'' as id_high_bits,
+                      id_low_base,
+                      id_low_step,
+                      id_low_width,
+                      id_low_bits || B'' as id_low_bits
+                    from
+                      chunks c
+                    where
+                      s.last_sealed_at >= $3
+                      and c.shard = s.shard
+                      and c.series_id = s.id
+                      and c.last_at >= $4
+                      and c.last_at < $5
+                      and c.first_at < $6
+                    offset
+                      0
+                  ) as c
+              ) as c
           ) as sealed
         where
           sealed.taken_at >= $7
@@ -229,21 +295,87 @@ from
         from
           (
             select
-              unnest(c.times) as taken_at,
-              unnest(c.recorded_times) as recorded_at,
-              unnest(c.volumes) as volume,
-              unnest(c.ids) as id,
-              unnest(c.id_texts) as id_text,
-              unnest(coalesce(c.metadata_ids, array_fill(c.last_metadata_id, array[c.count]))) as metadata_id
+              taken_at as taken_at,
+              coalesce(
+                c.recorded_at,
+                c.recorded_base + (
+                  c.recorded_step * (c.taken_at - c.first_at) + substring(c.recorded_bits, c.index * c.recorded_width + 1, c.recorded_width)::bigint
+                )
+              ) as recorded_at,
+              volume as volume,
+              coalesce(
+                c.id,
+                uuid_from_halves (
+                  c.id_high_base + (
+                    c.id_high_step * (c.taken_at - c.first_at) + substring(c.id_high_bits, c.index * c.id_high_width + 1, c.id_high_width)::bigint
+                  ),
+                  c.id_low_base + (
+                    c.id_low_step * (c.taken_at - c.first_at) + substring(c.id_low_bits, c.index * c.id_low_width + 1, c.id_low_width)::bigint
+                  )
+                )
+              ) as id,
+              id_text as id_text,
+              metadata_id as metadata_id
             from
-              chunks c
-            where
-              s.last_sealed_at >= $3
-              and c.shard = s.shard
-              and c.series_id = s.id
-              and c.last_at >= $4
-              and c.last_at < $5
-              and c.first_at < $6
+              (
+                select
+                  unnest(times) as taken_at,
+                  unnest(recorded_times) as recorded_at,
+                  unnest(volumes) as volume,
+                  unnest(ids) as id,
+                  unnest(id_texts) as id_text,
+                  unnest(coalesce(metadata_ids, array_fill(last_metadata_id, array[count]))) as metadata_id,
+                  recorded_base,
+                  recorded_step,
+                  recorded_width,
+                  recorded_bits,
+                  id_high_base,
+                  id_high_step,
+                  id_high_width,
+                  id_high_bits,
+                  id_low_base,
+                  id_low_step,
+                  id_low_width,
+                  id_low_bits,
+                  first_at,
+                  generate_series(0, count - 1) as index
+                from
+                  (
+                    select
+                      first_at,
+                      count,
+                      times,
+                      recorded_times,
+                      volumes,
+                      ids,
+                      id_texts,
+                      metadata_ids,
+                      last_metadata_id,
+                      recorded_base,
+                      recorded_step,
+                      recorded_width,
+                      recorded_bits || B'' as recorded_bits,
+                      id_high_base,
+                      id_high_step,
+                      id_high_width,
+                      id_high_bits || B'' as id_high_bits,
+                      id_low_base,
+                      id_low_step,
+                      id_low_width,
+                      id_low_bits || B'' as id_low_bits
+                    from
+                      chunks c
+                    where
+                      s.last_sealed_at >= $3
+                      and c.shard = s.shard
+                      and c.series_id = s.id
+                      and c.last_at >= $4
+                      and c.last_at < $5
+                      and c.first_at < $6
+                    offset
+                      0
+                  ) as c
+              ) as c
           ) as sealed
         where
           sealed.taken_at >= $7
@@ -397,21 +529,87 @@ from
         from
           (
             select
-              unnest(c.times) as taken_at,
-              unnest(c.recorded_times) as recorded_at,
-              unnest(c.volumes) as volume,
-              unnest(c.ids) as id,
-              unnest(c.id_texts) as id_text,
-              unnest(coalesce(c.metadata_ids, array_fill(c.last_metadata_id, array[c.count]))) as metadata_id
+              taken_at as taken_at,
+              coalesce(
+                c.recorded_at,
+                c.recorded_base + (
+                  c.recorded_step * (c.taken_at - c.first_at) + substring(c.recorded_bits, c.index * c.recorded_width + 1, c.recorded_width)::bigint
+                )
+              ) as recorded_at,
+              volume as volume,
+              coalesce(
+                c.id,
+                uuid_from_halves (
+                  c.id_high_base + (
+                    c.id_high_step * (c.taken_at - c.first_at) + substring(c.id_high_bits, c.index * c.id_high_width + 1, c.id_high_width)::bigint
+                  ),
+                  c.id_low_base + (
+                    c.id_low_step * (c.taken_at - c.first_at) + substring(c.id_low_bits, c.index * c.id_low_width + 1, c.id_low_width)::bigint
+                  )
+                )
+              ) as id,
+              id_text as id_text,
+              metadata_id as metadata_id
             from
-              chunks c
-            where
-              s.last_sealed_at >= $3
-              and c.shard = s.shard
-              and c.series_id = s.id
-              and c.last_at >= $4
-              and c.last_at < $5
-              and c.first_at < $6
+              (
+                select
+                  unnest(times) as taken_at,
+                  unnest(recorded_times) as recorded_at,
+                  unnest(volumes) as volume,
+                  unnest(ids) as id,
+                  unnest(id_texts) as id_text,
+                  unnest(coalesce(metadata_ids, array_fill(last_metadata_id, array[count]))) as metadata_id,
+                  recorded_base,
+                  recorded_step,
+                  recorded_width,
+                  recorded_bits,
+                  id_high_base,
+                  id_high_step,
+                  id_high_width,
+                  id_high_bits,
+                  id_low_base,
+                  id_low_step,
+                  id_low_width,
+                  id_low_bits,
+                  first_at,
+                  generate_series(0, count - 1) as index
+                from
+                  (
+                    select
+                      first_at,
+                      count,
+                      times,
+                      recorded_times,
+                      volumes,
+                      ids,
+                      id_texts,
+                      metadata_ids,
+                      last_metadata_id,
+                      recorded_base,
+                      recorded_step,
+                      recorded_width,
+                      recorded_bits || B'' as recorded_bits,
+                      id_high_base,
+                      id_high_step,
+                      id_high_width,
+                      id_high_bits || B'' as id_high_bits,
+                      id_low_base,
+                      id_low_step,
+                      id_low_width,
+                      id_low_bits || B'' as id_low_bits
+                    from
+                      chunks c
+                    where
+                      s.last_sealed_at >= $3
+                      and c.shard = s.shard
+                      and c.series_id = s.id
+                      and c.last_at >= $4
+                      and c.last_at < $5
+                      and c.first_at < $6
+                    offset
+                      0
+                  ) as c
+              ) as c
           ) as sealed
         where
           sealed.taken_at >= $7
@@ -499,21 +697,87 @@ from
         from
           (
             select
-              unnest(c.times) as taken_at,
-              unnest(c.recorded_times) as recorded_at,
-              unnest(c.volumes) as volume,
-              unnest(c.ids) as id,
-              unnest(c.id_texts) as id_text,
-              unnest(coalesce(c.metadata_ids, array_fill(c.last_metadata_id, array[c.count]))) as metadata_id
+              taken_at as taken_at,
+              coalesce(
+                c.recorded_at,
+                c.recorded_base + (
+                  c.recorded_step * (c.taken_at - c.first_at) + substring(c.recorded_bits, c.index * c.recorded_width + 1, c.recorded_width)::bigint
+                )
+              ) as recorded_at,
+              volume as volume,
+              coalesce(
+                c.id,
+                uuid_from_halves (
+                  c.id_high_base + (
+                    c.id_high_step * (c.taken_at - c.first_at) + substring(c.id_high_bits, c.index * c.id_high_width + 1, c.id_high_width)::bigint
+                  ),
+                  c.id_low_base + (
+                    c.id_low_step * (c.taken_at - c.first_at) + substring(c.id_low_bits, c.index * c.id_low_width + 1, c.id_low_width)::bigint
+                  )
+                )
+              ) as id,
+              id_text as id_text,
+              metadata_id as metadata_id
             from
-              chunks c
-            where
-              s.last_sealed_at >= $3
-              and c.shard = s.shard
-              and c.series_id = s.id
-              and c.last_at >= $4
-              and c.last_at < $5
-              and c.first_at < $6
+              (
+                select
+                  unnest(times) as taken_at,
+                  unnest(recorded_times) as recorded_at,
+                  unnest(volumes) as volume,
+                  unnest(ids) as id,
+                  unnest(id_texts) as id_text,
+                  unnest(coalesce(metadata_ids, array_fill(last_metadata_id, array[count]))) as metadata_id,
+                  recorded_base,
+                  recorded_step,
+                  recorded_width,
+                  recorded_bits,
+                  id_high_base,
+                  id_high_step,
+                  id_high_width,
+                  id_high_bits,
+                  id_low_base,
+                  id_low_step,
+                  id_low_width,
+                  id_low_bits,
+                  first_at,
+                  generate_series(0, count - 1) as index
+                from
+                  (
+                    select
+                      first_at,
+                      count,
+                      times,
+                      recorded_times,
+                      volumes,
+                      ids,
+                      id_texts,
+                      metadata_ids,
+                      last_metadata_id,
+                      recorded_base,
+                      recorded_step,
+                      recorded_width,
+                      recorded_bits || B'' as recorded_bits,
+                      id_high_base,
+                      id_high_step,
+                      id_high_width,
+                      id_high_bits || B'' as id_high_bits,
+                      id_low_base,
+                      id_low_step,
+                      id_low_width,
+                      id_low_bits || B'' as id_low_bits
+                    from
+                      chunks c
+                    where
+                      s.last_sealed_at >= $3
+                      and c.shard = s.shard
+                      and c.series_id = s.id
+                      and c.last_at >= $4
+                      and c.last_at < $5
+                      and c.first_at < $6
+                    offset
+                      0
+                  ) as c
+              ) as c
           ) as sealed
         where
           sealed.taken_at >= $7

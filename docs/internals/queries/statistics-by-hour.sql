@@ -51,8 +51,8 @@ from
         from
           (
             select
-              unnest(c.times) as taken_at,
-              unnest(c.volumes) as volume
+              unnest(times) as taken_at,
+              unnest(volumes) as volume
             from
               chunks c
             where
@@ -65,7 +65,10 @@ from
               and not (
                 c.first_at >= $11
                 and c.last_at < $12
-                and (c.first_at - $13::bigint) / $14 = (c.last_at - $15::bigint) / $16
+                and (
+                  (c.first_at - $13::bigint) / $14 = (c.last_at - $15::bigint) / $16
+                  or c.hour_ends is not null
+                )
               )
           ) as sealed
         where
@@ -97,9 +100,65 @@ from
       and c.first_at >= $25
       and c.last_at < $26
       and (c.first_at - $27::bigint) / $28 = (c.last_at - $29::bigint) / $30
+    union all
+    select
+      (c.first_at - $31::bigint) / $32,
+      c.first_at,
+      c.last_at,
+      c.count,
+      c.sum,
+      c.min,
+      c.max
+    from
+      (
+        select
+          last_metadata_id,
+          sum,
+          min,
+          max,
+          last - previous_last as count,
+          times[previous_last + 1] as first_at,
+          times[last] as last_at
+        from
+          (
+            select
+              last_metadata_id,
+              times,
+              unnest(0::smallint || trim_array(hour_ends, 1)) as previous_last,
+              unnest(hour_ends) as last,
+              unnest(hour_sums) as sum,
+              unnest(hour_mins) as min,
+              unnest(hour_maxes) as max
+            from
+              (
+                select
+                  last_metadata_id,
+                  hour_ends,
+                  hour_sums,
+                  hour_mins,
+                  hour_maxes,
+                  times || '{}' as times
+                from
+                  chunks c
+                where
+                  s.last_sealed_at >= $33
+                  and c.shard = s.shard
+                  and c.series_id = s.id
+                  and c.last_at >= $34
+                  and c.last_at < $35
+                  and c.first_at < $36
+                  and c.first_at >= $37
+                  and c.last_at < $38
+                  and not (c.first_at - $39::bigint) / $40 = (c.last_at - $41::bigint) / $42
+                  and c.hour_ends is not null
+                offset
+                  0
+              ) as detoasted
+          ) as hours
+      ) as c
   ) as part
 where
-  ((s.meter = $31))
+  ((s.meter = $43))
   and true
 group by
   1,
@@ -108,7 +167,7 @@ order by
   1,
   2
 limit
-  $32;
+  $44;
 --   $1 = 1767225600000000
 --   $2 = 3600000000
 --   $3 = 1767225600000000
@@ -139,5 +198,17 @@ limit
 --   $28 = 3600000000
 --   $29 = 1767225600000000
 --   $30 = 3600000000
---   $31 = 'cpu_util'
---   $32 = 10000
+--   $31 = 1767225600000000
+--   $32 = 3600000000
+--   $33 = 1767225600000000
+--   $34 = 1767225600000000
+--   $35 = 253402300800000000
+--   $36 = 253402300800000000
+--   $37 = 1767225600000000
+--   $38 = 253402300800000000
+--   $39 = 1767225600000000
+--   $40 = 3600000000
+--   $41 = 1767225600000000
+--   $42 = 3600000000
+--   $43 = 'cpu_util'
+--   $44 = 10000

@@ -53,9 +53,9 @@ from
         from
           (
             select
-              unnest(c.times) as taken_at,
-              unnest(c.volumes) as volume,
-              unnest(coalesce(c.metadata_ids, array_fill(c.last_metadata_id, array[c.count]))) as metadata_id
+              unnest(times) as taken_at,
+              unnest(volumes) as volume,
+              unnest(coalesce(metadata_ids, array_fill(last_metadata_id, array[count]))) as metadata_id
             from
               chunks c
             where

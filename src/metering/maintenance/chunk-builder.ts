@@ -1,7 +1,8 @@
 /** Packs samples into chunks. Sealing uses this, and so does expiry when it trims a chunk. */
 import { type SQL, sql } from "drizzle-orm";
 import { HOUR } from "../../model/instant.ts";
-import { ALL_POINT_COLUMNS, unpackChunk } from "../points.ts";
+import { columnsOf, SEQUENCES } from "../packed-columns.ts";
+import { ALL_POINT_COLUMNS, unpackChunks } from "../unpack-chunks.ts";
 
 /** This limit bounds how much is unpacked to read one sample, or rewritten to add one. */
 export const MAX_CHUNK_SAMPLES = sql.raw("1024");
@@ -11,7 +12,7 @@ export const SAMPLE_COLUMNS = sql.raw(["shard", "series_id", ...ALL_POINT_COLUMN
 
 /** Unpacks the chunks in `table` into rows with `SAMPLE_COLUMNS`. */
 export function samplesOfChunks(table: SQL): SQL {
-  return sql`select c.shard, c.series_id, ${unpackChunk(ALL_POINT_COLUMNS)} from ${table} as c`;
+  return unpackChunks(sql`${table} as c`, ["shard", "series_id", ...ALL_POINT_COLUMNS]);
 }
 
 const IN_ORDER = sql`order by taken_at, recorded_at, id`;
@@ -30,20 +31,29 @@ const HOUR_SUMMARIES = sql`
   ) as hour
   having count(*) * 3 <= packed.count`;
 
+/** Has no row unless both halves of the ids pack. */
+const PACKED_IDS = sql`
+  select high.*, low.*
+  from pack_sequence(id_highs, elapsed) as high, pack_sequence(id_lows, elapsed) as low
+  where high.base is not null and low.base is not null`;
+
 export function insertChunks(samples: SQL): SQL {
   return sql`
     insert into chunks (
       shard, series_id, count, sum, min, max, exact_sum, exact_squares,
       times, volumes, recorded_times, ids, id_texts, metadata_ids,
       first_at, last_at, last_recorded_at, last_id, last_metadata_id,
-      hour_ends, hour_sums, hour_mins, hour_maxes
+      hour_ends, hour_sums, hour_mins, hour_maxes,
+      ${sql.raw(SEQUENCES.map(columnsOf).join(", "))}
     )
     select shard, series_id, count, sum, min, max, exact_sum, exact_squares,
-           times, volumes, recorded_times, ids,
+           times, volumes,
+           case when recorded.base is null then recorded_times end,
+           case when id.high_base is null then ids end,
            case when has_id_texts then id_texts end,
            case when metadata_varies then metadata_ids end,
            times[1], times[count], recorded_times[count], ids[count], metadata_ids[count],
-           hours.*
+           hours.*, recorded.*, id.*
     from (
       select shard, series_id, count(*)::int as count, min(volume) as min, max(volume) as max,
              ${SAFE_SUM} as sum,
@@ -52,6 +62,8 @@ export function insertChunks(samples: SQL): SQL {
              array_agg(volume ${IN_ORDER}) as volumes,
              array_agg(recorded_at ${IN_ORDER}) as recorded_times,
              array_agg(id ${IN_ORDER}) as ids,
+             array_agg(uuid_high(id) ${IN_ORDER}) as id_highs,
+             array_agg(uuid_low(id) ${IN_ORDER}) as id_lows,
              array_agg(id_text ${IN_ORDER}) as id_texts,
              array_agg(metadata_id ${IN_ORDER}) as metadata_ids,
              count(id_text) > 0 as has_id_texts,
@@ -64,5 +76,8 @@ export function insertChunks(samples: SQL): SQL {
       ) as numbered
       group by shard, series_id, day, chunk_number
     ) as packed
-    left join lateral (${HOUR_SUMMARIES}) as hours on true`;
+    left join lateral (${HOUR_SUMMARIES}) as hours on true
+    cross join lateral (select array(select unnest(times) - times[1]) as elapsed offset 0) as axis
+    cross join lateral pack_sequence(recorded_times, elapsed) as recorded
+    left join lateral (${PACKED_IDS}) as id (high_base) on true`;
 }

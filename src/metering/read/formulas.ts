@@ -1,6 +1,7 @@
 /** The SQL of each aggregate function: the partial aggregates it needs, and how they combine. */
 import { type SQL, sql } from "drizzle-orm";
 import { ALL_TIME } from "../../model/instant.ts";
+import { FIRST_ID, FIRST_RECORDED_TIME } from "../packed-columns.ts";
 import type { Aggregate } from "./aggregates.ts";
 import type { Arithmetic } from "./decimal-fallback.ts";
 import type { PartialAggregate } from "./parts.ts";
@@ -39,7 +40,7 @@ const POINT_WITH_SORT_KEY = volumeWithSortKey("p.taken_at", "p.recorded_at", "p.
 const FIRST: PartialAggregate = {
   name: "first",
   fromPoints: sql`min(${POINT_WITH_SORT_KEY})`,
-  fromChunk: volumeWithSortKey("c.first_at", "c.recorded_times[1]", "c.ids[1]", "c.volumes[1]"),
+  fromChunk: volumeWithSortKey("c.first_at", FIRST_RECORDED_TIME, FIRST_ID, "c.volumes[1]"),
   pointColumns: ["recorded_at", "id", "volume"],
 };
 const LAST: PartialAggregate = {

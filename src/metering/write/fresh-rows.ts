@@ -14,7 +14,7 @@ import { ALL_TIME, earliest, type Instant } from "../../model/instant.ts";
 import { memoize } from "../../model/memoize.ts";
 import type { Sample } from "../../model/sample.ts";
 import { meterHashOf, shardOf } from "../hashes.ts";
-import { chunksDuring, endOfSealedDays } from "../points.ts";
+import { endOfSealedDays, sealedPoints } from "../points.ts";
 import { storedFormOf } from "../sample-id.ts";
 import type { freshSamples } from "../schema.ts";
 import type { Id } from "./id-cache.ts";
@@ -137,9 +137,8 @@ function findSealed(transaction: Transaction, incomingRows: SQL): Promise<RowKey
     select incoming.recorded_at
     from ${incomingRows} join series s on s.shard = incoming.shard and s.id = incoming.series_id
     where s.last_sealed_at >= incoming.taken_at and exists (
-      select from chunks c
-      where ${chunksDuring({ at: sql`incoming.taken_at` })}
-        and (incoming.taken_at, incoming.id) in (select unnest(c.times), unnest(c.ids))
+      select from (${sealedPoints({ columns: ["id"], when: { at: sql`incoming.taken_at` } })}) as p
+      where p.id = incoming.id
     )`);
 }
 
