@@ -538,8 +538,11 @@ CREATE OR REPLACE FUNCTION require_unsealed(oldest bigint)
  SET plan_cache_mode TO 'force_generic_plan'
  SET enable_seqscan TO 'off'
 AS $function$
+DECLARE
+  -- Citus cannot make a generic plan for a query with a parameter, so this one has none.
+  newest bigint := (SELECT max(first_at + 0) FROM chunks);
 BEGIN
-  IF (SELECT max(first_at + 0) FROM chunks) >= day_of(oldest) THEN
+  IF newest >= day_of(oldest) THEN
     RAISE check_violation USING MESSAGE = 'samples may be sealed already, and will be checked';
   END IF;
 END

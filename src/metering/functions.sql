@@ -21,8 +21,11 @@ RETURN instant - (instant % 86400000000 + 86400000000) % 86400000000;
 -- insert, which has waited for any sealing that was deleting the same sample.
 CREATE OR REPLACE FUNCTION require_unsealed(oldest bigint) RETURNS void
 LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $$
+DECLARE
+  -- Citus cannot make a generic plan for a query with a parameter, so this one has none.
+  newest bigint := (SELECT max(first_at + 0) FROM chunks);
 BEGIN
-  IF (SELECT max(first_at + 0) FROM chunks) >= day_of(oldest) THEN
+  IF newest >= day_of(oldest) THEN
     RAISE check_violation USING MESSAGE = 'samples may be sealed already, and will be checked';
   END IF;
 END
