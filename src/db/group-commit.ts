@@ -18,8 +18,8 @@ interface QueuedJob<Job> extends JobTraits {
   reject(error: unknown): void;
 }
 
-/** With two groups, one is prepared while the other waits for the disk. */
-const CONCURRENT_GROUPS = 2;
+/** One group is prepared while Postgres runs a second, and a third waits for the disk. */
+const CONCURRENT_GROUPS = 3;
 const MAX_GROUP_ROWS = 5000;
 
 export class GroupCommit<Job> {

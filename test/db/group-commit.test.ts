@@ -20,7 +20,7 @@ test("concurrent jobs share commits", async () => {
   await Promise.all(Array.from({ length: 50 }, (_, n) => commits.submit(n, ONE_ROW)));
   const stored = await rows();
   expect(stored).toHaveLength(50);
-  expect(new Set(stored.map(({ tx }) => tx)).size).toBeLessThanOrEqual(3);
+  expect(new Set(stored.map(({ tx }) => tx)).size).toBeLessThanOrEqual(4);
 });
 
 test("an error in one job does not fail the others in its group", async () => {
