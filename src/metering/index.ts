@@ -3,6 +3,7 @@
 export { METADATA_FAMILY, SAMPLE_FIELDS } from "./fields.ts";
 export { expireSamples, readExpiryCutoff } from "./maintenance/expire.ts";
 export { sealSamples } from "./maintenance/seal.ts";
+export { summarizeMetadata } from "./maintenance/summarize-metadata.ts";
 export {
   AGGREGATE_FUNCTIONS,
   type Aggregate,

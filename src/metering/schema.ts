@@ -68,6 +68,16 @@ export const metadata = pgTable(
   ],
 );
 
+/** A summary of one shard's metadata rows. See `maintenance/summarize-metadata.ts`. */
+export const metadataSummaries = pgTable("metadata_summaries", {
+  /** The summary covers the rows with ids up to this one. */
+  last_id: int64().notNull(),
+  shard: integer().primaryKey(),
+  varying_paths: text().array().notNull(),
+  /** Outside the varying paths, each covered row is equal to one of these rows. */
+  representative_ids: int64().array().notNull(),
+});
+
 export const freshSamples = pgTable(
   "fresh_samples",
   {
@@ -160,7 +170,7 @@ export const sampleExpiry = pgTable("sample_expiry", {
 });
 
 export const SAMPLE_DISTRIBUTION: Distribution = {
-  tables: ["series", "metadata", "fresh_samples", "chunks"],
+  tables: ["series", "metadata", "fresh_samples", "chunks", "metadata_summaries"],
   key: "shard",
   functions: [
     "day_of",

@@ -51,7 +51,9 @@ test("a filled database gives the same responses after it is distributed, and ac
   await postEvents(["one", "two", "three"]);
   const before = await responses();
   await backing.formCluster();
-  expect((await distribute()).stdout).toContain("series, metadata, fresh_samples, chunks, events");
+  expect((await distribute()).stdout).toContain(
+    "series, metadata, fresh_samples, chunks, metadata_summaries, events",
+  );
   expect(await responses()).toEqual(before);
   expect((await distribute()).stdout).toContain("already");
 

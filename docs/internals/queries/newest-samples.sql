@@ -73,7 +73,16 @@ select
   sum($7::float8 / coalesce(nullif(recent.spacing, 0), $8)) as "samplesPerMinute",
   null as ids
 from
-  series s
+  (
+    select
+      shard,
+      id,
+      last_sealed_at
+    from
+      series s
+    where
+      ((s.meter = $9))
+  ) as s
   cross join lateral (
     select
       max(taken_at) as newest,
@@ -87,15 +96,13 @@ from
         where
           f.shard = s.shard
           and f.series_id = s.id
-          and taken_at < $9
+          and taken_at < $10
         order by
           taken_at desc
         limit
           4
       ) as latest_samples
-  ) as recent
-where
-  ((s.meter = $10));
+  ) as recent;
 --   $1 = 253402300800000000
 --   $2 = 253402300799999999
 --   $3 = -62135596800000000
@@ -104,8 +111,8 @@ where
 --   $6 = 253402300800000000
 --   $7 = 60000000
 --   $8 = 600000000
---   $9 = 253402300800000000
---   $10 = 'cpu_util'
+--   $9 = 'cpu_util'
+--   $10 = 253402300800000000
 
 select
   *
@@ -442,7 +449,16 @@ select
   sum($7::float8 / coalesce(nullif(recent.spacing, 0), $8)) as "samplesPerMinute",
   null as ids
 from
-  series s
+  (
+    select
+      shard,
+      id,
+      last_sealed_at
+    from
+      series s
+    where
+      ((s.meter = $9))
+  ) as s
   cross join lateral (
     select
       max(taken_at) as newest,
@@ -456,15 +472,13 @@ from
         where
           f.shard = s.shard
           and f.series_id = s.id
-          and taken_at < $9
+          and taken_at < $10
         order by
           taken_at desc
         limit
           4
       ) as latest_samples
-  ) as recent
-where
-  ((s.meter = $10));
+  ) as recent;
 --   $1 = 1767339000000000
 --   $2 = 1767338999999999
 --   $3 = -62135596800000000
@@ -473,8 +487,8 @@ where
 --   $6 = 1767339000000000
 --   $7 = 60000000
 --   $8 = 600000000
---   $9 = 1767339000000000
---   $10 = 'cpu_util'
+--   $9 = 'cpu_util'
+--   $10 = 1767339000000000
 
 select
   *
@@ -811,7 +825,16 @@ select
   sum($7::float8 / coalesce(nullif(recent.spacing, 0), $8)) as "samplesPerMinute",
   null as ids
 from
-  series s
+  (
+    select
+      shard,
+      id,
+      last_sealed_at
+    from
+      series s
+    where
+      ((s.meter = $9))
+  ) as s
   cross join lateral (
     select
       max(taken_at) as newest,
@@ -825,15 +848,13 @@ from
         where
           f.shard = s.shard
           and f.series_id = s.id
-          and taken_at < $9
+          and taken_at < $10
         order by
           taken_at desc
         limit
           4
       ) as latest_samples
-  ) as recent
-where
-  ((s.meter = $10));
+  ) as recent;
 --   $1 = 1766998800000000
 --   $2 = 1766998799999999
 --   $3 = -62135596800000000
@@ -842,8 +863,8 @@ where
 --   $6 = 1766998800000000
 --   $7 = 60000000
 --   $8 = 600000000
---   $9 = 1766998800000000
---   $10 = 'cpu_util'
+--   $9 = 'cpu_util'
+--   $10 = 1766998800000000
 
 select
   shard::text || ' ' || id::text as key,

@@ -172,6 +172,8 @@ from
           join series s on s.shard = resource.shard
           and s.id = p.series_id
       ) as details
+    where
+      true
   ) as listed
 where
   true

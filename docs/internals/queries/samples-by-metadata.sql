@@ -29,10 +29,82 @@ select
   ) as newest,
   sum($7::float8 / coalesce(nullif(recent.spacing, 0), $8)) as "samplesPerMinute",
   case
-    when count(*) <= 1000 then array_agg(s.id)
+    when count(*) <= 1000 then coalesce(array_agg(s.id), '{}')
   end as ids
 from
-  series s
+  (
+    select
+      shard,
+      unnest(ids) as id,
+      unnest(sealed_ats) as last_sealed_at
+    from
+      (
+        select
+          shard,
+          array_agg(id) as ids,
+          array_agg(last_sealed_at) as sealed_ats
+        from
+          series s
+        where
+          true
+        group by
+          shard
+      ) as resource
+    where
+      (
+        exists (
+          select
+          from
+            metadata_summaries summary
+            cross join lateral (
+              select
+                shown,
+                typed
+              from
+                metadata
+              where
+                shard = summary.shard
+                and id = any (summary.representative_ids)
+              offset
+                0
+            ) as m
+          where
+            summary.shard = resource.shard
+            and (
+              summary.varying_paths && $9::text[]
+              or ((metadata_string (m.shown, m.typed, $10) collate "C" = $11))
+            )
+        )
+        or (
+          select
+            count(*) = 501
+            or bool_or(((metadata_string (m.shown, m.typed, $12) collate "C" = $13)))
+          from
+            (
+              select
+                shown,
+                typed
+              from
+                metadata
+              where
+                shard = resource.shard
+                and id > coalesce(
+                  (
+                    select
+                      last_id
+                    from
+                      metadata_summaries
+                    where
+                      shard = resource.shard
+                  ),
+                  0
+                )
+              limit
+                501
+            ) as m
+        )
+      )
+  ) as s
   cross join lateral (
     select
       max(taken_at) as newest,
@@ -46,32 +118,13 @@ from
         where
           f.shard = s.shard
           and f.series_id = s.id
-          and taken_at < $9
+          and taken_at < $14
         order by
           taken_at desc
         limit
           4
       ) as latest_samples
-  ) as recent
-where
-  true
-  and (
-    select
-      count(*) = 17
-      or bool_or(((metadata_string (m.shown, m.typed, $10) collate "C" = $11)))
-    from
-      (
-        select
-          shown,
-          typed
-        from
-          metadata
-        where
-          shard = s.shard
-        limit
-          17
-      ) as m
-  );
+  ) as recent;
 --   $1 = 253402300800000000
 --   $2 = 253402300799999999
 --   $3 = -62135596800000000
@@ -80,9 +133,12 @@ where
 --   $6 = 253402300800000000
 --   $7 = 60000000
 --   $8 = 600000000
---   $9 = 253402300800000000
+--   $9 = instance_type
 --   $10 = 'instance_type'
 --   $11 = 'm1.small'
+--   $12 = 'instance_type'
+--   $13 = 'm1.small'
+--   $14 = 253402300800000000
 
 select
   *
@@ -448,10 +504,20 @@ select
   ) as newest,
   sum($7::float8 / coalesce(nullif(recent.spacing, 0), $8)) as "samplesPerMinute",
   case
-    when count(*) <= 1000 then array_agg(s.id)
+    when count(*) <= 1000 then coalesce(array_agg(s.id), '{}')
   end as ids
 from
-  series s
+  (
+    select
+      shard,
+      id,
+      last_sealed_at
+    from
+      series s
+    where
+      true
+      and s.id = any ($9::bigint[])
+  ) as s
   cross join lateral (
     select
       max(taken_at) as newest,
@@ -465,16 +531,13 @@ from
         where
           f.shard = s.shard
           and f.series_id = s.id
-          and taken_at < $9
+          and taken_at < $10
         order by
           taken_at desc
         limit
           4
       ) as latest_samples
-  ) as recent
-where
-  true
-  and s.id = any ($10::bigint[]);
+  ) as recent;
 --   $1 = 1767339000000000
 --   $2 = 1767338999999999
 --   $3 = -62135596800000000
@@ -483,8 +546,8 @@ where
 --   $6 = 1767339000000000
 --   $7 = 60000000
 --   $8 = 600000000
---   $9 = 1767339000000000
---   $10 = 1
+--   $9 = 1
+--   $10 = 1767339000000000
 
 select
   *
@@ -850,10 +913,20 @@ select
   ) as newest,
   sum($7::float8 / coalesce(nullif(recent.spacing, 0), $8)) as "samplesPerMinute",
   case
-    when count(*) <= 1000 then array_agg(s.id)
+    when count(*) <= 1000 then coalesce(array_agg(s.id), '{}')
   end as ids
 from
-  series s
+  (
+    select
+      shard,
+      id,
+      last_sealed_at
+    from
+      series s
+    where
+      true
+      and s.id = any ($9::bigint[])
+  ) as s
   cross join lateral (
     select
       max(taken_at) as newest,
@@ -867,16 +940,13 @@ from
         where
           f.shard = s.shard
           and f.series_id = s.id
-          and taken_at < $9
+          and taken_at < $10
         order by
           taken_at desc
         limit
           4
       ) as latest_samples
-  ) as recent
-where
-  true
-  and s.id = any ($10::bigint[]);
+  ) as recent;
 --   $1 = 1766998800000000
 --   $2 = 1766998799999999
 --   $3 = -62135596800000000
@@ -885,5 +955,5 @@ where
 --   $6 = 1766998800000000
 --   $7 = 60000000
 --   $8 = 600000000
---   $9 = 1766998800000000
---   $10 = 1
+--   $9 = 1
+--   $10 = 1766998800000000

@@ -1,4 +1,4 @@
-import { sealSamples } from "../../metering/index.ts";
+import { sealSamples, summarizeMetadata } from "../../metering/index.ts";
 import { ALL_TIME, DAY, floorTo } from "../../model/instant.ts";
 import { systemClock } from "../../platform/clock.ts";
 import { type CommonFlags, command, createInvocation } from "../invocation.ts";
@@ -18,6 +18,7 @@ export function compactCommand() {
           cutoff,
           reportProgress(invocation, "Samples sealed"),
         );
+        await summarizeMetadata(database, reportProgress(invocation, "Resources summarized"));
         const progress = reportProgress(invocation, "Usage records updated");
         await createRecorder(database).updateBefore(cutoff, progress);
         return count;

@@ -7,7 +7,7 @@ import { expireEvaluationQueue } from "../../alarms/store/evaluation-queue.ts";
 import { costSamples } from "../../billing/budgets.ts";
 import { RECEIVED_KIND, receivedMessageHandler } from "../../collector/listeners/bus-messages.ts";
 import { startDispatcher } from "../../db/outbox/dispatcher.ts";
-import { sealSamples } from "../../metering/index.ts";
+import { sealSamples, summarizeMetadata } from "../../metering/index.ts";
 import { DAY, floorTo, HOUR, SECOND } from "../../model/instant.ts";
 import {
   PUBLISHER_KIND,
@@ -23,6 +23,7 @@ import type { SharedParts } from "./parts.ts";
 
 /** A day is sealed this long after it ends, because each late sample forces a chunk rewrite. */
 const LATE_SAMPLE_GRACE_PERIOD = HOUR;
+const SUMMARY_INTERVAL_SECONDS = 900;
 
 export async function startHousekeeper(
   context: ServiceContext,
@@ -65,6 +66,9 @@ export async function startHousekeeper(
   const { seal_interval, expiry_interval } = settings.database;
   const sealing = schedule("seal_samples", seal_interval, (signal) =>
     sealSamples(database, floorTo(clock() - LATE_SAMPLE_GRACE_PERIOD, DAY), { signal }),
+  );
+  const summarizing = schedule("summarize_metadata", SUMMARY_INTERVAL_SECONDS, (signal) =>
+    summarizeMetadata(database, { signal }),
   );
   const expiries = expiriesOf({ settings, database, recorder, clock }).flatMap(({ noun, run }) =>
     run
@@ -116,6 +120,7 @@ export async function startHousekeeper(
     triggerListener,
     streamLimiter,
     sealing,
+    summarizing,
     ...expiries,
     recording,
     costReports,

@@ -11,6 +11,7 @@ import type { metadata, sampleExpiry, series } from "../schema.ts";
 import { insertChunks, samplesOfChunks } from "./chunk-builder.ts";
 import { inFreshBatches } from "./fresh-batches.ts";
 import { changeChunks } from "./sealed-spans.ts";
+import { dropBrokenSummaries } from "./summarize-metadata.ts";
 import { vacuumAfterDelete } from "./vacuum.ts";
 
 const BATCH_CHUNKS = 200;
@@ -40,8 +41,8 @@ export async function expireSamples(
   const unusedSeries = sql`exists (
     select from series s where s.shard = unused.shard and s.id = unused.id and not ${hasSamples()}
   )`;
-  await removeUnused(database, sql`metadata`, unusedMetadata, progress);
-  await removeUnused(database, sql`series`, unusedSeries, progress);
+  await removeUnused(database, "metadata", unusedMetadata, progress);
+  await removeUnused(database, "series", unusedSeries, progress);
 
   if (!progress.signal?.aborted) await vacuumAfterDelete(database, fresh);
   return fresh + sealed;
@@ -89,7 +90,13 @@ type RowKey = Pick<(typeof series | typeof metadata)["$inferSelect"], "shard" | 
  * Finds unused rows without a lock. It then locks out writers, checks the rows again and deletes
  * them. The new epoch tells writers that their cached ids may no longer exist.
  */
-async function removeUnused(database: Database, table: SQL, isUnused: SQL, { signal }: Progress) {
+async function removeUnused(
+  database: Database,
+  name: "metadata" | "series",
+  isUnused: SQL,
+  { signal }: Progress,
+) {
+  const table = sql.raw(name);
   let remaining = sql`true`;
   while (!signal?.aborted) {
     const keys = await database.maintenance.rows<RowKey>(sql`
@@ -108,6 +115,7 @@ async function removeUnused(database: Database, table: SQL, isUnused: SQL, { sig
       await transaction.rows(sql`
         delete from ${table} as unused using ${candidates}
         where unused.shard = candidate.shard and unused.id = candidate.id and ${isUnused}`);
+      if (name === "metadata") await dropBrokenSummaries(transaction, keys);
       await transaction.rows(sql`update id_epoch set epoch = epoch + 1`);
     });
   }

@@ -25,7 +25,8 @@ import { requiredText } from "../../query/inspect.ts";
 import { meterHashOf } from "../hashes.ts";
 import { chunksDuring, endOfSealedDays, FRESH_OF_SERIES, INDEXED_TIME, within } from "../points.ts";
 import { matchingSamples, samplesByTime } from "./matching.ts";
-import { candidateSeries, type Selection } from "./selection.ts";
+import { candidateSeries, resourceMayMatch } from "./metadata-precheck.ts";
+import { type Selection, selectedSeries } from "./selection.ts";
 
 /** Each `yield` receives the number of rows that the yielded query found. */
 type CandidateQueries = AsyncGenerator<SQL, void, number>;
@@ -94,6 +95,7 @@ async function* widenByDensity(
 ): CandidateQueries {
   const { start, end } = selection.range;
   const estimate = await estimateSeries(database, selection, end);
+  if (estimate.ids?.length === 0) return;
   const narrowed = { ...selection, seriesIds: estimate.ids ?? undefined };
   let lookback = initialLookback(estimate, selection, rowsNeeded);
   let from = estimate.newest;
@@ -139,7 +141,7 @@ async function estimateSeries(
 ): Promise<SeriesEstimate> {
   const ids =
     selection.onMetadata.length > 0
-      ? sql`case when count(*) <= ${MAX_SERIES_IDS} then array_agg(s.id) end`
+      ? sql`case when count(*) <= ${MAX_SERIES_IDS} then coalesce(array_agg(s.id), '{}') end`
       : sql`null`;
   const [estimate] = await database.rows<SeriesEstimate>(sql`
     select max(greatest(recent.newest, case when s.last_sealed_at >= ${before} then (
@@ -149,14 +151,27 @@ async function estimateSeries(
            ) else s.last_sealed_at end)) as newest,
            sum(${Number(MINUTE)}::float8 / coalesce(nullif(recent.spacing, 0), ${DEFAULT_SAMPLE_INTERVAL})) as "samplesPerMinute",
            ${ids} as ids
-    from series s cross join lateral (
+    from (${precheckedSeries(selection)}) as s cross join lateral (
       select max(taken_at) as newest, (max(taken_at) - min(taken_at)) / nullif(count(*) - 1, 0) as spacing
       from (
         select taken_at from ${FRESH_OF_SERIES} and taken_at < ${before} order by taken_at desc limit 4
       ) as latest_samples
-    ) as recent
-    where ${candidateSeries(selection)}`);
+    ) as recent`);
   return estimate ?? { newest: null, samplesPerMinute: null, ids: null };
+}
+
+/** A query for the selected series, without those of resources whose metadata cannot match. */
+function precheckedSeries(selection: Selection): SQL {
+  if (selection.onMetadata.length === 0 || selection.seriesIds)
+    return sql`select shard, id, last_sealed_at from series s where ${candidateSeries(selection)}`;
+  // The series are grouped and ungrouped again, so that each resource is checked only once.
+  return sql`
+    select shard, unnest(ids) as id, unnest(sealed_ats) as last_sealed_at
+    from (
+      select shard, array_agg(id) as ids, array_agg(last_sealed_at) as sealed_ats
+      from series s where ${selectedSeries(selection)} group by shard
+    ) as resource
+    where ${resourceMayMatch(selection, sql`resource.shard`)}`;
 }
 
 const MAX_INITIAL_LOOKBACK = 3n * DAY;

@@ -9,7 +9,8 @@ import {
   type TimeSpec,
   within,
 } from "../points.ts";
-import { candidateSeries, conditionOf, type Selection, usesMetadata } from "./selection.ts";
+import { candidateSeries } from "./metadata-precheck.ts";
+import { conditionOf, type Selection, usesMetadata } from "./selection.ts";
 
 /**
  * Joins the metadata `m` to the rows aliased `source`, which have a `metadata_id`. The `offset 0`

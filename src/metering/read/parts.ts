@@ -21,7 +21,8 @@ import { DAY, HOUR } from "../../model/instant.ts";
 import { fieldNamesOf } from "../../query/inspect.ts";
 import { chunksDuring, type PointColumn, type PointSource, pointsOfSeries } from "../points.ts";
 import { joinMetadata } from "./matching.ts";
-import { candidateSeries, conditionOf, type Selection, usesMetadata } from "./selection.ts";
+import { candidateSeries } from "./metadata-precheck.ts";
+import { conditionOf, type Selection, usesMetadata } from "./selection.ts";
 
 /** A value that is computed for each part, and becomes its column `name`. */
 export interface PartialAggregate {

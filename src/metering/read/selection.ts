@@ -10,7 +10,6 @@ import { allOf, type Filter } from "../../query/filter.ts";
 import {
   conjunctsOf,
   fieldNamesOf,
-  predicatesOf,
   requiredText,
   timeBoundOf,
   timeRangeOf,
@@ -32,6 +31,8 @@ export interface Selection {
   shard?: number;
   /** If set, no other series can match. */
   seriesIds?: bigint[] | undefined;
+  /** True if the enclosing query has already prechecked the metadata of the resources. */
+  isPrechecked?: boolean;
   /** If set, only the sample id with this stored form can match. */
   uuid?: string;
 }
@@ -69,33 +70,12 @@ export function usesMetadata(parts: readonly Filter[]): boolean {
   return parts.some((part) => fieldNamesOf(part).includes("metadata"));
 }
 
-/** The metadata precheck gives up on a resource that has more metadata rows than this. */
-const MAX_PRECHECK_ROWS = 16;
-/**
- * The precheck repeats the metadata conditions in the statement, so it is skipped for long ones.
- */
-const MAX_PRECHECK_PREDICATES = 100;
+export function usesOnlyMetadata(part: Filter): boolean {
+  return fieldNamesOf(part).every((name) => name === "metadata");
+}
 
 /** A condition that selects the series `s` that pass `onSeries`. */
 export function selectedSeries({ onSeries, shard }: Selection): SQL {
   const condition = conditionOf(onSeries);
   return shard === undefined ? condition : sql`${condition} and s.shard = ${shard}`;
-}
-
-/**
- * Like `selectedSeries`, with a precheck that skips a series if none of its resource's metadata
- * rows matches. The samples of such a series are then never read.
- */
-export function candidateSeries(selection: Selection): SQL {
-  const { onMetadata, seriesIds } = selection;
-  const selected = selectedSeries(selection);
-  if (seriesIds) return sql`${selected} and s.id = any(${sql.param(seriesIds)}::bigint[])`;
-  const predicateCount = onMetadata.flatMap(predicatesOf).length;
-  if (predicateCount === 0 || predicateCount > MAX_PRECHECK_PREDICATES) return selected;
-
-  const rowLimit = sql.raw(String(MAX_PRECHECK_ROWS + 1));
-  return sql`${selected} and (
-    select count(*) = ${rowLimit} or bool_or(${conditionOf(onMetadata)})
-    from (select shown, typed from metadata where shard = s.shard limit ${rowLimit}) as m
-  )`;
 }
