@@ -1,5 +1,6 @@
 /** Reads an operator's YAML file so that every error can be reported with its file and line. */
 import {
+  type Alias,
   type Document,
   isAlias,
   isMap,
@@ -7,6 +8,7 @@ import {
   isScalar,
   isSeq,
   LineCounter,
+  type Node,
   parseDocument,
   visit,
 } from "yaml";
@@ -19,6 +21,7 @@ import { pyYamlTags } from "./yaml-tags.ts";
 interface Source {
   file: string;
   document: Document;
+  aliasTargets: Map<Alias, Node | undefined>;
   lines: LineCounter;
 }
 
@@ -47,17 +50,29 @@ export function parseYaml(text: string, file: string): YamlValue {
     );
   }
   try {
-    visit(document, {
-      Alias(_key, { source }, ancestors) {
-        if (ancestors.some((node) => isNode(node) && node.anchor === source))
-          throw new Error(`*${source} is a circular reference`);
-      },
-    });
+    const source = { file, document, lines, aliasTargets: resolveAliases(document) };
     const value: unknown = document.toJS({ maxAliasCount: -1 });
-    return new YamlValue(value, WHOLE_FILE, document.contents, { file, document, lines });
+    return new YamlValue(value, WHOLE_FILE, document.contents, source);
   } catch (error) {
     throw misconfigured(`${file}: ${messageOf(error)}`);
   }
+}
+
+/** Resolves all aliases in one pass. The library would walk the whole document for each of them. */
+function resolveAliases(document: Document): Source["aliasTargets"] {
+  const anchors = new Map<string, Node>();
+  const targets: Source["aliasTargets"] = new Map();
+  visit(document, {
+    Alias(_key, alias, ancestors) {
+      if (ancestors.some((node) => isNode(node) && node.anchor === alias.source))
+        throw new Error(`*${alias.source} is a circular reference`);
+      targets.set(alias, anchors.get(alias.source));
+    },
+    Value(_key, node) {
+      if (node.anchor) anchors.set(node.anchor, node);
+    },
+  });
+  return targets;
 }
 
 const HINTS: [RegExp, string][] = [
@@ -279,6 +294,6 @@ export class YamlValue {
   }
 
   #resolve(node: unknown): unknown {
-    return isAlias(node) ? node.resolve(this.#source.document) : node;
+    return isAlias(node) ? this.#source.aliasTargets.get(node) : node;
   }
 }
