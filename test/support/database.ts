@@ -14,6 +14,9 @@ import { formCluster } from "./citus.ts";
 const CITUS_WORKERS = inject("citusWorkers") ?? [];
 export const IS_ON_CITUS = CITUS_WORKERS.length > 0;
 
+/** This database is already migrated. There is none on Citus, whose workers must start empty. */
+const TEMPLATE = inject("templateDatabase");
+
 const urlOf = (server, name) => Object.assign(new URL(server), { pathname: name }).href;
 
 export async function createEmptyDatabase(options = "") {
@@ -55,7 +58,7 @@ export async function createDatabase({
   isDistributed = IS_ON_CITUS,
   restore,
 } = {}) {
-  const empty = await createEmptyDatabase();
+  const empty = await createEmptyDatabase(TEMPLATE && !restore ? `template ${TEMPLATE}` : "");
   await restore?.(empty.url);
   const database = new Database(empty.url, { readConnections, querySeconds });
   await migrate(database, packagePath("drizzle"));
