@@ -9,6 +9,12 @@ const shared = {
 const DEPENDS_ON_SQL =
   "test/{conformance,metering,events,pipeline,alarms,billing,upgrades}/**/*.test.ts";
 
+/** These files in those folders test file formats and peers, which no Postgres version affects. */
+const INDEPENDENT_OF_SQL = [
+  "test/billing/{adapters,files,invoice-documents,odoo,plan-files,price-check}.test.ts",
+  "test/pipeline/pipeline-file.test.ts",
+];
+
 export default defineConfig({
   test: {
     maxWorkers: 2,
@@ -28,6 +34,7 @@ export default defineConfig({
           name: "interop",
           // The tests that depend on SQL run again here, on the oldest supported Postgres.
           include: ["test/interop/**/*.test.ts", DEPENDS_ON_SQL],
+          exclude: INDEPENDENT_OF_SQL,
           globalSetup: ["test/interop/peers/postgres.ts"],
         },
       },
@@ -36,6 +43,7 @@ export default defineConfig({
           ...shared,
           name: "citus",
           include: ["test/citus/*.test.ts", "test/api/{paging,recipes}.test.ts", DEPENDS_ON_SQL],
+          exclude: INDEPENDENT_OF_SQL,
           globalSetup: ["test/citus/cluster.ts"],
         },
       },
