@@ -24,8 +24,7 @@ export interface WriteRequest {
 export function applyWritePolicy(draft: Draft, request: WriteRequest): AuthorizedDraft {
   const { identity, before } = request;
   const owner = before ? ownerAfterEdit(draft, identity, before) : ownerOfNew(draft, identity);
-  const isAdminsOwn = identity.isAdmin && owner.projectId === identity.projectId;
-  const scope = isAdminsOwn ? null : owner.projectId;
+  const scope = scopeAfterWrite(owner, request);
 
   if (!identity.isAdmin && allActions(draft).some((action) => /^log:/i.test(action))) {
     throw new AppError(
@@ -41,6 +40,17 @@ export function applyWritePolicy(draft: Draft, request: WriteRequest): Authorize
     scopeProjectId: scope,
     trustedActions: trustedActionsOf(draft, request),
   };
+}
+
+/**
+ * Returns the project whose data the alarm may read, or null for all projects. An admin's edit
+ * keeps it, so that it does not depend on the project that the admin happens to be signed in to.
+ * A tenant's edit always confines the alarm, because the tenant has chosen its rule.
+ */
+function scopeAfterWrite({ projectId }: Owner, { identity, before }: WriteRequest): string | null {
+  if (!identity.isAdmin) return projectId;
+  if (before?.projectId === projectId) return before.scopeProjectId;
+  return projectId === identity.projectId ? null : projectId;
 }
 
 function ownerOfNew(draft: Owner, identity: Identity): Owner {
