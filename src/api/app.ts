@@ -9,7 +9,7 @@ import type { Log } from "../platform/log.ts";
 import type { Metrics } from "../platform/metrics.ts";
 import { prefixRemover } from "./http/base-url.ts";
 import { BodyReader } from "./http/body.ts";
-import { errorBody, sendError, statusOf } from "./http/errors.ts";
+import { errorBody, loggableMessage, sendError, statusOf } from "./http/errors.ts";
 import {
   type Exchange,
   type ExchangeContext,
@@ -103,7 +103,7 @@ function createHandlerWrapper({ log, metrics, bodies }: AppContext & ExchangeCon
       if (isDisconnected) log.info(line, "Connection closed before the response was complete");
       else if (!failure) log.info(line, "Request completed");
       else if (statusOf(failure) === 500) log.error({ ...line, err: failure }, "Request failed");
-      else log.info(line, `Request rejected: ${messageOf(failure)}`);
+      else log.info(line, `Request rejected: ${loggableMessage(failure)}`);
       return RESPONSE_ALREADY_SENT;
     };
 }

@@ -1,6 +1,6 @@
 /** This module is the only place where an error is converted to an HTTP status and body. */
 import type { ServerResponse } from "node:http";
-import { AppError, type ErrorKind } from "../../model/errors.ts";
+import { AppError, type ErrorKind, messageOf } from "../../model/errors.ts";
 import { NULLABLE_STRING, named, record, STRING } from "./response-schema.ts";
 import { sendText } from "./send.ts";
 
@@ -21,6 +21,20 @@ const RETRY_AFTER_SECONDS = 1;
 
 export function statusOf(error: unknown): number {
   return error instanceof AppError ? STATUSES[error.kind] : 500;
+}
+
+/** In a message, a value from the request follows a quotation mark, a colon or the word "not". */
+const FROM_FIRST_VALUE = /(?:["`]|(?<!\w)'|: |, not ).*/s;
+
+/**
+ * Shortens a message about a client's mistake, so that it repeats nothing from the request. A
+ * rejected value may be a password, or a URL with credentials.
+ */
+export function loggableMessage(error: unknown): string {
+  const message = messageOf(error);
+  if (statusOf(error) >= 500) return message;
+  const [removed] = FROM_FIRST_VALUE.exec(message) ?? [];
+  return removed ? `${message.slice(0, -removed.length).trimEnd()} …` : message;
 }
 
 export const ERROR_BODY = named(
