@@ -51,6 +51,7 @@ function describeOperation(route: Route, path: string, components: Components) {
   const pathNames = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => name);
   return {
     summary,
+    ...(access === "write" && { description: "Requires a role that may write." }),
     ...(access === "admin" && { description: "Requires the admin role." }),
     security: access === "anyone" ? [] : [{ token: [] }],
     parameters: [

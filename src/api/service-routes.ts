@@ -67,7 +67,7 @@ export function serviceRoutes(database: Database, metrics: Metrics): Route[] {
       method: "GET",
       path: "/v2/capabilities",
       summary: "List the supported features",
-      access: "project",
+      access: "read",
       response: { status: 200, schema: OBJECT },
       handle: () => json(CAPABILITIES),
     }),

@@ -32,7 +32,7 @@ export function signInRoutes({ api, keystone_authtoken }: Settings): Route[] {
       method: "GET",
       path: "/v2/auth/identity",
       summary: "Get the client's identity",
-      access: "project",
+      access: "read",
       response: { status: 200, schema: IDENTITY },
       handle: ({ identity }) =>
         json({

@@ -1,18 +1,19 @@
 /** Reads the file that maps tokens to identities for `auth_mode = token`. */
 import { hash } from "node:crypto";
-import { hasAdminRole, type Identity } from "../model/identity.ts";
+import type { Identity } from "../model/identity.ts";
+import { permissionsOf, type RoleOptions } from "../model/roles.ts";
 import { readYamlFile, type YamlValue } from "./yaml-file.ts";
 
 export type TokenLookup = (token: string) => Identity | undefined;
 
-export function readTokensFile(file: string): TokenLookup {
+export function readTokensFile(file: string, roleOptions: RoleOptions): TokenLookup {
   // The map is keyed by digest, so that the duration of a lookup reveals nothing about a token.
   const identities = new Map<string, Identity>();
   for (const entry of readYamlFile(file).items()) {
     entry.allowOnly(["token", "token_sha256", "user_id", "project_id", "roles"]);
     const digest = readDigest(entry);
     if (identities.has(digest)) throw entry.error("duplicate token");
-    identities.set(digest, readIdentity(entry));
+    identities.set(digest, readIdentity(entry, roleOptions));
   }
   return (token) => identities.get(hash("sha256", token));
 }
@@ -30,7 +31,7 @@ function readDigest(entry: YamlValue): string {
   return hash("sha256", token.text());
 }
 
-function readIdentity(entry: YamlValue): Identity {
+function readIdentity(entry: YamlValue, roleOptions: RoleOptions): Identity {
   const roles = entry
     .get("roles")
     .oneOrMany()
@@ -38,10 +39,10 @@ function readIdentity(entry: YamlValue): Identity {
   const identity = {
     userId: entry.get("user_id").optionalText() || null,
     projectId: entry.get("project_id").optionalText() || null,
-    isAdmin: hasAdminRole(roles),
+    ...permissionsOf(roles, roleOptions),
   };
   if (!identity.isAdmin && identity.projectId === null) {
-    throw entry.error("a token needs a project_id, or admin among its roles");
+    throw entry.error("a token needs a project_id, or an admin role");
   }
   return identity;
 }

@@ -1,10 +1,16 @@
 import { AppError, quote } from "./errors.ts";
 
+/** An admin may also write, and a client that may write may also read. */
+export interface Permissions {
+  isAdmin: boolean;
+  mayWrite: boolean;
+  mayRead: boolean;
+}
+
 /** The user and project on whose behalf a request is made. */
-export interface Identity {
+export interface Identity extends Permissions {
   userId: string | null;
   projectId: string | null;
-  isAdmin: boolean;
   /** The Keystone token and roles that let the server act on the user's behalf. */
   delegation?: { token: string; roles: string[] };
 }
@@ -17,10 +23,6 @@ export const EVERYTHING: Scope = { kind: "everything" };
 /** The status is 401 and not 403, as in Ceilometer. */
 export function projectAccessDenied(projectId: unknown): AppError {
   return new AppError("unauthorized", `Not authorized to access the project ${quote(projectId)}`);
-}
-
-export function hasAdminRole(roles: readonly string[]): boolean {
-  return roles.some((role) => role.trim().toLowerCase() === "admin");
 }
 
 export function scopeOf(identity: Identity): Scope {

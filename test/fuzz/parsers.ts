@@ -184,7 +184,7 @@ export function parsersIn(directory) {
     ],
     tokens: [
       ["- {token: a-long-enough-token, user_id: u, project_id: p, roles: [admin]}\n"],
-      fromFile(readTokensFile),
+      fromFile((path) => readTokensFile(path, loadSettings({}).settings.api)),
     ],
     rates: [
       [

@@ -71,6 +71,15 @@ test("the console signs in by password", async () => {
   }
 });
 
+test("a reader may read but not write, although a member also has the reader role", async () => {
+  const server = await serverForTest(withKeystoneAuth());
+  await keystone.addUser("dot", ids.red, "reader");
+  const reader = await as("dot", "red");
+  await server.store([gauge("m")], await as("ann", "red"));
+  expect((await server.get("/v2/samples", reader)).body).toHaveLength(1);
+  expect((await server.post("/v2/meters/m", [gauge("m")], reader)).status).toBe(403);
+});
+
 test("a member sees only its project, whatever its headers claim", async () => {
   const server = await serverForTest(withKeystoneAuth());
   const [ann, cat] = [await as("ann", "red"), await as("cat", "blue")];

@@ -24,7 +24,7 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
       method: "POST",
       path: "/v2/alarms",
       summary: "Create an alarm",
-      access: "project",
+      access: "write",
       body: ALARM_BODY,
       response: { status: 201, schema: ALARM },
       async handle({ body, identity, baseUrl }) {
@@ -44,7 +44,7 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
       method: "GET",
       path: "/v2/alarms/:id",
       summary: "Get an alarm",
-      access: "project",
+      access: "read",
       response: { status: 200, schema: ALARM },
       handle: async (request) => json(serializeAlarm(await readAlarm(request))),
     }),
@@ -52,7 +52,7 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
       method: "PUT",
       path: "/v2/alarms/:id",
       summary: "Replace an alarm",
-      access: "project",
+      access: "write",
       body: ALARM_BODY,
       response: { status: 200, schema: ALARM },
       async handle(request) {
@@ -74,7 +74,7 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
       method: "DELETE",
       path: "/v2/alarms/:id",
       summary: "Delete an alarm",
-      access: "project",
+      access: "write",
       response: { status: 204 },
       async handle({ identity, pathParameter }) {
         const alarm = await alarmWriter.write((write) =>
@@ -88,7 +88,7 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
       method: "GET",
       path: "/v2/alarms/:id/state",
       summary: "Get an alarm's state",
-      access: "project",
+      access: "read",
       response: { status: 200, schema: ALARM_STATE },
       handle: async (request) => json((await readAlarm(request)).state),
     }),
@@ -96,7 +96,7 @@ export function alarmRoutes(alarmWriter: AlarmWriter, trusts: Trusts, settings: 
       method: "PUT",
       path: "/v2/alarms/:id/state",
       summary: "Set an alarm's state",
-      access: "project",
+      access: "write",
       body: STATE_BODY,
       response: { status: 200, schema: ALARM_STATE },
       async handle({ body, identity, pathParameter }) {

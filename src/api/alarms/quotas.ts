@@ -34,7 +34,7 @@ export function quotaRoutes(database: Database, settings: Settings): Route[] {
       method: "GET",
       path: "/v2/quotas",
       summary: "Get a project's quota",
-      access: "project",
+      access: "read",
       parameters: schema<{ project_id?: string }>(objectOf({ project_id: TEXT })),
       response: { status: 200, schema: QUOTAS },
       async handle({ parameters, identity, reader }) {

@@ -8,6 +8,6 @@ import { createTokenAuthenticator } from "./token.ts";
 export type { Authenticator };
 
 export function createAuthenticator({ api, keystone_authtoken }: Settings): Authenticator {
-  if (api.auth_mode === "keystone") return createKeystoneAuthenticator(keystone_authtoken);
+  if (api.auth_mode === "keystone") return createKeystoneAuthenticator(keystone_authtoken, api);
   return api.auth_mode === "token" ? createTokenAuthenticator(api) : createNoauthAuthenticator(api);
 }

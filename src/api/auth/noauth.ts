@@ -6,13 +6,21 @@ import type { IncomingHttpHeaders } from "node:http";
 import { isIPv4 } from "node:net";
 import type { Settings } from "../../config/options.ts";
 import { AppError, misconfigured, quote } from "../../model/errors.ts";
-import { hasAdminRole, type Identity } from "../../model/identity.ts";
+import type { Identity } from "../../model/identity.ts";
+import { permissionsOf, type RoleOptions } from "../../model/roles.ts";
 import type { Authenticator } from "./contract.ts";
 
-const ADMIN: Identity = { userId: "admin", projectId: "admin", isAdmin: true };
+const ADMIN: Identity = {
+  userId: "admin",
+  projectId: "admin",
+  isAdmin: true,
+  mayWrite: true,
+  mayRead: true,
+};
 const HINT = "set [api] auth_mode, or [api] trusted_proxy if a proxy authenticates clients";
 
-export function createNoauthAuthenticator({ host, trusted_proxy }: Settings["api"]): Authenticator {
+export function createNoauthAuthenticator(settings: Settings["api"]): Authenticator {
+  const { host, trusted_proxy } = settings;
   if (!trusted_proxy && !isLoopback(host)) {
     throw misconfigured(
       `Cannot listen on ${host} without authentication, because every client would be an admin; ${HINT}`,
@@ -28,7 +36,7 @@ export function createNoauthAuthenticator({ host, trusted_proxy }: Settings["api
         `The Host header ${quote(header)} is not a loopback name; ${HINT}`,
       );
     },
-    identify: readIdentity,
+    identify: (headers) => readIdentity(headers, settings),
     reload() {},
   };
 }
@@ -38,7 +46,7 @@ export function isLoopback(host: string): boolean {
   return ["localhost", "localhost.", "::1", "[::1]"].includes(host.toLowerCase());
 }
 
-function readIdentity(headers: IncomingHttpHeaders): Identity {
+function readIdentity(headers: IncomingHttpHeaders, roleOptions: RoleOptions): Identity {
   const [roles, projectId, userId] = ["x-roles", "x-project-id", "x-user-id"].map((name) =>
     headerText(headers[name]),
   );
@@ -46,7 +54,7 @@ function readIdentity(headers: IncomingHttpHeaders): Identity {
   return {
     userId: userId || null,
     projectId: projectId || null,
-    isAdmin: hasAdminRole(roles?.split(",") ?? []),
+    ...permissionsOf(roles?.split(",") ?? [], roleOptions),
   };
 }
 

@@ -7,9 +7,10 @@ import { readTokensFile } from "../../config/tokens-file.ts";
 import { AppError, misconfigured } from "../../model/errors.ts";
 import type { Authenticator } from "./contract.ts";
 
-export function createTokenAuthenticator({ tokens_file: file }: Settings["api"]): Authenticator {
+export function createTokenAuthenticator(settings: Settings["api"]): Authenticator {
+  const file = settings.tokens_file;
   if (file === undefined) throw misconfigured("[api] auth_mode = token requires [api] tokens_file");
-  let lookUp = readTokensFile(file);
+  let lookUp = readTokensFile(file, settings);
   return {
     checkHost() {},
     identify(headers) {
@@ -18,7 +19,7 @@ export function createTokenAuthenticator({ tokens_file: file }: Settings["api"])
       throw new AppError("unauthorized", "The token is not valid");
     },
     reload() {
-      lookUp = readTokensFile(file);
+      lookUp = readTokensFile(file, settings);
     },
   };
 }

@@ -23,7 +23,7 @@ export function adjustmentRoutes(context: BillingContext): Route[] {
       method: "GET",
       path: PATH,
       summary: "List adjustments",
-      access: "project",
+      access: "read",
       parameters: schema<PageParameters & { project_id?: string }>(
         objectOf({ project_id: TEXT, ...PAGE_PARAMETERS }),
       ),
@@ -67,7 +67,7 @@ export function adjustmentRoutes(context: BillingContext): Route[] {
       method: "GET",
       path: `${PATH}/:id`,
       summary: "Get an adjustment",
-      access: "project",
+      access: "read",
       response: { status: 200, schema: ADJUSTMENT },
       handle: async ({ reader, scope, pathParameter }) =>
         json(serializeAdjustment(await requireAdjustment(reader(), scope, pathParameter("id")))),

@@ -60,7 +60,7 @@ export function invoiceRoutes({
       method: "GET",
       path: PATH,
       summary: "List invoices",
-      access: "project",
+      access: "read",
       parameters: schema<PageParameters & { project_id?: string }>(
         objectOf({ project_id: TEXT, ...PAGE_PARAMETERS }),
       ),
@@ -97,7 +97,7 @@ export function invoiceRoutes({
       method: "GET",
       path: `${PATH}/:id`,
       summary: "Get an invoice as JSON, HTML or CSV",
-      access: "project",
+      access: "read",
       parameters: schema<{ format?: Format }>(objectOf({ format: oneOf(FORMATS) })),
       response: {
         status: 200,
@@ -118,7 +118,7 @@ export function invoiceRoutes({
       method: "GET",
       path: `${PATH}/:id/explanation`,
       summary: "Explain an invoice line",
-      access: "project",
+      access: "read",
       parameters: schema<LineParameters>(objectOf(LINE_FIELDS, ["resource", "item"])),
       response: { status: 200, schema: EXPLANATION },
       async handle({ reader, scope, pathParameter, parameters }) {

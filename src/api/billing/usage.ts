@@ -41,7 +41,7 @@ export function usageRoutes({ settings, clock, biller, billingConfig }: BillingC
       method: "GET",
       path: "/v2/billing/usage",
       summary: "Get a project's rated usage",
-      access: "project",
+      access: "read",
       parameters: schema<UsageParameters>(objectOf(USAGE_FIELDS)),
       response: { status: 200, schema: USAGE },
       async handle(request) {
@@ -53,7 +53,7 @@ export function usageRoutes({ settings, clock, biller, billingConfig }: BillingC
       method: "GET",
       path: "/v2/billing/usage/explanation",
       summary: "Explain a usage line",
-      access: "project",
+      access: "read",
       parameters: schema<UsageParameters & LineParameters>(
         objectOf({ ...USAGE_FIELDS, ...LINE_FIELDS }, ["resource", "item"]),
       ),
@@ -77,7 +77,7 @@ export function usageRoutes({ settings, clock, biller, billingConfig }: BillingC
       method: "GET",
       path: "/v2/billing/totals",
       summary: "Get total costs by group",
-      access: "project",
+      access: "read",
       parameters: schema<UsageParameters & { groupby?: TotalKey[] }>(
         objectOf({ ...USAGE_FIELDS, groupby: listOf(oneOf(TOTAL_KEYS)) }),
       ),
@@ -100,7 +100,7 @@ export function usageRoutes({ settings, clock, biller, billingConfig }: BillingC
       method: "GET",
       path: "/v2/billing/rates",
       summary: "List rates",
-      access: "project",
+      access: "read",
       parameters: schema<{ project_id?: string }>(objectOf({ project_id: TEXT })),
       response: { status: 200, schema: list(RATE) },
       handle(request) {

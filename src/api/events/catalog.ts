@@ -13,7 +13,7 @@ export function eventCatalogRoutes(): Route[] {
       method: "GET",
       path: "/v2/hosts",
       summary: "List the hosts of the client's events",
-      access: "project",
+      access: "read",
       response: { status: 200, schema: list(STRING) },
       handle: async (request) => json(await listHosts(request.reader(), scopeOf(request))),
     }),
@@ -21,7 +21,7 @@ export function eventCatalogRoutes(): Route[] {
       method: "GET",
       path: "/v2/events/traits",
       summary: "List the traits of the client's events",
-      access: "project",
+      access: "read",
       response: { status: 200, schema: list(TRAIT_KIND) },
       handle: async (request) =>
         json(await describeVisibleTraits(request.reader(), scopeOf(request), undefined)),
@@ -30,7 +30,7 @@ export function eventCatalogRoutes(): Route[] {
       method: "GET",
       path: "/v2/events/:type/traits",
       summary: "List the traits of the client's events of one type",
-      access: "project",
+      access: "read",
       response: { status: 200, schema: list(TRAIT_KIND) },
       handle: async (request) =>
         json(

@@ -14,7 +14,7 @@ import { TRAIT, TRAIT_KIND } from "./responses.ts";
 function adminRoute(declared: Omit<Route, "access">): Route {
   return {
     ...declared,
-    access: "project",
+    access: "read",
     handle(request) {
       if (!request.identity.isAdmin) {
         throw new AppError("unauthorized", "Permission denied: event types require the admin role");

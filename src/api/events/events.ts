@@ -38,7 +38,7 @@ export function eventRoutes(settings: Settings): Route[] {
       method: "GET",
       path: "/v2/events",
       summary: "List events",
-      access: "project",
+      access: "read",
       parameters: PLAIN_LIST,
       response: { status: 200, schema: list(EVENT) },
       handle({ parameters, identity, reader }) {
@@ -51,7 +51,7 @@ export function eventRoutes(settings: Settings): Route[] {
       method: "GET",
       path: "/v2/events/:id{.+}",
       summary: "Get an event",
-      access: "project",
+      access: "read",
       parameters: schema<FilterParameters>(objectOf(FILTER_PARAMETERS)),
       response: { status: 200, schema: EVENT },
       async handle({ parameters, identity, pathParameter, reader }) {
@@ -67,7 +67,7 @@ export function eventRoutes(settings: Settings): Route[] {
       method: "POST",
       path: "/v2/query/events",
       summary: "Search events",
-      access: "project",
+      access: "read",
       parameters: COMPLEX_QUERY.parameters,
       body: EVENT_QUERY,
       response: { status: 200, schema: list(EVENT) },

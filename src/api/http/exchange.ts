@@ -6,7 +6,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Settings } from "../../config/options.ts";
 import type { Database } from "../../db/database.ts";
 import { AppError, isErrorKind } from "../../model/errors.ts";
-import { type Identity, scopeOf } from "../../model/identity.ts";
+import { type Identity, type Permissions, scopeOf } from "../../model/identity.ts";
 import { requireStorableText } from "../../model/json-text.ts";
 import type { Authenticator } from "../auth/contract.ts";
 import { baseUrlOf } from "./base-url.ts";
@@ -30,7 +30,19 @@ export interface ExchangeContext {
 }
 
 /** Public routes run with this identity. No real project id can contain a NUL character. */
-const ANONYMOUS: Identity = { userId: null, projectId: "\0", isAdmin: false };
+const ANONYMOUS: Identity = {
+  userId: null,
+  projectId: "\0",
+  isAdmin: false,
+  mayWrite: false,
+  mayRead: false,
+};
+
+const REQUIREMENTS = {
+  read: { permission: "mayRead", role: "a role that may read" },
+  write: { permission: "mayWrite", role: "a role that may write" },
+  admin: { permission: "isAdmin", role: "the admin role" },
+} satisfies Record<string, { permission: keyof Permissions; role: string }>;
 
 export async function handleRequest(route: Route, exchange: Exchange, context: ExchangeContext) {
   const { request, response } = exchange;
@@ -107,8 +119,9 @@ async function authorize(
       response.setHeader("www-authenticate", challenge);
     throw error;
   }
-  if (route.access === "admin" && !identity.isAdmin) {
-    throw new AppError("forbidden", "Permission denied: this request requires the admin role");
+  const { permission, role } = REQUIREMENTS[route.access];
+  if (!identity[permission]) {
+    throw new AppError("forbidden", `Permission denied: this request requires ${role}`);
   }
   return identity;
 }

@@ -44,8 +44,8 @@ export interface Route<Parameters = unknown, Body = unknown> {
   path: string;
   /** This line describes the route in the OpenAPI document. */
   summary: string;
-  /** `project` allows admins and every client that has a project. */
-  access: "anyone" | "project" | "admin";
+  /** With `read` or `write`, a client that is not an admin is confined to its project. */
+  access: "anyone" | "read" | "write" | "admin";
   parameters?: Schema<Parameters>;
   body?: Schema<Body>;
   /** A route can supply this function to replace the default body parser, `parseJson`. */

@@ -21,7 +21,7 @@ export function averageRoutes(settings: Settings): Route[] {
       method: "GET",
       path: `/v1/${owner}s/:id/meters/:name/volume/average`,
       summary: `Get a meter's average for a ${owner}`,
-      access: "project",
+      access: "read",
       parameters: PARAMETERS,
       response: { status: 200, schema: AVERAGE },
       async handle({ parameters, pathParameter, reader, scope }) {

@@ -25,7 +25,7 @@ export function meterRoute(settings: Settings): Route {
     method: "GET",
     path: "/v2/meters",
     summary: "List meters",
-    access: "project",
+    access: "read",
     parameters: PARAMETERS,
     response: { status: 200, schema: list(METER) },
     handle({ parameters, reader, scope }) {

@@ -59,7 +59,7 @@ export function postSamplesRoute(ingester: Ingester, settings: Settings, clock: 
     method: "POST",
     path: "/v2/meters/:name",
     summary: "Store samples",
-    access: "project",
+    access: "write",
     parameters: schema<{ direct?: string }>(objectOf({ direct: TEXT })),
     body: schema<PostedSample[]>(
       listOf(POSTED_SAMPLE, { minItems: 1, description: "a list of at least one sample" }),

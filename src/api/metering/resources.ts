@@ -27,7 +27,7 @@ export function resourceRoutes(settings: Settings, metadata: MetadataLoader): Ro
       method: "GET",
       path: "/v2/resources",
       summary: "List resources",
-      access: "project",
+      access: "read",
       parameters: schema<ListParameters & LinkParameters>(
         objectOf({ ...LIST_PARAMETERS, ...LINK_PARAMETERS }),
       ),
@@ -43,7 +43,7 @@ export function resourceRoutes(settings: Settings, metadata: MetadataLoader): Ro
       method: "GET",
       path: "/v2/resources/:id{.+}",
       summary: "Get a resource",
-      access: "project",
+      access: "read",
       response: { status: 200, schema: RESOURCE },
       async handle({ pathParameter, hasTrailingSlash, reader, scope, baseUrl }) {
         for (const id of candidateIds(pathParameter("id"), hasTrailingSlash)) {

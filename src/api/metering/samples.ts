@@ -24,7 +24,7 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
       method: "GET",
       path: "/v2/meters/:name",
       summary: "List a meter's samples, or get its statistics if g or c is given",
-      access: "project",
+      access: "read",
       parameters: schema<SampleListParameters & StatisticsOptions>(
         objectOf({ ...SAMPLE_LIST_PARAMETERS, ...STATISTICS_OPTIONS }),
       ),
@@ -49,7 +49,7 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
       method: "GET",
       path: "/v2/samples",
       summary: "List samples",
-      access: "project",
+      access: "read",
       parameters: schema<SampleListParameters>(objectOf(SAMPLE_LIST_PARAMETERS)),
       response: { status: 200, schema: list(SAMPLE) },
       handle({ parameters, reader, scope }) {
@@ -61,7 +61,7 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
       method: "GET",
       path: "/v2/samples/:id{.+}",
       summary: "Get a sample",
-      access: "project",
+      access: "read",
       response: { status: 200, schema: SAMPLE },
       async handle({ pathParameter, reader, scope }) {
         const id = pathParameter("id");
@@ -74,7 +74,7 @@ export function sampleRoutes(settings: Settings, metadata: MetadataLoader): Rout
       method: "POST",
       path: "/v2/query/samples",
       summary: "Search samples",
-      access: "project",
+      access: "read",
       ...COMPLEX_QUERY,
       response: { status: 200, schema: list(SAMPLE) },
       handle(request) {

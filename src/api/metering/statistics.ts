@@ -76,7 +76,7 @@ export function statisticsRoutes(settings: Settings): Route[] {
       method: "GET",
       path: "/v2/meters/statistics",
       summary: "Get the statistics of every meter",
-      access: "project",
+      access: "read",
       parameters: PARAMETERS,
       response: { status: 200, schema: list(STATISTICS) },
       handle: (request) =>
@@ -92,7 +92,7 @@ export function statisticsRoutes(settings: Settings): Route[] {
       method: "GET",
       path: "/v2/meters/:name/statistics",
       summary: "Get a meter's statistics",
-      access: "project",
+      access: "read",
       parameters: PARAMETERS,
       response: { status: 200, schema: list(STATISTICS) },
       handle: (request) => statisticsOfMeter(request, settings),
@@ -101,7 +101,7 @@ export function statisticsRoutes(settings: Settings): Route[] {
       method: "POST",
       path: "/v2/query/statistics",
       summary: "Get statistics with a complex filter",
-      access: "project",
+      access: "read",
       body: schema<StatisticsOptions & { filter?: JsonValue }>(
         objectOf({ filter: COMPLEX_FILTER, ...STATISTICS_OPTIONS }),
       ),

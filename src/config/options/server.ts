@@ -92,6 +92,21 @@ export const SERVER_OPTIONS = {
       ["DEFAULT.auth_strategy"],
     ),
     tokens_file: optional(path, "The file of tokens for `auth_mode = token`."),
+    admin_roles: option(
+      listOf(text),
+      ["admin"],
+      "The roles that may read and change the data of every project.",
+    ),
+    write_roles: option(
+      listOf(text),
+      ["*"],
+      "The roles that may read their project's data, post samples and change alarms. `*` stands for any role that `read_roles` does not name, and for no role at all.",
+    ),
+    read_roles: option(
+      listOf(text),
+      ["reader"],
+      "The roles that may only read their project's data. `*` stands for all clients.",
+    ),
     trusted_proxy: option(
       boolean,
       false,

@@ -6,9 +6,10 @@ import { hash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import type { Settings } from "../../config/options.ts";
 import { AppError } from "../../model/errors.ts";
-import { hasAdminRole, type Identity } from "../../model/identity.ts";
+import type { Identity } from "../../model/identity.ts";
 import { itemsOf, memberOf, textAt } from "../../model/json.ts";
 import { tryParseJson } from "../../model/json-text.ts";
+import { permissionsOf, type RoleOptions } from "../../model/roles.ts";
 import { KeystoneSession, keystoneError } from "./session.ts";
 
 interface TokenInfo {
@@ -22,6 +23,7 @@ const TOKEN_PATTERN = /^[!-~]{1,8000}$/;
 
 export class TokenValidator {
   readonly #session: KeystoneSession;
+  readonly #roleOptions: RoleOptions;
   readonly #cacheMilliseconds: number;
   /**
    * Maps token digests to validations. Caching the promise lets concurrent requests with the same
@@ -29,7 +31,8 @@ export class TokenValidator {
    */
   readonly #cache: LRUCache<string, Promise<TokenInfo>>;
 
-  constructor(settings: Settings["keystone_authtoken"]) {
+  constructor(settings: Settings["keystone_authtoken"], roleOptions: RoleOptions) {
+    this.#roleOptions = roleOptions;
     this.#session = new KeystoneSession(settings, "keystone_authtoken");
     this.#cacheMilliseconds = settings.token_cache_time * 1000;
     this.#cache = new LRUCache({ max: settings.token_cache_size });
@@ -39,7 +42,8 @@ export class TokenValidator {
     if (!TOKEN_PATTERN.test(token)) throw invalidToken();
     const { userId, projectId, roles, expiresAt } = await this.#cached(token);
     if (expiresAt <= Date.now()) throw invalidToken();
-    return { userId, projectId, isAdmin: hasAdminRole(roles), delegation: { token, roles } };
+    const permissions = permissionsOf(roles, this.#roleOptions);
+    return { userId, projectId, ...permissions, delegation: { token, roles } };
   }
 
   #cached(token: string): Promise<TokenInfo> {
