@@ -14,6 +14,30 @@ const VICTIM = "victim";
 const INTRUDER = { headers: memberOf("intruder") };
 const START = "compute.instance.create.start";
 
+const alarmOfVictim = { project_id: VICTIM, type: "event", event_rule: { event_type: "other" } };
+
+/** A route checks access only after it has validated the body, so each route needs a valid one. */
+const VALID_BODIES = {
+  "POST /v2/meters/{name}": [gauge("instance", { project_id: VICTIM })],
+  "POST /v2/alarms": { ...alarmOfVictim, name: "planted" },
+  "PUT /v2/alarms/{id}": { ...alarmOfVictim, name: "replaced" },
+  "PUT /v2/alarms/{id}/state": "ok",
+  "POST /v2/quotas": { project_id: VICTIM, quotas: [{ resource: "alarms", limit: 50 }] },
+  "POST /v2/ingest/events": [],
+  "POST /v2/ingest/samples": [],
+  "POST /v2/ingest/notifications": [],
+  "POST /v2/billing/invoices": { project_id: VICTIM, month: "2026-01" },
+  "POST /v2/billing/adjustments": { project_id: VICTIM, amount: "-1", description: "planted" },
+};
+
+const WIDER_QUERIES = [{}, { all_tenants: true }, { filter: { "=": { project_id: VICTIM } } }];
+
+function bodiesOf({ method, path, bodySchema }) {
+  if (!bodySchema) return [undefined];
+  const valid = VALID_BODIES[`${method} ${path}`];
+  return valid ? [valid] : WIDER_QUERIES;
+}
+
 const operations = [];
 const victimIds = [VICTIM, "vm-1", "instance", "event-1", START, "host"];
 
@@ -84,12 +108,9 @@ function queryStringsOf({ parameters }) {
 async function routesThatReturnTheSecret(options, isIncluded) {
   const routes = new Set();
   for (const operation of operations.filter(isIncluded)) {
-    const bodies = operation.bodySchema
-      ? [{}, { all_tenants: true }, { filter: { "=": { project_id: VICTIM } } }, "ok"]
-      : [undefined];
     for (const path of pathsOf(operation.path))
       for (const search of queryStringsOf(operation))
-        for (const body of bodies) {
+        for (const body of bodiesOf(operation)) {
           const response = await server.request(operation.method, `${path}?${search}`, {
             ...options,
             body,
@@ -100,17 +121,42 @@ async function routesThatReturnTheSecret(options, isIncluded) {
   return [...routes];
 }
 
+function readVictimsData() {
+  const paths = [
+    "/v2/alarms",
+    "/v2/meters/instance",
+    "/v2/billing/invoices",
+    "/v2/billing/adjustments",
+    `/v2/quotas?project_id=${VICTIM}`,
+  ];
+  return Promise.all(
+    paths.map(async (path) => {
+      const { status, body } = await server.get(path);
+      expect(status, path).toBe(200);
+      return body;
+    }),
+  );
+}
+
 test("no route shows one tenant's data to another, or lets it be changed", async () => {
-  const storedStates = () =>
-    Promise.all(
-      ["/v2/billing/invoices", "/v2/alarms"].map(async (path) =>
-        (await server.get(path)).body.map(({ state, timestamp }) => ({ state, timestamp })),
-      ),
-    );
-  const before = await storedStates();
+  const before = await readVictimsData();
   expect(await routesThatReturnTheSecret(INTRUDER, () => true)).toEqual([]);
-  expect(await storedStates()).toEqual(before);
+  expect(await readVictimsData()).toEqual(before);
 
   const reads = ({ method, path }) => method === "GET" && !path.startsWith("/v1");
   expect((await routesThatReturnTheSecret({ headers: ADMIN }, reads)).length).toBeGreaterThan(20);
+});
+
+test("the first test gives each route a body that an admin could send", async () => {
+  const neverValid = [];
+  for (const operation of operations.filter(({ bodySchema }) => bodySchema)) {
+    const statuses = [];
+    for (const path of pathsOf(operation.path))
+      for (const body of bodiesOf(operation))
+        statuses.push((await server.request(operation.method, path, { body })).status);
+    if (statuses.every((status) => [400, 404].includes(status)))
+      neverValid.push(`${operation.method} ${operation.path}`);
+  }
+  // Signing in with a password needs Keystone, which this server does not have.
+  expect(neverValid).toEqual(["POST /v2/auth/tokens"]);
 });
