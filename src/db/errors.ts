@@ -20,6 +20,12 @@ const TOO_COMPLEX = ["54001", "54011", "MAX_PARAMETERS_EXCEEDED"];
 const SERVER_UNAVAILABLE = /^(?:08...|53...|57P0.|58...|25006)$/;
 const SOCKET_FAILED = /^(?:E(?!RR_)[A-Z_]{4,}|CONNECT\w+)$/;
 
+/** Citus copies inserted rows to its workers, and reports their errors without the SQLSTATE. */
+export function mayBeUniqueViolation(error: unknown): boolean {
+  if (!(error instanceof PostgresError)) return false;
+  return error.code === SQLSTATE.uniqueViolation || error.routine === "ReportCopyError";
+}
+
 export function translateDatabaseError(error: unknown): unknown {
   const code = codeOf(error) ?? "";
   if (code === SQLSTATE.badRegularExpression) return invalid(`=~ has an ${messageOf(error)}`);

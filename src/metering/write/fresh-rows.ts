@@ -6,7 +6,7 @@
  * duplicate check, which stays on until many writes in a row have not needed it.
  */
 import { type SQL, sql } from "drizzle-orm";
-import { SQLSTATE } from "../../db/errors.ts";
+import { mayBeUniqueViolation, SQLSTATE } from "../../db/errors.ts";
 import { records } from "../../db/records.ts";
 import type { Transaction } from "../../db/transaction.ts";
 import { codeOf } from "../../model/errors.ts";
@@ -49,8 +49,10 @@ function incoming(rows: readonly FreshRow[]): SQL {
 
 const CHECKED_WRITES = 100;
 
-/** The first is a duplicate of a fresh sample, and `require_unsealed` raises the second. */
-const DUPLICATE_CODES: unknown[] = [SQLSTATE.uniqueViolation, SQLSTATE.checkViolation];
+/** The primary key rejects a duplicate of a fresh sample, and `require_unsealed` any other. */
+function mayBeDuplicate(error: unknown): boolean {
+  return mayBeUniqueViolation(error) || codeOf(error) === SQLSTATE.checkViolation;
+}
 
 export class FreshInserter {
   /** Duplicates are likely after a restart, when senders repeat what was not acknowledged. */
@@ -69,7 +71,7 @@ export class FreshInserter {
       insertAll(transaction, rows);
       transaction.defer(sql`select require_unsealed(${oldest})`);
       transaction.retryIf((error) => {
-        if (!DUPLICATE_CODES.includes(codeOf(error))) return false;
+        if (!mayBeDuplicate(error)) return false;
         this.#checkedWritesLeft = CHECKED_WRITES;
         return true;
       });
