@@ -48,3 +48,15 @@ test("a resource whose rows have nothing in common is not summarized any further
   expect(await representedNames(store)).toHaveLength(200);
   expect(await summarizeMetadata(store.database)).toBe(0);
 });
+
+test("a summary names the varying paths exactly, whatever characters they have", async () => {
+  const paths = ["", " ", "NULL", 'a"b', "a,b", "a\\", "{é}"];
+  const store = await storeForTest();
+  await store.write(
+    samplesWith(20, (index) => Object.fromEntries(paths.map((path) => [path, index]))),
+  );
+  await summarizeMetadata(store.database);
+  const [{ found }] =
+    await store.sql`select to_json(varying_paths) as found from metadata_summaries`;
+  expect(found.sort()).toEqual(paths);
+});

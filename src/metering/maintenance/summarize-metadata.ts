@@ -19,7 +19,9 @@ import { lockExclusive, lockShared } from "../../db/locks.ts";
 import type { Executor } from "../../db/statements.ts";
 import type { metadata, metadataSummaries } from "../schema.ts";
 
-type Summary = Pick<typeof metadataSummaries.$inferSelect, "shard" | "last_id">;
+type Summary = typeof metadataSummaries.$inferSelect;
+/** The id up to which the rows of a shard are to be summarized. */
+type Target = Pick<Summary, "shard" | "last_id">;
 
 /** A summary is updated once its resource has this many newer rows. */
 const MIN_NEW_ROWS = 16;
@@ -31,7 +33,7 @@ const MAX_REPRESENTATIVES = 100;
 
 /** Brings the summaries up to date, and returns how many changed. */
 export async function summarizeMetadata(database: Database, progress: Progress = {}) {
-  const outdated = await database.maintenance.rows<Summary>(OUTDATED_SUMMARIES);
+  const outdated = await database.maintenance.rows<Target>(OUTDATED_SUMMARIES);
   if (outdated.length === 0) return 0;
   // A row with a lower id may still be uncommitted. Its writer holds this lock until it commits.
   await database.transaction(async (transaction) => lockExclusive(transaction, "cachedIds"));
@@ -72,19 +74,22 @@ const OUTDATED_SUMMARIES = sql`
     ) = ${MIN_NEW_ROWS}`;
 
 /** Adds a batch of rows to a summary. Returns whether it should get another batch. */
-function extendSummary(database: Database, target: Summary): Promise<boolean> {
+function extendSummary(database: Database, target: Target): Promise<boolean> {
   return database.maintenance.transaction(async (transaction) => {
     // Expiry must not delete a row while it is being chosen as a representative.
     lockShared(transaction, "cachedIds");
-    const [summary] = await transaction.rows<{ isBehind: boolean }>(sql`
+    // Citus cannot run this query as part of the insert.
+    const [summary] = await transaction.rows<Omit<Summary, "shard">>(nextSummary(target));
+    if (!summary) return false;
+    const { last_id, varying_paths, representative_ids } = summary;
+    transaction.defer(sql`
       insert into metadata_summaries (shard, last_id, varying_paths, representative_ids)
-      select * from (${nextSummary(target)}) as next_summary
+      values (${target.shard}, ${last_id}, ${sql.param(varying_paths)}::text[],
+              ${sql.param(representative_ids)}::bigint[])
       on conflict (shard) do update
       set last_id = excluded.last_id, varying_paths = excluded.varying_paths,
-          representative_ids = excluded.representative_ids
-      returning last_id < ${target.last_id}
-        and cardinality(representative_ids) <= ${MAX_REPRESENTATIVES} as "isBehind"`);
-    return summary?.isBehind ?? false;
+          representative_ids = excluded.representative_ids`);
+    return last_id < target.last_id && representative_ids.length <= MAX_REPRESENTATIVES;
   });
 }
 
@@ -92,7 +97,7 @@ function extendSummary(database: Database, target: Summary): Promise<boolean> {
  * A query for the summary with the next batch of rows added, or for nothing if there are none. Each
  * representative is the row of its group that expires last, so that expiry seldom deletes one.
  */
-function nextSummary({ shard, last_id }: Summary): SQL {
+function nextSummary({ shard, last_id }: Target): SQL {
   const columns = sql`id, used_until, shown, coalesce(typed, '{}') as typed`;
   return sql`
     with previous as (
@@ -114,9 +119,9 @@ function nextSummary({ shard, last_id }: Summary): SQL {
         group by key having count(distinct value::text collate "C") > ${MAX_VALUES}
       ) as paths
     )
-    select ${shard}::integer, max(id), (select paths from variation), array(
+    select max(id) as last_id, (select paths from variation) as varying_paths, array(
       select distinct on (shown - paths, typed - paths) id from inputs, variation
       order by shown - paths, typed - paths, used_until desc, id desc
-    )
+    ) as representative_ids
     from added having count(*) > 0`;
 }
