@@ -87,9 +87,7 @@ export function formatInstant(instant: Instant): string {
   // This is faster than `toISOString`, and timestamps dominate the cost of formatting long lists.
   const elapsed = instant - ORIGIN;
   const seconds = Number(elapsed / SECOND);
-  const at = new Date(ORIGIN_MILLISECONDS + seconds * 1000);
-  const year = String(at.getUTCFullYear()).padStart(4, "0");
-  const date = `${year}-${twoDigits(at.getUTCMonth() + 1)}-${twoDigits(at.getUTCDate())}`;
+  const date = formatDay(Math.floor(seconds / 86_400));
   const time = `${twoDigits((seconds / 3600) % 24)}:${twoDigits((seconds / 60) % 60)}:${twoDigits(seconds % 60)}`;
   const fraction = Number(elapsed % SECOND);
   return fraction === 0
@@ -101,6 +99,22 @@ export function formatInstant(instant: Instant): string {
 const ORIGIN = -100_000_000n * DAY;
 const ORIGIN_MILLISECONDS = Number(ORIGIN / MILLISECOND);
 const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, "0"));
+
+/** The times in a list are mostly on the same few days. */
+const formattedDays = new Map<number, string>();
+const MAX_FORMATTED_DAYS = 1000;
+
+function formatDay(daysSinceOrigin: number): string {
+  let text = formattedDays.get(daysSinceOrigin);
+  if (text === undefined) {
+    const at = new Date(ORIGIN_MILLISECONDS + daysSinceOrigin * 86_400_000);
+    const year = String(at.getUTCFullYear()).padStart(4, "0");
+    text = [year, twoDigits(at.getUTCMonth() + 1), twoDigits(at.getUTCDate())].join("-");
+    if (formattedDays.size === MAX_FORMATTED_DAYS) formattedDays.clear();
+    formattedDays.set(daysSinceOrigin, text);
+  }
+  return text;
+}
 
 /** Formats the integer part of a number below 60 as two digits. */
 function twoDigits(number: number): string {

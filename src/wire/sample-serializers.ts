@@ -1,36 +1,40 @@
 /** Converts stored samples to the two sample formats of the v2 API. */
 import { formatInstant } from "../model/instant.ts";
+import { quoteJson } from "../model/json.ts";
 import type { FlatMetadata } from "../model/metadata.ts";
 import type { StoredSample } from "../model/sample.ts";
 
 /** Returns the JSON text of the `OldSample` of `/v2/meters/{name}`. */
 export function oldSampleText(sample: StoredSample): string {
-  const own = {
-    message_id: sample.id,
-    counter_name: sample.meter,
-    counter_type: sample.type,
-    counter_unit: sample.unit,
-    counter_volume: sample.volume,
-  };
-  return sampleText(own, "resource_metadata", sample);
+  return (
+    `{"message_id":${quoteJson(sample.id)},"counter_name":${quoteJson(sample.meter)},` +
+    `"counter_type":${quoteJson(sample.type)},"counter_unit":${quoteJson(sample.unit)},` +
+    `"counter_volume":${JSON.stringify(sample.volume)},` +
+    `"resource_metadata":${metadataText(sample.metadata)},${sharedMembersText(sample)}}`
+  );
 }
 
 /** Returns the JSON text of the `Sample` of `/v2/samples`. */
 export function newSampleText(sample: StoredSample): string {
-  const { id, meter, type, unit, volume } = sample;
-  return sampleText({ id, meter, type, unit, volume }, "metadata", sample);
+  return (
+    `{"id":${quoteJson(sample.id)},"meter":${quoteJson(sample.meter)},` +
+    `"type":${quoteJson(sample.type)},"unit":${quoteJson(sample.unit)},` +
+    `"volume":${JSON.stringify(sample.volume)},` +
+    `"metadata":${metadataText(sample.metadata)},${sharedMembersText(sample)}}`
+  );
 }
 
-function sampleText(own: object, metadataKey: string, sample: StoredSample): string {
-  const shared = JSON.stringify({
-    resource_id: sample.resourceId,
-    project_id: sample.projectId,
-    user_id: sample.userId,
-    source: sample.source,
-  });
-  const metadata = `"${metadataKey}":${metadataText(sample.metadata)}`;
-  const times = `"timestamp":"${formatInstant(sample.timestamp)}","recorded_at":"${formatInstant(sample.recordedAt)}"`;
-  return `${JSON.stringify(own).slice(0, -1)},${metadata},${shared.slice(1, -1)},${times}}`;
+function sharedMembersText(sample: StoredSample): string {
+  return (
+    `"resource_id":${quoteJson(sample.resourceId)},"project_id":${quoteOrNull(sample.projectId)},` +
+    `"user_id":${quoteOrNull(sample.userId)},"source":${quoteJson(sample.source)},` +
+    `"timestamp":"${formatInstant(sample.timestamp)}",` +
+    `"recorded_at":"${formatInstant(sample.recordedAt)}"`
+  );
+}
+
+function quoteOrNull(text: string | null): string {
+  return text === null ? "null" : quoteJson(text);
 }
 
 /** Metadata is most of a sample's text, and many samples of a list share one object. */
