@@ -40,25 +40,30 @@ from
     from
       (
         select
-          resource_id as id,
-          shard,
-          min(first_sealed_at) as first_sealed_at,
-          max(last_sealed_at) as last_sealed_at,
-          array_agg(
-            id
-            order by
-              last_sealed_at desc nulls last
-          ) as series_ids
+          resource.*
         from
-          series s
-        where
-          true
-          and s.resource_id >= $1
-        group by
-          resource_id,
-          shard
+          (
+            select
+              resource_id as id,
+              shard,
+              min(first_sealed_at) as first_sealed_at,
+              max(last_sealed_at) as last_sealed_at,
+              array_agg(
+                id
+                order by
+                  last_sealed_at desc nulls last
+              ) as series_ids
+            from
+              series s
+            where
+              true
+              and s.resource_id >= $1
+            group by
+              resource_id,
+              shard
+          ) as resource
         order by
-          resource_id
+          resource.id
       ) as resource
       cross join lateral (
         select
@@ -172,8 +177,6 @@ from
           join series s on s.shard = resource.shard
           and s.id = p.series_id
       ) as details
-    where
-      true
   ) as listed
 where
   true

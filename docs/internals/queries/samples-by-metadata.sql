@@ -50,59 +50,39 @@ from
         group by
           shard
       ) as resource
+      left join metadata_summaries summary using (shard)
     where
       (
-        exists (
-          select
-          from
-            metadata_summaries summary
-            cross join lateral (
-              select
-                shown,
-                typed
-              from
-                metadata
-              where
-                shard = summary.shard
-                and id = any (summary.representative_ids)
-              offset
-                0
-            ) as m
-          where
-            summary.shard = resource.shard
-            and (
+        select
+          count(*) >= 500
+          or bool_or(
+            (
               summary.varying_paths && $9::text[]
               or ((metadata_string (m.shown, m.typed, $10) collate "C" = $11))
             )
-        )
-        or (
-          select
-            count(*) = 501
-            or bool_or(((metadata_string (m.shown, m.typed, $12) collate "C" = $13)))
-          from
-            (
-              select
-                shown,
-                typed
-              from
-                metadata
-              where
-                shard = resource.shard
-                and id > coalesce(
-                  (
-                    select
-                      last_id
-                    from
-                      metadata_summaries
-                    where
-                      shard = resource.shard
-                  ),
-                  0
-                )
-              limit
-                501
-            ) as m
-        )
+          )
+        from
+          (
+            select
+              shown,
+              typed
+            from
+              metadata
+            where
+              shard = resource.shard
+              and id = any (summary.representative_ids)
+            union all
+            select
+              shown,
+              typed
+            from
+              metadata
+            where
+              shard = resource.shard
+              and id > coalesce(summary.last_id, 0)
+            limit
+              500
+          ) as m
       )
   ) as s
   cross join lateral (
@@ -118,7 +98,7 @@ from
         where
           f.shard = s.shard
           and f.series_id = s.id
-          and taken_at < $14
+          and taken_at < $12
         order by
           taken_at desc
         limit
@@ -136,9 +116,7 @@ from
 --   $9 = instance_type
 --   $10 = 'instance_type'
 --   $11 = 'm1.small'
---   $12 = 'instance_type'
---   $13 = 'm1.small'
---   $14 = 253402300800000000
+--   $12 = 253402300800000000
 
 select
   *

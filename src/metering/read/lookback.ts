@@ -25,7 +25,7 @@ import { requiredText } from "../../query/inspect.ts";
 import { meterHashOf } from "../hashes.ts";
 import { chunksDuring, endOfSealedDays, FRESH_OF_SERIES, INDEXED_TIME, within } from "../points.ts";
 import { matchingSamples, samplesByTime } from "./matching.ts";
-import { candidateSeries, resourceMayMatch } from "./metadata-precheck.ts";
+import { candidateSeries, precheckedResources } from "./metadata-precheck.ts";
 import { type Selection, selectedSeries } from "./selection.ts";
 
 /** Each `yield` receives the number of rows that the yielded query found. */
@@ -162,16 +162,23 @@ async function estimateSeries(
 
 /** A query for the selected series, without those of resources whose metadata cannot match. */
 function precheckedSeries(selection: Selection): SQL {
-  if (selection.onMetadata.length === 0 || selection.seriesIds)
-    return sql`select shard, id, last_sealed_at from series s where ${candidateSeries(selection)}`;
+  const { onSeries, onMetadata, seriesIds } = selection;
+  const seriesWhere = (condition: SQL) =>
+    sql`select shard, id, last_sealed_at from series s where ${condition}`;
+  if (onMetadata.length === 0 || seriesIds) return seriesWhere(candidateSeries(selection));
+
+  const selected = selectedSeries(selection);
+  // A resource seldom has more than one series of a meter.
+  if (onSeries.some((part) => requiredText(part, "meter") !== undefined))
+    return sql`select resource.* ${precheckedResources(selection, seriesWhere(selected))}`;
+
   // The series are grouped and ungrouped again, so that each resource is checked only once.
+  const grouped = sql`
+    select shard, array_agg(id) as ids, array_agg(last_sealed_at) as sealed_ats
+    from series s where ${selected} group by shard`;
   return sql`
     select shard, unnest(ids) as id, unnest(sealed_ats) as last_sealed_at
-    from (
-      select shard, array_agg(id) as ids, array_agg(last_sealed_at) as sealed_ats
-      from series s where ${selectedSeries(selection)} group by shard
-    ) as resource
-    where ${resourceMayMatch(selection, sql`resource.shard`)}`;
+    ${precheckedResources(selection, grouped)}`;
 }
 
 const MAX_INITIAL_LOOKBACK = 3n * DAY;

@@ -10,9 +10,9 @@ import { conditionOf, type Selection, selectedSeries, usesOnlyMetadata } from ".
 /** A precheck repeats the metadata conditions in the statement, so it is skipped for long ones. */
 const MAX_PREDICATES = 100;
 
-/** A precheck gives up on a resource that has more rows to read than this. */
-const MAX_ROWS_PER_SERIES = 16;
-const MAX_ROWS_PER_RESOURCE = 500;
+/** A precheck gives up, and lets the resource pass, once it has read this many rows. */
+const MAX_ROWS_PER_SERIES = sql.raw("17");
+const MAX_ROWS_PER_RESOURCE = sql.raw("500");
 
 function isWorthChecking(conditions: Filter[]): boolean {
   const predicateCount = conditions.flatMap(predicatesOf).length;
@@ -25,41 +25,39 @@ export function candidateSeries(selection: Selection): SQL {
   const selected = selectedSeries(selection);
   if (seriesIds) return sql`${selected} and s.id = any(${sql.param(seriesIds)}::bigint[])`;
   if (isPrechecked || !isWorthChecking(onMetadata)) return selected;
-  return sql`${selected} and ${anyRowMayMatch(onMetadata, sql`shard = s.shard`, MAX_ROWS_PER_SERIES)}`;
+  return sql`${selected} and (
+    select count(*) = ${MAX_ROWS_PER_SERIES} or bool_or(${conditionOf(onMetadata)})
+    from (select shown, typed from metadata where shard = s.shard limit ${MAX_ROWS_PER_SERIES}) as m
+  )`;
 }
 
 /**
  * A thorough precheck, for queries that run it once for each resource. It reads the resource's
  * summary (`maintenance/summarize-metadata.ts`), so its cost does not grow with history.
+ * @param resources a query with one row for each resource, which has the column `shard`
+ * @returns the `from` and `where` of a query for the rows `resource` that pass
  */
-export function resourceMayMatch({ onMetadata }: Selection, shard: SQL): SQL {
+export function precheckedResources({ onMetadata }: Selection, resources: SQL): SQL {
   const conditions = onMetadata.filter(usesOnlyMetadata);
-  if (!isWorthChecking(conditions)) return sql`true`;
-  const newerThanSummary = sql`shard = ${shard}
-    and id > coalesce((select last_id from metadata_summaries where shard = ${shard}), 0)`;
-  return sql`(
-    exists (
-      select from metadata_summaries summary
-      cross join lateral (
+  if (!isWorthChecking(conditions)) return sql`from (${resources}) as resource`;
+  return sql`
+    from (${resources}) as resource left join metadata_summaries summary using (shard)
+    where (
+      select count(*) >= ${MAX_ROWS_PER_RESOURCE}
+          or bool_or(${sql.join(conditions.map(holdsOrVaries), sql` and `)})
+      from (
         select shown, typed from metadata
-        where shard = summary.shard and id = any(summary.representative_ids) offset 0
+        where shard = resource.shard and id = any(summary.representative_ids)
+        union all
+        select shown, typed from metadata
+        where shard = resource.shard and id > coalesce(summary.last_id, 0)
+        limit ${MAX_ROWS_PER_RESOURCE}
       ) as m
-      where summary.shard = ${shard} and ${sql.join(conditions.map(holdsOrVaries), sql` and `)}
-    )
-    or ${anyRowMayMatch(conditions, newerThanSummary, MAX_ROWS_PER_RESOURCE)}
-  )`;
+    )`;
 }
 
 /** A representative says nothing about the paths that vary among the rows that it represents. */
 function holdsOrVaries(condition: Filter): SQL {
   const paths = predicatesOf(condition).map(({ field }) => field.key ?? "");
   return sql`(summary.varying_paths && ${sql.param(paths)}::text[] or ${conditionOf([condition])})`;
-}
-
-function anyRowMayMatch(conditions: Filter[], rows: SQL, maxRows: number): SQL {
-  const limit = sql.raw(String(maxRows + 1));
-  return sql`(
-    select count(*) = ${limit} or bool_or(${conditionOf(conditions)})
-    from (select shown, typed from metadata where ${rows} limit ${limit}) as m
-  )`;
 }

@@ -15,7 +15,7 @@ import type { Instant } from "../../model/instant.ts";
 import type { FlatMetadata } from "../../model/metadata.ts";
 import { equals, type Filter } from "../../query/filter.ts";
 import type { MetadataLoader, RowWithMetadata } from "./metadata-loader.ts";
-import { resourceMayMatch } from "./metadata-precheck.ts";
+import { precheckedResources } from "./metadata-precheck.ts";
 import { OF_RESOURCE, resourceDetails } from "./resource-details.ts";
 import { widenResourceRange } from "./resource-ranges.ts";
 import { selectSamples, visibleSeries } from "./selection.ts";
@@ -66,19 +66,14 @@ function listingOf(
   const meters = sql`array(
     select distinct meter from series s where ${OF_RESOURCE} and ${visibleSeries(scope)} order by meter
   )`;
-  // `resource` groups the series by resource. Its `series_ids` start with the last one sealed.
   const rowsOf = (seriesCondition: SQL) => sql`
     select resource.id as "resourceId", resource.shard, details.*,
            ${query.withMeters ? meters : sql`array[]::text[]`} as meters
     from (
-      select resource_id as id, shard, min(first_sealed_at) as first_sealed_at,
-             max(last_sealed_at) as last_sealed_at,
-             array_agg(id order by last_sealed_at desc nulls last) as series_ids
-      from series s where ${seriesCondition}
-      group by resource_id, shard order by resource_id
+      select resource.* ${precheckedResources(selection, groupedByResource(seriesCondition))}
+      order by resource.id
     ) as resource
-    cross join lateral (${resourceDetails(selection)}) as details
-    where ${resourceMayMatch(selection, sql`resource.shard`)}`;
+    cross join lateral (${resourceDetails(selection)}) as details`;
   const firstResourceId = position?.[0] ?? "";
   const candidateQueries = widenResourceRange({
     selection,
@@ -87,4 +82,13 @@ function listingOf(
     rowsOf,
   });
   return { keys, position, candidateQueries, toItem: (row) => row };
+}
+
+/** The `series_ids` of each resource start with the one that was sealed last. */
+function groupedByResource(seriesCondition: SQL): SQL {
+  return sql`
+    select resource_id as id, shard, min(first_sealed_at) as first_sealed_at,
+           max(last_sealed_at) as last_sealed_at,
+           array_agg(id order by last_sealed_at desc nulls last) as series_ids
+    from series s where ${seriesCondition} group by resource_id, shard`;
 }
