@@ -45,33 +45,10 @@ limit
 --   $9 = 3
 
 select
-  max(
-    greatest(
-      recent.newest,
-      case
-        when s.last_sealed_at >= $1 then (
-          select
-            least(last_at, $2)
-          from
-            chunks c
-          where
-            s.last_sealed_at >= $3
-            and c.shard = s.shard
-            and c.series_id = s.id
-            and c.last_at >= $4
-            and c.last_at < $5
-            and c.first_at < $6
-          order by
-            last_at desc
-          limit
-            1
-        )
-        else s.last_sealed_at
-      end
-    )
-  ) as newest,
-  sum($7::float8 / coalesce(nullif(recent.spacing, 0), $8)) as "samplesPerMinute",
-  null as ids
+  max(greatest(recent.newest, s.last_sealed_at)) as newest,
+  sum($1::float8 / coalesce(nullif(recent.spacing, 0), $2)) as "samplesPerMinute",
+  null as ids,
+  null as shards
 from
   (
     select
@@ -81,7 +58,7 @@ from
     from
       series s
     where
-      ((s.meter = $9))
+      ((s.meter = $3))
   ) as s
   cross join lateral (
     select
@@ -96,23 +73,17 @@ from
         where
           f.shard = s.shard
           and f.series_id = s.id
-          and taken_at < $10
+          and taken_at < $4
         order by
           taken_at desc
         limit
           4
       ) as latest_samples
   ) as recent;
---   $1 = 253402300800000000
---   $2 = 253402300799999999
---   $3 = -62135596800000000
---   $4 = -62135596800000000
---   $5 = 253402300800000000
---   $6 = 253402300800000000
---   $7 = 60000000
---   $8 = 600000000
---   $9 = 'cpu_util'
---   $10 = 253402300800000000
+--   $1 = 60000000
+--   $2 = 600000000
+--   $3 = 'cpu_util'
+--   $4 = 253402300800000000
 
 select
   *
@@ -447,7 +418,8 @@ select
     )
   ) as newest,
   sum($7::float8 / coalesce(nullif(recent.spacing, 0), $8)) as "samplesPerMinute",
-  null as ids
+  null as ids,
+  null as shards
 from
   (
     select
@@ -823,7 +795,8 @@ select
     )
   ) as newest,
   sum($7::float8 / coalesce(nullif(recent.spacing, 0), $8)) as "samplesPerMinute",
-  null as ids
+  null as ids,
+  null as shards
 from
   (
     select

@@ -16,6 +16,7 @@ import {
   ALL_TIME,
   DAY,
   earliest,
+  floorTo,
   HOUR,
   type Instant,
   latest,
@@ -95,13 +96,14 @@ async function* widenByDensity(
 ): CandidateQueries {
   const { start, end } = selection.range;
   const estimate = await estimateSeries(database, selection, end);
-  if (estimate.ids?.length === 0) return;
-  const narrowed = { ...selection, seriesIds: estimate.ids ?? undefined };
+  const { ids, shards } = estimate;
+  if (ids?.length === 0) return;
+  const narrowed = { ...selection, knownSeries: ids && shards ? { ids, shards } : undefined };
   let lookback = initialLookback(estimate, selection, rowsNeeded);
   let from = estimate.newest;
   let found = 0;
   for (;;) {
-    const rangeStart = from === null ? start : latest(from - lookback, start);
+    const rangeStart = from === null ? start : latest(startOfLookback(from, lookback), start);
     const foundNow =
       yield sql`select ${columns} ${matchingSamples(narrowed, { start: rangeStart, end })}`;
     if (rangeStart === start) return;
@@ -114,6 +116,13 @@ async function* widenByDensity(
   }
 }
 
+/** A chunk is unpacked whole, so a range that would barely enter a day stops at midnight. */
+function startOfLookback(from: Instant, lookback: bigint): Instant {
+  const start = from - lookback;
+  const midnight = floorTo(start, DAY) + DAY;
+  return midnight - start < lookback / 4n ? midnight : start;
+}
+
 interface SeriesEstimate {
   /** The approximate time of the newest sample, or null if there is no sample. */
   newest: Instant | null;
@@ -124,6 +133,8 @@ interface SeriesEstimate {
    * filter has no condition on metadata, or if there are more than `MAX_SERIES_IDS`.
    */
   ids: bigint[] | null;
+  /** The shards of those series. */
+  shards: number[] | null;
 }
 
 const MAX_SERIES_IDS = sql.raw("1000");
@@ -139,33 +150,39 @@ async function estimateSeries(
   selection: Selection,
   before: Instant,
 ): Promise<SeriesEstimate> {
-  const ids =
+  const listOf = (column: SQL) =>
     selection.onMetadata.length > 0
-      ? sql`case when count(*) <= ${MAX_SERIES_IDS} then coalesce(array_agg(s.id), '{}') end`
+      ? sql`case when count(*) <= ${MAX_SERIES_IDS} then coalesce(array_agg(${column}), '{}') end`
       : sql`null`;
   const [estimate] = await database.rows<SeriesEstimate>(sql`
-    select max(greatest(recent.newest, case when s.last_sealed_at >= ${before} then (
-             select least(last_at, ${before - 1n}) from chunks c
-             where ${chunksDuring({ start: ALL_TIME.start, end: before })}
-             order by last_at desc limit 1
-           ) else s.last_sealed_at end)) as newest,
+    select max(greatest(recent.newest, ${newestSealedTime(before)})) as newest,
            sum(${Number(MINUTE)}::float8 / coalesce(nullif(recent.spacing, 0), ${DEFAULT_SAMPLE_INTERVAL})) as "samplesPerMinute",
-           ${ids} as ids
+           ${listOf(sql`s.id`)} as ids, ${listOf(sql`s.shard`)} as shards
     from (${precheckedSeries(selection)}) as s cross join lateral (
       select max(taken_at) as newest, (max(taken_at) - min(taken_at)) / nullif(count(*) - 1, 0) as spacing
       from (
         select taken_at from ${FRESH_OF_SERIES} and taken_at < ${before} order by taken_at desc limit 4
       ) as latest_samples
     ) as recent`);
-  return estimate ?? { newest: null, samplesPerMinute: null, ids: null };
+  return estimate ?? { newest: null, samplesPerMinute: null, ids: null, shards: null };
+}
+
+/** The approximate time of the last sealed sample that the series `s` has before `before`. */
+function newestSealedTime(before: Instant): SQL {
+  if (before === ALL_TIME.end) return sql`s.last_sealed_at`;
+  return sql`case when s.last_sealed_at >= ${before} then (
+    select least(last_at, ${before - 1n}) from chunks c
+    where ${chunksDuring({ start: ALL_TIME.start, end: before })}
+    order by last_at desc limit 1
+  ) else s.last_sealed_at end`;
 }
 
 /** A query for the selected series, without those of resources whose metadata cannot match. */
 function precheckedSeries(selection: Selection): SQL {
-  const { onSeries, onMetadata, seriesIds } = selection;
+  const { onSeries, onMetadata, knownSeries } = selection;
   const seriesWhere = (condition: SQL) =>
     sql`select shard, id, last_sealed_at from series s where ${condition}`;
-  if (onMetadata.length === 0 || seriesIds) return seriesWhere(candidateSeries(selection));
+  if (onMetadata.length === 0 || knownSeries) return seriesWhere(candidateSeries(selection));
 
   const selected = selectedSeries(selection);
   // A resource seldom has more than one series of a meter.

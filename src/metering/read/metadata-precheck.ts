@@ -21,9 +21,13 @@ function isWorthChecking(conditions: Filter[]): boolean {
 
 /** Like `selectedSeries`, with a precheck that is cheap enough to repeat for each series. */
 export function candidateSeries(selection: Selection): SQL {
-  const { onMetadata, seriesIds, isPrechecked } = selection;
+  const { onMetadata, knownSeries, isPrechecked } = selection;
   const selected = selectedSeries(selection);
-  if (seriesIds) return sql`${selected} and s.id = any(${sql.param(seriesIds)}::bigint[])`;
+  if (knownSeries) {
+    // Adding 0 keeps the ids out of the index search, which would try each id in each shard.
+    return sql`${selected} and s.shard = any(${sql.param(knownSeries.shards)}::integer[])
+      and s.id + 0 = any(${sql.param(knownSeries.ids)}::bigint[])`;
+  }
   if (isPrechecked || !isWorthChecking(onMetadata)) return selected;
   return sql`${selected} and (
     select count(*) = ${MAX_ROWS_PER_SERIES} or bool_or(${conditionOf(onMetadata)})

@@ -29,8 +29,8 @@ export interface Selection {
   range: TimeRange;
   /** If set, no other shard can match. */
   shard?: number;
-  /** If set, no other series can match. */
-  seriesIds?: bigint[] | undefined;
+  /** If set, no other series can match. The shards lead to them through the primary key. */
+  knownSeries?: { ids: bigint[]; shards: number[] } | undefined;
   /** True if the enclosing query has already prechecked the metadata of the resources. */
   isPrechecked?: boolean;
   /** If set, only the sample id with this stored form can match. */
