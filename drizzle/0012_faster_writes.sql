@@ -18,3 +18,14 @@ BEGIN
   END IF;
 END
 $$;
+--> statement-breakpoint
+CREATE OR REPLACE FUNCTION record_sample_news(meters text[], news text, at bigint, channel text) RETURNS void
+LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan SET enable_seqscan = off AS $$
+BEGIN
+  IF EXISTS (SELECT FROM alarm_watches WHERE kind = 'samples' AND subject = ANY (meters)) THEN
+    INSERT INTO alarm_news (written_at, revision, kind, payload)
+    VALUES (at, (SELECT revision FROM alarm_ledger), 'samples', news);
+    PERFORM pg_notify(channel, '');
+  END IF;
+END
+$$;

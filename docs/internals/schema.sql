@@ -530,6 +530,7 @@ CREATE OR REPLACE FUNCTION record_sample_news(meters text[], news text, at bigin
  RETURNS void
  LANGUAGE plpgsql
  SET plan_cache_mode TO 'force_generic_plan'
+ SET enable_seqscan TO 'off'
 AS $function$
 BEGIN
   IF EXISTS (SELECT FROM alarm_watches WHERE kind = 'samples' AND subject = ANY (meters)) THEN
