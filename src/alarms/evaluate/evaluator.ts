@@ -181,6 +181,8 @@ class Evaluator {
       if (ids.length === 0) return;
       await this.#cache.refresh();
       this.#requeue(await this.#evaluation.run(ids, "sweep", signal));
+      // Alarms that became due meanwhile wait for the next poll, or the batches would be tiny.
+      if (ids.length < SWEEP_BATCH_SIZE[source]) return;
     }
   }
 }
