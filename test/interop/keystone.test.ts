@@ -28,6 +28,7 @@ beforeAll(async () => {
     ["cat", "blue"],
   ])
     ids[user] = await keystone.addUser(user, ids[project]);
+  ids.dot = await keystone.addUser("dot", ids.red, "reader");
 });
 
 const withToken = (token) => ({ headers: { "x-auth-token": token } });
@@ -73,7 +74,6 @@ test("the console signs in by password", async () => {
 
 test("a reader may read but not write, although a member also has the reader role", async () => {
   const server = await serverForTest(withKeystoneAuth());
-  await keystone.addUser("dot", ids.red, "reader");
   const reader = await as("dot", "red");
   await server.store([gauge("m")], await as("ann", "red"));
   expect((await server.get("/v2/samples", reader)).body).toHaveLength(1);
@@ -211,7 +211,8 @@ test("a dynamic pollster finds its endpoint in the catalog, and queries it for e
       .filter(({ project_id }) => project_id === ids[project])
       .map(({ resource_id }) => resource_id)
       .sort();
-  expect([seatsOf("red"), seatsOf("blue")]).toEqual([[ids.ann, ids.bob].sort(), [ids.cat]]);
+  expect(seatsOf("red")).toEqual([ids.ann, ids.bob, ids.dot].sort());
+  expect(seatsOf("blue")).toEqual([ids.cat]);
 });
 
 test("an invoice has the project's name from Keystone, unless the plan names the customer", async () => {

@@ -39,7 +39,8 @@ key_repository = ${directory}/keys
 [fernet_receipts]
 key_repository = ${directory}/receipts
 [cache]
-enabled = false
+enabled = true
+backend = oslo_cache.dict
 `,
       );
     configure(3600);
