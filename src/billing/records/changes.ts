@@ -95,13 +95,18 @@ export function mergeChanges(transaction: Transaction, upTo: bigint): Promise<nu
       delete from usage_changes
       where id in (select id from usage_changes where id <= ${upTo} order by id limit ${BATCH_CHANGES})
       returning id, streams
-    ), streams as (
-      select change ->> 0 as resource_id, meter, (change -> 2)::boolean as posted_by_tenant,
-             case when meter is not null or (change -> 2)::boolean then change ->> 1 end as project_id,
-             (change -> 3)::bigint as month, min(id) as change_id,
+    ), changes as (
+      select change ->> 0 as resource_id, change ->> 1 as project_id,
+             (change -> 2)::boolean as posted_by_tenant, (change -> 3)::bigint as month,
+             change ->> 6 as meters, min(id) as change_id,
              min((change -> 4)::bigint) as since, max((change -> 5)::bigint) as until
-      from taken, jsonb_array_elements(streams::jsonb) as change,
-           jsonb_array_elements_text(change -> 6) as meter
+      from taken, jsonb_array_elements(streams::jsonb) as change
+      group by 1, 2, 3, 4, 5
+    ), streams as (
+      select resource_id, meter, posted_by_tenant,
+             case when meter is not null or posted_by_tenant then project_id end as project_id,
+             month, min(change_id) as change_id, min(since) as since, max(until) as until
+      from changes, json_array_elements_text(meters::json) as meter
       group by 1, 2, 3, 4, 5
     ), merged as (
       insert into usage_pending as pending
