@@ -1,4 +1,6 @@
 /** Writes, seals and queries the cloud month, and measures each step. */
+import assert from "node:assert/strict";
+import { runCommand } from "../support/process.ts";
 import { loadFlatTables } from "./flat-sql.ts";
 import { measureDisk, measureListGrowth, measureMemory } from "./footprint.ts";
 import { compareWithGnocchi } from "./gnocchi.ts";
@@ -20,6 +22,12 @@ const load =
   ({ url, instances }) =>
     ingest(url, { instances, firstPoll, polls: endPoll - firstPoll, prebuild: false });
 
+/** `compact` would otherwise do this work too, and it would count as sealing. */
+async function updateUsageRecords({ directory }) {
+  const { code, stderr } = await runCommand(["usage-records", "update", "--data-dir", directory]);
+  assert.equal(code, 0, stderr);
+}
+
 async function measureSealing({ compact, instances, report }) {
   const startedAt = performance.now();
   await compact();
@@ -33,6 +41,7 @@ async function measureSealing({ compact, instances, report }) {
 const STEPS = {
   "batched writes": measureBatchedWrites,
   "loading 29 days": load(POLLS_WRITTEN, LAST_DAY),
+  "updating their usage records": updateUsageRecords,
   "sealing them": measureSealing,
   "loading flat SQL": ({ sql, instances }) => loadFlatTables(sql, instances),
   disk: measureDisk,

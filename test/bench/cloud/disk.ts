@@ -1,6 +1,7 @@
 /** Measures the disk space of a day of agents' samples, with everything that they cause. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { serveProcess } from "../../support/process.ts";
+import { perSecond, timeOf, whole } from "../report.ts";
 import { withStore } from "../store.ts";
 import { cloudOf, sendDay } from "./traffic.ts";
 
@@ -13,8 +14,8 @@ async function runTriggers({ sql, directory }) {
   await server.stop();
 }
 
-/** Returns the result of `write`, and the bytes that it adds once it is sealed and recorded. */
-export async function bytesAddedBy(write, store) {
+/** Runs `write`, and measures the bytes that it adds: first fresh, then sealed and recorded. */
+export async function measureGrowth(write, store) {
   const { sql, compact } = store;
   async function size() {
     const [{ bytes }] = await sql`
@@ -24,15 +25,25 @@ export async function bytesAddedBy(write, store) {
   const before = await size();
   const result = await write();
   await runTriggers(store);
-  await compact();
+  const freshBytes = (await size()) - before;
+  const compactTime = await timeOf(compact);
   // The queues are empty now. In operation, autovacuum lets later rows reuse their space.
   await sql`vacuum full fresh_samples, trigger_inbox, usage_changes, usage_pending`;
-  return [result, (await size()) - before];
+  return { result, freshBytes, compactTime, bytes: (await size()) - before };
 }
 
 export function measureSampleDisk({ report }) {
   return withStore({}, async (store) => {
-    const [samples, bytes] = await bytesAddedBy(() => sendDay(store.url, cloudOf(40)), store);
+    const growth = await measureGrowth(() => sendDay(store.url, cloudOf(40)), store);
+    const { result: samples, freshBytes, compactTime, bytes } = growth;
+    report.add({
+      what: "bytes for each sample of a day, before sealing",
+      measured: whole(freshBytes / samples),
+    });
+    report.add({
+      what: "samples sealed and added to the usage records, by `compact`",
+      measured: perSecond((samples * 1000) / compactTime),
+    });
     report.add({
       what: "bytes for each sample of a day, sealed, with its rate and all bookkeeping",
       measured: (bytes / samples).toFixed(1),

@@ -1,14 +1,14 @@
 /** Measures the rate and the disk space of Nova's and Cinder's notifications. */
 import { perSecond, whole } from "../report.ts";
 import { withStore } from "../store.ts";
-import { bytesAddedBy } from "./disk.ts";
+import { measureGrowth } from "./disk.ts";
 import { cloudOf, fullNotificationsOf, sendNotifications } from "./traffic.ts";
 
 export function measureNotifications({ report }) {
   return withStore({}, async (store) => {
     const messages = fullNotificationsOf(cloudOf(300));
     const warmUp = Math.floor(messages.length / 4);
-    const [sent, bytes] = await bytesAddedBy(async () => {
+    const { result: sent, bytes } = await measureGrowth(async () => {
       await sendNotifications(store.url, messages.slice(0, warmUp));
       return sendNotifications(store.url, messages.slice(warmUp));
     }, store);
